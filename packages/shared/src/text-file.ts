@@ -32,8 +32,12 @@ export function decodeText(bytes: Buffer, name: string): string {
     throw unreadable(`${name}:${line}`, `this line is not valid ${encoding.toUpperCase()}`);
   }
   if (text.includes("\0")) throw unreadable(name, "it holds NUL bytes, so it is not text");
-  // A tool that adds a BOM to a file that has one leaves two, and the decoder drops only the first.
-  return text.replace(/^\uFEFF+/, "").replace(/\r+\n|\r/g, "\n");
+  return normalizeText(text);
+}
+
+/** Drops any BOM and ends lines in `\n`. Also for a file's text that someone else decoded, such as an API client. */
+export function normalizeText(text: string): string {
+  return text.replace(/^\uFEFF+/, "").replace(/\r\r?\n|\r/g, "\n");
 }
 
 function encodingOf(bytes: Buffer): "utf-8" | "utf-16le" | "utf-16be" | "utf-32" {

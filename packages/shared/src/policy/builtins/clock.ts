@@ -1,0 +1,11 @@
+let now: number | undefined;
+
+/** Milliseconds since 1970. As in OPA, the clock stands still for the length of one evaluation. */
+export function evaluationTime(): number {
+  now ??= Date.now();
+  return now;
+}
+
+export function resetClock(): void {
+  now = undefined;
+}

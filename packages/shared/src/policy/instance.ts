@@ -1,0 +1,95 @@
+import { createRequire } from "node:module";
+import type * as OpaWasm from "@open-policy-agent/opa-wasm";
+import { hostBuiltins } from "./builtins/host-builtins.ts";
+
+/** The part of OPA's WASM ABI 1.2 that is called directly. */
+interface Abi {
+  opa_eval(
+    reserved: 0,
+    entrypoint: number,
+    data: number,
+    input: number,
+    inputLength: number,
+    heap: number,
+    format: 0,
+  ): number;
+  opa_json_dump(value: number): number;
+  builtins(): number;
+}
+
+const PAGE_BYTES = 65_536;
+export const MAX_MEMORY_BYTES = 512 * 1024 * 1024;
+
+// Its CommonJS entry, because the ES one lacks `loadPolicySync`.
+const require = createRequire(import.meta.url);
+const opaWasmFile = require.resolve("@open-policy-agent/opa-wasm");
+const opaWasm: typeof OpaWasm = require(opaWasmFile);
+
+// opa-wasm prefers its own `sprintf`, `regex.split` and `yaml.*` to the ones it is given. They follow JavaScript's
+// rules where OPA follows Go's, and it has no option to turn them off.
+const shadowing: Record<string, unknown> = createRequire(opaWasmFile)("./builtins/index.js");
+for (const name of Object.keys(shadowing)) delete shadowing[name];
+
+/** One instance of a compiled policy, with a memory of its own. After a throw its stack is not unwound: drop it. */
+export class PolicyInstance {
+  readonly entrypoints: Readonly<Record<string, number>>;
+  readonly #abi: Abi;
+  readonly #memory: WebAssembly.Memory;
+  readonly #data: number;
+  readonly #heapStart: number;
+  #view: Buffer;
+
+  constructor(module: WebAssembly.Module, initialPages: number) {
+    const limits = { initial: initialPages, maximum: MAX_MEMORY_BYTES / PAGE_BYTES };
+    const policy = opaWasm.loadPolicySync(module, limits, hostBuiltins);
+    this.entrypoints = policy.entrypoints;
+    this.#abi = (policy.wasmInstance as WebAssembly.Instance).exports as WebAssembly.Exports & Abi;
+    this.#memory = policy.mem;
+    this.#data = policy.dataAddr;
+    this.#heapStart = policy.dataHeapPtr;
+    this.#view = Buffer.from(this.#memory.buffer);
+  }
+
+  get memoryBytes(): number {
+    return this.#bytes().length;
+  }
+
+  /** The built-ins that the module expects from its host. */
+  importedBuiltins(): string[] {
+    return Object.keys(JSON.parse(this.#textAt(this.#abi.opa_json_dump(this.#abi.builtins()))));
+  }
+
+  /**
+   * Returns the result set as JSON. Each call starts the heap afresh, so nothing builds up. This is opa-wasm's
+   * `evaluate` without its copy of the input and its new decoder for each call.
+   */
+  evaluate(entrypoint: number, input: Uint8Array): string {
+    const heap = this.#heapStart + input.length;
+    const lacking = heap - this.memoryBytes;
+    if (lacking > 0) this.#memory.grow(Math.ceil(lacking / PAGE_BYTES));
+    this.#bytes().set(input, this.#heapStart);
+    return this.#textAt(this.#abi.opa_eval(0, entrypoint, this.#data, this.#heapStart, input.length, heap, 0));
+  }
+
+  #textAt(address: number): string {
+    const bytes = this.#bytes();
+    return bytes.toString("utf8", address, bytes.indexOf(0, address));
+  }
+
+  /** Growing the memory detaches every view of it. */
+  #bytes(): Buffer {
+    if (this.#view.length === 0) this.#view = Buffer.from(this.#memory.buffer);
+    return this.#view;
+  }
+}
+
+/** The module imports its memory and names the size that its constants need only when given too little. */
+export function instantiate(module: WebAssembly.Module): PolicyInstance {
+  for (let pages = 4; ; pages *= 2) {
+    try {
+      return new PolicyInstance(module, pages);
+    } catch (error) {
+      if (!(error instanceof WebAssembly.LinkError) || pages * PAGE_BYTES >= MAX_MEMORY_BYTES) throw error;
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import { GateError, messageOf } from "../errors.ts";
+import { resetClock } from "./builtins/clock.ts";
+import { hostBuiltins } from "./builtins/host-builtins.ts";
+import { SOURCE_FILE } from "./diagnostics.ts";
+import { entrypointOf } from "./entrypoints.ts";
+import { instantiate, MAX_MEMORY_BYTES, type PolicyInstance } from "./instance.ts";
+import { STAGES, type Stage } from "./stages.ts";
+
+export interface LoadedPolicy {
+  /** The stages that the policy defines. */
+  readonly stages: readonly Stage[];
+  /**
+   * The value of a stage's rule for `input`, which is UTF-8 JSON, or undefined if the rule has none.
+   * Throws if the policy does, and can be called again afterwards.
+   */
+  evaluate(stage: Stage, input: Uint8Array): unknown;
+}
+
+/** WASM memory never shrinks, so an instance that one large input grew past this is replaced. */
+const KEPT_MEMORY_BYTES = 8 * 1024 * 1024;
+
+export async function loadPolicy(wasm: Uint8Array): Promise<LoadedPolicy> {
+  let module: WebAssembly.Module;
+  let instance: PolicyInstance | undefined;
+  try {
+    module = await WebAssembly.compile(new Uint8Array(wasm));
+    instance = instantiate(module);
+  } catch (error) {
+    throw new GateError("invalid_argument", `not a compiled policy: ${messageOf(error)}`, { cause: error });
+  }
+
+  const missing = instance.importedBuiltins().filter((name) => !Object.hasOwn(hostBuiltins, name));
+  if (missing.length > 0) {
+    throw new GateError(
+      "failed_precondition",
+      `the policy calls ${missing.join(", ")}, which this version of Gate lacks`,
+    );
+  }
+
+  const { entrypoints } = instance;
+  const ids = new Map(STAGES.map((stage) => [stage, entrypoints[entrypointOf(stage)]]));
+  const memoryToKeep = instance.memoryBytes + KEPT_MEMORY_BYTES;
+
+  return {
+    stages: STAGES.filter((stage) => ids.get(stage) !== undefined),
+    evaluate(stage, input) {
+      const id = ids.get(stage);
+      if (id === undefined) return undefined;
+      resetClock();
+      try {
+        instance ??= instantiate(module);
+        const results = instance.evaluate(id, input);
+        if (instance.memoryBytes > memoryToKeep) instance = undefined;
+        return results === "[]" ? undefined : JSON.parse(results)[0].result;
+      } catch (error) {
+        instance = undefined;
+        throw new GateError("failed_precondition", reasonOf(error), { cause: error });
+      }
+    },
+  };
+}
+
+function reasonOf(error: unknown): string {
+  const message = messageOf(error);
+  if (/opa_malloc|Maximum memory size/.test(message))
+    return `it needs more than ${MAX_MEMORY_BYTES / 2 ** 20} MiB of memory`;
+  return message
+    .replace(new RegExp(`^${SOURCE_FILE}:(\\d+):\\d+`), "line $1")
+    .replace("var assignment conflict", "two rules give different values");
+}
