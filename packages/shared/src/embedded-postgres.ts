@@ -1,0 +1,66 @@
+import { mkdir, rm } from "node:fs/promises";
+import { resolve } from "node:path";
+import pg from "pg";
+import { accountFor } from "./embedded-postgres/account.ts";
+import { ensureCluster, SUPERUSER } from "./embedded-postgres/cluster.ts";
+import { locatePrograms } from "./embedded-postgres/programs.ts";
+import { type Server, startServer } from "./embedded-postgres/server.ts";
+import { GateError, messageOf, systemCodeOf } from "./errors.ts";
+import type { Logger } from "./logger.ts";
+
+export interface EmbeddedPostgres {
+  /** The superuser's connection string. It holds the password, so keep it out of logs. */
+  dsn(database: string): string;
+  /** Creates the database unless it exists, and tells whether it did. */
+  ensureDatabase(name: string): Promise<boolean>;
+  stop(): Promise<void>;
+}
+
+/** Postgres reports the second when two sessions create the same database at once. */
+const ALREADY_EXISTS = new Set(["42P04", "23505"]);
+
+/** Runs a real Postgres on a free loopback port, with its files in `dataDir`. It ends with this process at the latest. */
+export async function startEmbeddedPostgres(options: { dataDir: string; logger: Logger }): Promise<EmbeddedPostgres> {
+  const { dataDir, logger } = options;
+  await mkdir(dataDir, { recursive: true, mode: 0o700 }).catch((error) => {
+    throw new GateError("failed_precondition", `cannot create the data folder: ${messageOf(error)}`, { cause: error });
+  });
+  const cluster = resolve(dataDir, "cluster");
+  const account = await accountFor(cluster);
+  const programs = await locatePrograms(account);
+  const removeCopy = async () => programs.copy && (await rm(programs.copy, { recursive: true, force: true }));
+
+  let password: string;
+  let server: Server;
+  try {
+    password = await ensureCluster(cluster, programs.initdb, account);
+    server = await startServer(cluster, programs, account, logger);
+  } catch (error) {
+    await removeCopy();
+    throw error;
+  }
+  logger.info({ port: server.port, folder: cluster }, "started the embedded Postgres");
+
+  const dsn = (database: string) =>
+    `postgres://${SUPERUSER}:${password}@127.0.0.1:${server.port}/${encodeURIComponent(database)}?sslmode=disable`;
+  return {
+    dsn,
+    async ensureDatabase(name) {
+      const client = new pg.Client(dsn("postgres"));
+      await client.connect();
+      try {
+        await client.query(`create database ${pg.escapeIdentifier(name)}`);
+        return true;
+      } catch (error) {
+        if (ALREADY_EXISTS.has(systemCodeOf(error) ?? "")) return false;
+        throw error;
+      } finally {
+        await client.end();
+      }
+    },
+    async stop() {
+      await server.stop();
+      await removeCopy();
+    },
+  };
+}

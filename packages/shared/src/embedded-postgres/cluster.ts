@@ -1,0 +1,90 @@
+import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
+import { mkdtemp, readFile, readlink, realpath, rename, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { GateError, systemCodeOf } from "../errors.ts";
+import { type Account, follow, handOver, spawnIn } from "./account.ts";
+
+export const SUPERUSER = "gate";
+
+const PASSWORD_FILE = "gate-password";
+const RUNNING_PATIENCE_MS = 2000;
+const STOPPING_PATIENCE_MS = 60_000;
+
+/** Makes the cluster unless it exists, and returns its superuser's password. */
+export async function ensureCluster(cluster: string, initdb: string, account: Account): Promise<string> {
+  if (!existsSync(cluster)) await createCluster(cluster, initdb, account);
+  try {
+    return (await readFile(join(cluster, PASSWORD_FILE), "utf8")).trim();
+  } catch (error) {
+    const reason = systemCodeOf(error) === "EACCES" ? "belongs to another user" : `has lost its file ${PASSWORD_FILE}`;
+    const message = `the database folder ${cluster} ${reason}; restore that, or choose another data folder`;
+    throw new GateError("failed_precondition", message, { cause: error });
+  }
+}
+
+/** Builds beside the final place and renames, so that an interrupted first start leaves no half-made cluster. */
+async function createCluster(cluster: string, initdb: string, account: Account): Promise<void> {
+  const staging = await mkdtemp(join(dirname(cluster), "incomplete-"));
+  try {
+    const passwordFile = join(staging, PASSWORD_FILE);
+    await writeFile(passwordFile, `${randomBytes(24).toString("hex")}\n`, { mode: 0o600, flush: true });
+    await handOver(passwordFile, account);
+    await handOver(staging, account);
+    const init = follow(
+      spawnIn(staging, account, initdb, (path) => [
+        `--pgdata=${path}/cluster`,
+        `--pwfile=${path}/${PASSWORD_FILE}`,
+        `--username=${SUPERUSER}`,
+        "--auth=scram-sha-256",
+        "--encoding=UTF8",
+        // Unicode case rules that need no locale from the operating system.
+        "--locale=C",
+        "--locale-provider=builtin",
+        "--builtin-locale=C.UTF-8",
+      ]),
+    );
+    if (!(await init.ended))
+      throw new GateError("unavailable", `cannot create a database in ${cluster}: ${init.output()}`);
+    await rename(passwordFile, join(staging, "cluster", PASSWORD_FILE));
+    await rename(join(staging, "cluster"), cluster).catch((error) => {
+      // A second Gate made it meanwhile, and the lock decides which of the two runs.
+      if (!existsSync(cluster)) throw error;
+    });
+  } finally {
+    await rm(staging, { recursive: true, force: true });
+  }
+}
+
+/** Waits for a server that is on its way out, clears a lock that nobody holds, and refuses one that is held. */
+export async function awaitVacancy(cluster: string): Promise<void> {
+  const lockFile = join(cluster, "postmaster.pid");
+  const started = Date.now();
+  for (;;) {
+    const lock = await readFile(lockFile, "utf8").catch(() => undefined);
+    if (lock === undefined) return;
+    const pid = Number.parseInt(lock, 10);
+    if (!(await isServerOf(cluster, pid))) return rm(lockFile, { force: true });
+    if (Date.now() - started > (/^stopping/m.test(lock) ? STOPPING_PATIENCE_MS : RUNNING_PATIENCE_MS)) {
+      const message = `the database in ${cluster} is in use by process ${pid}; stop the Gate that runs it, or choose another data folder`;
+      throw new GateError("failed_precondition", message);
+    }
+    await sleep(50);
+  }
+}
+
+/** After a reboot the pid may be another program's, and in a container a dead server may stay a zombie. */
+async function isServerOf(cluster: string, pid: number): Promise<boolean> {
+  if (!(pid > 0)) return false;
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    if (systemCodeOf(error) === "ESRCH") return false;
+  }
+  if (process.platform !== "linux") return true;
+  const status = await readFile(`/proc/${pid}/stat`, "utf8").catch(() => "");
+  if (!/^\d+ \(postgres\) [^ZX]/.test(status)) return false;
+  const folder = await readlink(`/proc/${pid}/cwd`).catch(() => undefined);
+  return folder === undefined || folder === (await realpath(cluster));
+}
