@@ -1,0 +1,66 @@
+import type { Logger } from "@gate/shared/logger";
+
+export interface Lifetime {
+  /** Registers what to stop at the end. Parts stop in the reverse of the order they were added in. */
+  own<T extends { stop(): Promise<void> }>(part: T): T;
+  /** Waits for `work`, unless a stop is asked for first. For work that leaves nothing to clean up. */
+  unlessStopped<T>(work: Promise<T>): Promise<T>;
+}
+
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+const STOP_LIMIT_MS = 60_000;
+
+/** npm passes on the Ctrl-C that the terminal has already delivered, so a signal this soon is the same request. */
+const ECHO_MS = 1000;
+
+const STOPPED = Symbol("stopped");
+
+/** Runs `start`, keeps what it owns alive until a signal arrives or the start fails, and then stops it all. */
+export async function runUntilSignal(logger: Logger, start: (lifetime: Lifetime) => Promise<void>): Promise<void> {
+  const parts: { stop(): Promise<void> }[] = [];
+  const signalled = firstSignal(logger);
+  try {
+    await start({
+      own(part) {
+        parts.unshift(part);
+        return part;
+      },
+      unlessStopped: (work) => Promise.race([signalled.then(() => Promise.reject(STOPPED)), work]),
+    });
+    await signalled;
+  } catch (error) {
+    if (error !== STOPPED) throw error;
+  } finally {
+    await stopAll(parts, logger);
+  }
+}
+
+function firstSignal(logger: Logger): Promise<void> {
+  let firstAt: number | undefined;
+  return new Promise((resolve) => {
+    function onSignal(signal: NodeJS.Signals): void {
+      if (firstAt === undefined) {
+        firstAt = performance.now();
+        setTimeout(abandon, STOP_LIMIT_MS, `not stopped after ${STOP_LIMIT_MS / 1000} s`).unref();
+        resolve();
+        logger.info({ signal }, "stopping");
+      } else if (performance.now() - firstAt > ECHO_MS) {
+        abandon("signalled again");
+      }
+    }
+    function abandon(reason: string): never {
+      logger.error(`${reason}: exiting without a clean stop`);
+      process.exit(1);
+    }
+    for (const signal of SIGNALS) process.on(signal, onSignal);
+  });
+}
+
+async function stopAll(parts: { stop(): Promise<void> }[], logger: Logger): Promise<void> {
+  for (const part of parts) {
+    await part.stop().catch((error) => {
+      logger.error({ err: error }, "could not stop cleanly");
+      process.exitCode = 1;
+    });
+  }
+}

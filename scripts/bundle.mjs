@@ -1,0 +1,20 @@
+// Bundles the workspace's own code into dist/. Third-party packages stay outside, as the root package's dependencies.
+import { readdirSync } from "node:fs";
+import { join, parse } from "node:path";
+import { build } from "tsdown";
+import { root } from "./workspace.mjs";
+
+const commands = join(root, "apps/cli/src/bin");
+
+await build({
+  config: false,
+  cwd: root,
+  entry: Object.fromEntries(readdirSync(commands).map((file) => [parse(file).name, join(commands, file)])),
+  platform: "node",
+  target: "node20",
+  fixedExtension: false,
+  dts: false,
+  // Without --clean, a Gate that is running can still load the chunks of its own build.
+  clean: process.argv.includes("--clean"),
+  logLevel: "warn",
+});
