@@ -1,0 +1,45 @@
+// What the tests need from the system. Plain JavaScript, because `npm test` reads it before anything is built.
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { delimiter, dirname, join } from "node:path";
+
+/** Debian's psycopg is for Debian's Python, whichever one comes first on PATH. */
+export const PYTHON = existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
+export const JDBC_DRIVER = "/usr/share/java/postgresql.jar";
+
+const succeeds = (program, ...args) => spawnSync(program, args, { stdio: "ignore" }).status === 0;
+
+/** The folder of the newest Postgres that has both its server and its client tools. */
+export function postgresFolder() {
+  const debian = "/usr/lib/postgresql";
+  const versions = existsSync(debian) ? readdirSync(debian).sort((a, b) => b - a) : [];
+  const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "initdb"));
+  return [...versions.map((version) => join(debian, version, "bin/initdb")), ...onPath]
+    .filter((file) => existsSync(file))
+    .map((file) => dirname(realpathSync(file)))
+    .find((folder) => ["postgres", "psql", "pgbench", "pg_dump"].every((tool) => existsSync(join(folder, tool))));
+}
+
+export const REQUIREMENTS = {
+  postgresql: { packages: ["postgresql", "postgresql-client"], present: () => postgresFolder() !== undefined },
+  psycopg: { packages: ["python3-psycopg"], present: () => succeeds(PYTHON, "-c", "import psycopg") },
+  jdbc: {
+    packages: ["libpostgresql-jdbc-java", "default-jdk-headless"],
+    present: () => existsSync(JDBC_DRIVER) && succeeds("javac", "-version"),
+  },
+  openssl: { packages: ["openssl"], present: () => succeeds("openssl", "version") },
+};
+
+export function missingRequirements() {
+  return Object.keys(REQUIREMENTS).filter((name) => !REQUIREMENTS[name].present());
+}
+
+export function packagesFor(names) {
+  return names.flatMap((name) => REQUIREMENTS[name].packages);
+}
+
+export function installLine(names) {
+  return `sudo apt-get update && sudo apt-get install -y ${packagesFor(names).join(" ")}`;
+}
+
+export const inCi = process.env.CI === "true";
