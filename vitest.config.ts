@@ -8,6 +8,7 @@ export default defineConfig({
   resolve: {
     // tests/ is no workspace package, so pnpm links nothing for it.
     alias: {
+      "@gate/testing": folder("tests/support"),
       "@gate/shared": folder("packages/shared/src"),
       "@gate/control": folder("apps/control/src"),
       "@gate/connector": folder("apps/connector/src"),

@@ -26,11 +26,11 @@ export const quantityBuiltins: Builtins = {
     return Array.from({ length }, (_, index) => from + index * by * Math.sign(to - from));
   },
   "units.parse_bytes"(value) {
-    const size = /^"?\+?(\d+(?:\.\d*)?|\.\d+)(?:e([+-]?\d{1,3}))?(?:([kmgtpe])(i)?b?)?"?$/;
-    const [, amount, exponent = "0", prefix, binary] = size.exec(text(value).toLowerCase()) ?? [];
+    const size = /^"?([+-]?)(\d+(?:\.\d*)?|\.\d+)(?:e([+-]?\d{1,3}))?(?:([kmgtpe])(i)?b?)?"?$/;
+    const [, sign, amount, exponent = "0", prefix, binary] = size.exec(text(value).toLowerCase()) ?? [];
     if (amount === undefined) throw new BadArgument();
     const unit = (binary ? 1024n : 1000n) ** BigInt(prefix ? PREFIXES.indexOf(prefix) + 1 : 0);
-    return scale(amount, unit, Number(exponent));
+    return scale(amount, sign === "-" ? -unit : unit, Number(exponent));
   },
   "time.parse_duration_ns"(value) {
     const [, sign, parts = ""] = /^([+-]?)(.+)$/s.exec(text(value)) ?? [];

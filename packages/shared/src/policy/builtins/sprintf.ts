@@ -18,6 +18,12 @@ const ESCAPES: Record<string, string> = {
 /** What OPA hands to Go: numbers stay numbers, and all else becomes its text in Rego. */
 type Operand = string | number;
 
+interface Style {
+  flags: string;
+  width: number;
+  precision?: number;
+}
+
 /** Go's `fmt.Sprintf`, with its notes on a wrong verb or a wrong number of values. */
 export function sprintf(format: unknown, values: unknown): string {
   const operands = list(values).map((value) =>
@@ -37,23 +43,22 @@ export function sprintf(format: unknown, values: unknown): string {
       const operand = operands[next++];
       if (operand === undefined) return `%!${verb}(${index === undefined ? "MISSING" : "BADINDEX"})`;
       const precision = digits === undefined ? undefined : Number(digits);
-      const body =
-        typeof operand === "string" ? formatText(operand, verb, precision) : formatNumber(operand, verb, precision);
-      if (body === undefined) return `%!${verb}(${typeOf(operand)}=${pad(plain(operand), flags, Number(width))})`;
-      const sign =
-        typeof operand === "number" && operand >= 0
-          ? flags.includes("+") && verb !== "v"
-            ? "+"
-            : flags.includes(" ")
-              ? " "
-              : ""
-          : "";
-      return pad(sign + body, flags, Number(width), typeof operand === "number");
+      const formatAs = (as: string) => formatOperand(operand, as, { flags, width: Number(width), precision });
+      return formatAs(verb) ?? `%!${verb}(${typeOf(operand)}=${formatAs("v")})`;
     },
   );
 
   const extra = reordered ? [] : operands.slice(next).map((operand) => `${typeOf(operand)}=${plain(operand)}`);
   return extra.length > 0 ? `${result}%!(EXTRA ${extra.join(", ")})` : result;
+}
+
+/** Undefined if the verb does not fit the operand. */
+function formatOperand(operand: Operand, verb: string, { flags, width, precision }: Style): string | undefined {
+  const isText = typeof operand === "string";
+  const body = isText ? formatText(operand, verb, precision) : formatNumber(operand, verb, precision);
+  if (body === undefined) return undefined;
+  const sign = flags.includes("+") && verb !== "v" ? "+" : flags.includes(" ") ? " " : "";
+  return pad(isText || operand < 0 ? body : sign + body, flags, width, !isText);
 }
 
 function formatText(value: string, verb: string, precision?: number): string | undefined {
@@ -65,6 +70,8 @@ function formatText(value: string, verb: string, precision?: number): string | u
 }
 
 function formatNumber(value: number, verb: string, precision?: number): string | undefined {
+  if ((Number.isInteger(value) ? "q" : "bxX").includes(verb))
+    throw new Error(`sprintf does not support %${verb} for ${value}`);
   if (Number.isInteger(value)) {
     if (!Object.hasOwn(BASES, verb)) return undefined;
     // By way of its shortest decimal, which is how a time in nanoseconds was written before it became a double.
@@ -73,7 +80,7 @@ function formatNumber(value: number, verb: string, precision?: number): string |
   }
   if (verb === "f" || verb === "F") return fixed(value, precision ?? 6);
   if (verb === "e" || verb === "E") return inCaseOf(verb, scientific(value, precision ?? 6));
-  if (verb === "v") return Math.abs(value) < 1e-4 || Math.abs(value) >= 1e21 ? scientific(value) : String(value);
+  if (verb === "v") return Math.abs(value) < 1e-4 || Math.abs(value) >= 1e6 ? scientific(value) : String(value);
   return undefined;
 }
 
@@ -100,7 +107,7 @@ function pad(body: string, flags: string, width: number, signed = false): string
 const inCaseOf = (verb: string, digits: string) => (verb === verb.toUpperCase() ? digits.toUpperCase() : digits);
 const plain = (operand: Operand) => (typeof operand === "string" ? operand : (formatNumber(operand, "v") ?? ""));
 const typeOf = (operand: Operand) =>
-  typeof operand === "string" ? "string" : Number.isInteger(operand) ? "int" : "float64";
+  typeof operand === "string" ? "string" : Number.isInteger(operand) ? "int64" : "float64";
 
 /** Go's `strconv.Quote`. */
 function quote(value: string): string {
