@@ -1,7 +1,7 @@
 // From a fresh clone to a runnable dist/, with nothing but Node.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { INSTALLING, install } from "./install.mjs";
+import { install } from "./install.mjs";
 import { root, step } from "./workspace.mjs";
 
 const [major, minor] = process.versions.node.split(".").map(Number);
@@ -10,11 +10,11 @@ if (major < 20 || (major === 20 && minor < 19)) {
   process.exit(1);
 }
 
-if (!process.env[INSTALLING]) {
-  // As `prepare` of an install, such as one from git, this runs after that install has put the tools in place.
-  const { npm_lifecycle_event: script, npm_command: command } = process.env;
-  const installedByCaller =
-    script === "prepare" && !["pack", "publish"].includes(command) && existsSync(join(root, "node_modules/tsdown"));
-  if (!installedByCaller) install();
-  if (!step(process.execPath, ["scripts/bundle.mjs", "--clean"])) process.exit(1);
-}
+const { npm_lifecycle_event: script, npm_config_user_agent: agent = "", npm_command: command } = process.env;
+
+// `prepare` is there for `npm install git+…`, which runs no other script. It also follows each pnpm install, such as
+// the one below, and `prepack`; neither needs it.
+if (script === "prepare" && (agent.startsWith("pnpm/") || command === "pack" || command === "publish")) process.exit(0);
+
+if (script !== "prepare" || !existsSync(join(root, "node_modules/tsdown"))) install();
+if (!step(process.execPath, ["scripts/bundle.mjs", "--clean"])) process.exit(1);

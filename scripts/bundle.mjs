@@ -1,6 +1,7 @@
 // Bundles the workspace's own code into dist/. Third-party packages stay outside, as the root package's dependencies.
 import { readdirSync } from "node:fs";
 import { join, parse } from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import { build } from "tsdown";
 import { root } from "./workspace.mjs";
 
@@ -17,4 +18,7 @@ await build({
   // Without --clean, a Gate that is running can still load the chunks of its own build.
   clean: process.argv.includes("--clean"),
   logLevel: "warn",
+}).catch((error) => {
+  console.error(process.stderr.isTTY ? error.message : stripVTControlCharacters(error.message));
+  process.exit(1);
 });

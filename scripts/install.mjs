@@ -3,9 +3,6 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { root, step } from "./workspace.mjs";
 
-/** Set while pnpm runs on our behalf, so that the `prepare` script it triggers does not start a second build. */
-export const INSTALLING = "GATE_INSTALLING";
-
 /** Installs the locked dependencies with the pinned pnpm, which npx fetches. Does nothing when they are in place. */
 export function install() {
   const inputs = ["package.json", "pnpm-lock.yaml", "pnpm-workspace.yaml"].map((file) =>
@@ -25,7 +22,7 @@ export function install() {
     "--config.update-notifier=false",
   ];
   // An outer `npm install --global` or `npm pack --dry-run` hands its settings down, and they are not meant for this.
-  const env = { [INSTALLING]: "1", npm_config_global: "false", npm_config_dry_run: "false" };
+  const env = { npm_config_global: "false", npm_config_dry_run: "false" };
   if (!step("npx", ["--yes", packageManager, "install", ...flags], env)) process.exit(1);
   writeFileSync(stamp, state);
 }
