@@ -2,17 +2,16 @@ import { createRequire } from "node:module";
 import type * as OpaWasm from "@open-policy-agent/opa-wasm";
 import { hostBuiltins } from "./builtins/host-builtins.ts";
 
-/** The part of OPA's WASM ABI 1.2 that is called directly. */
+/** The part of OPA's WASM ABI that is called directly. */
 interface Abi {
-  opa_eval(
-    reserved: 0,
-    entrypoint: number,
-    data: number,
-    input: number,
-    inputLength: number,
-    heap: number,
-    format: 0,
-  ): number;
+  opa_heap_ptr_set(address: number): void;
+  opa_json_parse(address: number, length: number): number;
+  opa_eval_ctx_new(): number;
+  opa_eval_ctx_set_input(context: number, value: number): void;
+  opa_eval_ctx_set_data(context: number, value: number): void;
+  opa_eval_ctx_set_entrypoint(context: number, id: number): void;
+  opa_eval_ctx_get_result(context: number): number;
+  eval(context: number): number;
   opa_json_dump(value: number): number;
   builtins(): number;
 }
@@ -56,22 +55,36 @@ export class PolicyInstance {
 
   /** The built-ins that the module expects from its host. */
   importedBuiltins(): string[] {
-    return Object.keys(JSON.parse(this.#textAt(this.#abi.opa_json_dump(this.#abi.builtins()))));
+    return Object.keys(JSON.parse(this.#jsonOf(this.#abi.builtins())));
   }
 
   /**
-   * Returns the result set as JSON. Each call starts the heap afresh, so nothing builds up. This is opa-wasm's
-   * `evaluate` without its copy of the input and its new decoder for each call.
+   * Returns the result set as JSON. Each call starts the heap afresh, so nothing builds up.
+   *
+   * opa-wasm's own `evaluate` will not do: it takes input that it cannot parse for no input, and a policy that sees no
+   * input blocks nothing.
    */
   evaluate(entrypoint: number, input: Uint8Array): string {
-    const heap = this.#heapStart + input.length;
+    // The heap starts behind the input, on a boundary of eight bytes.
+    const heap = (this.#heapStart + input.length + 7) & ~7;
     const lacking = heap - this.memoryBytes;
     if (lacking > 0) this.#memory.grow(Math.ceil(lacking / PAGE_BYTES));
     this.#bytes().set(input, this.#heapStart);
-    return this.#textAt(this.#abi.opa_eval(0, entrypoint, this.#data, this.#heapStart, input.length, heap, 0));
+
+    const abi = this.#abi;
+    abi.opa_heap_ptr_set(heap);
+    const value = abi.opa_json_parse(this.#heapStart, input.length);
+    if (value === 0) throw new Error("its input is not well-formed JSON");
+    const context = abi.opa_eval_ctx_new();
+    abi.opa_eval_ctx_set_input(context, value);
+    abi.opa_eval_ctx_set_data(context, this.#data);
+    abi.opa_eval_ctx_set_entrypoint(context, entrypoint);
+    abi.eval(context);
+    return this.#jsonOf(abi.opa_eval_ctx_get_result(context));
   }
 
-  #textAt(address: number): string {
+  #jsonOf(value: number): string {
+    const address = this.#abi.opa_json_dump(value);
     const bytes = this.#bytes();
     return bytes.toString("utf8", address, bytes.indexOf(0, address));
   }
