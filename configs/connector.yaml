@@ -1,0 +1,31 @@
+# A connector, as docker-compose.yml runs it. Every key is described in docs/configuration.md.
+name: "${GATE_CONNECTOR_NAME:-connector-1}"
+listen_addr: "${GATE_LISTEN_ADDR:-:6432}"
+health_addr: "${GATE_HEALTH_ADDR:-:8081}"
+data_dir: "${GATE_DATA_DIR:-.data/connector}"
+
+control_plane:
+  url: "${GATE_CONTROL_URL:-http://localhost:8080}"
+  token: "${GATE_CONTROL_TOKEN}"
+  # Allows plain http to another host, which only a private network makes tolerable.
+  insecure: "${GATE_CONTROL_INSECURE:-false}"
+
+# These two add to the resources and policies that control sends.
+resources:
+  - name: primary-db
+    protocol: postgres
+    host: "${GATE_UPSTREAM_HOST:-localhost}"
+    port: "${GATE_UPSTREAM_PORT:-5434}"
+    database: appdb
+
+policies:
+  - path: policies/example.rego
+
+tls:
+  enabled: "${GATE_TLS_ENABLED:-false}"
+  cert_file: "${GATE_TLS_CERT_FILE}"
+  key_file: "${GATE_TLS_KEY_FILE}"
+
+logging:
+  level: "${GATE_LOG_LEVEL:-info}"
+  format: json
