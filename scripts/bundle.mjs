@@ -10,7 +10,10 @@ const commands = join(root, "apps/cli/src/bin");
 await build({
   config: false,
   cwd: root,
-  entry: Object.fromEntries(readdirSync(commands).map((file) => [parse(file).name, join(commands, file)])),
+  entry: {
+    ...Object.fromEntries(readdirSync(commands).map((file) => [parse(file).name, join(commands, file)])),
+    "admin-client": "packages/shared/src/client/admin-client.ts",
+  },
   platform: "node",
   target: "node20",
   fixedExtension: false,
