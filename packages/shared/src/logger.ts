@@ -1,4 +1,3 @@
-import { createRequire } from "node:module";
 import { type DestinationStream, destination, type Logger, pino, stdTimeFunctions } from "pino";
 import type { LoggingSettings } from "./config/fields.ts";
 import { messageOf, systemCodeOf } from "./errors.ts";
@@ -12,7 +11,11 @@ const STDERR = 2;
 const SECRET_FIELDS = ["password", "token", "authorization", "credentials", "private_key", "api_key", "dsn"];
 
 /** Logs go to stderr, because stdout belongs to a standalone connector's audit events. */
-export function createLogger(settings: LoggingSettings, service: string): Logger {
+export function createLogger(
+  settings: LoggingSettings,
+  service: string,
+  output: DestinationStream = destination({ dest: STDERR, sync: true }),
+): Logger {
   return pino(
     {
       level: settings.level,
@@ -22,7 +25,7 @@ export function createLogger(settings: LoggingSettings, service: string): Logger
       serializers: { err: describeError, error: describeError },
       redact: SECRET_FIELDS.flatMap((field) => [field, `*.${field}`]),
     },
-    settings.format === "text" ? textDestination() : destination({ dest: STDERR, sync: true }),
+    settings.format === "text" ? { write: (line) => output.write(asText(line)) } : output,
   );
 }
 
@@ -32,15 +35,9 @@ function describeError(error: unknown): unknown {
   return { type: error.name, message: messageOf(error), code: systemCodeOf(error), stack: error.stack };
 }
 
-function textDestination(): DestinationStream {
-  // Loaded on demand: a service that logs JSON should not pay for it.
-  const pretty: typeof import("pino-pretty") = createRequire(import.meta.url)("pino-pretty");
-  return pretty.build({
-    destination: STDERR,
-    sync: true,
-    singleLine: true,
-    colorize: process.stderr.isTTY === true && !process.env.NO_COLOR,
-    ignore: "service",
-    messageFormat: (entry, messageKey) => `${entry.service}: ${printable(String(entry[messageKey] ?? ""))}`,
-  });
+/** One line for people, in which nothing that a client sent can start another line or steer the terminal. */
+function asText(json: string): string {
+  const { time, level, service, msg = "", ...fields } = JSON.parse(json);
+  const details = Object.entries(fields).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);
+  return `${printable(`${time} ${level.toUpperCase().padEnd(5)} ${service}: ${msg}${details.join("")}`)}\n`;
 }
