@@ -23,7 +23,7 @@ const problem = (yaml) =>
 
 afterEach(() => vi.unstubAllEnvs());
 
-test("an empty file, and a key with nothing after it, give the defaults", async () => {
+test("a file of comments, and a key with nothing after it, give the defaults", async () => {
   expect(await load("# nothing\n")).toEqual(schema.parse({}));
   expect(await load("tls:\n  # enabled: true\nhosts:\n")).toEqual(schema.parse({}));
 });
@@ -81,6 +81,8 @@ test.each([
   ["\nsecret: ${A:-${hunter2}}", /:2: secret: write a variable as/],
   ["\ntls: {key_file:hunter2}", /:2: tls\.key_file:…: unknown key/],
   ["\ntimeout: hunter2", /:2: timeout: expected a duration/],
+  ["secret:\u00A0hunter2\ntls: {}", /:1: .*no-break space/],
+  ["\n", /gate\.yaml is empty/],
   ["hunter2", /:1: expected `key: value` lines/],
   ["secret: &hunter2 [*hunter2]", /:1: secret: nested too deeply/],
   ["__proto__: { secret: hunter2 }", /:1: __proto__: unknown key/],

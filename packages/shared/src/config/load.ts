@@ -14,7 +14,10 @@ interface Problem {
 
 /** Reads a YAML file against a schema. An error names the file, line and key of each problem, and never a value. */
 export async function loadConfig<T>(file: string, schema: ZodType<T>): Promise<T> {
-  const source = parseYaml(await readTextFile(file), file);
+  const text = await readTextFile(file);
+  // More likely a failed export than a wish to run on defaults, open on every interface.
+  if (!text.trim()) throw new GateError("invalid_argument", `${file} is empty; to run on the defaults, write {} in it`);
+  const source = parseYaml(text, file);
   const problems: Problem[] = [];
   const unsetAt = new Map<string, string[]>();
 
@@ -30,9 +33,9 @@ export async function loadConfig<T>(file: string, schema: ZodType<T>): Promise<T
     // A key with nothing after it, as when its section is commented out, counts as absent.
     if (typeof value !== "string") return value ?? undefined;
     try {
-      const { text, unset } = expandVariables(value, process.env);
+      const { text: expanded, unset } = expandVariables(value, process.env);
       if (unset.length > 0) unsetAt.set(keyOf(path), unset);
-      return text;
+      return expanded;
     } catch (error) {
       problems.push({ path, message: messageOf(error) });
       return value;

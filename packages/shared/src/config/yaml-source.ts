@@ -35,8 +35,11 @@ export function parseYaml(text: string, file: string): YamlSource {
 
   const [problem] = [...document.errors, ...document.warnings];
   if (problem) {
-    const hint = SYNTAX_HINTS[problem.code] ?? `check this line, and if it holds brackets or signs, ${QUOTE_IT}`;
-    throw invalid(`${file}:${lineCounter.linePos(problem.pos[0]).line}`, hint);
+    const { line } = lineCounter.linePos(problem.pos[0]);
+    const hint = text.split("\n")[line - 1]?.includes("\u00A0")
+      ? "this line holds a no-break space, as text copied from a web page may: type a plain space"
+      : SYNTAX_HINTS[problem.code];
+    throw invalid(`${file}:${line}`, hint ?? `check this line, and if it holds brackets or signs, ${QUOTE_IT}`);
   }
 
   let data: unknown;
