@@ -1,0 +1,51 @@
+import type { DescMessage, DescMethod, DescService, Message, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
+import { GateError } from "@gate/shared/errors";
+import type { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import type { Logger } from "@gate/shared/logger";
+import type { Principal } from "../auth/authenticator.ts";
+import type { Vault } from "../secrets/vault.ts";
+import type { ChangeFeed } from "../store/change-feed.ts";
+import type { Scope } from "../store/collection.ts";
+import type { Store } from "../store/store.ts";
+
+/** The most that one request to the admin API may hold. */
+export const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
+
+export function requestTooLarge(): GateError {
+  return new GateError("too_large", `a request may hold at most ${MAX_REQUEST_BYTES / 1024 / 1024} MiB`);
+}
+
+export interface Services {
+  store: Store;
+  vault: Vault;
+  changes: ChangeFeed;
+  logger: Logger;
+}
+
+/** One admitted call of an RPC, the same whether it came as JSON or as gRPC. */
+export interface Call extends Services, Scope {
+  method: DescMethod;
+  principal: Principal;
+  clientIp: string;
+  /** Aborts when the call is over, for whatever reason. */
+  signal: AbortSignal;
+  /** The request, once it has been read. A stream has none. */
+  request?: Message;
+}
+
+type Handler<Kind, Input extends DescMessage, Output extends DescMessage> = Kind extends "unary"
+  ? (request: MessageShape<Input>, call: Call) => Promise<MessageInitShape<Output>>
+  : (requests: AsyncIterable<MessageShape<Input>>, call: Call) => AsyncIterable<MessageInitShape<Output>>;
+
+export type UnaryHandler = Handler<"unary", DescMessage, DescMessage>;
+export type StreamHandler = Handler<"stream", DescMessage, DescMessage>;
+
+export type Handlers<Service extends DescService> = {
+  [Name in keyof Service["method"]]: Handler<
+    Service["method"][Name]["methodKind"],
+    Service["method"][Name]["input"],
+    Service["method"][Name]["output"]
+  >;
+};
+
+export type AdminHandlers = Handlers<typeof ControlPlaneService>;

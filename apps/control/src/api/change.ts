@@ -1,0 +1,34 @@
+import { GateError } from "@gate/shared/errors";
+import { eq, sql } from "drizzle-orm";
+import { recordAdminCall, type Subject } from "../audit/admin-events.ts";
+import { announceChange } from "../store/change-feed.ts";
+import type { Scope } from "../store/collection.ts";
+import { organizations } from "../store/schema.ts";
+import type { Call } from "./call.ts";
+
+/**
+ * Runs an admin's change, its audit event and the rise of `config_version` as one transaction. The rise comes first
+ * and locks the organization, so that its changes take turns: what `work` reads stays true until it commits.
+ */
+export function change<Result>(
+  call: Call,
+  subjectOf: (result: Result) => Subject,
+  work: (tx: Scope) => Promise<Result>,
+): Promise<NoInfer<Result>> {
+  const { organizationId } = call;
+  return call.store.transaction(async (db) => {
+    const { rowCount } = await db
+      .update(organizations)
+      .set({ configVersion: sql`${organizations.configVersion} + 1` })
+      .where(eq(organizations.id, organizationId));
+    if (!rowCount) throw new GateError("not_found", "the organization has been deleted");
+    const result = await work({ db, organizationId });
+    await recordAdminCall({ ...call, db }, subjectOf(result));
+    await announceChange(db, organizationId);
+    return result;
+  });
+}
+
+export function byName({ name }: { name: string }): Subject {
+  return { label: name };
+}

@@ -1,0 +1,82 @@
+import { create, type DescMethod, type Message } from "@bufbuild/protobuf";
+import { GateError } from "@gate/shared/errors";
+import { recordRefusal } from "../audit/admin-events.ts";
+import type { Authenticator, Credentials } from "../auth/authenticator.ts";
+import { RateLimiter } from "../auth/rate-limiter.ts";
+import { authorize } from "../auth/roles.ts";
+import type { Call, Services, StreamHandler, UnaryHandler } from "./call.ts";
+import { handlerOf } from "./handlers.ts";
+import { validate } from "./validate.ts";
+
+export interface Caller extends Credentials {
+  clientIp: string;
+  signal: AbortSignal;
+}
+
+/** The steps that every call takes, whichever adapter it came through. A request is read only after its caller passed. */
+export class Dispatcher {
+  readonly #rates = new RateLimiter();
+
+  constructor(
+    private readonly services: Services,
+    private readonly authenticator: Authenticator,
+  ) {}
+
+  async unary(method: DescMethod, caller: Caller, readRequest: () => Promise<Message>): Promise<Message> {
+    const call = await this.#identify(method, caller);
+    try {
+      authorize(call.principal, method, caller.organization);
+      call.request = await readRequest();
+      validate(method.input, call.request);
+      return create(method.output, await handlerOf<UnaryHandler>(method)(call.request, call));
+    } catch (error) {
+      if (error instanceof GateError && error.code === "permission_denied") await recordRefusal(call, error.message);
+      throw error;
+    }
+  }
+
+  /** A stream outlives the check at its start, so its key is checked again. `end` is called if an idle one lost it. */
+  async *stream(
+    method: DescMethod,
+    caller: Caller,
+    requests: AsyncIterable<Message>,
+    end: (error: unknown) => void,
+  ): AsyncIterable<Message> {
+    const call = await this.#identify(method, caller);
+    authorize(call.principal, method, caller.organization);
+    const recheck = async () => authorize(await this.authenticator.authenticate(caller), method, caller.organization);
+    let rechecks = Promise.resolve();
+    let queued = false;
+    call.changes.subscribe(call.organizationId, call.signal, () => {
+      if (queued) return;
+      queued = true;
+      rechecks = rechecks
+        .then(() => {
+          queued = false;
+          return call.signal.aborted ? undefined : recheck();
+        })
+        .catch(end);
+    });
+
+    async function* checkedRequests(): AsyncIterable<Message> {
+      for await (const request of requests) {
+        await recheck();
+        validate(method.input, request);
+        yield request;
+      }
+    }
+    for await (const response of handlerOf<StreamHandler>(method)(checkedRequests(), call)) {
+      // What is pushed unasked may have been read after the key was revoked.
+      if (method.methodKind === "server_streaming") await recheck();
+      yield create(method.output, response);
+    }
+  }
+
+  async #identify(method: DescMethod, caller: Caller): Promise<Call> {
+    const principal = await this.authenticator.authenticate(caller);
+    this.#rates.admit(principal, method);
+    const { clientIp, signal } = caller;
+    const { organizationId } = principal;
+    return { ...this.services, db: this.services.store.db, organizationId, method, principal, clientIp, signal };
+  }
+}

@@ -1,0 +1,35 @@
+import type { DescMethod } from "@bufbuild/protobuf";
+import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
+import { apiKeyHandlers } from "../api-keys/handlers.ts";
+import { auditHandlers } from "../audit/handlers.ts";
+import { connectorService } from "../connectors/connector-service.ts";
+import { connectorHandlers } from "../connectors/handlers.ts";
+import { grantHandlers } from "../grants/handlers.ts";
+import { groupHandlers } from "../groups/handlers.ts";
+import { identityHandlers } from "../identities/handlers.ts";
+import { tokenHandlers } from "../identities/token-handlers.ts";
+import { decryptValues } from "../organizations/decrypt-values.ts";
+import { organizationHandlers } from "../organizations/handlers.ts";
+import { policyHandlers } from "../policies/handlers.ts";
+import { resourceHandlers } from "../resources/handlers.ts";
+import type { AdminHandlers, StreamHandler, UnaryHandler } from "./call.ts";
+
+const controlPlaneService: AdminHandlers = {
+  ...organizationHandlers,
+  ...apiKeyHandlers,
+  ...resourceHandlers,
+  ...policyHandlers,
+  ...identityHandlers,
+  ...tokenHandlers,
+  ...groupHandlers,
+  ...grantHandlers,
+  ...connectorHandlers,
+  ...auditHandlers,
+  decryptValues,
+};
+
+/** The types of the two tables have already matched each handler with its RPC. */
+export function handlerOf<Handler extends UnaryHandler | StreamHandler>(method: DescMethod): Handler {
+  const table: Record<string, unknown> = method.parent === ConnectorService ? connectorService : controlPlaneService;
+  return table[method.localName] as Handler;
+}

@@ -1,0 +1,49 @@
+import { GateError } from "@gate/shared/errors";
+import { type AuditEvent, AuditEventSchema, PolicyVerdictSchema } from "@gate/shared/gen/gate/v1/audit_pb";
+import { ListAuditEventsRequestSchema } from "@gate/shared/gen/gate/v1/audit_query_pb";
+import { fieldRules } from "@gate/shared/rpc/rules";
+import { isStorableTime, TIME_HINT } from "../api/times.ts";
+import type { Scope } from "../store/collection.ts";
+import { isUuid } from "../store/ids.ts";
+import { writeEvents } from "./write.ts";
+
+export const MAX_BATCH_BYTES = 16 * 1024 * 1024;
+const MAX_BATCH_EVENTS = 5000;
+const MAX_LIST_ITEMS = 10_000;
+/** The most that a Postgres bigint holds. */
+export const MAX_COUNT = 2n ** 63n - 1n;
+
+/** Only control writes `admin` events, so that a connector's key cannot forge an admin's change. */
+const CONNECTOR_KINDS = fieldRules(ListAuditEventsRequestSchema.field.kind).words.filter((kind) => kind !== "admin");
+
+// Events quote what clients sent. Strict decoding would lose a whole batch to one bad byte, where this gives U+FFFD.
+for (const field of [...AuditEventSchema.fields, ...PolicyVerdictSchema.fields]) {
+  Object.assign(field, { utf8Validation: false });
+}
+
+function problemOf(event: AuditEvent): string | undefined {
+  if (!isUuid(event.id)) return "id: must be a UUID";
+  if (!event.time || !isStorableTime(event.time)) return `time: must be ${TIME_HINT}`;
+  if (!CONNECTOR_KINDS.includes(event.kind)) return `kind: must be one of ${CONNECTOR_KINDS.join(", ")}`;
+  if (event.rows > MAX_COUNT || event.bytes > MAX_COUNT) return `rows, bytes: must be at most ${MAX_COUNT}`;
+  if (Math.max(event.policies.length, event.masked.length) > MAX_LIST_ITEMS) {
+    return `policies, masked: must have at most ${MAX_LIST_ITEMS} entries`;
+  }
+  return undefined;
+}
+
+/** Stores a connector's batch, and returns the events that can never be stored. */
+export async function ingest(scope: Scope, connector: string, events: AuditEvent[]) {
+  if (events.length > MAX_BATCH_EVENTS) {
+    throw new GateError("too_large", `events: a batch holds at most ${MAX_BATCH_EVENTS}`);
+  }
+  const accepted: AuditEvent[] = [];
+  const rejected: { index: number; reason: string }[] = [];
+  for (const [index, event] of events.entries()) {
+    const reason = problemOf(event);
+    if (reason) rejected.push({ index, reason });
+    else accepted.push({ ...event, connector });
+  }
+  if (accepted.length > 0) await writeEvents(scope, accepted);
+  return rejected;
+}

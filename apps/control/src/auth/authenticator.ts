@@ -1,0 +1,89 @@
+import { timingSafeEqual } from "node:crypto";
+import { doubleSha256, TOKEN_PREFIXES } from "@gate/shared/crypto/tokens";
+import { GateError } from "@gate/shared/errors";
+import { and, eq } from "drizzle-orm";
+import { DEFAULT_ORGANIZATION } from "../organizations/queries.ts";
+import * as collections from "../store/collections.ts";
+import { hasNotExpired } from "../store/expiry.ts";
+import { apiKeys, identities, organizations, tokens } from "../store/schema.ts";
+import type { Store } from "../store/store.ts";
+
+/** The two headers that say who calls, and where. */
+export interface Credentials {
+  authorization?: string;
+  organization?: string;
+}
+
+export interface Principal {
+  /** As audit events show it. Only an identity's has no colon, so none can pose as a key. */
+  name: string;
+  /** An API key's or an identity's role, `root`, or `connect` for a token that carries no role. */
+  role: string;
+  organizationId: string;
+  organizationName: string;
+}
+
+interface ConfiguredKeys {
+  rootKey: string;
+  connectorKey: string;
+  defaultOrganizationId: string;
+}
+
+const organizationColumns = { organizationId: organizations.id, organizationName: organizations.name };
+
+/** Nothing is cached, so a revocation holds from the next call on, at every replica. */
+export class Authenticator {
+  readonly #rootVerifier: Buffer;
+  readonly #connectorVerifier?: Buffer;
+  readonly #home: Pick<Principal, "organizationId" | "organizationName">;
+
+  constructor(
+    private readonly store: Store,
+    keys: ConfiguredKeys,
+  ) {
+    this.#rootVerifier = doubleSha256(keys.rootKey);
+    this.#connectorVerifier = keys.connectorKey ? doubleSha256(keys.connectorKey) : undefined;
+    this.#home = { organizationId: keys.defaultOrganizationId, organizationName: DEFAULT_ORGANIZATION };
+  }
+
+  async authenticate({ authorization = "", organization }: Credentials): Promise<Principal> {
+    const secret = /^bearer +(\S.*)$/i.exec(authorization)?.[1];
+    if (!secret) throw new GateError("unauthenticated", 'send a key or a token as "Authorization: Bearer …"');
+    const verifier = doubleSha256(secret);
+    if (timingSafeEqual(verifier, this.#rootVerifier)) return this.#root(organization);
+    if (this.#connectorVerifier && timingSafeEqual(verifier, this.#connectorVerifier)) {
+      return { ...this.#home, name: "gate:connector", role: "connector" };
+    }
+    let principal: Principal | undefined;
+    if (secret.startsWith(TOKEN_PREFIXES.key)) principal = await this.#apiKey(verifier);
+    if (secret.startsWith(TOKEN_PREFIXES.token)) principal = await this.#token(verifier);
+    if (!principal) throw new GateError("unauthenticated", "the key or token is unknown, expired or revoked");
+    return principal;
+  }
+
+  async #root(organization?: string): Promise<Principal> {
+    const root = { ...this.#home, name: "gate:root", role: "root" };
+    if (!organization) return root;
+    const { id, name } = await collections.organizations.get({ ...this.#home, db: this.store.db }, organization);
+    return { ...root, organizationId: id, organizationName: name };
+  }
+
+  async #apiKey(verifier: Buffer): Promise<Principal | undefined> {
+    const [key] = await this.store.db
+      .select({ name: apiKeys.name, role: apiKeys.role, ...organizationColumns })
+      .from(apiKeys)
+      .innerJoin(organizations, eq(organizations.id, apiKeys.organizationId))
+      .where(eq(apiKeys.doubleSha256, verifier));
+    return key && { ...key, name: `key:${key.name}` };
+  }
+
+  async #token(verifier: Buffer): Promise<Principal | undefined> {
+    const [token] = await this.store.db
+      .select({ name: identities.name, role: identities.role, scope: tokens.scope, ...organizationColumns })
+      .from(tokens)
+      .innerJoin(identities, eq(identities.id, tokens.identityId))
+      .innerJoin(organizations, eq(organizations.id, identities.organizationId))
+      .where(and(eq(tokens.doubleSha256, verifier), hasNotExpired(tokens), eq(identities.disabled, false)));
+    return token && { ...token, role: token.scope === "api" ? token.role : "connect" };
+  }
+}

@@ -1,0 +1,48 @@
+import { GateError } from "@gate/shared/errors";
+import type { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
+import type { Handlers } from "../api/call.ts";
+import { fieldError } from "../api/field-error.ts";
+import { ingest, MAX_COUNT } from "../audit/ingest.ts";
+import { ownOrganization } from "../organizations/queries.ts";
+import { findModule } from "../policies/queries.ts";
+import { deregister, getRegistered, HEARTBEAT_INTERVAL_MS, recordHeartbeat, register } from "./registry.ts";
+import { snapshotFeed } from "./snapshot-feed.ts";
+
+export const connectorService: Handlers<typeof ConnectorService> = {
+  async register({ name, version }, call) {
+    const connectorId = await register(call, name, version);
+    call.logger.info({ connector: name, organization: call.principal.organizationName }, "a connector registered");
+    return { connectorId, heartbeatIntervalMs: HEARTBEAT_INTERVAL_MS };
+  },
+
+  async heartbeat({ connectorId, appliedVersion }, call) {
+    if (appliedVersion > MAX_COUNT) throw fieldError("applied_version", "must be the version of a snapshot");
+    await recordHeartbeat(call, connectorId, appliedVersion);
+    return { configVersion: (await ownOrganization(call)).configVersion };
+  },
+
+  async deregister({ connectorId }, call) {
+    await deregister(call, connectorId);
+    return {};
+  },
+
+  async *watchSnapshots(requests, call) {
+    for await (const { connectorId } of requests) {
+      await getRegistered(call, connectorId);
+      for await (const snapshot of snapshotFeed(call)) yield { snapshot };
+    }
+  },
+
+  async getPolicyModule({ digest }, call) {
+    const wasm = await findModule(call, digest);
+    if (!wasm) throw new GateError("not_found", "digest: no policy has this module: fetch a newer snapshot");
+    return { wasm };
+  },
+
+  async *streamAudit(batches, call) {
+    for await (const { connectorId, batchId, events } of batches) {
+      const { name } = await getRegistered(call, connectorId);
+      yield { batchId, rejected: await ingest(call, name, events) };
+    }
+  },
+};

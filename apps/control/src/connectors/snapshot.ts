@@ -1,0 +1,69 @@
+import { create } from "@bufbuild/protobuf";
+import {
+  type Snapshot,
+  SnapshotSchema,
+  type TokenVerifier,
+  TokenVerifierSchema,
+} from "@gate/shared/gen/gate/v1/connector_pb";
+import { and, eq, ne } from "drizzle-orm";
+import { toTimestamp } from "../api/times.ts";
+import { loadTerms } from "../grants/queries.ts";
+import { maskKeyOf, ownOrganization } from "../organizations/queries.ts";
+import { credentialsOf } from "../resources/credentials.ts";
+import { plainFields } from "../resources/handlers.ts";
+import type { Vault } from "../secrets/vault.ts";
+import type { Scope } from "../store/collection.ts";
+import { grants, groupsOfIdentity, identities, resources, resourcesOfPolicy, tokens } from "../store/collections.ts";
+import { hasNotExpired } from "../store/expiry.ts";
+import * as schema from "../store/schema.ts";
+
+/** `view` must be one consistent read, or the snapshot could mix two versions. */
+export async function readSnapshot(view: Scope, vault: Vault): Promise<Snapshot> {
+  const organization = await ownOrganization(view);
+  return create(SnapshotSchema, {
+    version: organization.configVersion,
+    maskKey: maskKeyOf(organization, vault),
+    resources: await readResources(view, vault),
+    identities: await readIdentities(view),
+    grants: await readGrants(view),
+    policies: await readPolicies(view),
+  });
+}
+
+async function readResources(view: Scope, vault: Vault) {
+  return (await resources.all(view)).map((row) => {
+    const stored = credentialsOf(row, vault);
+    const credentials = stored && { ...stored, $typeName: undefined };
+    return { ...plainFields(row), tlsMode: row.tlsMode, tlsCa: row.tlsCa, credentials };
+  });
+}
+
+async function readIdentities(view: Scope) {
+  const rows = await identities.all(view, eq(schema.identities.disabled, false));
+  const groupsOf = await groupsOfIdentity.load(view, rows);
+  const verifiers = new Map(rows.map(({ id }): [string, TokenVerifier[]] => [id, []]));
+  for (const token of await tokens.all(view)) {
+    verifiers
+      .get(token.identityId)
+      ?.push(create(TokenVerifierSchema, { ...token, expiresAt: toTimestamp(token.expiresAt) }));
+  }
+  return rows.map(({ id, name, email, type, attributes, scramSalt }) => {
+    return { name, email, type, attributes, scramSalt, groups: groupsOf(id), tokens: verifiers.get(id) };
+  });
+}
+
+async function readGrants(view: Scope) {
+  const rows = await grants.all(view, hasNotExpired(schema.grants));
+  return rows.map(await loadTerms(view, rows));
+}
+
+async function readPolicies(view: Scope) {
+  const { id, name, version, state, digest, organizationId } = schema.policies;
+  const rows = await view.db
+    .select({ id, name, version, state, digest })
+    .from(schema.policies)
+    .where(and(eq(organizationId, view.organizationId), ne(state, "draft")))
+    .orderBy(name);
+  const resourcesOf = await resourcesOfPolicy.load(view, rows);
+  return rows.map(({ id, ...policy }) => ({ ...policy, resources: resourcesOf(id) }));
+}

@@ -1,0 +1,72 @@
+import type { Logger } from "@gate/shared/logger";
+import { formatAddress } from "@gate/shared/net/listen";
+import { Dispatcher } from "./api/dispatcher.ts";
+import { Authenticator } from "./auth/authenticator.ts";
+import type { ControlConfig } from "./config.ts";
+import { ensureDefaultOrganization } from "./organizations/queries.ts";
+import { openVault } from "./secrets/open-vault.ts";
+import { loadRootKey } from "./secrets/root-key.ts";
+import { createGrpcServer } from "./server/grpc-server.ts";
+import { createHttpApp } from "./server/http-app.ts";
+import { startListener } from "./server/listener.ts";
+import { ChangeFeed } from "./store/change-feed.ts";
+import { prepareStore } from "./store/migrations.ts";
+import { Store } from "./store/store.ts";
+
+export interface RunningControl {
+  /** Where this machine reaches it. */
+  url: string;
+  port: number;
+  rootKey: string;
+  stop(): Promise<void>;
+}
+
+const EMBEDDED_DATABASE = "gate";
+
+export async function startControl(config: ControlConfig, logger: Logger): Promise<RunningControl> {
+  const cleanups: (() => Promise<void>)[] = [];
+  async function unwind(): Promise<void> {
+    for (const cleanup of cleanups.toReversed()) {
+      await cleanup().catch((error) => logger.error({ error }, "a part of control did not stop cleanly"));
+    }
+  }
+
+  try {
+    let { dsn } = config.database;
+    if (!dsn) {
+      const { startEmbeddedPostgres } = await import("@gate/shared/embedded-postgres");
+      const postgres = await startEmbeddedPostgres({ dataDir: `${config.data_dir}/postgres`, logger });
+      cleanups.push(() => postgres.stop());
+      await postgres.ensureDatabase(EMBEDDED_DATABASE);
+      dsn = postgres.dsn(EMBEDDED_DATABASE);
+    }
+
+    const { vault, defaultOrganizationId } = await prepareStore(dsn, async (db) => {
+      const vault = await openVault(db, config, logger);
+      return { vault, defaultOrganizationId: await ensureDefaultOrganization(db, vault) };
+    });
+    const rootKey = await loadRootKey(config, logger);
+    const store = new Store({ ...config.database, dsn }, logger);
+    cleanups.push(() => store.close());
+    const changes = new ChangeFeed(dsn, logger);
+    cleanups.push(() => changes.close());
+    changes.start();
+
+    const services = { store, vault, changes, logger };
+    const keys = { rootKey, connectorKey: config.connector_key, defaultOrganizationId };
+    const dispatcher = new Dispatcher(services, new Authenticator(store, keys));
+    const servers = { http: createHttpApp(dispatcher, services), grpc: createGrpcServer(dispatcher, services) };
+    const listener = await startListener(config, servers, logger);
+    cleanups.push(() => listener.close());
+
+    const { host, port } = listener.address;
+    const reachable = { host: host === "::" || host === "0.0.0.0" ? "localhost" : host, port };
+    const url = `${config.tls.enabled ? "https" : "http"}://${formatAddress(reachable)}`;
+    logger.info({ url }, "control is ready");
+    let stopped: Promise<void> | undefined;
+    return { url, port, rootKey, stop: () => (stopped ??= unwind()) };
+  } catch (error) {
+    await unwind();
+    throw error;
+  }
+}

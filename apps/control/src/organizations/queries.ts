@@ -1,0 +1,30 @@
+import { randomBytes, randomUUID } from "node:crypto";
+import { KEY_BYTES } from "@gate/shared/crypto/aes-gcm";
+import type { Vault } from "../secrets/vault.ts";
+import type { Scope } from "../store/collection.ts";
+import { organizations } from "../store/collections.ts";
+import type { Db } from "../store/store.ts";
+
+export const DEFAULT_ORGANIZATION = "default";
+
+const maskKeyPlace = (id: string) => `the mask key of organization ${id}`;
+
+export function newOrganization(name: string, vault: Vault) {
+  const id = randomUUID();
+  return { id, name, sealedMaskKey: vault.seal(randomBytes(KEY_BYTES), maskKeyPlace(id)) };
+}
+
+/** Returns its id. */
+export async function ensureDefaultOrganization(db: Db, vault: Vault): Promise<string> {
+  const values = newOrganization(DEFAULT_ORGANIZATION, vault);
+  const scope = { db, organizationId: values.id };
+  return ((await organizations.find(scope, DEFAULT_ORGANIZATION)) ?? (await organizations.insert(scope, values))).id;
+}
+
+export function ownOrganization(scope: Scope) {
+  return organizations.get(scope, scope.organizationId);
+}
+
+export function maskKeyOf(organization: { id: string; sealedMaskKey: Buffer }, vault: Vault): Buffer {
+  return vault.open(organization.sealedMaskKey, maskKeyPlace(organization.id));
+}

@@ -1,0 +1,48 @@
+import { validateHeaderName, validateHeaderValue } from "node:http";
+import { fromBinary, isFieldSet, toBinary } from "@bufbuild/protobuf";
+import { type Credentials, CredentialsSchema, type Resource } from "@gate/shared/gen/gate/v1/resource_policy_pb";
+import { fieldError } from "../api/field-error.ts";
+import type { Vault } from "../secrets/vault.ts";
+
+/** The credentials that each protocol can use. Any other would be stored and silently ignored. */
+const USABLE: Record<string, string[]> = {
+  postgres: ["username", "password"],
+  mysql: ["username", "password"],
+  ssh: ["username", "password", "private_key"],
+  http: ["username", "password", "headers"],
+  redis: ["username", "password"],
+};
+const NEED_USERNAME = ["postgres", "mysql", "ssh"];
+
+const place = (id: string) => `the credentials of resource ${id}`;
+
+export function checkCredentials({ protocol, credentials }: Resource): void {
+  if (!credentials) return;
+  const given = CredentialsSchema.fields.filter((field) => isFieldSet(credentials, field)).map(({ name }) => name);
+  const unusable = given.find((name) => !USABLE[protocol]?.includes(name));
+  if (unusable) throw fieldError(`credentials.${unusable}`, `does not apply to the protocol ${protocol}`);
+  if (!credentials.username && NEED_USERNAME.includes(protocol))
+    throw fieldError("credentials.username", "is required");
+  if (given.length === 0) throw fieldError("credentials", "must hold something, or be null for none");
+  for (const [name, value] of Object.entries(credentials.headers)) {
+    try {
+      validateHeaderName(name);
+      validateHeaderValue(name, value);
+    } catch {
+      throw fieldError("credentials.headers", "must hold valid HTTP header names and values");
+    }
+  }
+}
+
+export function sealCredentials(id: string, credentials: Credentials | undefined, vault: Vault): Buffer | null {
+  return credentials ? vault.seal(toBinary(CredentialsSchema, credentials), place(id)) : null;
+}
+
+export function credentialsOf(
+  row: { id: string; sealedCredentials: Buffer | null },
+  vault: Vault,
+): Credentials | undefined {
+  return row.sealedCredentials
+    ? fromBinary(CredentialsSchema, vault.open(row.sealedCredentials, place(row.id)))
+    : undefined;
+}

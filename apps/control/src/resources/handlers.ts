@@ -1,0 +1,81 @@
+import { randomUUID } from "node:crypto";
+import { GateError } from "@gate/shared/errors";
+import { Role } from "@gate/shared/gen/gate/v1/options_pb";
+import { type Resource, ResourceSchema } from "@gate/shared/gen/gate/v1/resource_policy_pb";
+import type { AdminHandlers, Call } from "../api/call.ts";
+import { change } from "../api/change.ts";
+import { Patch } from "../api/patch.ts";
+import { metadataOf } from "../api/times.ts";
+import { holds } from "../auth/roles.ts";
+import { policiesListing } from "../policies/queries.ts";
+import { resources } from "../store/collections.ts";
+import type * as schema from "../store/schema.ts";
+import { checkCredentials, credentialsOf, sealCredentials } from "./credentials.ts";
+
+type Row = typeof schema.resources.$inferSelect;
+
+/** What decides who receives a stored credential, who can overhear it, and what it opens. */
+const DESTINATION = ["protocol", "host", "port", "database", "hostKey", "tlsMode", "tlsCa"] as const;
+
+const subjectOf = ({ name }: { name: string }) => ({ label: name, resource: name });
+
+/** The fields that a row, an API object and a snapshot all hold alike. */
+export function plainFields({ name, protocol, host, port, database, environment, labels, hostKey }: Row | Resource) {
+  return { name, protocol, host, port, database, environment, labels, hostKey };
+}
+
+function present(row: Row) {
+  const tls = row.tlsMode ? { mode: row.tlsMode, ca: row.tlsCa } : undefined;
+  return { ...metadataOf(row), ...plainFields(row), tls, hasCredentials: row.sealedCredentials !== null };
+}
+
+function toRow(id: string, resource: Resource, call: Call) {
+  checkCredentials(resource);
+  const sealedCredentials = sealCredentials(id, resource.credentials, call.vault);
+  return {
+    ...plainFields(resource),
+    id,
+    tlsMode: resource.tls?.mode ?? "",
+    tlsCa: resource.tls?.ca ?? "",
+    sealedCredentials,
+  };
+}
+
+function patchedRow(row: Row, patch: Patch<typeof ResourceSchema>, call: Call) {
+  const merged = toRow(row.id, patch.applyTo({ ...present(row), credentials: credentialsOf(row, call.vault) }), call);
+  const isRedirected = row.sealedCredentials && DESTINATION.some((column) => merged[column] !== row[column]);
+  if (!isRedirected || holds(call.principal, Role.ADMIN)) return merged;
+  // No part of the stored credential goes along, or an editor could have it sent to a server of their own.
+  if (patch.touches("credentials")) return toRow(row.id, patch.applyTo(present(row)), call);
+  const fields = "protocol, host, port, database, host_key or tls";
+  throw new GateError("permission_denied", `to change ${fields}, an editor must send the credentials again`);
+}
+
+export const resourceHandlers = {
+  async listResources(request, call) {
+    const { rows, nextPageToken } = await resources.page(call, request);
+    return { resources: rows.map(present), nextPageToken };
+  },
+
+  getResource: async ({ ref }, call) => present(await resources.get(call, ref)),
+
+  createResource: (resource, call) =>
+    change(call, subjectOf, async (tx) => present(await resources.insert(tx, toRow(randomUUID(), resource, call)))),
+
+  updateResource: (request, call) =>
+    change(call, subjectOf, async (tx) => {
+      const row = await resources.get(tx, request.ref);
+      return present(await resources.update(tx, row.id, patchedRow(row, new Patch(ResourceSchema, request), call)));
+    }),
+
+  async deleteResource({ ref }, call) {
+    await change(call, subjectOf, async (tx) => {
+      const { id, name } = await resources.get(tx, ref);
+      const listing = await policiesListing(tx, id);
+      if (listing.length === 0) return resources.delete(tx, id);
+      const remedy = "remove it from their resources, or delete them";
+      throw new GateError("failed_precondition", `policies list "${name}" (${listing.join(", ")}): first ${remedy}`);
+    });
+    return {};
+  },
+} satisfies Partial<AdminHandlers>;

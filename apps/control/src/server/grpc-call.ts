@@ -1,0 +1,80 @@
+import { once } from "node:events";
+import { type DescMethod, fromBinary, type Message } from "@bufbuild/protobuf";
+import { GateError } from "@gate/shared/errors";
+import type { Logger } from "@gate/shared/logger";
+import { STATUSES } from "@gate/shared/rpc/statuses";
+import type { ServerDuplexStream } from "@grpc/grpc-js";
+import { MAX_REQUEST_BYTES, requestTooLarge } from "../api/call.ts";
+import type { Dispatcher } from "../api/dispatcher.ts";
+import { publicError } from "../api/public-error.ts";
+import { clientIpOf } from "./client-ip.ts";
+
+export type RawStream = ServerDuplexStream<Buffer, Message>;
+
+/** Serves one gRPC call to its end. `shutdown` ends it early if it is a stream, which would never end by itself. */
+export async function serveGrpcCall(
+  method: DescMethod,
+  stream: RawStream,
+  { dispatcher, logger, shutdown }: { dispatcher: Dispatcher; logger: Logger; shutdown: AbortSignal },
+): Promise<void> {
+  const over = new AbortController();
+  const { signal } = over;
+  const header = (name: string) => stream.metadata.get(name)[0]?.toString();
+  const caller = {
+    authorization: header("authorization"),
+    organization: header("x-org-id"),
+    clientIp: clientIpOf(
+      stream
+        .getPeer()
+        .replace(/:\d+$/, "")
+        .replace(/^\[|\]$/g, ""),
+    ),
+    signal,
+  };
+  function fail(error: unknown): void {
+    if (signal.aborted) return;
+    over.abort();
+    const { code, message } = publicError(error, logger);
+    stream.emit("error", { code: STATUSES[code].grpc, details: message });
+  }
+  stream.once("cancelled", () => over.abort());
+
+  try {
+    const requests = readRequests(method, stream);
+    if (method.methodKind === "unary") {
+      stream.write(await dispatcher.unary(method, caller, () => firstOf(requests)));
+    } else {
+      shutdown.addEventListener("abort", () => fail(new GateError("unavailable", "control is stopping")), { signal });
+      for await (const response of dispatcher.stream(method, caller, requests, fail)) {
+        if (signal.aborted) return;
+        if (!stream.write(response)) await once(stream, "drain", { signal });
+      }
+    }
+    if (!signal.aborted) stream.end();
+  } catch (error) {
+    fail(error);
+  } finally {
+    over.abort();
+  }
+}
+
+async function* readRequests(method: DescMethod, stream: RawStream): AsyncIterable<Message> {
+  const chunks: AsyncIterable<Buffer> = stream.iterator({ destroyOnReturn: false });
+  for await (const bytes of chunks) {
+    if (method.methodKind === "unary" && bytes.length > MAX_REQUEST_BYTES) throw requestTooLarge();
+    yield decode(method, bytes);
+  }
+}
+
+function decode(method: DescMethod, bytes: Buffer): Message {
+  try {
+    return fromBinary(method.input, bytes);
+  } catch {
+    throw new GateError("invalid_argument", `the request is not a valid ${method.input.typeName}`);
+  }
+}
+
+async function firstOf(requests: AsyncIterable<Message>): Promise<Message> {
+  for await (const request of requests) return request;
+  throw new GateError("invalid_argument", "the call ended without a request");
+}

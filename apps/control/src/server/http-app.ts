@@ -1,0 +1,82 @@
+import type { DescMethod } from "@bufbuild/protobuf";
+import { GateError } from "@gate/shared/errors";
+import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import { API_PREFIX, type HttpRoute, httpRoute } from "@gate/shared/rpc/rules";
+import { STATUSES } from "@gate/shared/rpc/statuses";
+import express, { type Express, type NextFunction, type Request, type RequestHandler, type Response } from "express";
+import { MAX_REQUEST_BYTES, requestTooLarge, type Services } from "../api/call.ts";
+import type { Dispatcher } from "../api/dispatcher.ts";
+import { publicError } from "../api/public-error.ts";
+import { clientIpOf } from "./client-ip.ts";
+import { toJsonReply } from "./json-reply.ts";
+import { readJsonRequest } from "./json-request.ts";
+import { openApiDocument } from "./openapi.ts";
+
+const ROUTERS = { GET: "get", POST: "post", PATCH: "patch", DELETE: "delete" } as const;
+
+// Any content type is read as JSON, since `curl -d` calls it a form.
+const readRawBody = express.raw({ type: () => true, limit: MAX_REQUEST_BYTES });
+
+/** `/health`, the OpenAPI document, and a JSON route for each RPC of the admin API. */
+export function createHttpApp(dispatcher: Dispatcher, { store, logger }: Services): Express {
+  const app = express().disable("x-powered-by").disable("etag").set("query parser", false);
+  app.use((_request, response, next) => {
+    response.set({ "cache-control": "no-store", "x-content-type-options": "nosniff" });
+    next();
+  });
+
+  app.get("/health", async (_request, response) => {
+    await store.ping();
+    response.json({ status: "ok" });
+  });
+  app.get(`${API_PREFIX}/openapi.json`, (_request, response) => {
+    response.json(openApiDocument());
+  });
+  for (const method of ControlPlaneService.methods) {
+    const route = httpRoute(method);
+    app[ROUTERS[route.method]](API_PREFIX + route.path.replace(/\{(\w+)\}/g, ":$1"), serve(dispatcher, method, route));
+  }
+
+  app.use((request) => {
+    throw new GateError("not_found", `there is no ${request.method} on this path: see ${API_PREFIX}/openapi.json`);
+  });
+  app.use((error: unknown, _request: Request, response: Response, _next: NextFunction) => {
+    const { code, message } =
+      error instanceof URIError
+        ? new GateError("invalid_argument", "the path has a malformed %-escape")
+        : publicError(error, logger);
+    if (code === "unauthenticated") response.set("www-authenticate", "Bearer");
+    if (code === "resource_exhausted" || code === "unavailable") response.set("retry-after", "1");
+    response.status(STATUSES[code].http).json({ error: { code, message } });
+  });
+  return app;
+}
+
+function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute): RequestHandler {
+  return async (request, response) => {
+    const over = new AbortController();
+    response.once("close", () => over.abort());
+    const caller = {
+      authorization: request.get("authorization"),
+      organization: request.get("x-org-id"),
+      clientIp: clientIpOf(request.socket.remoteAddress),
+      signal: over.signal,
+    };
+    const reply = await dispatcher.unary(method, caller, async () => {
+      const query = new URLSearchParams(/\?.*/.exec(request.url)?.[0]);
+      const body = route.body ? await readBody(request, response) : Buffer.alloc(0);
+      return readJsonRequest(method, route, { params: request.params, query, body });
+    });
+    response.json(toJsonReply(method.output, reply));
+  };
+}
+
+function readBody(request: Request, response: Response): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    readRawBody(request, response, (error?: { status?: number }) => {
+      if (!error) resolve(request.body ?? Buffer.alloc(0));
+      else if (error.status === STATUSES.too_large.http) reject(requestTooLarge());
+      else reject(new GateError("invalid_argument", "the body is incomplete, or not in its Content-Encoding"));
+    });
+  });
+}

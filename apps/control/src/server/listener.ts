@@ -1,0 +1,93 @@
+import { createServer as createHttpServer, type RequestListener } from "node:http";
+import { createServer, type Socket } from "node:net";
+import { createServer as createTlsServer } from "node:tls";
+import type { Address } from "@gate/shared/config/fields";
+import type { Logger } from "@gate/shared/logger";
+import { listen } from "@gate/shared/net/listen";
+import { loadServerCertificate, type ServerCertificate } from "@gate/shared/tls/server-certificate";
+import type { ControlConfig } from "../config.ts";
+import type { GrpcServer } from "./grpc-server.ts";
+import { sniff } from "./sniff.ts";
+
+export interface Listener {
+  address: Required<Address>;
+  close(): Promise<void>;
+}
+
+const MAX_CONNECTIONS = 10_000;
+const FIRST_BYTES_TIMEOUT_MS = 10_000;
+const DRAIN_TIMEOUT_MS = 5000;
+const DRAIN_POLL_MS = 20;
+// Idle connections are kept longer than load balancers keep theirs, so that it is never control that hangs up first.
+const HTTP_TIMEOUTS = { headersTimeout: 30_000, requestTimeout: 60_000, keepAliveTimeout: 75_000 };
+
+/** The one port: HTTP/1.1 goes to the JSON API and HTTP/2 to gRPC, plain or under TLS. */
+export async function startListener(
+  config: Pick<ControlConfig, "listen_addr" | "tls">,
+  servers: { http: RequestListener; grpc: GrpcServer },
+  logger: Logger,
+): Promise<Listener> {
+  const http = createHttpServer(HTTP_TIMEOUTS, servers.http);
+  const sockets = new Set<Socket>();
+  const silent = new Set<Socket>();
+
+  function route(socket: Socket): void {
+    const timer = setTimeout(() => socket.destroy(), FIRST_BYTES_TIMEOUT_MS);
+    const settle = () => {
+      clearTimeout(timer);
+      silent.delete(socket);
+    };
+    silent.add(socket);
+    socket.on("error", () => socket.destroy()).once("close", settle);
+    sniff(socket, (protocol) => {
+      settle();
+      if (protocol === "http2") servers.grpc.accept(socket);
+      else http.emit("connection", socket);
+    });
+  }
+
+  const certificate = config.tls.enabled ? await loadServerCertificate(config.tls, logger) : undefined;
+  const accept = certificate ? terminateTls(certificate, route) : route;
+  const server = createServer({ noDelay: true }, (socket) => {
+    sockets.add(socket.once("close", () => sockets.delete(socket)));
+    accept(socket);
+  });
+  server.maxConnections = MAX_CONNECTIONS;
+  const address = await listen(server, config.listen_addr, "listen_addr").catch((error) => {
+    certificate?.close();
+    throw error;
+  });
+  server.on("error", (error) => logger.warn({ error }, "cannot accept a connection"));
+  // Node starts to enforce its HTTP timeouts on this event, and this server never listens itself.
+  http.emit("listening");
+
+  async function close(): Promise<void> {
+    const closed = new Promise((resolve) => server.close(resolve));
+    certificate?.close();
+    servers.grpc.drain();
+    for (const socket of silent) socket.destroy();
+    const poll = setInterval(() => http.closeIdleConnections(), DRAIN_POLL_MS);
+    const deadline = setTimeout(() => {
+      for (const socket of sockets) socket.destroy();
+    }, DRAIN_TIMEOUT_MS);
+    await closed;
+    clearInterval(poll);
+    clearTimeout(deadline);
+    http.close();
+  }
+  return { address, close };
+}
+
+function terminateTls(certificate: ServerCertificate, onSecure: (socket: Socket) => void): (socket: Socket) => void {
+  // Browsers and curl offer both protocols and must get HTTP/1.1. gRPC clients offer only h2.
+  const options = { ALPNProtocols: ["http/1.1", "h2"], handshakeTimeout: FIRST_BYTES_TIMEOUT_MS };
+  const tls = createTlsServer(options, onSecure).on("tlsClientError", (_error, socket) => socket.destroy());
+  let loaded: unknown;
+  return (socket) => {
+    if (loaded !== certificate.context()) {
+      loaded = certificate.context();
+      tls.setSecureContext(certificate.pem());
+    }
+    tls.emit("connection", socket);
+  };
+}

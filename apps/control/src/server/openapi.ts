@@ -1,0 +1,116 @@
+import { type DescField, type DescMessage, type DescMethod, ScalarType } from "@bufbuild/protobuf";
+import { StructSchema, TimestampSchema } from "@bufbuild/protobuf/wkt";
+import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import { Format } from "@gate/shared/gen/gate/v1/options_pb";
+import { packageVersion } from "@gate/shared/package-root";
+import { API_PREFIX, fieldRules, httpRoute, nestedMessage, rpcRules } from "@gate/shared/rpc/rules";
+import { STATUSES } from "@gate/shared/rpc/statuses";
+import { FORMATS } from "../api/formats.ts";
+import { HOLDERS } from "../auth/roles.ts";
+
+type Schemas = Record<string, object>;
+
+const SCALARS: Partial<Record<ScalarType, object>> = {
+  [ScalarType.STRING]: { type: "string" },
+  [ScalarType.BOOL]: { type: "boolean" },
+  [ScalarType.UINT32]: { type: "integer", minimum: 0 },
+  [ScalarType.UINT64]: { type: ["integer", "string"], description: "A string beyond 2^53." },
+  [ScalarType.DOUBLE]: { type: "number" },
+  [ScalarType.BYTES]: { type: "string", contentEncoding: "base64" },
+};
+
+const objectOf = (properties: Schemas, required = Object.keys(properties)) => ({
+  type: "object",
+  properties,
+  required,
+});
+const reference = (name: string) => ({ $ref: `#/components/schemas/${name}` });
+const json = (schema: object) => ({ "application/json": { schema } });
+
+const ERROR = objectOf({
+  error: objectOf({ code: { type: "string", enum: Object.keys(STATUSES) }, message: { type: "string" } }),
+});
+const ORGANIZATION_HEADER = {
+  name: "X-Org-ID",
+  in: "header",
+  description: "The organization that the root key acts in, by name or id.",
+  schema: { type: "string" },
+};
+
+/** The JSON API in OpenAPI 3.1, derived from the protos' descriptors. */
+export function openApiDocument(): object {
+  const schemas: Schemas = { Error: ERROR };
+  const paths: Record<string, Schemas> = {};
+  for (const method of ControlPlaneService.methods) {
+    const route = httpRoute(method);
+    const path = API_PREFIX + route.path;
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(method, schemas) };
+  }
+  return {
+    openapi: "3.1.0",
+    info: { title: "Gate admin API", version: packageVersion },
+    security: [{ bearer: [] }],
+    paths,
+    components: { schemas, securitySchemes: { bearer: { type: "http", scheme: "bearer" } } },
+  };
+}
+
+function operationOf(method: DescMethod, schemas: Schemas): object {
+  const route = httpRoute(method);
+  const parameter = (place: "path" | "query") => (field: DescField) => {
+    return { name: field.name, in: place, required: place === "path", schema: fieldSchema(field, schemas, false) };
+  };
+  const body = route.body && messageSchema(route.body, schemas, route.method === "PATCH", route.pathFields);
+  return {
+    operationId: method.name,
+    tags: [route.path.split("/")[1]],
+    description: `Needs the role ${HOLDERS[rpcRules(method).role][0]}.`,
+    parameters: [
+      ...route.pathFields.map(parameter("path")),
+      ...route.queryFields.map(parameter("query")),
+      ORGANIZATION_HEADER,
+    ],
+    requestBody: body && { required: true, content: json(body) },
+    responses: {
+      200: { description: "Success.", content: json(messageSchema(method.output, schemas, false)) },
+      default: { description: "A refusal or a failure.", content: json(reference("Error")) },
+    },
+  };
+}
+
+/** Adds the message to `schemas` and refers to it. In a patch no field is required, and any may be null. */
+function messageSchema(message: DescMessage, schemas: Schemas, isPatch: boolean, inPath: DescField[] = []): object {
+  const name = isPatch ? `${message.name}Patch` : message.name;
+  const fields = message.fields.filter((field) => !inPath.includes(field));
+  schemas[name] ??= objectOf(
+    Object.fromEntries(fields.map((field) => [field.name, fieldSchema(field, schemas, isPatch)])),
+    fields.filter((field) => !isPatch && fieldRules(field).required).map((field) => field.name),
+  );
+  return reference(name);
+}
+
+function fieldSchema(field: DescField, schemas: Schemas, isPatch: boolean): object {
+  const rules = fieldRules(field);
+  let schema = valueSchema(field, schemas, isPatch);
+  if (field.fieldKind === "list") schema = { type: "array", items: schema };
+  if (field.fieldKind === "map") schema = { type: "object", additionalProperties: schema };
+  if (field.fieldKind === "message" || (isPatch && !rules.required)) schema = { anyOf: [schema, { type: "null" }] };
+  return { ...schema, readOnly: rules.outputOnly || undefined, writeOnly: rules.secret || undefined };
+}
+
+function valueSchema(field: DescField, schemas: Schemas, isPatch: boolean): object {
+  const nested = nestedMessage(field);
+  if (nested) return messageSchema(nested, schemas, isPatch);
+  if (field.message === TimestampSchema) return { type: "string", format: "date-time" };
+  if (field.message === StructSchema) return { type: "object" };
+  const scalar = field.scalar && SCALARS[field.scalar];
+  if (!scalar) throw new Error(`${field} has a type that the JSON API does not describe`);
+  const rules = fieldRules(field);
+  return {
+    enum: rules.words.length > 0 ? rules.words : undefined,
+    default: (!isPatch && rules.defaultWord) || undefined,
+    maximum: rules.max || undefined,
+    description: rules.format === Format.UNSPECIFIED ? undefined : `Must be ${FORMATS[rules.format].hint}.`,
+    ...scalar,
+  };
+}
