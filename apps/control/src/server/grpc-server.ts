@@ -1,18 +1,16 @@
 import { setMaxListeners } from "node:events";
 import type { Duplex } from "node:stream";
-import { type DescFile, type DescMessage, type DescService, toBinary } from "@bufbuild/protobuf";
-import { FileDescriptorProtoSchema } from "@bufbuild/protobuf/wkt";
+import type { DescMessage, DescService } from "@bufbuild/protobuf";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { type RpcDefinition, serviceDefinition } from "@gate/shared/rpc/service-definition";
 import { Server, ServerCredentials } from "@grpc/grpc-js";
-import { loadSync } from "@grpc/proto-loader";
-import { ReflectionService } from "@grpc/reflection";
-import { HealthImplementation, protoPath as healthProtoPath } from "grpc-health-check";
+import { HealthImplementation } from "grpc-health-check";
 import type { Services } from "../api/call.ts";
 import type { Dispatcher } from "../api/dispatcher.ts";
 import { MAX_BATCH_BYTES } from "../audit/ingest.ts";
 import { type RawStream, serveGrpcCall } from "./grpc-call.ts";
+import { addReflection } from "./reflection.ts";
 
 export interface GrpcServer {
   /** Takes a connection that speaks HTTP/2, with any TLS already removed. */
@@ -65,11 +63,7 @@ export function createGrpcServer(dispatcher: Dispatcher, { changes, logger }: Se
   setHealth(true);
   changes.onHealth = setHealth;
   health.addToServer(server);
-
-  const files = new Set(SERVICES.flatMap(({ file }) => withImports(file)));
-  const fileDescriptorProtos = [...files].map(({ proto }) => Buffer.from(toBinary(FileDescriptorProtoSchema, proto)));
-  const gate = { format: "Protocol Buffer 3 DescriptorProto", type: {}, fileDescriptorProtos } as const;
-  new ReflectionService({ ...loadSync(healthProtoPath), gate }).addToServer(server);
+  addReflection(server, SERVICES);
 
   const injector = server.createConnectionInjector(ServerCredentials.createInsecure());
   return {
@@ -81,8 +75,4 @@ export function createGrpcServer(dispatcher: Dispatcher, { changes, logger }: Se
       server.tryShutdown(() => {});
     },
   };
-}
-
-function withImports(file: DescFile): DescFile[] {
-  return [file, ...file.dependencies.flatMap(withImports)];
 }

@@ -10,8 +10,10 @@ const CONNECT_TIMEOUT_MS = 10_000;
 const STATEMENT_TIMEOUT_MS = 30_000;
 
 export function connectionSettings(dsn: string): pg.ClientConfig {
+  // Left to itself, node-postgres takes `sslmode=require` for `verify-full`, unlike every other Postgres client.
+  const needsLibpqModes = /[?&]sslmode=/.test(dsn) && !dsn.includes("uselibpqcompat=");
   return {
-    connectionString: dsn,
+    connectionString: needsLibpqModes ? `${dsn}&uselibpqcompat=true` : dsn,
     fallback_application_name: "gate-control",
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     keepAlive: true,
