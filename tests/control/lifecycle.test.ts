@@ -1,9 +1,10 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { MIGRATION_LOCK } from "@gate/control/store/migrations";
+import { issueCertificate } from "@gate/testing/certificates";
 import { tempDir } from "@gate/testing/cleanup";
 import { needs } from "@gate/testing/needs";
-import { connect, createDatabase, query } from "@gate/testing/postgres";
+import { connect, createDatabase, query, startPostgres } from "@gate/testing/postgres";
 import { postgresTool } from "@gate/testing/postgres-tools";
 import { stdoutOf } from "@gate/testing/processes";
 import { until } from "@gate/testing/until";
@@ -58,6 +59,21 @@ describe.runIf(needs("postgresql"))("starting and stopping control", () => {
     const failure = await runControl({ store: { dsn: dsn.replace(password, "wrong-secret") } }).catch((error) => error);
     expect(failure.message).toMatch(/^database\.dsn: .*password authentication failed/);
     expect(failure.message).not.toContain("wrong-secret");
+  });
+
+  test.runIf(needs("openssl"))("sslmode in the store's DSN means what it means to libpq", async () => {
+    const { cert, key, caFile } = await issueCertificate();
+    const server = await startPostgres({
+      settings: { ssl: "on" },
+      hba: ["hostssl all all all scram-sha-256"],
+      files: { "server.crt": cert, "server.key": key },
+    });
+    const { dsn } = await server.createDatabase();
+    const start = (mode) => runControl({ store: { dsn: dsn.replace("disable", mode) } });
+    await expect(start("verify-full")).rejects.toThrow(/certificate/);
+    for (const mode of ["require", `verify-ca&sslrootcert=${caFile}`]) {
+      expect((await fetch(`${(await start(mode)).url}/health`)).status).toBe(200);
+    }
   });
 
   test("with nothing configured it makes its own store and keys, and keeps them", async () => {
