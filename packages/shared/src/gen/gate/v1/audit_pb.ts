@@ -171,7 +171,7 @@ export type PolicyVerdict = Message<"gate.v1.PolicyVerdict"> & {
   state: string;
 
   /**
-   * `allow`, `block`, `rewrite`, `review`, `mask`, or `error` if the policy threw or returned an unknown shape.
+   * `allow`, `block`, `rewrite`, `review` or `mask`. A policy that threw or returned an unknown shape has `block`.
    *
    * @generated from field: string action = 4;
    */

@@ -481,7 +481,7 @@ export type SnapshotIdentity = Message<"gate.v1.SnapshotIdentity"> & {
   scramSalt: Uint8Array;
 
   /**
-   * Expired tokens are left out.
+   * A token that has expired stays, since the sessions that it opened last until it is revoked.
    *
    * @generated from field: repeated gate.v1.TokenVerifier tokens = 7;
    */

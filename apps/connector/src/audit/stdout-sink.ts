@@ -1,0 +1,31 @@
+import type { AuditEvent, AuditSink } from "./event.ts";
+
+const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
+
+/** A standalone connector's audit log: one JSON line an event. */
+export class StdoutSink implements AuditSink {
+  #broken = false;
+
+  constructor(private readonly connector: string) {
+    process.stdout.on("error", () => {
+      this.#broken = true;
+    });
+  }
+
+  get backlogBytes(): number {
+    return process.stdout.writableLength;
+  }
+
+  record(event: AuditEvent): void {
+    process.stdout.write(`${JSON.stringify({ ...event, connector: this.connector })}\n`);
+  }
+
+  whyFull(): string | undefined {
+    if (!this.#broken && this.backlogBytes < MAX_BACKLOG_BYTES) return undefined;
+    return "nothing reads this connector's audit log from its standard output";
+  }
+
+  close(): Promise<void> {
+    return new Promise((resolve) => process.stdout.write("", () => resolve()));
+  }
+}

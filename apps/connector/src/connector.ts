@@ -1,0 +1,86 @@
+import { join } from "node:path";
+import type { Logger } from "@gate/shared/logger";
+import { listen } from "@gate/shared/net/listen";
+import { loadServerCertificate } from "@gate/shared/tls/server-certificate";
+import { AuditShipper } from "./audit/shipper.ts";
+import { Spool } from "./audit/spool.ts";
+import { StdoutSink } from "./audit/stdout-sink.ts";
+import type { ConnectorConfig } from "./config.ts";
+import { createHealthServer } from "./health-server.ts";
+import { Metrics } from "./metrics.ts";
+import { createPostgresListener } from "./protocols/postgres/listener.ts";
+import { Gateway } from "./session/gateway.ts";
+import { loadLocalSettings, standaloneDirectory } from "./sync/local-settings.ts";
+
+export interface RunningConnector {
+  ports: { postgres: number; health: number };
+  /** Resolves once the first snapshot is in force. */
+  ready: Promise<void>;
+  /** Lets running requests finish, ends the sessions, delivers what audit events it can, and deregisters. */
+  stop(): Promise<void>;
+}
+
+export async function startConnector(config: ConnectorConfig, logger: Logger): Promise<RunningConnector> {
+  /** Undone in reverse, both on a stop and when a later step of the start fails. */
+  const started: (() => unknown)[] = [];
+  async function stop(): Promise<void> {
+    for (let undo = started.pop(); undo; undo = started.pop()) await undo();
+  }
+
+  try {
+    const metrics = new Metrics();
+    const local = await loadLocalSettings(config);
+    const certificate = config.tls.enabled ? await loadServerCertificate(config.tls, logger) : undefined;
+    started.push(() => certificate?.close());
+
+    const spool = config.control_plane && new Spool(join(config.data_dir, "spool"), logger);
+    const audit = spool ?? new StdoutSink(config.name);
+    started.push(() => audit.close());
+    const gateway = new Gateway({ audit, metrics, logger, maxStaleMs: config.control_plane?.max_stale });
+
+    let controlConnected = () => false;
+    if (config.control_plane && spool) {
+      // Loaded on demand, so that a standalone connector carries no gRPC.
+      const { ControlLink } = await import("./sync/control-link.ts");
+      const link = await ControlLink.open({
+        name: config.name,
+        settings: config.control_plane,
+        local,
+        gateway,
+        logger,
+      });
+      started.push(() => link.close());
+      const deadLetterDir = config.delivery.dead_letter_dir || join(config.data_dir, "dead-letters");
+      const shipper = new AuditShipper({ spool, link, deadLetterDir, logger });
+      started.push(() => shipper.close());
+      controlConnected = () => link.connected;
+    } else {
+      gateway.apply(await standaloneDirectory(config, local));
+    }
+
+    metrics.watch({
+      sessions: () => gateway.sessionCount,
+      auditBacklogBytes: () => audit.backlogBytes,
+      snapshotVersion: () => gateway.version,
+      controlConnected,
+    });
+    const health = createHealthServer(metrics.registry, () => gateway.whyClosed());
+    started.push(() => health.close().closeAllConnections());
+    const healthAddress = await listen(health, config.health_addr, "health_addr");
+
+    const postgres = await createPostgresListener({ gateway, certificate, logger });
+    started.push(async () => {
+      // The listener outlives the sessions, since a cancel request needs a new connection.
+      await gateway.drain();
+      postgres.close();
+    });
+    const postgresAddress = await listen(postgres.server, config.listen_addr, "listen_addr");
+
+    const ports = { postgres: postgresAddress.port, health: healthAddress.port };
+    logger.info({ name: config.name, ports, standalone: !config.control_plane }, "connector is listening");
+    return { ports, ready: gateway.ready, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}

@@ -1,0 +1,25 @@
+const KiB = 1024;
+const MiB = 1024 * KiB;
+
+/** Every bound that a connector puts on its clients and upstreams. `docs/postgres.md` lists them for users. */
+export const LIMITS = {
+  connections: 10_000,
+  loginMs: 30_000,
+  upstreamLoginMs: 10_000,
+  /** Postgres's own bound on a start-up packet. */
+  messageBytesBeforeLogin: 10_000,
+  messageBytes: 64 * MiB,
+  /** Only what Gate must read is held whole: a masked row, an error, a catalog entry. */
+  heldReplyBytes: 256 * MiB,
+  /** Past this many unanswered messages, Gate stops reading from the client until some are answered. */
+  pipelineDepth: 100_000,
+  preparedStatements: 20_000,
+  preparedBytes: 256 * MiB,
+  /** Steps of tracing through views, functions and recursive queries, on top of the statement's own size. */
+  analysisSteps: 500_000,
+  /** Round trips to the catalog for one request: about one for each level of views and functions. */
+  catalogRounds: 64,
+  auditTextLength: 64 * KiB,
+  spoolBytes: 1024 * MiB,
+  shutdownMs: 20_000,
+} as const;

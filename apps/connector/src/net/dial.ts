@@ -1,0 +1,33 @@
+import { once } from "node:events";
+import { connect, type Socket } from "node:net";
+import { systemCodeOf } from "@gate/shared/errors";
+import { Refusal } from "../session/refusal.ts";
+import type { Session } from "../session/session.ts";
+
+const KEEPALIVE_MS = 60_000;
+
+const PROBLEMS: Partial<Record<string, string>> = {
+  ECONNREFUSED: "it refused the connection",
+  ENOTFOUND: "its host name is unknown",
+  EAI_AGAIN: "its host name could not be looked up",
+  EHOSTUNREACH: "there is no route to it",
+  ENETUNREACH: "there is no route to it",
+};
+
+/** The only way to an upstream, and it takes an authorized session. `signal` destroys the socket, also later. */
+export async function dial({ resource }: Session, signal: AbortSignal): Promise<Socket> {
+  const { host, port, name } = resource;
+  const socket = connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS });
+  // A failure closes the socket, and whoever uses it acts on that.
+  socket.on("error", () => {});
+  signal.addEventListener("abort", () => socket.destroy(), { once: true });
+  try {
+    await once(socket, "connect", { signal });
+    return socket;
+  } catch (error) {
+    // The address is not the client's to know.
+    const code = systemCodeOf(error instanceof AggregateError ? error.errors[0] : error) ?? "";
+    const problem = signal.aborted ? "it did not answer in time" : (PROBLEMS[code] ?? code);
+    throw new Refusal("unreachable", `cannot reach the upstream of "${name}": ${problem}`);
+  }
+}

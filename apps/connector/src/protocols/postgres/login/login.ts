@@ -1,0 +1,99 @@
+import type { Socket } from "node:net";
+import { TLSSocket } from "node:tls";
+import { LIMITS } from "../../../limits.ts";
+import { clientIp } from "../../../net/addresses.ts";
+import { serverNameOf } from "../../../net/client-tls.ts";
+import { hangUp } from "../../../net/hang-up.ts";
+import { PeerClosed } from "../../../net/socket-reader.ts";
+import type { LoginAttempt } from "../../../session/login.ts";
+import { asRefusal, Refusal } from "../../../session/refusal.ts";
+import { meansFalse } from "../../../sql/postgres/nodes.ts";
+import { CodedRefusal, fatal } from "../errors.ts";
+import type { PostgresContext } from "../listener.ts";
+import { Relay } from "../relay/relay.ts";
+import { Authentication, authentication } from "../wire/backend.ts";
+import { FieldReader } from "../wire/fields.ts";
+import type { StartupParameters } from "../wire/startup.ts";
+import { type Client, readGreeting } from "./greeting.ts";
+import { askClient } from "./read-message.ts";
+import { scramExchange } from "./scram-server.ts";
+import { connectUpstream } from "./upstream.ts";
+import { type Authenticator, passwordAuthenticator, relayAuthenticator } from "./upstream-auth.ts";
+
+/** Takes a new connection to the point where a relay owns it, or closes it with the reason. */
+export async function serveClient(socket: Socket, context: PostgresContext): Promise<void> {
+  const client: Client = { socket };
+  const deadline = setTimeout(() => client.socket.destroy(), LIMITS.loginMs);
+  try {
+    const ip = clientIp(socket);
+    const greeting = await readGreeting(client, context.certificate);
+    if (greeting.kind === "startup") return await logIn(client.socket, ip, greeting.parameters, context);
+    // The client takes the closing as the sign that the request has been dealt with.
+    await context.cancelKeys.cancel(greeting.key);
+    hangUp(client.socket);
+  } catch (error) {
+    if (error instanceof PeerClosed) client.socket.destroy();
+    else hangUp(client.socket, fatal(asRefusal(error, context.logger)));
+  } finally {
+    clearTimeout(deadline);
+  }
+}
+
+async function logIn(
+  client: Socket,
+  ip: string,
+  parameters: StartupParameters,
+  context: PostgresContext,
+): Promise<void> {
+  const text = (name: string) => parameters.get(name)?.toString();
+  const attempt: LoginAttempt = {
+    protocol: "postgres",
+    login: text("user") ?? "",
+    database: text("database"),
+    serverName: serverNameOf(client),
+    client: { ip, application: text("application_name") ?? "", tls: client instanceof TLSSocket },
+  };
+  const login = context.gateway.login(attempt);
+  try {
+    checkRequest(attempt, text("replication"), context);
+    if (login.needsToken) await login.authenticate(scramExchange(client));
+    const session = login.authorize();
+    const { credentials } = session.resource;
+    const authenticator = credentials
+      ? passwordAuthenticator(credentials.username, async () => credentials.password)
+      : passthrough(client, session.userName, attempt.login);
+    const upstream = await connectUpstream(session, parameters, authenticator);
+    Relay.start(client, upstream, session, context);
+  } catch (error) {
+    if (error instanceof PeerClosed) throw error;
+    const refusal = asRefusal(error, context.logger);
+    login.refused(refusal);
+    throw refusal;
+  }
+}
+
+function checkRequest(
+  { login, client }: LoginAttempt,
+  replication: string | undefined,
+  context: PostgresContext,
+): void {
+  if (context.certificate && !client.tls) {
+    throw new CodedRefusal("denied", "28000", "this connector requires TLS: connect with sslmode=require or stricter");
+  }
+  if (!login) throw new CodedRefusal("malformed", "28000", "no user name was given");
+  if (replication !== undefined && !meansFalse(replication)) {
+    throw new Refusal("denied", "Gate refuses replication connections, since it cannot judge or mask what they carry");
+  }
+}
+
+/**
+ * Under TLS a relayed SCRAM exchange would fail its channel binding, so Gate asks for the password and logs in with it.
+ * Without TLS it relays the exchange, and never learns the password.
+ */
+function passthrough(client: Socket, user: string, login: string): Authenticator {
+  if (!(client instanceof TLSSocket)) return relayAuthenticator(client, user === login);
+  return passwordAuthenticator(user, async () => {
+    const answer = await askClient(client, authentication(Authentication.Cleartext));
+    return new FieldReader(answer).string();
+  });
+}

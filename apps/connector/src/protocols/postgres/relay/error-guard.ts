@@ -1,0 +1,39 @@
+import type { ErrorGuard } from "../../../sql/mask-plan.ts";
+import type { ErrorFields } from "../wire/backend.ts";
+
+const WITHHELD = "the server's message is withheld, since it may quote a masked value";
+
+/** Cancellation, shutdown, locks, transaction state, resources and division by zero: the server's words are fixed. */
+const FIXED_WORDING = /^(?:25|40|53|57|55P03|22012|21000)/;
+/** They run before any row is read. `parse_type.c` is left out, since a cast to `regtype` calls it on data. */
+const BEFORE_DATA = /^(?:aclchk|analyze|plancache|parse_(?!type)\w+)\.c$/;
+/** RAISE lets a function choose every field, the code too. */
+const RAISED = /^(?:pl_exec|plpy_\w+|plperl|pltcl)\.c$/;
+const KEY_COLUMNS = /^Key \(((?:[\w$]+, )*[\w$]+)\)=\(/;
+
+/** An error or notice without whatever in it might quote a masked value. Returns `fields` itself if nothing does. */
+export function guarded(fields: ErrorFields, guard: ErrorGuard): ErrorFields {
+  const { C: code = "", F: file = "", W: context, P: position } = fields;
+  const isRaised = RAISED.test(file);
+  if (code.startsWith("23") && !isRaised) {
+    const kept = guard.withholdText ? without(fields, "W", "q", "p") : fields;
+    return fields.D === undefined || detailIsClean(fields, guard) ? kept : without(kept, "D");
+  }
+  if (!guard.withholdText || (context === undefined && (position !== undefined || BEFORE_DATA.test(file))))
+    return fields;
+  if (FIXED_WORDING.test(code) && !isRaised) return without(fields, "W", "q", "p");
+  const { S: severity = "ERROR", V: level = severity } = fields;
+  const isError = /^(?:ERROR|FATAL|PANIC)$/.test(level);
+  return { S: severity, V: level, C: isRaised ? (isError ? "P0001" : "00000") : code, M: WITHHELD };
+}
+
+/** A constraint's message has only names. Its detail has the key, or the whole failing row. */
+function detailIsClean({ D: detail = "", s: schema, t: table }: ErrorFields, guard: ErrorGuard): boolean {
+  const columns = KEY_COLUMNS.exec(detail)?.[1]?.split(", ");
+  if (columns) return columns.every((column) => !guard.maskedNames.has(column.toLowerCase()));
+  return guard.cleanTables.has(`${schema?.replace(/^pg_temp_\d+$/, "pg_temp")}.${table}`);
+}
+
+export function without(fields: ErrorFields, ...letters: string[]): ErrorFields {
+  return Object.fromEntries(Object.entries(fields).filter(([letter]) => !letters.includes(letter)));
+}

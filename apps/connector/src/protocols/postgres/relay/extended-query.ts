@@ -1,0 +1,198 @@
+import { Refusal } from "../../../session/refusal.ts";
+import type { RequestAudit } from "../../../session/request-audit.ts";
+import { assertPinHolds, pinHolds } from "../../../sql/judge-sql.ts";
+import { quoteIdentifier } from "../../../sql/postgres/quoting.ts";
+import { CodedRefusal } from "../errors.ts";
+import { Backend } from "../wire/backend.ts";
+import { close, describe, parse, readBind, readExecute, readParse, readTarget, Target } from "../wire/frontend.ts";
+import { decodeName, decodeText, encodeText, isFresh, judge, resultReply } from "./judging.ts";
+import type { Pipeline } from "./pipeline.ts";
+import { ENDS, type Outcome, type Reply } from "./replies.ts";
+import type { Attempt } from "./requests.ts";
+import type { Judgement, Stored } from "./stored.ts";
+
+/**
+ * The extended query protocol. A statement is judged when it is parsed, and again whenever it is bound or executed
+ * after anything has changed. Its audit event is written when it has run, failed or been refused.
+ */
+export class ExtendedQuery {
+  /** Binding plans the statement, which may call functions. So that is audited even if no Execute follows. */
+  readonly #unexecuted = new Set<Stored>();
+
+  constructor(private readonly pipeline: Pipeline) {}
+
+  parse(message: Buffer, attempt: Attempt): void {
+    const { pipeline } = this;
+    const fields = readParse(message);
+    attempt.statementName = fields.name;
+    const name = decodeName(pipeline, fields.name);
+    const written = decodeText(pipeline, fields.text);
+    pipeline.state.prepared.assertRoomFor(name, written);
+    const judgement = judge(pipeline, written, attempt.audit);
+    const { sentText } = judgement.decision;
+    // Copied, so that a statement does not keep the whole chunk that it came in.
+    const source = {
+      name: Buffer.from(fields.name),
+      written,
+      sentText,
+      parameterTypes: Buffer.from(fields.parameterTypes),
+    };
+    const sent =
+      sentText === written ? message : parse(source.name, encodeText(pipeline, sentText), source.parameterTypes);
+    this.#sendParse(name, sent, source, judgement, false);
+  }
+
+  bind(message: Buffer, attempt: Attempt): void {
+    const { pipeline } = this;
+    const { state } = pipeline;
+    const names = readBind(message);
+    const portalName = decodeName(pipeline, names.portal);
+    state.cursors.assertRoomFor(portalName, "");
+    const { statement, judgement } = this.#current(decodeName(pipeline, names.statement), attempt);
+    statement.judgement = undefined;
+
+    const portal: Stored = { ...statement, pin: judgement.decision.statements[0]?.pin, judgement, isPortal: true };
+    const confirm = state.cursors.define(portalName, portal, state.group);
+    this.#unexecuted.add(portal);
+    pipeline.hasUnsyncedWork = true;
+    pipeline.send(
+      message,
+      this.#reply(ENDS.bind, judgement, statement, (outcome) => {
+        confirm(outcome === "succeeded");
+        if (outcome === "skipped") this.#unexecuted.delete(portal);
+      }),
+    );
+  }
+
+  describe(message: Buffer, attempt: Attempt): void {
+    const { target, name } = readTarget(message);
+    // Describing a statement makes the server resolve its names again, just as binding it does.
+    if (target === Target.Statement) this.#current(decodeName(this.pipeline, name), attempt);
+    this.pipeline.send(message, { endsWith: ENDS.describe });
+  }
+
+  execute(message: Buffer, attempt: Attempt): void {
+    const { pipeline } = this;
+    const nameBytes = readExecute(message);
+    const name = decodeName(pipeline, nameBytes);
+    const portal = pipeline.state.cursors.get(name, pipeline.state.group);
+    // A cursor that SQL or a function opened is read as FETCH would read it.
+    const written =
+      portal?.parse?.written ?? (portal?.isPortal ? portal.text : `FETCH ALL FROM ${quoteIdentifier(name || " ")}`);
+    const judgement = isFresh(pipeline, portal?.judgement)
+      ? portal.judgement
+      : this.#judgePortal(name, portal, written, attempt.audit);
+    if (portal) {
+      portal.judgement = undefined;
+      this.#unexecuted.delete(portal);
+    }
+
+    const reply = resultReply(pipeline, ENDS.execute, judgement, written);
+    if (judgement.decision.statements[0]?.result) {
+      // Masking needs the columns' types, and a client that has seen them before does not ask again.
+      const onMessage = (description: Buffer) =>
+        void (description[0] === Backend.RowDescription && reply.describe(description));
+      pipeline.send(describe(Target.Portal, nameBytes), {
+        endsWith: ENDS.describe,
+        hidden: true,
+        audit: judgement.audit,
+        onMessage,
+      });
+    }
+    pipeline.hasUnsyncedWork = true;
+    pipeline.send(message, reply);
+    if (pipeline.awaitsCopy) pipeline.flush();
+  }
+
+  close(message: Buffer): void {
+    const { pipeline } = this;
+    const { target, name: bytes } = readTarget(message);
+    const name = decodeName(pipeline, bytes);
+    const registry = target === Target.Statement ? pipeline.state.prepared : pipeline.state.cursors;
+    pipeline.send(message, {
+      endsWith: ENDS.close,
+      onEnd: (outcome) => outcome === "succeeded" && registry.forget(name),
+    });
+  }
+
+  /** Returns the function that audits what was bound and not executed so far, to be called once it has been answered. */
+  takeUnexecuted(): (() => void) | undefined {
+    if (this.#unexecuted.size === 0) return undefined;
+    const audits = [...this.#unexecuted].map((portal) => {
+      const { judgement } = portal;
+      portal.judgement = undefined;
+      return judgement?.audit;
+    });
+    this.#unexecuted.clear();
+    return () => {
+      for (const audit of audits) audit?.finish();
+    };
+  }
+
+  /** A prepared statement, judged as of now, and prepared again if the upstream's copy no longer fits. */
+  #current(name: string, attempt: Attempt): { statement: Stored; judgement: Judgement } {
+    const { pipeline } = this;
+    const statement = pipeline.state.prepared.get(name, pipeline.state.group);
+    if (!statement) {
+      const subject = name === "" ? "unnamed prepared statement" : `prepared statement "${name}"`;
+      throw new CodedRefusal("denied", "26000", `${subject} does not exist`);
+    }
+    if (isFresh(pipeline, statement.judgement)) return { statement, judgement: statement.judgement };
+
+    const { parse: source, pin } = statement;
+    const judgement = judge(pipeline, source?.written ?? statement.text, attempt.audit);
+    const { sentText, judgedText, statements } = judgement.decision;
+    const now = statements[0]?.pin;
+    if (!source) {
+      if (judgedText !== statement.text)
+        throw new Refusal("denied", `a policy now rewrites "${name}": prepare it again`);
+      if (now) assertPinHolds(pin, now, { kind: "prepared", name });
+    }
+    if (!source || (sentText === source.sentText && (!pin || !now || pinHolds(pin, now)))) {
+      statement.judgement = judgement;
+      return { statement, judgement };
+    }
+    const sent = parse(source.name, encodeText(pipeline, sentText), source.parameterTypes);
+    // If the new text fails, the old record makes the next use try again.
+    pipeline.send(close(Target.Statement, source.name), { endsWith: ENDS.close, hidden: true });
+    return { statement: this.#sendParse(name, sent, { ...source, sentText }, judgement, true), judgement };
+  }
+
+  #sendParse(
+    name: string,
+    message: Buffer,
+    source: NonNullable<Stored["parse"]>,
+    judgement: Judgement,
+    hidden: boolean,
+  ): Stored {
+    const { state } = this.pipeline;
+    const { judgedText, statements } = judgement.decision;
+    const statement: Stored = { text: judgedText, pin: statements[0]?.pin, parse: source, judgement };
+    const confirm = state.prepared.define(name, statement, state.group);
+    this.pipeline.send(message, {
+      ...this.#reply(ENDS.parse, judgement, statement, (outcome) => confirm(outcome === "succeeded")),
+      hidden,
+    });
+    return statement;
+  }
+
+  /** A portal's plan is made, so all that can be done about a change is to refuse. */
+  #judgePortal(name: string, portal: Stored | undefined, written: string, audit: RequestAudit): Judgement {
+    const judgement = judge(this.pipeline, written, audit);
+    const { judgedText, statements } = judgement.decision;
+    if (!portal?.isPortal) return judgement;
+    if (judgedText !== portal.text) throw new Refusal("denied", "a policy now rewrites this statement: run it again");
+    if (statements[0]) assertPinHolds(portal.pin, statements[0].pin, { kind: "cursor", name });
+    return judgement;
+  }
+
+  #reply(
+    endsWith: readonly number[],
+    { audit, decision }: Judgement,
+    { parse: source }: Stored,
+    onEnd: (outcome: Outcome) => void,
+  ): Reply {
+    const hasOtherText = source !== undefined && source.sentText !== source.written;
+    return { endsWith, audit, guard: decision.statements[0]?.guard, hasOtherText, onEnd };
+  }
+}

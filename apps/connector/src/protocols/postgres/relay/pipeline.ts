@@ -1,0 +1,68 @@
+import type { Socket } from "node:net";
+import type { Refusal } from "../../../session/refusal.ts";
+import type { RequestAudit } from "../../../session/request-audit.ts";
+import type { Session } from "../../../session/session.ts";
+import type { PostgresReader } from "../../../sql/postgres/reader.ts";
+import { fieldsOf } from "../errors.ts";
+import type { ErrorFields } from "../wire/backend.ts";
+import { FLUSH, parse, query } from "../wire/frontend.ts";
+import { ENDS, type Reply, type ReplyQueue } from "./replies.ts";
+import type { SessionState } from "./session-state.ts";
+
+/** A syntax error in every version. It is what the upstream's own log shows of a refusal. */
+const DOOMED = "refused by gate";
+
+/** The way to the upstream: what is sent there, and what is owed back. */
+export class Pipeline {
+  /** Whether a Bind or Execute was sent since the last Sync, so that a Sync would end the client's implicit transaction. */
+  hasUnsyncedWork = false;
+  /** Whether the client has begun a run of extended messages and not ended it. */
+  isMidGroup = false;
+  /** Set from sending a `COPY … FROM STDIN` until it has ended, since what the server ignores depends on its state. */
+  awaitsCopy = false;
+
+  constructor(
+    private readonly upstream: Socket,
+    readonly session: Session,
+    readonly state: SessionState,
+    readonly replies: ReplyQueue,
+    readonly reader: PostgresReader,
+  ) {}
+
+  get isDrained(): boolean {
+    return this.replies.length === 0;
+  }
+
+  send(message: Buffer, reply?: Reply): void {
+    if (reply) this.replies.expect(reply);
+    this.upstream.write(message);
+  }
+
+  flush(): void {
+    this.send(FLUSH);
+  }
+
+  /** Sends a message that the server answers with `ReadyForQuery`. */
+  sendLast(message: Buffer, reply: Reply): void {
+    reply.group = this.state.groupSent();
+    // After an error the server would skip a Query too, and still wait for a Sync.
+    if (reply.isSync) this.isMidGroup = false;
+    this.hasUnsyncedWork = false;
+    this.send(message, reply);
+  }
+
+  refuse(refusal: Refusal, audit: RequestAudit, asQuery: boolean, statementName?: Buffer): void {
+    audit.refuse(refusal);
+    this.fail(fieldsOf(refusal, "ERROR"), asQuery, statementName);
+  }
+
+  /**
+   * Sends a statement that is sure to fail, and swaps the error on its way back. The transaction then aborts, and a
+   * pipeline skips ahead, exactly as for an error of the server's own.
+   */
+  fail(fields: ErrorFields, asQuery: boolean, statementName?: Buffer): void {
+    const onError = () => fields;
+    if (asQuery) this.sendLast(query(DOOMED), { endsWith: ENDS.ready, onError });
+    else this.send(parse(statementName ?? "gate_refusal", DOOMED), { endsWith: ENDS.parse, onError });
+  }
+}

@@ -1,0 +1,206 @@
+import type { Socket } from "node:net";
+import { LIMITS } from "../../../limits.ts";
+import { hangUp } from "../../../net/hang-up.ts";
+import { asRefusal, Refusal } from "../../../session/refusal.ts";
+import type { Connection, Session } from "../../../session/session.ts";
+import { SessionCatalog } from "../../../sql/postgres/catalog-cache.ts";
+import { PostgresReader } from "../../../sql/postgres/reader.ts";
+import { fatal } from "../errors.ts";
+import type { PostgresContext } from "../listener.ts";
+import type { Upstream } from "../login/upstream.ts";
+import { Authentication, authentication, Backend, TransactionStatus } from "../wire/backend.ts";
+import { message } from "../wire/fields.ts";
+import { MessageQueue, MessageStream } from "../wire/framing.ts";
+import { Frontend, TERMINATE } from "../wire/frontend.ts";
+import { Pipeline } from "./pipeline.ts";
+import { ReplyQueue } from "./replies.ts";
+import { Requests } from "./requests.ts";
+import { SessionState } from "./session-state.ts";
+
+/** How much of a client's input is read ahead while a message waits. */
+const READ_AHEAD_BYTES = 256 * 1024;
+/** At a shutdown, how long an open transaction may stand still. */
+const IDLE_TRANSACTION_MS = 2000;
+
+/** Moves a session's bytes both ways, with backpressure, and ends it. */
+export class Relay implements Connection {
+  readonly #pipeline: Pipeline;
+  readonly #requests: Requests;
+  readonly #input = new MessageQueue(LIMITS.messageBytes);
+  readonly #output: MessageStream;
+  readonly #cancelKey: Buffer;
+  #isInputHeld = false;
+  #clientHasLeft = false;
+  #isClosed = false;
+  #shutdown: { refusal: Refusal; timer?: NodeJS.Timeout } | undefined;
+
+  /** Throws a refusal, having closed the upstream, if the session may no longer open. */
+  static start(client: Socket, upstream: Upstream, session: Session, context: PostgresContext): void {
+    const relay = new Relay(client, upstream, session, context);
+    try {
+      if (upstream.parameters.get("default_transaction_read_only") === "off") session.assertWritable();
+      session.open(relay);
+    } catch (error) {
+      context.cancelKeys.revoke(relay.#cancelKey);
+      hangUp(upstream.socket, TERMINATE);
+      throw error;
+    }
+    relay.#run();
+  }
+
+  private constructor(
+    private readonly client: Socket,
+    private readonly upstream: Upstream,
+    private readonly session: Session,
+    private readonly context: PostgresContext,
+  ) {
+    const serverEncoding = upstream.parameters.get("server_encoding") ?? "UTF8";
+    const state = new SessionState(new SessionCatalog(context.catalogs, upstream.database, serverEncoding));
+    for (const [name, value] of upstream.parameters) state.noteSetting(name, value);
+    const replies = new ReplyQueue(state, session);
+    this.#pipeline = new Pipeline(
+      upstream.socket,
+      session,
+      state,
+      replies,
+      new PostgresReader(state, context.analyses),
+    );
+    this.#requests = new Requests(this.#pipeline, context.logger, () => this.#pump());
+    this.#output = new MessageStream(
+      {
+        passes: (type, size) => replies.passes(type, size),
+        inspect: (received) => replies.inspect(received),
+        send: (bytes) => client.write(bytes),
+      },
+      LIMITS.heldReplyBytes,
+    );
+    this.#cancelKey = context.cancelKeys.issue(upstream.key, upstream.cancel);
+  }
+
+  terminate(refusal: Refusal): void {
+    if (this.#isClosed) return;
+    if (!this.#pipeline.isDrained) void this.upstream.cancel();
+    this.#close(refusal.message, refusal);
+  }
+
+  terminateWhenIdle(refusal: Refusal): void {
+    this.#shutdown = { refusal };
+    this.#stopIfIdle();
+  }
+
+  #run(): void {
+    const { client } = this;
+    const { socket: server, greeting } = this.upstream;
+    const key = message(Backend.BackendKeyData, this.#cancelKey);
+    client.write(
+      Buffer.concat([
+        authentication(Authentication.Ok),
+        ...greeting.splice(0, greeting.length - 1),
+        key,
+        ...greeting.splice(0),
+      ]),
+    );
+
+    client.on("data", (chunk: Buffer) => {
+      this.#input.push(chunk);
+      this.#pump();
+    });
+    client.on("end", () => this.#pump());
+    client.on("drain", () => server.resume());
+    client.on("close", () => this.#close());
+    server.on("data", (chunk: Buffer) => this.#receive(chunk));
+    server.on("drain", () => this.#pump());
+    server.on("close", () => this.#upstreamClosed());
+    client.resume();
+    server.resume();
+    if (server.destroyed) this.#upstreamClosed();
+    else if (client.destroyed) this.#close();
+    else if (client.readableEnded) this.#pump();
+  }
+
+  /** Hands the client's messages to `Requests` until one must wait. */
+  #pump(): void {
+    if (this.#isClosed) return;
+    const { client } = this;
+    const server = this.upstream.socket;
+    server.cork();
+    try {
+      let next = this.#input.peek();
+      while (next && !this.#clientHasLeft && this.#requests.handle(next)) {
+        this.#clientHasLeft = next[0] === Frontend.Terminate;
+        this.#input.consume(next);
+        next = this.#input.peek();
+      }
+      this.#isInputHeld = next !== undefined;
+    } catch (error) {
+      this.terminate(asRefusal(error, this.context.logger));
+      return;
+    } finally {
+      server.uncork();
+    }
+    if (server.writableNeedDrain || (this.#isInputHeld && this.#input.bufferedBytes > READ_AHEAD_BYTES)) client.pause();
+    else if (client.isPaused()) client.resume();
+
+    // As at a server, what a client sent before it hung up is still carried out.
+    if (client.readableEnded && !this.#isInputHeld && !server.writableEnded) {
+      this.#clientHasLeft = true;
+      server.end();
+    }
+  }
+
+  #receive(chunk: Buffer): void {
+    const { client } = this;
+    client.cork();
+    try {
+      this.#output.push(chunk);
+    } catch (error) {
+      this.terminate(asRefusal(error, this.context.logger));
+      return;
+    } finally {
+      client.uncork();
+    }
+    if (client.writableNeedDrain) this.upstream.socket.pause();
+    if (this.#isInputHeld) this.#pump();
+    if (this.#shutdown) this.#stopIfIdle();
+  }
+
+  #stopIfIdle(): void {
+    const shutdown = this.#shutdown;
+    const { isDrained, isMidGroup, state } = this.#pipeline;
+    if (!shutdown || !isDrained || this.#requests.isBusy) return;
+    if (!isMidGroup && state.transaction === TransactionStatus.Idle) {
+      this.terminate(shutdown.refusal);
+      return;
+    }
+    clearTimeout(shutdown.timer);
+    shutdown.timer = setTimeout(
+      () => this.#pipeline.isDrained && this.terminate(shutdown.refusal),
+      IDLE_TRANSACTION_MS,
+    );
+  }
+
+  #upstreamClosed(): void {
+    const { fatalError } = this.#pipeline.replies;
+    if (fatalError || this.#clientHasLeft) {
+      this.#close(fatalError);
+      return;
+    }
+    const refusal = new Refusal("unreachable", `the upstream of "${this.session.resource.name}" closed the connection`);
+    this.#close(refusal.message, refusal);
+  }
+
+  #close(reason?: string, farewell?: Refusal): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    const { state, replies, isDrained } = this.#pipeline;
+    clearTimeout(this.#shutdown?.timer);
+    this.context.cancelKeys.revoke(this.#cancelKey);
+    if (state.catalog.hasOwnChanges) state.catalog.noteCommittedChange();
+    hangUp(this.client, farewell && !this.#output.isMidMessage ? fatal(farewell, state.encoding.encode) : undefined);
+    if (isDrained) hangUp(this.upstream.socket, TERMINATE);
+    else this.upstream.socket.destroy();
+    replies.abandon();
+    this.#requests.abandon();
+    this.session.close(reason);
+  }
+}

@@ -1,0 +1,185 @@
+import type { Logger } from "@gate/shared/logger";
+import { LIMITS } from "../../../limits.ts";
+import { asRefusal, Refusal } from "../../../session/refusal.ts";
+import type { RequestAudit } from "../../../session/request-audit.ts";
+import { CatalogMiss } from "../../../sql/postgres/catalog.ts";
+import { parserRecovery, TOO_COMPLEX } from "../../../sql/postgres/parser.ts";
+import { MalformedMessage, malformed } from "../wire/fields.ts";
+import { Frontend } from "../wire/frontend.ts";
+import { ExtendedQuery } from "./extended-query.ts";
+import { TextInDoubt } from "./judging.ts";
+import { fetchCatalog, fetchTextSettings, type LookupFailure } from "./lookups.ts";
+import type { Pipeline } from "./pipeline.ts";
+import { ENDS } from "./replies.ts";
+import { functionCall, simpleQuery } from "./simple-query.ts";
+import { Undecided } from "./stored.ts";
+
+/** What lasts while one message is tried again and again, as the catalog is read for it. */
+export interface Attempt {
+  audit: RequestAudit;
+  rounds: number;
+  failure?: LookupFailure | undefined;
+  /** Of a Parse. A refused one must replace the unnamed statement, as a failed one does. */
+  statementName?: Buffer;
+  /** What is left of a batch whose first statement went ahead. Null if that failed. */
+  remainder?: string | null;
+}
+
+/** Decides what becomes of each of the client's messages. Nothing reaches the upstream by any other way. */
+export class Requests {
+  readonly #extended: ExtendedQuery;
+  #attempt: Attempt | undefined;
+  #waitsFor: "lookup" | "drain" | undefined;
+
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly logger: Logger,
+    /** Asks for the held message to be offered again. Any reply from the upstream does that too. */
+    private readonly wake: () => void,
+  ) {
+    this.#extended = new ExtendedQuery(pipeline);
+  }
+
+  get isBusy(): boolean {
+    return this.#attempt !== undefined;
+  }
+
+  /** False if the message must wait, and be offered again. Throws what ends the session. */
+  handle(message: Buffer): boolean {
+    const { pipeline } = this;
+    const { replies } = pipeline;
+    const type = message[0] ?? 0;
+    if (this.#waitsFor === "lookup" || (this.#waitsFor === "drain" && !pipeline.isDrained)) return false;
+    this.#waitsFor = undefined;
+    if (replies.isCopyingIn) return this.#duringCopy(type, message);
+    if (pipeline.awaitsCopy) return false;
+
+    switch (type) {
+      case Frontend.Sync: {
+        replies.isSkipping = false;
+        const onEnd = this.#extended.takeUnexecuted();
+        pipeline.sendLast(message, { endsWith: ENDS.ready, isSync: true, ...(onEnd && { onEnd }) });
+        return this.#limitDepth();
+      }
+      case Frontend.Flush:
+      case Frontend.Terminate:
+        pipeline.send(message);
+        return true;
+      // What a client still sends of a COPY that has failed is dropped, as at a server.
+      case Frontend.CopyData:
+      case Frontend.CopyDone:
+      case Frontend.CopyFail:
+        return true;
+      default:
+        return this.#judge(type, message) && this.#limitDepth();
+    }
+  }
+
+  /** The session is over. */
+  abandon(): void {
+    this.#extended.takeUnexecuted()?.();
+  }
+
+  #duringCopy(type: number, message: Buffer): boolean {
+    // The server would ignore these two, unless the COPY failed first. Dropping them leaves no doubt.
+    if (type === Frontend.Sync || type === Frontend.Flush) return true;
+    const isEnd = type === Frontend.CopyDone || type === Frontend.CopyFail;
+    if (!isEnd && type !== Frontend.CopyData && type !== Frontend.Terminate)
+      throw malformed("another message came during COPY");
+    this.pipeline.send(message);
+    if (isEnd) {
+      this.pipeline.replies.isCopyingIn = false;
+      this.pipeline.flush();
+    }
+    return true;
+  }
+
+  #limitDepth(): true {
+    if (this.pipeline.replies.length >= LIMITS.pipelineDepth) this.#awaitDrain();
+    return true;
+  }
+
+  #awaitDrain(): void {
+    this.#waitsFor = "drain";
+    this.pipeline.flush();
+  }
+
+  #judge(type: number, message: Buffer): boolean {
+    const { pipeline } = this;
+    const asQuery = type === Frontend.Query || type === Frontend.FunctionCall;
+    if (!this.#attempt) pipeline.state.catalog.beginRequest();
+    const attempt = this.#attempt ?? { audit: pipeline.session.request(), rounds: 0 };
+    this.#attempt = attempt;
+    try {
+      if (attempt.failure) this.#lookupFailed(attempt.audit, attempt.failure, asQuery);
+      else if (!pipeline.replies.isSkipping) {
+        if (this.#awaitsParser()) return false;
+        this.#dispatch(type, message, attempt);
+      }
+    } catch (error) {
+      if (error instanceof MalformedMessage) throw error;
+      if (attempt.rounds++ < LIMITS.catalogRounds && this.#obtain(error, attempt)) return false;
+      const isMissing = error instanceof CatalogMiss || error instanceof TextInDoubt || error instanceof Undecided;
+      const refusal = isMissing ? new Refusal("limit", TOO_COMPLEX) : asRefusal(error, this.logger);
+      pipeline.refuse(refusal, attempt.audit, asQuery, attempt.statementName);
+    }
+    if (!asQuery) pipeline.isMidGroup = true;
+    this.#attempt = undefined;
+    return true;
+  }
+
+  #dispatch(type: number, message: Buffer, attempt: Attempt): void {
+    switch (type) {
+      case Frontend.Query:
+        simpleQuery(this.pipeline, message, attempt);
+        return;
+      case Frontend.Parse:
+        this.#extended.parse(message, attempt);
+        return;
+      case Frontend.Bind:
+        this.#extended.bind(message, attempt);
+        return;
+      case Frontend.Describe:
+        this.#extended.describe(message, attempt);
+        return;
+      case Frontend.Execute:
+        this.#extended.execute(message, attempt);
+        return;
+      case Frontend.Close:
+        this.#extended.close(message);
+        return;
+      case Frontend.FunctionCall:
+        functionCall(this.pipeline, message, attempt);
+        return;
+      default:
+        throw malformed(`its type is ${type}`);
+    }
+  }
+
+  /** Sets about getting what a judgement lacked. False if `need` is no such thing. */
+  #obtain(need: unknown, attempt: Attempt): boolean {
+    const done = (failure?: LookupFailure) => {
+      attempt.failure = failure;
+      this.#waitsFor = undefined;
+    };
+    if (need instanceof Undecided) this.#awaitDrain();
+    else if (need instanceof CatalogMiss || need instanceof TextInDoubt) {
+      this.#waitsFor = "lookup";
+      if (need instanceof CatalogMiss) fetchCatalog(this.pipeline, need.lookups, done);
+      else fetchTextSettings(this.pipeline, done);
+    } else return false;
+    return true;
+  }
+
+  #lookupFailed(audit: RequestAudit, { fields, isOwed }: LookupFailure, asQuery: boolean): void {
+    audit.error = `${fields.C}: ${fields.M}`;
+    audit.finish();
+    if (isOwed) this.pipeline.fail(fields, asQuery);
+  }
+
+  #awaitsParser(): boolean {
+    const recovery = parserRecovery();
+    void recovery?.then(this.wake, this.wake);
+    return recovery !== undefined;
+  }
+}

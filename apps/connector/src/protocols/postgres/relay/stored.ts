@@ -1,0 +1,112 @@
+import { LIMITS } from "../../../limits.ts";
+import { Refusal } from "../../../session/refusal.ts";
+import type { RequestAudit } from "../../../session/request-audit.ts";
+import type { Pin, SqlDecision } from "../../../sql/judge-sql.ts";
+import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
+
+/** A decision, and what must be unchanged for it to serve the next message about the same statement. */
+export interface Judgement {
+  decision: SqlDecision<PostgresStatement>;
+  audit: RequestAudit;
+  configuration: object;
+  epoch: number;
+  at: number;
+}
+
+/** A prepared statement, or a portal or cursor. The protocol's and SQL's share their names, as at the server. */
+export interface Stored {
+  /** What the upstream runs, before row filters. */
+  text: string;
+  pin: Pin | undefined;
+  /** Set on what a protocol message made, which can be judged from the client's own text and prepared again. */
+  parse?: { name: Buffer; written: string; sentText: string; parameterTypes: Buffer } | undefined;
+  judgement?: Judgement | undefined;
+  /** Made by Bind, and not by `DECLARE`. */
+  isPortal?: boolean;
+  outlastsTransaction?: boolean;
+}
+
+interface Entry {
+  stored: Stored;
+  /** The run of messages up to a Sync in which it was defined. Undefined once the upstream has confirmed it. */
+  group: number | undefined;
+  failed: boolean;
+  previous: Entry | undefined;
+}
+
+/** What a name means depends on a reply that has not come yet. */
+export class Undecided {}
+
+/** The server keeps the first 63 bytes of a name. */
+function keyOf(name: string): string {
+  return name.length < 16 ? name : Buffer.from(name).toString("latin1", 0, 63);
+}
+
+/** Mirrors one of the server's tables of names, through pipelines in which a definition may yet fail. */
+export class Registry {
+  readonly #entries = new Map<string, Entry>();
+  #bytes = 0;
+
+  constructor(private readonly noun: string) {}
+
+  get size(): number {
+    return this.#entries.size;
+  }
+
+  /** Within its own group a definition counts as made, since after a failure the server skips the rest. */
+  get(name: string, group: number): Stored | undefined {
+    const entry = live(this.#entries.get(keyOf(name)));
+    if (entry?.group !== undefined && entry.group !== group) throw new Undecided();
+    return entry?.stored;
+  }
+
+  assertRoomFor(name: string, text: string): void {
+    const isFull = this.#entries.size >= LIMITS.preparedStatements || this.#bytes + text.length > LIMITS.preparedBytes;
+    if (!isFull || name === "") return;
+    const limits = `${LIMITS.preparedStatements}, or ${LIMITS.preparedBytes} bytes`;
+    throw new Refusal("limit", `this session has too many ${this.noun} (the limit is ${limits}): close some`);
+  }
+
+  /** Returns the function that takes the upstream's answer. */
+  define(name: string, stored: Stored, group: number): (succeeded: boolean) => void {
+    const key = keyOf(name);
+    const entry: Entry = { stored, group, failed: false, previous: this.#entries.get(key) };
+    this.#set(key, entry);
+    return (succeeded) => {
+      entry.group = undefined;
+      entry.failed = !succeeded;
+      if (succeeded) entry.previous = undefined;
+      else if (this.#entries.get(key) === entry) this.#set(key, live(entry));
+    };
+  }
+
+  /** Called once the upstream has dropped it. A definition that is still on its way comes later, and stays. */
+  forget(name: string): void {
+    const key = keyOf(name);
+    let entry = this.#entries.get(key);
+    if (entry?.group === undefined) {
+      this.#set(key, undefined);
+      return;
+    }
+    while (entry.previous?.group !== undefined) entry = entry.previous;
+    entry.previous = undefined;
+  }
+
+  forgetAll(keeps?: (stored: Stored) => boolean | undefined): void {
+    for (const [key, entry] of this.#entries) {
+      if (entry.group === undefined && !keeps?.(entry.stored)) this.#set(key, undefined);
+    }
+  }
+
+  #set(key: string, entry: Entry | undefined): void {
+    this.#bytes += (entry?.stored.text.length ?? 0) - (this.#entries.get(key)?.stored.text.length ?? 0);
+    if (entry) this.#entries.set(key, entry);
+    else this.#entries.delete(key);
+  }
+}
+
+function live(newest: Entry | undefined): Entry | undefined {
+  let entry = newest;
+  while (entry?.failed) entry = entry.previous;
+  return entry;
+}

@@ -1,0 +1,135 @@
+import { Refusal } from "../../../session/refusal.ts";
+import { HEADER_BYTES, malformed } from "./fields.ts";
+
+const EMPTY: Buffer = Buffer.alloc(0);
+
+export function tooLarge(bytes: number, limit: number): Refusal {
+  return new Refusal("limit", `a message of ${bytes} bytes is over Gate's limit of ${limit}`);
+}
+
+/** The size of the message that starts at `offset`, with its header. */
+function sizeAt(bytes: Buffer, offset: number): number {
+  const length = bytes.readInt32BE(offset + 1);
+  if (length < 4) throw malformed(`its length is ${length}`);
+  return length + 1;
+}
+
+/** Cuts a client's bytes into whole messages. A message stays first until it is consumed, so it can be tried again. */
+export class MessageQueue {
+  #head = EMPTY;
+  #offset = 0;
+  #later: Buffer[] = [];
+  #laterBytes = 0;
+
+  constructor(private readonly maxBytes: number) {}
+
+  get bufferedBytes(): number {
+    return this.#head.length - this.#offset + this.#laterBytes;
+  }
+
+  push(chunk: Buffer): void {
+    this.#later.push(chunk);
+    this.#laterBytes += chunk.length;
+  }
+
+  peek(): Buffer | undefined {
+    if (!this.#gather(HEADER_BYTES)) return undefined;
+    const size = sizeAt(this.#head, this.#offset);
+    if (size > this.maxBytes) throw tooLarge(size, this.maxBytes);
+    if (!this.#gather(size)) return undefined;
+    return size === this.#head.length ? this.#head : this.#head.subarray(this.#offset, this.#offset + size);
+  }
+
+  consume(message: Buffer): void {
+    this.#offset += message.length;
+    // An idle session must not keep its last chunk alive.
+    if (this.#offset === this.#head.length) [this.#head, this.#offset] = [EMPTY, 0];
+  }
+
+  /** Chunks are joined only once enough has arrived, so that a large message is copied once. */
+  #gather(size: number): boolean {
+    const available = this.#head.length - this.#offset;
+    if (available >= size) return true;
+    if (available + this.#laterBytes < size) return false;
+    const pieces = available > 0 ? [this.#head.subarray(this.#offset), ...this.#later] : this.#later;
+    this.#head = pieces.length === 1 && pieces[0] ? pieces[0] : Buffer.concat(pieces);
+    [this.#offset, this.#later, this.#laterBytes] = [0, [], 0];
+    return true;
+  }
+}
+
+export interface StreamHandler {
+  /** Whether a message may go on unread. Asked once a message, as soon as its header is there. */
+  passes(type: number, size: number): boolean;
+  /** Returns what to send in its place: the message itself, another, or nothing. */
+  inspect(message: Buffer): Buffer | undefined;
+  send(bytes: Buffer): void;
+}
+
+/** Scans a server's bytes. Messages that nobody changes go on as slices of the chunks that they came in. */
+export class MessageStream {
+  /** What is still to come of a message that is passing unread. */
+  #passing = 0;
+  #held: Buffer[] = [];
+  #heldBytes = 0;
+  /** The size of the message being held, or 0 while even its header is incomplete. */
+  #wanted = 0;
+
+  constructor(
+    private readonly handler: StreamHandler,
+    private readonly maxHeldBytes: number,
+  ) {}
+
+  /** Whether the receiver has been sent part of a message, so that nothing else can be put in. */
+  get isMidMessage(): boolean {
+    return this.#passing > 0;
+  }
+
+  push(arrived: Buffer): void {
+    const chunk = this.#heldBytes > 0 ? this.#complete(arrived) : arrived;
+    if (!chunk) return;
+    const { handler } = this;
+    let offset = Math.min(this.#passing, chunk.length);
+    this.#passing -= offset;
+    let unsent = 0;
+    const sendUpTo = (end: number) => {
+      if (end > unsent) handler.send(end - unsent === chunk.length ? chunk : chunk.subarray(unsent, end));
+    };
+
+    while (chunk.length - offset >= HEADER_BYTES) {
+      const size = sizeAt(chunk, offset);
+      const end = offset + size;
+      const wasHeld = this.#wanted > 0;
+      this.#wanted = 0;
+      if (!wasHeld && handler.passes(chunk[offset] ?? 0, size)) {
+        this.#passing = Math.max(0, end - chunk.length);
+        offset = end - this.#passing;
+        continue;
+      }
+      if (end > chunk.length) {
+        if (size > this.maxHeldBytes) throw tooLarge(size, this.maxHeldBytes);
+        this.#wanted = size;
+        break;
+      }
+      const message = chunk.subarray(offset, end);
+      const replacement = handler.inspect(message);
+      if (replacement !== message) {
+        sendUpTo(offset);
+        unsent = end;
+        if (replacement) handler.send(replacement);
+      }
+      offset = end;
+    }
+    sendUpTo(offset);
+    if (offset < chunk.length) [this.#held, this.#heldBytes] = [[chunk.subarray(offset)], chunk.length - offset];
+  }
+
+  #complete(chunk: Buffer): Buffer | undefined {
+    this.#held.push(chunk);
+    this.#heldBytes += chunk.length;
+    if (this.#heldBytes < this.#wanted) return undefined;
+    const joined = Buffer.concat(this.#held);
+    [this.#held, this.#heldBytes] = [[], 0];
+    return joined;
+  }
+}

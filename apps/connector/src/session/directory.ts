@@ -1,0 +1,99 @@
+import { ValueProtector } from "@gate/shared/crypto/value-protector";
+import type { ResourceInput, UserInput } from "@gate/shared/policy/input";
+import { type Policy, PolicySet } from "@gate/shared/policy/policy-set";
+import type { UpstreamTls } from "../net/upstream-tls.ts";
+
+export interface Credentials {
+  username: string;
+  password: string;
+}
+
+export interface Resource extends ResourceInput {
+  host: string;
+  port: number;
+  tls: UpstreamTls;
+  /** Absent on a passthrough resource. */
+  credentials?: Credentials | undefined;
+}
+
+export interface Token {
+  id: string;
+  expiresAt: number;
+  doubleSha256: Uint8Array;
+  scramStoredKey: Uint8Array;
+  scramServerKey: Uint8Array;
+}
+
+export interface Identity {
+  user: UserInput;
+  scramSalt: Uint8Array;
+  tokens: readonly Token[];
+}
+
+export type Access = "read" | "write";
+
+export interface Grant {
+  identity: string;
+  group: string;
+  resource: string;
+  access: Access;
+  startsAt: number;
+  expiresAt: number;
+}
+
+interface DirectoryContents {
+  version: number;
+  maskKey: Uint8Array;
+  resources: readonly Resource[];
+  identities: readonly Identity[];
+  grants: readonly Grant[];
+  policies: readonly Policy[];
+}
+
+/** One version of the whole configuration. It never changes: a new one takes its place in a single step. */
+export class Directory {
+  readonly version: number;
+  readonly protector: ValueProtector;
+  readonly resources: ReadonlyMap<string, Resource>;
+  readonly identities: ReadonlyMap<string, Identity>;
+  readonly #grantsByResource = new Map<string, Grant[]>();
+  readonly #policies: readonly Policy[];
+  readonly #policySets = new Map<string, PolicySet>();
+
+  constructor(contents: DirectoryContents) {
+    this.version = contents.version;
+    this.protector = new ValueProtector(contents.maskKey);
+    this.resources = new Map(contents.resources.map((resource) => [resource.name, resource]));
+    this.identities = new Map(contents.identities.map((identity) => [identity.user.name, identity]));
+    this.#policies = contents.policies;
+    for (const grant of contents.grants) {
+      const grants = this.#grantsByResource.get(grant.resource);
+      if (grants) grants.push(grant);
+      else this.#grantsByResource.set(grant.resource, [grant]);
+    }
+  }
+
+  policiesFor(resource: string): PolicySet {
+    let policies = this.#policySets.get(resource);
+    if (!policies) {
+      policies = new PolicySet(this.#policies, resource);
+      this.#policySets.set(resource, policies);
+    }
+    return policies;
+  }
+
+  /** The widest access that the user's live grants give, and when the first of those grants ends. */
+  accessOf(user: UserInput, resource: string, now: number): { access: Access; until: number } | undefined {
+    const live = (this.#grantsByResource.get(resource) ?? []).filter(
+      (grant) =>
+        (grant.identity ? grant.identity === user.name : user.groups.includes(grant.group)) &&
+        grant.startsAt <= now &&
+        now < grant.expiresAt,
+    );
+    if (live.length === 0) return undefined;
+    return {
+      access: live.some((grant) => grant.access === "write") ? "write" : "read",
+      until: live.reduce((first, grant) => Math.min(first, grant.expiresAt), Infinity),
+    };
+  }
+}

@@ -1,0 +1,108 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "@gate/shared/logger";
+import type { AuditSink } from "../audit/event.ts";
+import { LIMITS } from "../limits.ts";
+import type { Metrics } from "../metrics.ts";
+import type { Directory } from "./directory.ts";
+import { Login, type LoginAttempt } from "./login.ts";
+import { Refusal } from "./refusal.ts";
+import type { Connection, Session } from "./session.ts";
+import { SessionAudit } from "./session-audit.ts";
+
+export interface Services {
+  audit: AuditSink;
+  metrics: Metrics;
+  logger: Logger;
+  /** How long a configuration may go unconfirmed by control. Absent when standalone. */
+  maxStaleMs?: number | undefined;
+}
+
+/** Where every protocol's sessions begin. It holds the configuration in force and the sessions that are open. */
+export class Gateway {
+  readonly sessions = new Map<Session, Connection>();
+  readonly ready: Promise<void>;
+  #becomeReady = (): void => {};
+  #onEmpty = (): void => {};
+  #directory: Directory | undefined;
+  #confirmedAt = 0;
+  #stopping = false;
+
+  constructor(readonly services: Services) {
+    this.ready = new Promise((resolve) => {
+      this.#becomeReady = resolve;
+    });
+  }
+
+  get version(): number {
+    return this.#directory?.version ?? 0;
+  }
+
+  get sessionCount(): number {
+    return this.sessions.size;
+  }
+
+  /** Puts a configuration in force, for open sessions too. */
+  apply(directory: Directory): void {
+    this.#directory = directory;
+    this.confirmCurrent();
+    for (const session of this.sessions.keys()) session.reconsider(directory);
+    this.#becomeReady();
+  }
+
+  /** Control has just said that nothing newer exists. */
+  confirmCurrent(): void {
+    this.#confirmedAt = performance.now();
+  }
+
+  /** Why a new session would be refused, if it would. */
+  whyClosed(): string | undefined {
+    const { maxStaleMs = Infinity, audit } = this.services;
+    if (this.#stopping) return "this connector is shutting down";
+    if (!this.#directory) return "this connector has not yet had its configuration from control";
+    if (performance.now() - this.#confirmedAt > maxStaleMs) {
+      return "this connector has been cut off from control for longer than max_stale";
+    }
+    return audit.whyFull();
+  }
+
+  directoryForLogin(): Directory {
+    const reason = this.whyClosed();
+    if (reason || !this.#directory) throw new Refusal("unavailable", `${reason}: try again, or use another`);
+    return this.#directory;
+  }
+
+  login(attempt: LoginAttempt): Login {
+    try {
+      return new Login(this, attempt);
+    } catch (error) {
+      if (error instanceof Refusal) this.turnAway(attempt, error);
+      throw error;
+    }
+  }
+
+  /** Audits a client that is refused before it is even routed. */
+  turnAway({ login, protocol, client }: LoginAttempt, refusal: Refusal): void {
+    // Refusals alone must not grow a full spool further.
+    if (this.services.audit.whyFull()) return;
+    const subject = { identity: login, resource: "", protocol, client_ip: client.ip };
+    new SessionAudit(this.services, subject).loginRefused(refusal.message);
+  }
+
+  forget(session: Session): void {
+    this.sessions.delete(session);
+    if (this.sessions.size === 0) this.#onEmpty();
+  }
+
+  /** Admits nobody more, lets running requests finish for a while, and ends every session. */
+  async drain(): Promise<void> {
+    this.#stopping = true;
+    if (this.sessions.size === 0) return;
+    const refusal = new Refusal("shutdown", "this connector is shutting down: connect again");
+    const empty = new Promise<void>((resolve) => {
+      this.#onEmpty = resolve;
+    });
+    for (const connection of this.sessions.values()) connection.terminateWhenIdle(refusal);
+    await Promise.race([empty, sleep(LIMITS.shutdownMs, undefined, { ref: false })]);
+    for (const connection of this.sessions.values()) connection.terminate(refusal);
+  }
+}

@@ -1,0 +1,90 @@
+import type { RequestFacts } from "@gate/shared/policy/input";
+import type { Mask, Rewrite, RowFilter } from "@gate/shared/policy/results";
+import { Refusal } from "./refusal.ts";
+import type { Session } from "./session.ts";
+import type { Verdicts } from "./verdicts.ts";
+
+/** One thing that policies judge on its own, such as a statement of a batch or one nested in it. */
+export interface RequestPart {
+  facts: RequestFacts;
+  /** Whether a `read` grant allows it. */
+  readOnly: boolean;
+  /** False where there is no text to replace, as inside a function's body. */
+  rewritable: boolean;
+  /** Set on a part that stands for what Gate could not read. It completes the reason of a refusal. */
+  standsFor?: string;
+}
+
+/** A request as a protocol hands it to the pipeline. */
+export interface Request<Self> {
+  parts: readonly RequestPart[];
+  /** The request that results from one policy's rewrites. */
+  rewrite(rewrites: ReadonlyMap<RequestPart, Rewrite>): Self;
+}
+
+export interface Protections {
+  masks: readonly Mask[];
+  filters: readonly RowFilter[];
+}
+
+/**
+ * The `pre_request` stage. Returns the request to send, which is the given one unless a policy rewrote it.
+ * Policies rewrite in name order, each seeing the work of those before it, and any of them may block any version.
+ */
+export function judgeRequest<R extends Request<R>>(session: Session, original: R, verdicts: Verdicts): R {
+  session.assertAuditable();
+  let request = original;
+  let lastRewriter = "";
+  for (;;) {
+    const proposals = new Map<string, Map<RequestPart, Rewrite>>();
+    for (const part of request.parts) {
+      for (const { policy, result } of consult(session, "pre_request", part, verdicts)) {
+        if (result.action === "review") {
+          const reason = result.reason || `policy ${policy.name} asks for a review`;
+          throw new Refusal("denied", `${reason} (this release cannot hold a request for review, so it is refused)`);
+        }
+        if (result.action !== "rewrite" || !part.rewritable || policy.name <= lastRewriter) continue;
+        proposals.set(policy.name, (proposals.get(policy.name) ?? new Map()).set(part, result));
+      }
+    }
+    const [next] = proposals.size === 0 ? [] : [...proposals].sort(([a], [b]) => (a < b ? -1 : 1));
+    if (!next) break;
+    lastRewriter = next[0];
+    request = request.rewrite(next[1]);
+  }
+  const writing = session.access === "read" ? request.parts.find((part) => !part.readOnly) : undefined;
+  if (writing) {
+    throw refusalOf(writing, `your grant on "${session.resource.name}" allows reading only: ask for a write grant`);
+  }
+  return request;
+}
+
+/** The `post_request` stage: the masks and filters that the policies put on any of `parts`. */
+export function protectionsFor(session: Session, parts: readonly RequestPart[], verdicts: Verdicts): Protections {
+  let masks: readonly Mask[] = [];
+  let filters: readonly RowFilter[] = [];
+  for (const part of parts) {
+    for (const { result } of consult(session, "post_request", part, verdicts)) {
+      if (result.action !== "mask" && result.action !== "filter") continue;
+      masks = masks.concat(result.masks);
+      filters = filters.concat(result.filters);
+    }
+  }
+  return { masks, filters };
+}
+
+function consult(session: Session, stage: "pre_request" | "post_request", part: RequestPart, verdicts: Verdicts) {
+  try {
+    return session.consult(stage, part.facts, verdicts);
+  } catch (error) {
+    throw error instanceof Refusal ? refusalOf(part, error.message) : error;
+  }
+}
+
+function refusalOf(part: RequestPart, reason: string): Refusal {
+  if (!part.standsFor) return new Refusal("denied", reason);
+  return new Refusal(
+    "denied",
+    `${reason} (Gate cannot read ${part.standsFor}, so it judges the worst that this may do)`,
+  );
+}

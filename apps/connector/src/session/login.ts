@@ -1,0 +1,73 @@
+import { createHmac, randomBytes } from "node:crypto";
+import type { ClientInput, UserInput } from "@gate/shared/policy/input";
+import type { Directory, Token } from "./directory.ts";
+import type { Gateway } from "./gateway.ts";
+import { Refusal } from "./refusal.ts";
+import { type Destination, type Route, route } from "./routing.ts";
+import { Session } from "./session.ts";
+import { SessionAudit } from "./session-audit.ts";
+
+const DECOY_KEY = randomBytes(32);
+
+export interface LoginAttempt extends Destination {
+  client: ClientInput;
+}
+
+/** Runs the protocol's own exchange, and returns the token that the client proved to hold, if any. */
+export type TokenExchange = (tokens: readonly Token[], scramSalt: Uint8Array) => Promise<Token | undefined>;
+
+/** The steps from a client's greeting to a session: route, authenticate, authorize. */
+export class Login {
+  readonly #audit: SessionAudit;
+  readonly #route: Route;
+  readonly #directory: Directory;
+  #proof: { user: UserInput; tokenId: string } | undefined;
+
+  constructor(
+    private readonly gateway: Gateway,
+    private readonly attempt: LoginAttempt,
+  ) {
+    this.#directory = gateway.directoryForLogin();
+    this.#route = route(this.#directory, attempt);
+    this.#audit = new SessionAudit(gateway.services, {
+      identity: this.#route.userName,
+      resource: "resource" in this.#route ? this.#route.resource.name : "",
+      protocol: attempt.protocol,
+      client_ip: attempt.client.ip,
+    });
+  }
+
+  /** False when the upstream checks the client's password itself, or when no token could exist. */
+  get needsToken(): boolean {
+    if ("resource" in this.#route) return this.#route.resource.credentials !== undefined;
+    return this.#directory.identities.size > 0;
+  }
+
+  async authenticate(exchange: TokenExchange): Promise<void> {
+    const { userName } = this.#route;
+    const identity = this.#directory.identities.get(userName);
+    // An unknown name gets a steady salt of its own, so that the exchange does not tell who exists.
+    const salt = identity?.scramSalt ?? createHmac("sha256", DECOY_KEY).update(userName).digest().subarray(0, 16);
+    const token = await exchange(identity?.tokens ?? [], salt);
+    if (!identity || !token || token.expiresAt <= Date.now()) {
+      const reason = `password authentication failed for user "${userName}": the password must be a live Gate token`;
+      throw new Refusal("unauthenticated", reason);
+    }
+    this.#proof = { user: identity.user, tokenId: token.id };
+  }
+
+  /** Checks the grant and the `session` policies. Only the session that this returns can dial an upstream. */
+  authorize(): Session {
+    if (this.needsToken && !this.#proof) throw new Refusal("unauthenticated", "this resource needs a Gate token");
+    if ("problem" in this.#route) throw new Refusal("unknown_resource", this.#route.problem);
+    const { userName, resource, database } = this.#route;
+    const user = this.#proof?.user ?? { name: userName, email: "", type: "human", groups: [], attributes: {} };
+    const { client } = this.attempt;
+    return new Session(this.gateway, this.#audit, { user, tokenId: this.#proof?.tokenId, resource, database, client });
+  }
+
+  /** Audits a login that did not become a session. */
+  refused(refusal: Refusal): void {
+    this.#audit.loginRefused(refusal.message);
+  }
+}

@@ -1,0 +1,34 @@
+import type { Logger } from "@gate/shared/logger";
+
+/** Each protocol has its own error code for each of these. */
+export type RefusalKind =
+  | "denied"
+  | "unauthenticated"
+  | "unknown_resource"
+  | "unavailable"
+  | "unreachable"
+  | "shutdown"
+  | "unsupported"
+  | "limit"
+  | "malformed"
+  | "internal";
+
+/** Gate's "no" to a login or a request. The message goes to the client and into the audit log. */
+export class Refusal extends Error {
+  override readonly name = "Refusal";
+
+  constructor(
+    readonly kind: RefusalKind,
+    reason: string,
+  ) {
+    super(reason);
+  }
+}
+
+/** A fault in Gate refuses the request too. Its message may quote the request, so only its place is logged. */
+export function asRefusal(error: unknown, logger: Logger): Refusal {
+  if (error instanceof Refusal) return error;
+  const { name, stack = "" } = error instanceof Error ? error : new Error();
+  logger.error({ fault: name, stack: stack.split("\n").filter((line) => /^\s+at /.test(line)) }, "internal error");
+  return new Refusal("internal", "Gate failed while handling this, and refuses it: tell the connector's operator");
+}

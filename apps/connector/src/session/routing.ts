@@ -1,0 +1,83 @@
+import type { Directory, Resource } from "./directory.ts";
+
+/** What a client said about where it wants to go. */
+export interface Destination {
+  protocol: string;
+  /** `alice`, or `alice+shop` to name the resource. */
+  login: string;
+  database?: string | undefined;
+  /** The TLS server name, or HTTP's Host. */
+  serverName?: string | undefined;
+}
+
+export type Route = { userName: string } & ({ resource: Resource; database: string } | { problem: string });
+
+/** Picks the resource. A problem is told only after authentication, so that strangers cannot list resources. */
+export function route(directory: Directory, destination: Destination): Route {
+  const named = (name: string | undefined) => {
+    const resource = name === undefined ? undefined : directory.resources.get(name);
+    return resource?.protocol === destination.protocol ? resource : undefined;
+  };
+  const { userName, suffix } = splitLogin(directory, destination.login);
+  // Postgres clients send the user name when no database was given.
+  const isDefault = !destination.database || destination.database === destination.login;
+  const asked = destination.database ?? "";
+
+  const resource =
+    suffix === undefined
+      ? (named(asked) ??
+        named(hostLabel(directory, destination.serverName)) ??
+        choose(directory, destination, isDefault))
+      : (named(suffix) ?? `there is no ${destination.protocol} resource named "${suffix}"`);
+  if (typeof resource === "string") return { userName, problem: resource };
+
+  if (!resource.database) {
+    return { userName, resource, database: isDefault || asked === resource.name ? "" : asked };
+  }
+  if (isDefault || asked === resource.name || asked === resource.database) {
+    return { userName, resource, database: resource.database };
+  }
+  return { userName, problem: `resource "${resource.name}" serves only the database "${resource.database}"` };
+}
+
+function splitLogin(directory: Directory, login: string): { userName: string; suffix?: string } {
+  const plus = login.lastIndexOf("+");
+  if (plus < 0 || directory.identities.has(login)) return { userName: login };
+  return { userName: login.slice(0, plus), suffix: login.slice(plus + 1) };
+}
+
+/** Host names have no letter case, and resource names do. */
+function hostLabel(directory: Directory, serverName: string | undefined): string | undefined {
+  const label = serverName?.split(".")[0]?.toLowerCase();
+  if (label === undefined || directory.resources.has(label)) return label;
+  return [...directory.resources.keys()].find((name) => name.toLowerCase() === label);
+}
+
+function choose(
+  directory: Directory,
+  { protocol, login, database }: Destination,
+  isDefault: boolean,
+): Resource | string {
+  const all = [...directory.resources.values()].filter((resource) => resource.protocol === protocol);
+  const byDatabase = only(all.filter((resource) => database && resource.database === database));
+  if (byDatabase) return byDatabase;
+
+  const identity = directory.identities.get(login);
+  const usable = all.filter((resource) =>
+    identity ? directory.accessOf(identity.user, resource.name, Date.now()) : !resource.credentials,
+  );
+  const sole = isDefault ? only(usable) : undefined;
+  if (sole) return sole;
+
+  const problem = isDefault
+    ? "no resource was named"
+    : `no single resource is named "${database}" or has that database`;
+  if (!identity) return `${problem}: log in as "${login}+<resource>"`;
+  if (usable.length === 0) return `${problem}, and you have no grant on any ${protocol} resource: ask an admin for one`;
+  const names = usable.slice(0, 20).map((resource) => resource.name);
+  return `${problem}: log in as "${login}+<resource>", with one of ${names.join(", ")}`;
+}
+
+function only<T>(items: readonly T[]): T | undefined {
+  return items.length === 1 ? items[0] : undefined;
+}

@@ -1,0 +1,84 @@
+import { randomUUID } from "node:crypto";
+import type { AuditEvent } from "../audit/event.ts";
+import { LIMITS } from "../limits.ts";
+import type { Services } from "./gateway.ts";
+import { RequestAudit } from "./request-audit.ts";
+import { Verdicts } from "./verdicts.ts";
+
+const NAME_LENGTH = 256;
+const NOTE_LENGTH = 2048;
+
+type Subject = Pick<AuditEvent, "identity" | "resource" | "protocol" | "client_ip">;
+export type EventDetails = Omit<AuditEvent, keyof Subject | "id" | "time" | "session_id">;
+
+/** Writes the events of one login and of the session that it becomes, and counts them. */
+export class SessionAudit {
+  readonly verdicts = new Verdicts();
+  readonly #id = randomUUID();
+  readonly #subject: Subject;
+  #startedAt = 0;
+  #rows = 0;
+  #bytes = 0;
+
+  constructor(
+    private readonly services: Services,
+    subject: Subject,
+  ) {
+    this.#subject = { ...subject, identity: clip(subject.identity, NAME_LENGTH) };
+  }
+
+  loginRefused(reason: string): void {
+    this.services.metrics.logins.inc({ protocol: this.#subject.protocol, outcome: "refused" });
+    this.#record({ kind: "auth", decision: "block", reason, policies: this.verdicts.list });
+  }
+
+  started(): void {
+    this.#startedAt = Date.now();
+    this.services.metrics.logins.inc({ protocol: this.#subject.protocol, outcome: "opened" });
+    this.#record({ kind: "session.start", decision: "allow", policies: this.verdicts.list });
+  }
+
+  /** `reason` says why, if Gate or the upstream ended it. */
+  ended(reason: string | undefined): void {
+    const totals = { rows: this.#rows, bytes: this.#bytes, duration_ms: Date.now() - this.#startedAt };
+    this.#record({ kind: "session.end", decision: "allow", reason, ...totals });
+  }
+
+  request(): RequestAudit {
+    return new RequestAudit(this);
+  }
+
+  requestFinished(details: EventDetails, startedAt: number): void {
+    const { protocol, resource } = this.#subject;
+    this.#rows += details.rows ?? 0;
+    this.#bytes += details.bytes ?? 0;
+    this.services.metrics.requests.inc({ protocol, resource, decision: details.decision });
+    this.services.metrics.requestSeconds.observe({ protocol }, (details.duration_ms ?? 0) / 1000);
+    this.#record(details, startedAt);
+  }
+
+  #record(details: EventDetails, time = Date.now()): void {
+    const event: AuditEvent = {
+      id: randomUUID(),
+      time: new Date(time).toISOString(),
+      session_id: this.#id,
+      ...this.#subject,
+      ...details,
+    };
+    event.request &&= clip(event.request, LIMITS.auditTextLength);
+    event.rewritten &&= clip(event.rewritten, LIMITS.auditTextLength);
+    event.reason &&= clip(event.reason, NOTE_LENGTH);
+    event.error &&= clip(event.error, NOTE_LENGTH);
+    event.policies &&= event.policies.map((verdict) =>
+      verdict.reason ? { ...verdict, reason: clip(verdict.reason, NOTE_LENGTH) } : verdict,
+    );
+    this.services.audit.record(event);
+  }
+}
+
+/** Keeps both ends of a long text, so that padding in front does not push a statement out of the log. */
+function clip(text: string, length: number): string {
+  if (text.length <= length) return text.toWellFormed();
+  const half = length / 2;
+  return `${text.slice(0, half)} [… ${text.length - length} characters left out …] ${text.slice(-half)}`.toWellFormed();
+}

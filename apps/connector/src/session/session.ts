@@ -1,0 +1,177 @@
+import type { ValueProtector } from "@gate/shared/crypto/value-protector";
+import type { ClientInput, RequestFacts, SessionFacts, UserInput } from "@gate/shared/policy/input";
+import type { Opinion } from "@gate/shared/policy/policy-set";
+import type { Stage } from "@gate/shared/policy/stages";
+import type { Access, Directory, Resource } from "./directory.ts";
+import type { Gateway } from "./gateway.ts";
+import { Refusal } from "./refusal.ts";
+import type { RequestAudit } from "./request-audit.ts";
+import type { SessionAudit } from "./session-audit.ts";
+import type { Verdicts } from "./verdicts.ts";
+
+/** The longest delay that a timer takes. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+interface Admission {
+  user: UserInput;
+  /** Absent in passthrough, where the upstream has checked the password. */
+  tokenId: string | undefined;
+  resource: Resource;
+  database: string;
+  client: ClientInput;
+}
+
+/** How the pipeline ends a protocol's connection. */
+export interface Connection {
+  /** Tells the client why, stops what runs at the upstream, and closes. */
+  terminate(refusal: Refusal): void;
+  /** The same, once no request is running. */
+  terminateWhenIdle(refusal: Refusal): void;
+}
+
+/** A user's authorized use of one resource. Constructing it is the authorization: it throws a refusal otherwise. */
+export class Session {
+  readonly resource: Resource;
+  readonly database: string;
+  /** Fixed at login, since the upstream connection is opened in the mode that it implies. */
+  readonly access: Access;
+  #directory: Directory;
+  /** The session's part of every policy input, as JSON without its closing brace. */
+  #inputPrefix = "";
+  #grantEnds = Infinity;
+  #grantTimer: NodeJS.Timeout | undefined;
+  #connection: Connection | undefined;
+
+  constructor(
+    private readonly gateway: Gateway,
+    private readonly audit: SessionAudit,
+    private readonly admission: Admission,
+  ) {
+    this.resource = admission.resource;
+    this.database = admission.database;
+    this.#directory = gateway.directoryForLogin();
+    this.access = this.#admit(audit.verdicts);
+  }
+
+  get userName(): string {
+    return this.admission.user.name;
+  }
+
+  /** A decision holds only as long as this stays the same. */
+  get configuration(): object {
+    return this.#directory;
+  }
+
+  get protector(): ValueProtector {
+    return this.#directory.protector;
+  }
+
+  /** In passthrough the upstream's check of the password is the only one, so there must have been one. */
+  upstreamAdmitted({ askedForPassword }: { askedForPassword: boolean }): void {
+    if (askedForPassword || this.admission.tokenId !== undefined) return;
+    const problem = `the upstream of "${this.resource.name}" asked for no password, so Gate cannot tell who you are`;
+    throw new Refusal("denied", `${problem}: make it ask for one, or store credentials on the resource`);
+  }
+
+  /** Called once the upstream has let the session in. */
+  open(connection: Connection): void {
+    // The configuration may have changed while the upstream was dialled.
+    const directory = this.gateway.directoryForLogin();
+    if (directory !== this.#directory) this.#readmit(directory);
+    this.#connection = connection;
+    this.gateway.sessions.set(this, connection);
+    this.audit.started();
+    this.#watchGrant();
+  }
+
+  close(reason?: string): void {
+    if (!this.#connection) return;
+    this.#connection = undefined;
+    clearTimeout(this.#grantTimer);
+    this.audit.ended(reason);
+    this.gateway.forget(this);
+  }
+
+  /** Takes on a new configuration, and ends the session if that would not have let it in. */
+  reconsider(directory: Directory): void {
+    try {
+      this.#readmit(directory);
+      this.#watchGrant();
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      this.#connection?.terminate(error);
+    }
+  }
+
+  /** Begins a request's audit event. */
+  request(): RequestAudit {
+    return this.audit.request();
+  }
+
+  /** The opinions of the active policies. Throws if one blocks. Those in a dry run are only noted. */
+  consult(stage: Stage, facts: RequestFacts | undefined, verdicts: Verdicts): readonly Opinion[] {
+    const input = () =>
+      Buffer.from(facts ? `${this.#inputPrefix},${JSON.stringify(facts).slice(1)}` : `${this.#inputPrefix}}`);
+    const opinions = this.#directory.policiesFor(this.resource.name).evaluate(stage, input);
+    for (const opinion of opinions) verdicts.note(opinion);
+    const active = opinions.filter(({ policy }) => policy.state === "active");
+    for (const { policy, result } of active) {
+      if (result.action === "block") throw new Refusal("denied", result.reason || `blocked by policy ${policy.name}`);
+    }
+    return active;
+  }
+
+  /** Called when the upstream reports that it has left its read-only mode. */
+  assertWritable(): void {
+    if (this.access === "read")
+      throw new Refusal("denied", "the session left the read-only mode that your grant requires");
+  }
+
+  /** Nothing is done that could not be audited. */
+  assertAuditable(): void {
+    const reason = this.gateway.services.audit.whyFull();
+    if (reason) throw new Refusal("unavailable", `${reason}, so it takes no requests; tell its operator`);
+  }
+
+  #readmit(directory: Directory): void {
+    this.#directory = directory;
+    if (this.#admit(this.audit.verdicts) === "read" && this.access === "write") {
+      throw new Refusal("denied", `your grant on "${this.resource.name}" now allows reading only: connect again`);
+    }
+  }
+
+  #admit(verdicts: Verdicts): Access {
+    const { name } = this.resource;
+    const { tokenId, client, database } = this.admission;
+    const resource = this.#directory.resources.get(name);
+    if (!resource) throw new Refusal("denied", `resource "${name}" was removed or renamed`);
+
+    let { user } = this.admission;
+    let access: Access = "write";
+    if (tokenId !== undefined) {
+      const identity = this.#directory.identities.get(user.name);
+      if (!identity?.tokens.some(({ id }) => id === tokenId)) {
+        throw new Refusal("denied", `the token of "${user.name}" was revoked, or the identity was disabled`);
+      }
+      user = identity.user;
+      const granted = this.#directory.accessOf(user, name, Date.now());
+      if (!granted) throw new Refusal("denied", `"${user.name}" has no live grant on "${name}": ask an admin for one`);
+      ({ access, until: this.#grantEnds } = granted);
+    } else if (resource.credentials) {
+      throw new Refusal("denied", `resource "${name}" now needs a Gate token: connect again with one`);
+    }
+
+    const { protocol, environment, labels } = resource;
+    const facts: SessionFacts = { user, resource: { name, protocol, database, environment, labels }, client };
+    this.#inputPrefix = JSON.stringify(facts).slice(0, -1);
+    this.consult("session", undefined, verdicts);
+    return access;
+  }
+
+  #watchGrant(): void {
+    clearTimeout(this.#grantTimer);
+    if (this.#grantEnds === Infinity) return;
+    const delay = Math.min(MAX_TIMER_MS, this.#grantEnds - Date.now() + 1);
+    this.#grantTimer = setTimeout(() => this.reconsider(this.#directory), delay);
+  }
+}

@@ -1,0 +1,22 @@
+import type { Opinion } from "@gate/shared/policy/policy-set";
+import type { Verdict } from "../audit/event.ts";
+
+/** What the policies said about one session or request: each action once a policy, however many parts it judged. */
+export class Verdicts {
+  readonly list: Verdict[] = [];
+
+  note({ policy: { name, version, state }, result }: Opinion): void {
+    const action = result.action === "filter" ? "mask" : result.action;
+    const verdict = { name, version, state, action, reason: result.reason };
+    for (const [index, known] of this.list.entries()) {
+      if (known.name !== name) continue;
+      if (known.action === action || action === "allow") return;
+      // A policy's `allow` is worth keeping only if it said nothing else.
+      if (known.action === "allow") {
+        this.list[index] = verdict;
+        return;
+      }
+    }
+    this.list.push(verdict);
+  }
+}

@@ -1,0 +1,139 @@
+import type { Rewrite } from "@gate/shared/policy/results";
+import { judgeRequest, protectionsFor, type Request, type RequestPart } from "../session/judge.ts";
+import { Refusal } from "../session/refusal.ts";
+import type { RequestAudit } from "../session/request-audit.ts";
+import type { Session } from "../session/session.ts";
+import { Verdicts } from "../session/verdicts.ts";
+import type { BatchAnalysis, StatementAnalysis, StoredUse } from "./analysis.ts";
+import { type MaskPlan, planMasks } from "./mask-plan.ts";
+import type { Edit, Span } from "./sql-text.ts";
+
+/** What a dialect knows about one session's SQL. */
+export interface SqlReader<Statement extends StatementAnalysis> {
+  analyze(text: string): BatchAnalysis<Statement>;
+  hideSecrets(text: string): { text: string; secrets: readonly string[] };
+  /** How a statement that the session stored earlier was judged then. */
+  pinOf(use: StoredUse): Pin | undefined;
+}
+
+/** The conditions under which the upstream was given a statement that it keeps. */
+export interface Pin {
+  bindings: string;
+  filters: string;
+  wasProtected: boolean;
+}
+
+export interface StatementDecision<Statement> extends MaskPlan {
+  analysis: Statement;
+  pin: Pin;
+}
+
+export interface SqlDecision<Statement> {
+  /** After rewrites, and before row filters. */
+  judgedText: string;
+  /** What the upstream gets. */
+  sentText: string;
+  statements: readonly StatementDecision<Statement>[];
+}
+
+interface SqlPart extends RequestPart {
+  span: Span | undefined;
+}
+
+class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequest<Statement>> {
+  readonly batch: BatchAnalysis<Statement>;
+  readonly partsByStatement: readonly SqlPart[][];
+  readonly parts: readonly SqlPart[];
+
+  constructor(
+    private readonly reader: SqlReader<Statement>,
+    text: string,
+  ) {
+    this.batch = reader.analyze(text);
+    this.partsByStatement = this.batch.statements.map((statement) =>
+      statement.parts.map(({ query, span, standsFor }) => ({
+        facts: { query },
+        readOnly: query.read_only,
+        rewritable: span !== undefined,
+        span,
+        ...(standsFor && { standsFor }),
+      })),
+    );
+    this.parts = this.partsByStatement.flat();
+  }
+
+  rewrite(rewrites: ReadonlyMap<RequestPart, Rewrite>): SqlRequest<Statement> {
+    const edits: Edit[] = [];
+    // Outer statements come first, and their new text replaces the nested ones too.
+    for (const part of this.parts) {
+      const rewrite = rewrites.get(part);
+      const { span } = part;
+      if (!rewrite || !span || edits.some((edit) => edit.start <= span.start && span.end <= edit.end)) continue;
+      if (rewrite.query === undefined)
+        throw new Refusal("denied", 'a policy rewrote this statement and gave no "query"');
+      // A comment at its end must not swallow what follows.
+      edits.push({ ...span, text: rewrite.query.includes("--") ? `${rewrite.query}\n` : rewrite.query });
+    }
+    try {
+      return new SqlRequest(this.reader, this.batch.source.edit(edits));
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      throw new Refusal("denied", `a policy rewrote this statement into one that cannot run: ${error.message}`);
+    }
+  }
+}
+
+/** Takes a batch of SQL through the pipeline. Throws a refusal unless every statement in it may run. */
+export function judgeSql<Statement extends StatementAnalysis>(
+  session: Session,
+  reader: SqlReader<Statement>,
+  text: string,
+  audit: RequestAudit,
+): SqlDecision<Statement> {
+  const verdicts = new Verdicts();
+  audit.description = { ...reader.hideSecrets(text), verdicts };
+  const original = new SqlRequest(reader, text);
+  const { batch, partsByStatement } = judgeRequest(session, original, verdicts);
+  if (batch !== original.batch) {
+    const rewritten = reader.hideSecrets(batch.source.text);
+    audit.description.rewritten = rewritten.text;
+    audit.description.secrets = [...audit.description.secrets, ...rewritten.secrets];
+  }
+
+  const edits: Edit[] = [];
+  const definedHere = new Map<string, Pin>();
+  const statements = batch.statements.map((analysis, index) => {
+    const parts: RequestPart[] = [...(partsByStatement[index] ?? [])];
+    if (analysis.possibleReads)
+      parts.push({ facts: { query: analysis.possibleReads }, readOnly: true, rewritable: false });
+    const protections = protectionsFor(session, parts, verdicts);
+    const plan = planMasks(analysis, protections);
+    const filtered = analysis.applyFilters(protections.filters);
+    edits.push(...filtered.edits, ...(session.access === "read" ? analysis.readOnlyEdits : []));
+
+    const wasProtected = protections.masks.length + protections.filters.length > 0;
+    const pin = { bindings: analysis.bindings, filters: filtered.signature, wasProtected };
+    const { stored } = analysis;
+    if (stored?.defines !== undefined) definedHere.set(`${stored.kind} ${stored.name}`, pin);
+    else if (stored)
+      assertPinHolds(definedHere.get(`${stored.kind} ${stored.name}`) ?? reader.pinOf(stored), pin, stored);
+    return { analysis, pin, ...plan };
+  });
+  const judgedText = batch.source.text;
+  return { judgedText, sentText: edits.length > 0 ? batch.source.edit(edits) : judgedText, statements };
+}
+
+/**
+ * The upstream keeps a stored statement's text, and often its plan. If the names in it now mean something else, Gate
+ * cannot tell which meaning will run; and it cannot change the filters that were written into it.
+ */
+export function pinHolds(then: Pin, now: Pin): boolean {
+  if (!then.wasProtected && !now.wasProtected) return true;
+  return then.bindings === now.bindings && then.filters === now.filters;
+}
+
+export function assertPinHolds(then: Pin | undefined, now: Pin, { kind, name }: StoredUse): void {
+  if (!then || pinHolds(then, now)) return;
+  const [what, remedy] = kind === "cursor" ? ["cursor", "open it again"] : ["prepared statement", "prepare it again"];
+  throw new Refusal("denied", `the tables or row filters of ${what} "${name}" have changed: ${remedy}`);
+}

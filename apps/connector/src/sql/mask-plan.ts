@@ -1,0 +1,175 @@
+import type { MaskStrategy } from "@gate/shared/policy/results";
+import { stronger } from "../masking/strategies.ts";
+import type { Protections } from "../session/judge.ts";
+import { Refusal } from "../session/refusal.ts";
+import type { StatementAnalysis } from "./analysis.ts";
+import type { Escape } from "./effects.ts";
+import { ANY_COLUMN, blur, type Lineage, type Origin, originsOf, type Row } from "./lineage.ts";
+
+/** What to do to one result column. */
+export interface ColumnMask {
+  strategy: MaskStrategy;
+  /** Whether a value computed from a strict column is NULL would answer a question about it. */
+  hidesNull: boolean;
+  /** Whether all its masked sources are text, for a result that comes without types. */
+  isText: boolean;
+  isPadded: boolean;
+  isCopy: boolean;
+  /** For the audit log. */
+  columns: readonly string[];
+}
+
+/** Gives the masks of a result by position, once its width is known. */
+export type ResultMasks = (width: number) => readonly (ColumnMask | undefined)[];
+
+/** What an error or notice of the upstream must not say. */
+export interface ErrorGuard {
+  /** A masked value went into something that may quote it. */
+  withholdText: boolean;
+  /** Lower-case column names whose values must not appear in a constraint's detail. */
+  maskedNames: ReadonlySet<string>;
+  /** Tables, as `schema.table`, whose rows may appear there. */
+  cleanTables: ReadonlySet<string>;
+}
+
+export interface MaskPlan {
+  result?: ResultMasks | undefined;
+  guard?: ErrorGuard | undefined;
+}
+
+interface Rule {
+  strategy: MaskStrategy;
+  strict: boolean;
+}
+
+class MaskRules {
+  readonly #byKey = new Map<string, Rule>();
+  readonly #forAnyColumn: Rule;
+
+  constructor({ masks }: Protections) {
+    for (const { column, strategy, strict = false } of masks) {
+      const key = column.toLowerCase().replaceAll('"', "");
+      this.#byKey.set(key, combine(this.#byKey.get(key), { strategy, strict }));
+    }
+    this.#forAnyColumn = { strategy: "redact", strict: masks.some((mask) => mask.strict) };
+  }
+
+  get columnNames(): string[] {
+    return [...this.#byKey.keys()].map((key) => key.slice(key.lastIndexOf(".") + 1));
+  }
+
+  ruleOf(origin: Origin): Rule | undefined {
+    if (origin === ANY_COLUMN) return this.#forAnyColumn;
+    let found: Rule | undefined;
+    for (const key of origin.maskKeys) {
+      const rule = this.#byKey.get(key);
+      if (rule) found = combine(found, rule);
+    }
+    return found;
+  }
+
+  masked(value: Lineage): Origin[] {
+    return originsOf(value).filter((origin) => this.ruleOf(origin));
+  }
+
+  /** A plain copy gets its column's strategy. Anything computed is redacted, since `partial` would show other parts. */
+  maskOf(value: Lineage): (ColumnMask & Rule) | undefined {
+    const origins = this.masked(value);
+    if (origins.length === 0) return undefined;
+    const rule = origins.reduce<Rule | undefined>((sum, origin) => combine(sum, this.ruleOf(origin)), undefined);
+    const derived = value.derived.flatMap((origin) => this.ruleOf(origin) ?? []);
+    return {
+      strategy: derived.length > 0 || !rule ? "redact" : rule.strategy,
+      strict: rule?.strict ?? false,
+      hidesNull: derived.some(({ strict }) => strict),
+      isText: origins.every((origin) => origin.isText),
+      isPadded: origins.every((origin) => origin.isPadded),
+      isCopy: derived.length === 0,
+      columns: origins.map(nameOf),
+    };
+  }
+}
+
+/** Decides how a statement's masks are kept, or refuses it where they cannot be. */
+export function planMasks(analysis: StatementAnalysis, protections: Protections): MaskPlan {
+  const { effects, output, unreadable } = analysis;
+  if (protections.masks.length + protections.filters.length === 0) return {};
+  const untraceable = unreadable ? `Gate cannot read ${unreadable}` : effects.untraceable;
+  if (untraceable) throw new Refusal("denied", `masks or row filters apply to you, and ${untraceable}`);
+
+  const rules = new MaskRules(protections);
+  for (const origin of effects.predicates) {
+    if (!rules.ruleOf(origin)?.strict) continue;
+    const reason = `${nameOf(origin)} is under a strict mask, so it cannot be used to filter, join, group or sort`;
+    throw new Refusal("denied", reason);
+  }
+  for (const way of effects.escapes) {
+    const [origin] = rules.masked(way.value);
+    if (!origin || staysMasked(way, rules)) continue;
+    throw new Refusal("denied", `${nameOf(origin)} is masked, and this statement would ${way.how}: leave it out`);
+  }
+  return { result: resultMasks(output, rules), guard: errorGuard(analysis, rules) };
+}
+
+/** A value may be written within its own table, to a column that hides it at least as well. */
+function staysMasked({ value, target }: Escape, rules: MaskRules): boolean {
+  const source = rules.maskOf(value);
+  // A generated column has the mask of its inputs, and takes no value of its own.
+  const receiver = target && rules.maskOf({ copies: target.copies, derived: [] });
+  if (!target || !source || !receiver || (source.strict && !receiver.strict)) return false;
+  const origins = rules.masked(value);
+  if (!origins.every((origin) => target.copies.some(({ table }) => table === origin.table))) return false;
+  const isOwnValue = origins.every((origin) => !value.derived.includes(origin) && sameColumn(origin, target));
+  return isOwnValue || receiver.strategy === "redact";
+}
+
+function sameColumn(origin: Origin, target: Lineage): boolean {
+  return target.copies.some(({ ids }) => ids[0] === origin.ids[0]);
+}
+
+function resultMasks(output: Row, rules: MaskRules): ResultMasks | undefined {
+  const masks = output.map((column) => rules.maskOf(column.lineage));
+  if (!masks.some(Boolean)) return undefined;
+  const anyOf = (columns: Row) => rules.maskOf(blur(columns));
+  const first = output.findIndex((column) => column.spread);
+  const afterLast = output.findLastIndex((column) => column.spread) + 1;
+  const [head, tail] = first < 0 ? [masks, []] : [masks.slice(0, first), masks.slice(afterLast)];
+  return (width) => {
+    const middle = width - head.length - tail.length;
+    // Another width means that the table changed under the statement, and any column may be the masked one.
+    if (first < 0 ? middle !== 0 : middle < 0) return Array(width).fill(anyOf(output));
+    return [...head, ...Array(middle).fill(anyOf(output.slice(first, afterLast))), ...tail];
+  };
+}
+
+function errorGuard({ effects, parts }: StatementAnalysis, rules: MaskRules): ErrorGuard | undefined {
+  const withholdText = [...effects.computed].some((origin) => rules.ruleOf(origin));
+  if (!withholdText && parts[0]?.query.read_only) return undefined;
+  const maskedNames = new Set(rules.columnNames);
+  const cleanTables = new Set<string>();
+  for (const [table, row] of effects.written) {
+    const masked = row.filter((column) => rules.masked(column.lineage).length > 0);
+    if (masked.length === 0) cleanTables.add(table);
+    for (const { name } of masked) if (name) maskedNames.add(name.toLowerCase());
+  }
+  return { withholdText, maskedNames, cleanTables };
+}
+
+export function mergeGuards(a: ErrorGuard | undefined, b: ErrorGuard | undefined): ErrorGuard | undefined {
+  if (!a || !b || a === b) return a ?? b;
+  return {
+    withholdText: a.withholdText || b.withholdText,
+    maskedNames: new Set([...a.maskedNames, ...b.maskedNames]),
+    cleanTables: new Set([...a.cleanTables, ...b.cleanTables]),
+  };
+}
+
+function combine(a: Rule | undefined, b: Rule): Rule;
+function combine(a: Rule | undefined, b: Rule | undefined): Rule | undefined;
+function combine(a: Rule | undefined, b: Rule | undefined): Rule | undefined {
+  return a && b ? { strategy: stronger(a.strategy, b.strategy), strict: a.strict || b.strict } : (a ?? b);
+}
+
+function nameOf(origin: Origin): string {
+  return origin.ids[0] ?? "a value that may come from any column";
+}

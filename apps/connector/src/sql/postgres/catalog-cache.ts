@@ -1,0 +1,190 @@
+import { createHash } from "node:crypto";
+import { LRUCache } from "lru-cache";
+import { type Answer, type Catalog, CatalogMiss, type Environment, type Lookup, type LookupKind } from "./catalog.ts";
+
+/** With the moment for which a judgement is reused, this makes the one second in which outside DDL is noticed. */
+const FRESH_MS = 750;
+const MiB = 1024 * 1024;
+
+interface Entry<Value> {
+  value: Value;
+  /** When it was asked for. It shows the catalog of that moment or later. */
+  askedAt: number;
+  size: number;
+}
+
+const sizeCalculation = ({ size }: { size: number }) => size;
+
+/** What the connector knows of all its Postgres upstreams' catalogs. */
+export class CatalogCache {
+  readonly shared = new LRUCache<string, Entry<Answer>>({ maxSize: 64 * MiB, sizeCalculation });
+  /** Equal answers become one object, so that an analysis can tell by identity whether it still holds. */
+  readonly #interned = new LRUCache<string, { value: unknown; size: number }>({ maxSize: 64 * MiB, sizeCalculation });
+  readonly #changedAt = new LRUCache<string, number>({ max: 10_000 });
+
+  intern<Value>(json: string, build: (digest: string) => Value): Value {
+    const digest = createHash("sha256").update(json).digest("base64url");
+    const known = this.#interned.get(digest) ?? { value: build(digest), size: json.length + 200 };
+    this.#interned.set(digest, known);
+    return known.value as Value;
+  }
+
+  changedAt(database: string): number {
+    return this.#changedAt.get(database) ?? 0;
+  }
+
+  /** DDL through Gate has been committed. */
+  noteChange(database: string): void {
+    this.#changedAt.set(database, performance.now());
+  }
+}
+
+/** What one round trip to the catalog brought. */
+export interface Fetched {
+  askedAt: number;
+  environment: string;
+  answers: readonly { lookup: Lookup; json: string }[];
+}
+
+/**
+ * One session's view of the catalog. Sessions with the same path share answers, unless what one sees is its own:
+ * temporary objects, uncommitted DDL, or an old snapshot.
+ */
+export class SessionCatalog implements Catalog {
+  isFrozen = false;
+  /** While the session's own DDL may not be committed. */
+  hasOwnChanges = false;
+  #environment: Entry<{ settings: Environment; key: string }> | undefined;
+  #lastEnvironment: Environment | undefined;
+  #own: LRUCache<string, Entry<Answer>> | undefined;
+  /** What was fetched for the request being judged. It is valid however long that took. */
+  #current: Map<string, Answer> | undefined;
+  #missing: Map<string, Lookup> | undefined;
+  #now = 0;
+
+  constructor(
+    private readonly cache: CatalogCache,
+    /** The same for all sessions on one upstream database. */
+    readonly database: string,
+    readonly serverEncoding: string,
+  ) {}
+
+  beginRequest(): void {
+    this.#current = undefined;
+    this.#now = performance.now();
+  }
+
+  /** The session may have changed its path or its own objects. */
+  invalidate(): void {
+    this.#environment = undefined;
+    this.#own = undefined;
+  }
+
+  noteCommittedChange(): void {
+    this.cache.noteChange(this.database);
+  }
+
+  environment(): Environment {
+    return this.#currentEnvironment().settings;
+  }
+
+  find<Kind extends LookupKind>(lookup: Lookup<Kind>, current = false): Answer<Kind> | undefined {
+    const key = this.#keyOf(lookup, this.#currentEnvironment().key);
+    const answer = this.#current?.get(key) ?? (current ? undefined : this.#cached(key));
+    if (!answer) {
+      this.#missing ??= new Map();
+      this.#missing.set(key, lookup);
+    }
+    return answer as Answer<Kind> | undefined;
+  }
+
+  assertComplete(): void {
+    const missing = this.#missing;
+    this.#missing = undefined;
+    if (missing) throw new CatalogMiss([...missing.values()]);
+  }
+
+  /** The last that was known, however old, for a statement before which the catalog must not be read. */
+  withoutFetching(): Catalog {
+    const fallback = {
+      path: ["pg_catalog", "public"],
+      creationSchema: "public",
+      temporarySchema: null,
+      user: "",
+      printing: "",
+    };
+    const environment = this.#lastEnvironment ?? fallback;
+    return {
+      serverEncoding: this.serverEncoding,
+      isFrozen: false,
+      environment: () => environment,
+      find: <Kind extends LookupKind>(lookup: Lookup<Kind>) => {
+        const key = this.#keyOf(lookup, JSON.stringify(environment));
+        return ((this.#own?.get(key) ?? this.cache.shared.get(key))?.value ?? []) as Answer<Kind>;
+      },
+      assertComplete() {},
+    };
+  }
+
+  store({ askedAt, environment, answers }: Fetched): void {
+    const { frozenSnapshot, ...reported }: Environment & { frozenSnapshot: boolean } = JSON.parse(environment);
+    const canonical = (schema: string) => (schema === reported.temporarySchema ? "pg_temp" : schema);
+    const settings = {
+      ...reported,
+      path: reported.path.map(canonical),
+      creationSchema: reported.creationSchema && canonical(reported.creationSchema),
+    };
+    const key = JSON.stringify(settings);
+    const value = this.cache.intern(key, () => ({ settings, key }));
+    this.#environment = { value, askedAt, size: 0 };
+    this.#lastEnvironment = value.settings;
+    this.isFrozen = frozenSnapshot;
+    this.#current ??= new Map();
+    // The answers may have waited behind a long statement, while what is cached grew old.
+    this.#now = performance.now();
+
+    for (const { lookup, json } of answers) {
+      const answer = this.cache.intern(json, (digest) => withVersions(JSON.parse(json), digest));
+      const entry = { value: answer, askedAt, size: json.length + key.length + 200 };
+      const name = this.#keyOf(lookup, key);
+      this.#current.set(name, answer);
+      if (this.#sharesAnswers() && !frozenSnapshot) this.cache.shared.set(name, entry);
+      // A later transaction must not be held to the snapshot of this one.
+      else if (!json.includes('"outdated" : true')) this.#ownEntries().set(name, entry);
+    }
+  }
+
+  #currentEnvironment(): { settings: Environment; key: string } {
+    const entry = this.#environment;
+    if (entry && (this.#current || this.#isFresh(entry))) return entry.value;
+    throw new CatalogMiss([]);
+  }
+
+  #cached(key: string): Answer | undefined {
+    const own = this.#own?.get(key);
+    if (own && this.#isFresh(own)) return own.value;
+    const shared = this.#sharesAnswers() ? this.cache.shared.get(key) : undefined;
+    return shared && this.#isFresh(shared) ? shared.value : undefined;
+  }
+
+  #isFresh({ askedAt }: Entry<unknown>): boolean {
+    return this.#now - askedAt < FRESH_MS && askedAt > this.cache.changedAt(this.database);
+  }
+
+  #sharesAnswers(): boolean {
+    return !this.hasOwnChanges && this.#lastEnvironment?.temporarySchema === null;
+  }
+
+  #ownEntries(): LRUCache<string, Entry<Answer>> {
+    this.#own ??= new LRUCache<string, Entry<Answer>>({ maxSize: 4 * MiB, sizeCalculation });
+    return this.#own;
+  }
+
+  #keyOf({ kind, schema, name }: Lookup, environment: string): string {
+    return `${kind}\0${schema}\0${name}\0${this.database}\0${environment}`;
+  }
+}
+
+function withVersions(objects: object[], digest: string): Answer {
+  return objects.map((object, index) => ({ ...object, version: `${digest}.${index}` })) as Answer;
+}

@@ -1,0 +1,85 @@
+import { createHash } from "node:crypto";
+import {
+  fingerprintSync,
+  hasSqlDetails,
+  loadModule,
+  type Node,
+  parsePlPgSQLSync,
+  parseSync,
+  type RawStmt,
+} from "libpg-query";
+import { Refusal } from "../../session/refusal.ts";
+
+/** The server would refuse this text too, in the same words. */
+export class SqlSyntaxError extends Refusal {
+  constructor(
+    message: string,
+    /** Counted in characters, from 1. */
+    readonly position: number,
+  ) {
+    super("malformed", message);
+  }
+}
+
+export const TOO_COMPLEX = "this statement is too large or too deeply nested for Gate to read: split it up";
+
+let recovering: Promise<void> | undefined;
+
+export const loadParser = (): Promise<void> => loadModule();
+
+/** Set while the grammar's WASM instance is being replaced, after a statement overflowed its stack. */
+export function parserRecovery(): Promise<void> | undefined {
+  return recovering;
+}
+
+function recover(): Refusal {
+  recovering ??= loadModule().finally(() => {
+    recovering = undefined;
+  });
+  return new Refusal("limit", TOO_COMPLEX);
+}
+
+export function parseStatements(text: string): RawStmt[] {
+  if (text === "") return [];
+  if (text.includes("\0")) throw new SqlSyntaxError("a statement cannot hold a NUL character", 0);
+  try {
+    return parseSync(text).stmts ?? [];
+  } catch (error) {
+    if (!hasSqlDetails(error)) throw recover();
+    throw new SqlSyntaxError(error.message, (error.sqlDetails?.cursorPosition ?? 0) + 1);
+  }
+}
+
+/** For text from the catalog or from a function's body, where a syntax error is not the client's to hear. */
+export function tryParse(text: string): RawStmt[] | undefined {
+  try {
+    return parseStatements(text);
+  } catch (error) {
+    if (error instanceof SqlSyntaxError) return undefined;
+    throw error;
+  }
+}
+
+export function tryParseOne(text: string): Node | undefined {
+  const statements = tryParse(text);
+  return statements?.length === 1 ? statements[0]?.stmt : undefined;
+}
+
+/** Takes a whole `CREATE FUNCTION` or `DO` statement. */
+export function tryParsePlpgsql(statement: string): unknown {
+  try {
+    return parsePlPgSQLSync(statement);
+  } catch (error) {
+    if (error instanceof RangeError || error instanceof WebAssembly.RuntimeError) throw recover();
+    return undefined;
+  }
+}
+
+export function fingerprintOf(text: string): string {
+  try {
+    return fingerprintSync(text);
+  } catch (error) {
+    if (error instanceof RangeError || error instanceof WebAssembly.RuntimeError) throw recover();
+    return createHash("sha256").update(text).digest("hex").slice(0, 16);
+  }
+}

@@ -1,0 +1,153 @@
+import { LRUCache } from "lru-cache";
+import type { StoredUse } from "../analysis.ts";
+import type { Pin, SqlReader } from "../judge-sql.ts";
+import { SqlText } from "../sql-text.ts";
+import { analyzeBatch, type PostgresBatch, type PostgresStatement, phaseOf } from "./analyze.ts";
+import type { Answer, Catalog, Environment, Lookup } from "./catalog.ts";
+import type { SessionCatalog } from "./catalog-cache.ts";
+import { parseStatements } from "./parser.ts";
+import { markEscapeStrings } from "./quoting.ts";
+import { hideSecrets } from "./secrets.ts";
+import { spanOf } from "./trace/statement.ts";
+import type { SessionFacts } from "./trace/trace.ts";
+
+/** What the reader must know of the session whose SQL it reads. */
+export interface ReaderSession extends SessionFacts {
+  readonly catalog: SessionCatalog;
+  /** Whether `standard_conforming_strings` is off now. */
+  readonly legacyStrings: boolean;
+  /** Whether a transaction has begun and taken no snapshot yet. */
+  readonly isBeforeSnapshot: boolean;
+  pinOf(use: StoredUse): Pin | undefined;
+}
+
+/** An analysis, and the answers from the catalog on which it rests. */
+interface Remembered {
+  batch: PostgresBatch;
+  environment: Environment | undefined;
+  answers: [Lookup, Answer | undefined][];
+}
+
+const MAX_REMEMBERED_LENGTH = 32 * 1024;
+
+export type AnalysisCache = LRUCache<string, Remembered>;
+
+export function createAnalysisCache(): AnalysisCache {
+  // An analysis takes some 3 KB besides its text.
+  return new LRUCache({ maxSize: 16 * 1024 * 1024, sizeCalculation: (_, key) => 4 * key.length + 3000 });
+}
+
+/** Reads one session's SQL as its server will. */
+export class PostgresReader implements SqlReader<PostgresStatement> {
+  readonly hideSecrets = hideSecrets;
+
+  constructor(
+    private readonly session: ReaderSession,
+    private readonly cache: AnalysisCache,
+  ) {}
+
+  pinOf(use: StoredUse): Pin | undefined {
+    return this.session.pinOf(use);
+  }
+
+  analyze(written: string): PostgresBatch {
+    const { catalog, legacyStrings, isBeforeSnapshot } = this.session;
+    const text = legacyStrings ? markEscapeStrings(written) : written;
+    const key = `${catalog.database}\0${text}`;
+    const known = text.length <= MAX_REMEMBERED_LENGTH ? this.cache.get(key) : undefined;
+    const parsed = known && !isBeforeSnapshot ? undefined : parseStatements(text);
+
+    // `LOCK` and `SET TRANSACTION` must come before the snapshot, which a query of Gate's own would take.
+    if (isBeforeSnapshot && parsed?.every(({ stmt }) => stmt && phaseOf(stmt) !== "work")) {
+      return analyzeBatch(text, parsed, catalog.withoutFetching(), this.session);
+    }
+    if (known && stillHolds(known, catalog)) return known.batch;
+
+    const recorder = new Recorder(catalog, this.session);
+    const batch = analyzeBatch(text, parsed ?? parseStatements(text), recorder, recorder);
+    if (!recorder.askedSession && !batch.sawUnknown && text.length <= MAX_REMEMBERED_LENGTH) {
+      this.cache.set(key, { batch, environment: recorder.seenEnvironment, answers: recorder.answers });
+    }
+    return batch;
+  }
+
+  /** A batch's first statement and the rest, which keeps its offsets. Undefined unless the first is of such a phase. */
+  splitFirst(text: string, phases: readonly PostgresStatement["phase"][]): [string, string] | undefined {
+    const source = new SqlText(this.session.legacyStrings ? markEscapeStrings(text) : text);
+    const [first, second] = parseStatements(source.text);
+    if (!first?.stmt || !second || !phases.includes(phaseOf(first.stmt))) return undefined;
+    const { end } = spanOf(first, source);
+    const head = source.slice({ start: 0, end: end + 1 });
+    return [head, head.replace(/[^\n]/gu, " ") + source.slice({ start: end + 1, end: source.bytes.length })];
+  }
+}
+
+function stillHolds({ environment, answers }: Remembered, catalog: Catalog): boolean {
+  if (environment && environment !== catalog.environment()) return false;
+  let holds = true;
+  for (const [lookup, answer] of answers) if (catalog.find(lookup) !== answer) holds = false;
+  catalog.assertComplete();
+  return holds;
+}
+
+/** Stands between an analysis and what it asks, to learn whether and how long its outcome may be reused. */
+class Recorder implements Catalog, SessionFacts {
+  readonly answers: [Lookup, Answer | undefined][] = [];
+  seenEnvironment: Environment | undefined;
+  askedSession = false;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly session: SessionFacts,
+  ) {}
+
+  get serverEncoding(): string {
+    return this.catalog.serverEncoding;
+  }
+
+  get isFrozen(): boolean {
+    return this.catalog.isFrozen;
+  }
+
+  environment(): Environment {
+    this.seenEnvironment = this.catalog.environment();
+    return this.seenEnvironment;
+  }
+
+  find: Catalog["find"] = (lookup, current) => {
+    const answer = this.catalog.find(lookup, current);
+    const isSame = ([known]: [Lookup, unknown]) =>
+      known.name === lookup.name && known.schema === lookup.schema && known.kind === lookup.kind;
+    if (!this.answers.slice(-64).some(isSame)) this.answers.push([lookup, answer]);
+    return answer;
+  };
+
+  assertComplete(): void {
+    this.catalog.assertComplete();
+  }
+
+  storedText(kind: StoredUse["kind"], name: string): string | undefined {
+    return this.#ask().storedText(kind, name);
+  }
+
+  hasCursors(): boolean {
+    return this.#ask().hasCursors();
+  }
+
+  ranUnreadable(): boolean {
+    return this.#ask().ranUnreadable();
+  }
+
+  isUnsettled(): boolean {
+    return this.#ask().isUnsettled();
+  }
+
+  usedLegacyStrings(): boolean {
+    return this.#ask().usedLegacyStrings();
+  }
+
+  #ask(): SessionFacts {
+    this.askedSession = true;
+    return this.session;
+  }
+}

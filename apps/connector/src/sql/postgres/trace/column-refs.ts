@@ -1,0 +1,66 @@
+import type { ColumnRef } from "libpg-query";
+import { columnNamed, derive, either, type Lineage, NOTHING, wholeRow } from "../../lineage.ts";
+import { columnOf, type Scope } from "../../scope.ts";
+import { as, stringsOf } from "../nodes.ts";
+import { callByName } from "./calls.ts";
+import type { Trace } from "./trace.ts";
+
+/** `a`, `t.a`, `s.t.a`, `t.*` and so on. In a function's body the same name may be a variable, and counts as both. */
+export function columnRef(t: Trace, { fields }: ColumnRef, scope: Scope): Lineage {
+  const names = stringsOf(fields);
+  const isStar = as(fields?.at(-1), "A_Star") !== undefined;
+  if (isStar && names.length === 0) return t.read(wholeRow(scope.star()));
+
+  const column = isStar ? rowNamed(names, scope) : columnNamedBy(t, names, scope);
+  const variable = variableNamed(t, names, scope);
+  if (column || variable) return t.read(either(column ?? NOTHING, variable ?? NOTHING));
+
+  // The server will most likely refuse the name. If it does not, the value is still something in scope.
+  t.names.doubtRelations();
+  return scope.everything();
+}
+
+function rowNamed(names: readonly string[], scope: Scope): Lineage | undefined {
+  const source = scope.source(names.at(-1) ?? "", names.at(-2));
+  return source && wholeRow(source.row);
+}
+
+function columnNamedBy(t: Trace, names: readonly string[], scope: Scope): Lineage | undefined {
+  const name = names.at(-1) ?? "";
+  if (names.length === 1) {
+    const column = scope.column(name);
+    if (column?.certain) return column.lineage;
+    const row = rowNamed(names, scope);
+    // A function in FROM that returns one value has a "whole row" that is just that value.
+    return row && column ? derive([row, column.lineage]) : (row ?? column?.lineage);
+  }
+  const source = scope.source(names.at(-2) ?? "", names.at(-3));
+  if (!source) return undefined;
+  const column = columnOf(source, name);
+  if (column?.certain) return column.lineage;
+  if (!column) t.names.doubtRelations();
+  return attribute(t, wholeRow(source.row), name, column?.lineage);
+}
+
+/** A variable may be qualified by its function's name or its block's label, and followed by a field. */
+function variableNamed(t: Trace, names: readonly string[], { variables }: Scope): Lineage | undefined {
+  if (!variables) return undefined;
+  const readings = [0, 1].flatMap((start) => {
+    const variable = names[start] === undefined ? undefined : variables.read(names[start]);
+    return variable ? [names.slice(start + 1).reduce((value, name) => field(t, value, name), variable)] : [];
+  });
+  return readings.length > 0 ? readings.reduce(either) : undefined;
+}
+
+/** `(value).name` */
+export function field(t: Trace, value: Lineage, name: string): Lineage {
+  const column = value.fields && columnNamed(value.fields, name);
+  if (column?.certain) return column.lineage;
+  return attribute(t, value, name, value.fields ? column?.lineage : derive([value]));
+}
+
+/** Where there is no such column, `x.f` calls `f(x)`. `asColumn` is what it would be if there is one after all. */
+function attribute(t: Trace, value: Lineage, name: string, asColumn: Lineage | undefined): Lineage {
+  const call = callByName(t, { name }, [value], { isOptional: true });
+  return call ? derive([call.value, asColumn ?? NOTHING]) : (asColumn ?? derive([value]));
+}

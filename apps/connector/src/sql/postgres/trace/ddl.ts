@@ -1,0 +1,247 @@
+import type { AlterTableCmd, Constraint, Node, ObjectType, RangeVar } from "libpg-query";
+import { blur, columnNamed, derive, type Lineage, NOTHING, type Row, spreadOf } from "../../lineage.ts";
+import { Scope } from "../../scope.ts";
+import { idOf } from "../catalog.ts";
+import { as, bodyOf, itemsOf, listOf, type NodeType, qualifiedName, stringsOf, typeOf } from "../nodes.ts";
+import { create, lookInto, refuseLasting } from "./definitions.ts";
+import { expression } from "./expression.ts";
+import { type OpenedTable, openTable } from "./relations.ts";
+import { nestedStatement, type StatementHandlers } from "./statement.ts";
+import type { Trace } from "./trace.ts";
+
+/** They make the server run code, or send rows, at times and in places where Gate does not look. */
+const UNFOLLOWED: Partial<Record<NodeType, string>> = {
+  AlterOperatorStmt: "an operator",
+  AlterPublicationStmt: "a publication",
+  AlterSubscriptionStmt: "a subscription",
+  AlterSystemStmt: "a change of the server's settings",
+  CreateCastStmt: "a cast",
+  CreateEventTrigStmt: "an event trigger",
+  CreateForeignTableStmt: "a foreign table",
+  CreateOpClassStmt: "an operator class",
+  CreatePublicationStmt: "a publication",
+  CreateSubscriptionStmt: "a subscription",
+  CreateTransformStmt: "a transform",
+  CreateTrigStmt: "a trigger",
+  ImportForeignSchemaStmt: "a foreign table",
+  RuleStmt: "a rule",
+};
+
+/** They name tables and leave both their rows and their shape alone. */
+const SUPERFICIAL =
+  /^(?:Grant|Comment|SecLabel|Vacuum|Reindex|Cluster|RefreshMatView|AlterOwner|CreateSeq|AlterSeq)Stmt$/;
+const TABLE_LIKE = /^OBJECT_(?:TABLE|VIEW|MATVIEW|FOREIGN_TABLE|INDEX|SEQUENCE)$/;
+const PART_OF_TABLE = /^OBJECT_(?:COLUMN|TRIGGER|RULE|POLICY|TABCONSTRAINT)$/;
+const ROUTINE_LIKE = /^OBJECT_(?:FUNCTION|PROCEDURE|ROUTINE|AGGREGATE)$/;
+
+/** The fields that hold an expression which the server keeps, and whether it keeps the value too. */
+const STORED_EXPRESSIONS = new Map([
+  ...["raw_expr", "where_clause", "whereClause", "expr", "qual", "with_check"].map((key) => [key, false] as const),
+  ...["raw_default", "listdatums", "lowerdatums", "upperdatums"].map((key) => [key, true] as const),
+]);
+
+const EVERY_ROW = { use: "from", fixed: "acts on all of its rows" } as const;
+const RENAMING = "take it out of its mask's reach";
+
+export const ALTERATIONS: StatementHandlers = {
+  CreateStmt(statement, t) {
+    const { relation = {}, inhRelations, ...rest } = statement;
+    create(t, relation);
+    const inherited = listOf(inhRelations, "RangeVar").flatMap((parent) => openTable(t, parent).row);
+    inspect(t, rest, { name: relation.relname, row: [...inherited, spreadOf(NOTHING)], references: [] });
+  },
+
+  CreateSchemaStmt({ schemaname, authrole, schemaElts = [] }, t, scope) {
+    t.changesSchema();
+    // The new schema may be on the session's path already, and its own elements look there first.
+    t.findings.changesSession = true;
+    const path = schemaElts.length > 0 ? "unknown" : t.names.path;
+    t.names.within(path, () => {
+      for (const element of schemaElts)
+        t.at({ isRequest: false }, () => nestedStatement(t, element, t.place.span, scope));
+    });
+    if (t.names.path === "session" && (schemaname ?? authrole?.rolename)) t.names.changePath("unknown");
+  },
+
+  AlterTableStmt({ relation = {}, cmds }, t) {
+    t.changesSchema();
+    const table = openTable(t, relation, EVERY_ROW);
+    for (const command of listOf(cmds, "AlterTableCmd")) alterTable(t, table, command);
+    for (const reference of table.references) t.names.noteReshaped(reference.relation);
+  },
+
+  RenameStmt({ renameType, relation, object, subname = "" }, t) {
+    t.changesSchema();
+    if (renameType === "OBJECT_SCHEMA") {
+      noteSchemas(t, [subname]);
+      t.effects.cannotTrace("renaming a schema could take its tables out of their reach");
+      return t.changesPath("unknown");
+    }
+    if (renameType !== "OBJECT_COLUMN" && renameType !== "OBJECT_ATTRIBUTE")
+      return rename(t, renameType, relation, object);
+    const table = openTable(t, relation ?? {}, EVERY_ROW);
+    t.effects.escape(t.read(columnIn(table, subname)), RENAMING);
+    for (const reference of table.references) t.names.noteReshaped(reference.relation);
+  },
+
+  AlterObjectSchemaStmt({ objectType, relation, object }, t) {
+    t.changesSchema();
+    rename(t, objectType, relation, object);
+  },
+
+  DropStmt({ removeType, objects = [] }, t) {
+    t.changesSchema();
+    if (removeType === "OBJECT_SCHEMA") return noteSchemas(t, stringsOf(objects));
+    for (const object of objects) openNamed(t, removeType, object, true);
+  },
+
+  DropOwnedStmt(_, t) {
+    t.changesSchema();
+    noteSchemas(t, undefined);
+  },
+
+  CommentStmt({ objtype, object }, t) {
+    t.writes();
+    openNamed(t, objtype, object, false);
+  },
+};
+
+/** Any other statement: it changes the schema, touches the tables that it names and keeps the expressions in it. */
+export function genericDdl(t: Trace, node: Node): void {
+  const type = typeOf(node);
+  const body: { relation?: RangeVar; table?: RangeVar; relations?: Node[]; funcname?: Node[] } = bodyOf(node);
+  t.changesSchema();
+  const defined = as(node, "DefineStmt")?.kind;
+  const unfollowed =
+    UNFOLLOWED[type] ??
+    (defined === "OBJECT_OPERATOR" || defined === "OBJECT_AGGREGATE" ? "an operator or aggregate" : undefined);
+  if (unfollowed) t.effects.cannotTrace(`Gate cannot follow what ${unfollowed} would do with the data`);
+  // A policy may tie a mask to the tables that such an object's functions read, which its statement does not show.
+  if (unfollowed) t.findings.mayReadAnything = true;
+
+  const grant = as(node, "GrantStmt");
+  if (grant?.targtype === "ACL_TARGET_ALL_IN_SCHEMA") noteSchemas(t, stringsOf(grant.objects));
+  const range = body.relation ?? body.table ?? listOf(body.relations, "RangeVar")[0];
+  const isSuperficial = SUPERFICIAL.test(type);
+  const subject = range && t.at({ inView: true }, () => openTable(t, range, isSuperficial ? {} : EVERY_ROW));
+  if (subject && !isSuperficial) mayQuoteRows(t, subject);
+  // A domain's check reads the value under the name VALUE.
+  const table = subject ?? { row: [spreadOf(NOTHING)], references: [] };
+  if (type !== "RuleStmt" && type !== "CreateTrigStmt") inspect(t, body, table);
+  if (type === "IndexStmt") {
+    const keys = listOf(as(node, "IndexStmt")?.indexParams, "IndexElem");
+    for (const { name } of keys) if (name !== undefined) t.filterBy(columnIn(table, name));
+  }
+}
+
+/** Walks a definition for the other tables that it names and the expressions that it keeps. */
+function inspect(t: Trace, node: object, table: OpenedTable, keepsValue = false): void {
+  const constraint = "contype" in node ? (node as Constraint) : undefined;
+  if (constraint?.pktable) foreignKey(t, constraint, table);
+  for (const key of stringsOf(constraint?.keys)) t.filterBy(columnIn(table, key));
+  const isValue = keepsValue || constraint?.contype === "CONSTR_DEFAULT" || constraint?.contype === "CONSTR_GENERATED";
+
+  for (const [key, child] of Object.entries(node)) {
+    if (typeof child !== "object" || child === null) continue;
+    const stores = STORED_EXPRESSIONS.get(key);
+    if (stores !== undefined) for (const one of [child].flat()) keepExpression(t, one, table, stores || isValue);
+    else if ("relname" in child) t.at({ inView: true }, () => openTable(t, child));
+    else inspect(t, child, table, key === "StatsElem");
+  }
+}
+
+/** The server evaluates it again at later writes, where Gate neither sees it nor hides what its errors say. */
+function keepExpression(t: Trace, node: Node, table: OpenedTable, keepsValue: boolean, target?: Lineage): void {
+  const entered = t.findings.routinesEntered;
+  const place = { fixed: "reads it in an expression that the server keeps" };
+  const { result, effects } = t.isolated(() => t.at(place, () => expression(t, node, new Scope().with([table]))));
+  t.effects.absorb(effects);
+  if (keepsValue) t.effects.escape(result, "store it in another column", target);
+  else t.filterBy(result);
+  if (!target)
+    t.effects.escape(
+      { copies: [], derived: [...effects.computed] },
+      "keep an expression on it that may fail and quote it",
+    );
+  if (!keepsValue && t.findings.routinesEntered > entered) {
+    t.effects.cannotTrace("Gate cannot follow a function that a constraint, index or row policy calls");
+  }
+}
+
+function foreignKey(
+  t: Trace,
+  { pktable = {}, pk_attrs, fk_attrs, fk_upd_action }: Constraint,
+  table: OpenedTable,
+): void {
+  const referenced = openTable(t, pktable);
+  const keys = stringsOf(pk_attrs).map((name) => columnIn(referenced, name));
+  t.filterBy(derive([...keys, ...stringsOf(fk_attrs).map((name) => columnIn(table, name))]));
+  if (fk_upd_action !== "c") return;
+  t.effects.escape(pk_attrs ? derive(keys) : blur(referenced.row), "copy it to another table by ON UPDATE CASCADE");
+}
+
+function alterTable(t: Trace, table: OpenedTable, { subtype = "AT_AddColumn", name, def }: AlterTableCmd): void {
+  mayQuoteRows(t, table);
+  const column = name === undefined ? NOTHING : t.read(columnIn(table, name));
+  if (/Inherit$|tachPartition/.test(subtype)) {
+    const other = as(def, "PartitionCmd")?.name ?? as(def, "RangeVar") ?? {};
+    t.effects.escape(blur([...table.row, ...openTable(t, other, EVERY_ROW).row]), RENAMING);
+  }
+  if (subtype === "AT_DropExpression") t.effects.escape({ copies: [], derived: column.derived }, RENAMING);
+  if (subtype === "AT_GenericOptions" || subtype === "AT_AlterColumnGenericOptions") {
+    t.effects.cannotTrace("Gate cannot follow where a foreign table's rows would come from");
+  }
+  if (!def) return;
+  if (subtype === "AT_ColumnDefault" || subtype === "AT_SetExpression") {
+    keepExpression(t, def, table, true);
+    return;
+  }
+  if (subtype !== "AT_AlterColumnType") {
+    inspect(t, def, table);
+    return;
+  }
+  t.effects.compute(column);
+  // A shorter type cuts the value, and `partial` would then show another part of it.
+  t.effects.escape(derive([column]), "convert it", column);
+  const using = as(def, "ColumnDef")?.raw_default;
+  if (using) keepExpression(t, using, table, true, column);
+}
+
+/** Checking a new constraint or index may fail with a row or a key in the error's detail. */
+function mayQuoteRows(t: Trace, { references }: OpenedTable): void {
+  for (const { relation, row } of references) t.effects.written.set(idOf(relation), row);
+}
+
+function rename(t: Trace, type: ObjectType | undefined, range: RangeVar | undefined, object: Node | undefined): void {
+  if (range) {
+    const isTable = TABLE_LIKE.test(type ?? "") || type === "OBJECT_TYPE";
+    const { row } = t.at({ inView: true }, () => openTable(t, range, isTable ? EVERY_ROW : {}));
+    if (isTable) t.effects.escape(blur(row), RENAMING);
+  }
+  if (!ROUTINE_LIKE.test(type ?? "")) return;
+  const name = qualifiedName(as(object, "ObjectWithArgs")?.objname);
+  const traceAll = (): Row => t.names.routines("function", name, true).flatMap((routine) => lookInto(t, routine));
+  const { result, findings } = t.dormant(traceAll);
+  refuseLasting(t, result, findings, `the new name of ${name.name}()`);
+  t.obscured = "this follows the renaming of a function: send it separately";
+}
+
+/** Opens the table in a dotted name, such as `schema.table` or `table.trigger`. */
+function openNamed(t: Trace, type: ObjectType | undefined, object: Node | undefined, takesRows: boolean): void {
+  const isPart = PART_OF_TABLE.test(type ?? "");
+  if (!isPart && !TABLE_LIKE.test(type ?? "")) return;
+  const { schema, name } = qualifiedName(itemsOf(object).slice(0, isPart ? -1 : undefined));
+  const range = { ...(schema && { schemaname: schema }), relname: name, inh: true };
+  const mention = takesRows && type === "OBJECT_TABLE" ? EVERY_ROW : {};
+  t.dormant(() => t.at({ inView: true }, () => openTable(t, range, mention)));
+}
+
+/** Every table in the schemas, or in all. */
+function noteSchemas(t: Trace, schemas: readonly string[] | undefined): void {
+  for (const table of t.names.inventory().tables)
+    if (!schemas || schemas.includes(table.schema)) t.note("tables", idOf(table));
+}
+
+function columnIn(table: OpenedTable, name: string): Lineage {
+  return columnNamed(table.row, name)?.lineage ?? NOTHING;
+}

@@ -1,0 +1,142 @@
+import type { Node, SubLink, TypeCast, WindowDef } from "libpg-query";
+import { blur, columnAt, derive, type Lineage, NOTHING } from "../../lineage.ts";
+import type { Scope } from "../../scope.ts";
+import { FORMER_FUNCTION_NAMES } from "../builtins.ts";
+import {
+  as,
+  bodyOf,
+  dispatch,
+  forEachChild,
+  type Handlers,
+  listOf,
+  qualifiedName,
+  stringsOf,
+  typeOf,
+} from "../nodes.ts";
+import { callByName, functionCall, operatorCall } from "./calls.ts";
+import { columnRef, field } from "./column-refs.ts";
+import { query } from "./select.ts";
+import type { Trace } from "./trace.ts";
+
+const EQUALS = { name: "=" };
+const TO_TEXT = /^(?:pg_catalog\.)?(?:text|varchar)$/;
+
+const combine = (body: object, t: Trace, scope: Scope) => derive(childrenOf(t, body, scope));
+
+const EXPRESSIONS: Handlers<[Trace, Scope], Lineage> = {
+  A_Const: () => NOTHING,
+  SetToDefault: () => NOTHING,
+  SQLValueFunction: () => NOTHING,
+  ColumnRef: (node, t, scope) => columnRef(t, node, scope),
+  ParamRef: ({ number }, _, { variables }) => variables?.read(`$${number}`) ?? variables?.all() ?? NOTHING,
+  FuncCall: (node, t, scope) => functionCall(t, node, scope).value,
+  SubLink: (node, t, scope) => subLink(t, node, scope),
+  TypeCast: (node, t, scope) => cast(t, node, scope),
+  CollateClause: ({ arg }, t, scope) => expression(t, arg, scope),
+  NamedArgExpr: ({ arg }, t, scope) => expression(t, arg, scope),
+
+  // These cannot fail on account of a value.
+  BoolExpr: combine,
+  BooleanTest: combine,
+  CoalesceExpr: combine,
+  MinMaxExpr: combine,
+  RowExpr: combine,
+  A_ArrayExpr: combine,
+  List: combine,
+
+  A_Expr({ kind = "AEXPR_OP", name, lexpr, rexpr }, t, scope) {
+    const operands = [expression(t, lexpr, scope), expression(t, rexpr, scope)];
+    if (kind === "AEXPR_NULLIF") t.filterBy(derive(operands));
+    if (!kind.includes("BETWEEN")) return operatorCall(t, qualifiedName(name), operands);
+    return derive(["<=", ">=", "<", ">"].map((operator) => operatorCall(t, { name: operator }, operands)));
+  },
+
+  NullTest({ arg }, t, scope) {
+    const value = expression(t, arg, scope);
+    t.filterBy(value);
+    // A mask leaves NULL as it is, so whether a column is NULL is no secret.
+    return derive([{ copies: [], derived: value.derived }]);
+  },
+
+  CaseExpr({ arg, args, defresult }, t, scope) {
+    const subject = expression(t, arg, scope);
+    const branches = listOf(args, "CaseWhen").flatMap(({ expr, result }) => {
+      const test = expression(t, expr, scope);
+      const condition = arg ? operatorCall(t, EQUALS, [subject, test]) : test;
+      t.filterBy(condition);
+      return [condition, expression(t, result, scope)];
+    });
+    return derive([...branches, expression(t, defresult, scope)]);
+  },
+
+  A_Indirection({ arg, indirection = [] }, t, scope) {
+    // Only the field that is picked counts as read.
+    const isPicking = as(arg, "ColumnRef") && as(indirection[0], "String");
+    let value = isPicking ? t.at({ inView: true }, () => expression(t, arg, scope)) : expression(t, arg, scope);
+    for (const step of indirection) {
+      const name = as(step, "String")?.sval;
+      if (name !== undefined) value = field(t, value, name);
+      else if (!as(step, "A_Star")) value = derive([value, computeOver(t, bodyOf(step), scope)]);
+    }
+    return t.read(value);
+  },
+};
+
+/** The lineage of a value. A node that is not listed counts as computed from all that is in it. */
+export function expression(t: Trace, node: Node | undefined, scope: Scope): Lineage {
+  if (!node) return NOTHING;
+  t.step();
+  return dispatch(EXPRESSIONS, node, [t, scope], () => {
+    const value = computeOver(t, bodyOf(node), scope);
+    const names = FORMER_FUNCTION_NAMES[typeOf(node)] ?? [];
+    const calls = names.map((name) => callByName(t, { name }, [value], { isOptional: true, isLoose: true }));
+    return derive([value, ...calls.map((call) => call?.value ?? NOTHING)]);
+  });
+}
+
+/** An expression that decides which rows there are, or their order. */
+export function predicate(t: Trace, node: Node | undefined, scope: Scope): void {
+  if (node) t.filterBy(expression(t, node, scope));
+}
+
+export function computeOver(t: Trace, body: object, scope: Scope): Lineage {
+  const value = derive(childrenOf(t, body, scope));
+  t.effects.compute(value);
+  return value;
+}
+
+export function windowClause(t: Trace, window: WindowDef, scope: Scope): void {
+  const sortKeys = listOf(window.orderClause, "SortBy").map(({ node }) => node);
+  for (const key of [...(window.partitionClause ?? []), ...sortKeys, window.startOffset, window.endOffset]) {
+    predicate(t, key, scope);
+  }
+}
+
+function childrenOf(t: Trace, body: object, scope: Scope): Lineage[] {
+  const values: Lineage[] = [];
+  forEachChild(body, (child) => values.push(expression(t, child, scope)));
+  return values;
+}
+
+function cast(t: Trace, { arg, typeName }: TypeCast, scope: Scope): Lineage {
+  const value = expression(t, arg, scope);
+  if (value === NOTHING) return value;
+  const toText = TO_TEXT.test(stringsOf(typeName?.names).join(".")) && !typeName?.typmods && !typeName?.arrayBounds;
+  if (toText && !value.fields && value.copies.every((origin) => origin.isText)) return value;
+  if (!toText) t.effects.compute(value);
+  return derive([value]);
+}
+
+function subLink(t: Trace, { subLinkType, subselect, testexpr, operName }: SubLink, scope: Scope): Lineage {
+  const row = subselect ? query(t, subselect, scope) : [];
+  switch (subLinkType) {
+    case "EXISTS_SUBLINK":
+      return NOTHING;
+    case "EXPR_SUBLINK":
+      return columnAt(row, 0);
+    case "ARRAY_SUBLINK":
+      return blur(row);
+    default:
+      return operatorCall(t, operName ? qualifiedName(operName) : EQUALS, [expression(t, testexpr, scope), blur(row)]);
+  }
+}

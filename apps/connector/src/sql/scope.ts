@@ -1,0 +1,84 @@
+import { columnNamed, derive, either, type Lineage, NOTHING, type Row } from "./lineage.ts";
+
+/** Something in a `FROM` clause. */
+export interface Source {
+  /** What qualifies its columns. A join without an alias has none. */
+  name?: string | undefined;
+  /** Set on a table without an alias, which `schema.table.column` can name. */
+  schema?: string | undefined;
+  row: Row;
+  /** The tables of a join can be reached only by qualified names; the join itself offers their columns. */
+  qualifiedOnly?: boolean;
+  /** Columns that `*` leaves out. */
+  hidden?: Row;
+}
+
+/** The parameters and local variables of a function. */
+export interface Variables {
+  /** `$1` is the variable named "$1". */
+  read(name: string): Lineage | undefined;
+  /** What a name that cannot be resolved may hold. */
+  all(): Lineage;
+}
+
+/** The names that are visible at one level of a query. */
+export class Scope {
+  constructor(
+    readonly parent?: Scope,
+    readonly sources: readonly Source[] = [],
+    private readonly commonTables?: ReadonlyMap<string, () => Row>,
+    readonly variables: Variables | undefined = parent?.variables,
+  ) {}
+
+  static ofVariables(variables: Variables, commonTables?: ReadonlyMap<string, () => Row>): Scope {
+    return new Scope(undefined, [], commonTables, variables);
+  }
+
+  with(sources: readonly Source[]): Scope {
+    return new Scope(this, sources);
+  }
+
+  commonTable(name: string): Row | undefined {
+    return this.commonTables?.get(name)?.() ?? this.parent?.commonTable(name);
+  }
+
+  source(name: string, schema?: string): Source | undefined {
+    const matches = this.sources.filter((source) => source.name === name && (!schema || source.schema !== undefined));
+    const exact = schema ? matches.filter((source) => source.schema === schema || source.schema === "") : matches;
+    // Two tables of one name, in different schemas: without a schema the server finds the name ambiguous.
+    if (exact.length > 1) return { name, row: exact.flatMap((source) => source.row) };
+    return exact[0] ?? this.parent?.source(name, schema);
+  }
+
+  /** An unqualified column: the innermost level that surely has it, and any on the way that may. */
+  column(name: string): { lineage: Lineage; certain: boolean } | undefined {
+    let sure: Lineage | undefined;
+    let possible: Lineage | undefined;
+    for (const source of this.sources) {
+      if (source.qualifiedOnly) continue;
+      const match = columnOf(source, name);
+      if (match?.certain) sure = either(sure ?? NOTHING, match.lineage);
+      else if (match) possible = either(possible ?? NOTHING, match.lineage);
+    }
+    if (sure) return { lineage: sure, certain: true };
+    const outer = this.parent?.column(name);
+    if (!possible) return outer;
+    return { lineage: either(possible, outer?.lineage ?? NOTHING), certain: outer?.certain ?? false };
+  }
+
+  /** The columns behind a bare `*`. */
+  star(): Row {
+    return this.sources.flatMap((source) => (source.qualifiedOnly ? [] : source.row));
+  }
+
+  /** All that any name here could reach. */
+  everything(): Lineage {
+    const own = this.sources.flatMap((source) => source.row.map((column) => column.lineage));
+    return derive([...own, this.parent?.everything() ?? this.variables?.all() ?? NOTHING]);
+  }
+}
+
+export function columnOf(source: Source, name: string): ReturnType<typeof columnNamed> {
+  const match = columnNamed(source.row, name);
+  return match?.certain ? match : ((source.hidden && columnNamed(source.hidden, name)) ?? match);
+}

@@ -1,0 +1,147 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "@gate/shared/errors";
+import type { WatchSnapshotsResponse } from "@gate/shared/gen/gate/v1/connector_pb";
+import type { Logger } from "@gate/shared/logger";
+import { packageVersion } from "@gate/shared/package-root";
+import type { AuditEvent } from "../audit/event.ts";
+import type { AuditDestination, Rejection } from "../audit/shipper.ts";
+import type { ControlPlaneConfig } from "../config.ts";
+import type { Gateway } from "../session/gateway.ts";
+import { AuditStream } from "./audit-stream.ts";
+import { Backoff } from "./backoff.ts";
+import { ControlClient } from "./control-client.ts";
+import type { LocalSettings } from "./local-settings.ts";
+import { SnapshotLoader } from "./snapshot-loader.ts";
+
+const DEREGISTER_MS = 1000;
+/** A push this much older than control's own word of it is taken as lost, if `sync_interval` has passed too. */
+const PUSH_GRACE_MS = 1000;
+
+interface LinkOptions {
+  name: string;
+  settings: ControlPlaneConfig;
+  local: LocalSettings;
+  gateway: Gateway;
+  logger: Logger;
+}
+
+interface Registration {
+  client: ControlClient;
+  connectorId: string;
+  audit: AuditStream;
+}
+
+/** Keeps the connector registered and its configuration current. Any failure starts over on a new connection. */
+export class ControlLink implements AuditDestination {
+  readonly #closing = new AbortController();
+  readonly #backoff = new Backoff();
+  readonly #loader: SnapshotLoader;
+  #registration: Registration | undefined;
+  /** Settles with the attempt to register that is under way, if there is one. */
+  #registering: Promise<unknown> = Promise.resolve();
+
+  static async open(options: LinkOptions): Promise<ControlLink> {
+    const link = new ControlLink(options);
+    void link.#run(await ControlClient.prepare(options.settings));
+    return link;
+  }
+
+  private constructor(private readonly options: LinkOptions) {
+    this.#loader = new SnapshotLoader(options.local, options.logger);
+  }
+
+  get connected(): boolean {
+    return this.#registration !== undefined;
+  }
+
+  async sendAudit(events: readonly AuditEvent[]): Promise<readonly Rejection[]> {
+    if (!this.#registration) await this.#registering;
+    if (!this.#registration) throw new Error("control cannot be reached");
+    return this.#registration.audit.send(events);
+  }
+
+  async close(): Promise<void> {
+    const registration = this.#registration;
+    const goodbye = registration?.client.call("deregister", { connectorId: registration.connectorId }, DEREGISTER_MS);
+    this.#closing.abort();
+    // Without the goodbye, control finds the connector gone by its missing heartbeats.
+    await goodbye?.catch(() => {});
+  }
+
+  async #run(connect: () => ControlClient): Promise<void> {
+    const { signal } = this.#closing;
+    while (!signal.aborted) {
+      const client = connect();
+      const ended = new AbortController();
+      const end = () => ended.abort();
+      signal.addEventListener("abort", end);
+      try {
+        await this.#serve(client, ended.signal);
+      } catch (error) {
+        if (!signal.aborted) {
+          const level = this.#backoff.isFresh ? "warn" : "debug";
+          const { url } = this.options.settings;
+          this.options.logger[level]({ url: new URL(url).origin, problem: messageOf(error) }, "no link to control");
+        }
+      }
+      signal.removeEventListener("abort", end);
+      end();
+      this.#registration?.audit.close();
+      this.#registration = undefined;
+      await this.#backoff.wait(signal);
+      client.close();
+    }
+  }
+
+  async #serve(client: ControlClient, signal: AbortSignal): Promise<void> {
+    const registered = client.call("register", { name: this.options.name, version: packageVersion }).then((reply) => {
+      const { connectorId } = reply;
+      this.#registration = { client, connectorId, audit: new AuditStream(client, connectorId) };
+      return { registration: this.#registration, intervalMs: reply.heartbeatIntervalMs };
+    });
+    this.#registering = registered;
+    const { registration, intervalMs } = await registered;
+    signal.throwIfAborted();
+    await Promise.race([this.#follow(registration, signal), this.#beat(registration, intervalMs, signal)]);
+  }
+
+  async #follow(registration: Registration, signal: AbortSignal): Promise<never> {
+    const { client, connectorId } = registration;
+    const { gateway, logger } = this.options;
+    const stream = client.watchSnapshots(connectorId).on("error", () => {});
+    signal.addEventListener("abort", () => stream.cancel());
+    for await (const { snapshot } of stream as AsyncIterable<WatchSnapshotsResponse>) {
+      if (!snapshot) continue;
+      const fetchModule = async (digest: string) => (await client.call("getPolicyModule", { digest })).wasm;
+      const directory = await this.#loader.load(snapshot, fetchModule);
+      signal.throwIfAborted();
+      gateway.apply(directory);
+      logger[this.#backoff.isFresh ? "debug" : "info"]({ version: directory.version }, "applied a snapshot");
+      this.#backoff.reset();
+      await this.#heartbeat(registration);
+    }
+    throw new Error("control ended the snapshot stream");
+  }
+
+  async #beat(registration: Registration, intervalMs: number, signal: AbortSignal): Promise<never> {
+    const { gateway, settings } = this.options;
+    let awaited: { version: number; since: number } | undefined;
+    for (;;) {
+      await sleep(Math.min(intervalMs, settings.sync_interval), undefined, { signal });
+      const version = await this.#heartbeat(registration);
+      if (awaited && gateway.version >= awaited.version) awaited = undefined;
+      if (version > gateway.version) awaited ??= { version, since: Date.now() };
+      if (awaited && Date.now() - awaited.since >= Math.max(settings.sync_interval, PUSH_GRACE_MS)) {
+        throw new Error(`snapshot ${awaited.version} never arrived`);
+      }
+    }
+  }
+
+  /** Returns control's newest version. */
+  async #heartbeat({ client, connectorId }: Registration): Promise<number> {
+    const { gateway } = this.options;
+    const reply = await client.call("heartbeat", { connectorId, appliedVersion: BigInt(gateway.version) });
+    if (Number(reply.configVersion) <= gateway.version) gateway.confirmCurrent();
+    return Number(reply.configVersion);
+  }
+}

@@ -1,0 +1,94 @@
+import { createHash } from "node:crypto";
+import { type Timestamp, timestampMs } from "@bufbuild/protobuf/wkt";
+import { messageOf } from "@gate/shared/errors";
+import type {
+  Snapshot,
+  SnapshotGrant,
+  SnapshotIdentity,
+  SnapshotResource,
+} from "@gate/shared/gen/gate/v1/connector_pb";
+import type { Logger } from "@gate/shared/logger";
+import type { Policy } from "@gate/shared/policy/policy-set";
+import { loadPolicy } from "@gate/shared/policy/runtime";
+import { STAGES } from "@gate/shared/policy/stages";
+import { UPSTREAM_TLS_MODES } from "../net/upstream-tls.ts";
+import { Directory, type Grant, type Identity, type Resource } from "../session/directory.ts";
+import type { LocalSettings } from "./local-settings.ts";
+
+type Module = Pick<Policy, "stages" | "module">;
+
+/** Turns control's snapshots into directories, fetching only the policy modules that it does not have. */
+export class SnapshotLoader {
+  #modules = new Map<string, Module>();
+
+  constructor(
+    private readonly local: LocalSettings,
+    private readonly logger: Logger,
+  ) {}
+
+  async load(snapshot: Snapshot, fetchModule: (digest: string) => Promise<Uint8Array>): Promise<Directory> {
+    const modules = new Map<string, Module>();
+    const policies: Policy[] = [...this.local.policies];
+    for (const { name, version, state, resources, digest } of snapshot.policies) {
+      const known = modules.get(digest) ?? this.#modules.get(digest);
+      const module = known ?? (await this.#instantiate(name, digest, await fetchModule(digest)));
+      modules.set(digest, module);
+      policies.push({ name, version, state: state === "dry_run" ? "dry_run" : "active", resources, ...module });
+    }
+    this.#modules = modules;
+    return new Directory({
+      version: Number(snapshot.version),
+      maskKey: snapshot.maskKey,
+      // Later entries win, so a local resource cannot stand in for one of control's.
+      resources: [...this.local.resources, ...snapshot.resources.map(toResource)],
+      identities: snapshot.identities.map(toIdentity),
+      grants: snapshot.grants.map(toGrant),
+      policies,
+    });
+  }
+
+  /** A module that cannot run here blocks its own resources, and keeps back nothing else in the snapshot. */
+  async #instantiate(name: string, digest: string, wasm: Uint8Array): Promise<Module> {
+    if (createHash("sha256").update(wasm).digest("hex") !== digest) throw new Error(`policy ${name} arrived damaged`);
+    try {
+      const module = await loadPolicy(wasm);
+      return { stages: module.stages, module };
+    } catch (error) {
+      this.logger.error({ policy: name, problem: messageOf(error) }, "cannot load a policy");
+      const evaluate = () => {
+        throw error;
+      };
+      return { stages: STAGES, module: { evaluate } };
+    }
+  }
+}
+
+function toResource(resource: SnapshotResource): Resource {
+  const { name, protocol, host, port, database, environment, labels, credentials } = resource;
+  // A mode from a newer control is read as the strictest.
+  const mode = UPSTREAM_TLS_MODES.find((known) => known === (resource.tlsMode || "prefer")) ?? "verify-full";
+  return { name, protocol, host, port, database, environment, labels, credentials, tls: { mode, ca: resource.tlsCa } };
+}
+
+function toIdentity({ name, email, type, groups, attributes = {}, scramSalt, tokens }: SnapshotIdentity): Identity {
+  return {
+    user: { name, email, type, groups, attributes },
+    scramSalt,
+    tokens: tokens.map((token) => ({ ...token, expiresAt: millis(token.expiresAt, Infinity) })),
+  };
+}
+
+function toGrant({ identity, group, resource, access, startsAt, expiresAt }: SnapshotGrant): Grant {
+  return {
+    identity,
+    group,
+    resource,
+    access: access === "write" ? "write" : "read",
+    startsAt: millis(startsAt, 0),
+    expiresAt: millis(expiresAt, Infinity),
+  };
+}
+
+function millis(time: Timestamp | undefined, absent: number): number {
+  return time ? timestampMs(time) : absent;
+}
