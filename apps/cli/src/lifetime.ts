@@ -13,23 +13,25 @@ const STOP_LIMIT_MS = 60_000;
 /** npm passes on the Ctrl-C that the terminal has already delivered, so a signal this soon is the same request. */
 const ECHO_MS = 1000;
 
-const STOPPED = Symbol("stopped");
-
 /** Runs `start`, keeps what it owns alive until a signal arrives or the start fails, and then stops it all. */
 export async function runUntilSignal(logger: Logger, start: (lifetime: Lifetime) => Promise<void>): Promise<void> {
   const parts: { stop(): Promise<void> }[] = [];
-  const signalled = firstSignal(logger);
+  let stopping = false;
+  const signalled = firstSignal(logger).then(() => {
+    stopping = true;
+  });
   try {
     await start({
       own(part) {
         parts.unshift(part);
         return part;
       },
-      unlessStopped: (work) => Promise.race([signalled.then(() => Promise.reject(STOPPED)), work]),
+      unlessStopped: (work) => Promise.race([signalled.then(() => Promise.reject(new Error("stopped"))), work]),
     });
     await signalled;
   } catch (error) {
-    if (error !== STOPPED) throw error;
+    // Ctrl-C also ends the programs that a start runs, such as OPA, and their failure is then no news.
+    if (!stopping) throw error;
   } finally {
     await stopAll(parts, logger);
   }

@@ -1,5 +1,6 @@
 import { packageVersion } from "@gate/shared/package-root";
-import { Command } from "commander";
+import { Command, InvalidArgumentError } from "commander";
+import { DEFAULT_PORTS } from "./dev/sample.ts";
 
 /** Declares every command. Each imports its code only when it runs, so that a service loads nothing but its own. */
 export function createProgram(): Command {
@@ -8,6 +9,28 @@ export function createProgram(): Command {
     .version(packageVersion)
     .showHelpAfterError("(add --help for usage)")
     .exitOverride();
+
+  const dev = gate
+    .command("dev")
+    .description("run control, a connector and a sample database on loopback")
+    .option("--data-dir <folder>", "where to keep everything", ".data/dev")
+    .option("--port <port>", "the port for Postgres clients", parsePort, DEFAULT_PORTS.port)
+    .option("--control-port <port>", "the port of the admin API", parsePort, DEFAULT_PORTS.controlPort)
+    .option(
+      "--health-port <port>",
+      "the port of the connector's health and metrics",
+      parsePort,
+      DEFAULT_PORTS.healthPort,
+    )
+    .option("--verbose", "log what the services do")
+    .option("--json", "print JSON")
+    .action(async (options) => (await import("./commands/dev.ts")).runDev(options));
+
+  dev
+    .command("query")
+    .description("send SQL to the sample database through a running `gate dev`; takes --port and --json")
+    .argument("<sql>")
+    .action(async (sql) => (await import("./commands/dev-query.ts")).queryDev(sql, dev.opts()));
 
   gate
     .command("control")
@@ -31,4 +54,9 @@ export function createProgram(): Command {
     .action(async (paths, options) => (await import("./commands/policy-check.ts")).checkPolicies(paths, options));
 
   return gate;
+}
+
+function parsePort(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("Expected a port up to 65535, or 0 for any free one.");
 }

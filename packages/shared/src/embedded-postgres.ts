@@ -9,6 +9,8 @@ import { GateError, messageOf, systemCodeOf } from "./errors.ts";
 import type { Logger } from "./logger.ts";
 
 export interface EmbeddedPostgres {
+  /** The same as at the last start, unless another program has taken it. */
+  port: number;
   /** The superuser's connection string. It holds the password, so keep it out of logs. */
   dsn(database: string): string;
   /** Creates the database unless it exists, and tells whether it did. */
@@ -44,6 +46,7 @@ export async function startEmbeddedPostgres(options: { dataDir: string; logger: 
   const dsn = (database: string) =>
     `postgres://${SUPERUSER}:${password}@127.0.0.1:${server.port}/${encodeURIComponent(database)}?sslmode=disable`;
   return {
+    port: server.port,
     dsn,
     async ensureDatabase(name) {
       const client = new pg.Client(dsn("postgres"));

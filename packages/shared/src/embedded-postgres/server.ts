@@ -1,4 +1,6 @@
 import { spawn } from "node:child_process";
+import { readFile } from "node:fs/promises";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { GateError } from "../errors.ts";
 import type { Logger } from "../logger.ts";
@@ -37,7 +39,7 @@ export async function startServer(
 ): Promise<Server> {
   for (let attempt = 1; ; attempt++) {
     await awaitVacancy(cluster);
-    const port = await freePort();
+    const port = (attempt === 1 && (await previousPort(cluster))) || (await freePort());
     const settings = Object.entries({ ...SETTINGS, port }).map(([name, value]) => `--${name}=${value}`);
     const child = spawnIn(cluster, account, programs.postgres, (path) => ["-D", path, ...settings]);
     const { output, ended, prints } = follow(child);
@@ -69,6 +71,12 @@ export async function startServer(
     }
     await sleep(250);
   }
+}
+
+/** Postgres records the arguments of its last start. */
+async function previousPort(cluster: string): Promise<number | undefined> {
+  const options = await readFile(join(cluster, "postmaster.opts"), "utf8").catch(() => "");
+  return Number(/"--port=(\d+)"/.exec(options)?.[1]) || undefined;
 }
 
 /** No handler of ours runs after `kill -9`, but the pipe to this shell closes, and it then stops the server. */

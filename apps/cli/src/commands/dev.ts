@@ -1,0 +1,87 @@
+import { randomBytes } from "node:crypto";
+import { createServer, type Server } from "node:net";
+import { join, resolve } from "node:path";
+import { connectorConfigSchema } from "@gate/connector/config";
+import { startConnector } from "@gate/connector/connector";
+import { controlConfigSchema } from "@gate/control/config";
+import { startControl } from "@gate/control/control";
+import { createAdminClient } from "@gate/shared/client/admin-client";
+import { startEmbeddedPostgres } from "@gate/shared/embedded-postgres";
+import { createLogger } from "@gate/shared/logger";
+import { listen } from "@gate/shared/net/listen";
+import { type DevPorts, LOOPBACK } from "../dev/sample.ts";
+import { ensureDatabases, STORE_DATABASE } from "../dev/sample-database.ts";
+import { seedControl } from "../dev/seed.ts";
+import { type DevStack, welcome } from "../dev/welcome.ts";
+import { runUntilSignal } from "../lifetime.ts";
+
+interface DevOptions extends DevPorts {
+  dataDir: string;
+  verbose?: boolean;
+  json?: boolean;
+}
+
+export async function runDev(options: DevOptions): Promise<void> {
+  const dataDir = resolve(options.dataDir);
+  const loggerFor = (service: string, usually: "warn" | "error" = "warn") =>
+    createLogger({ level: options.verbose ? "debug" : usually, format: "text" }, service);
+  await checkPorts(options);
+
+  await runUntilSignal(loggerFor("dev"), async ({ own, unlessStopped }) => {
+    const postgres = own(
+      await startEmbeddedPostgres({ dataDir: join(dataDir, "postgres"), logger: loggerFor("postgres") }),
+    );
+    await ensureDatabases(postgres);
+
+    const connectorKey = randomBytes(32).toString("base64url");
+    const controlConfig = controlConfigSchema.parse({
+      listen_addr: `${LOOPBACK}:${options.controlPort}`,
+      data_dir: join(dataDir, "control"),
+      connector_key: connectorKey,
+      database: { dsn: postgres.dsn(STORE_DATABASE) },
+    });
+    // Its warnings are advice for production, such as to back up its keys.
+    const control = own(await startControl(controlConfig, loggerFor("control", "error")));
+    const url = `http://${LOOPBACK}:${control.port}`;
+    // Before the connector starts, so that its first snapshot already holds the policy.
+    await seedControl(createAdminClient({ url, token: control.rootKey }), postgres.port, dataDir);
+
+    const connectorConfig = connectorConfigSchema.parse({
+      name: "dev",
+      listen_addr: `${LOOPBACK}:${options.port}`,
+      health_addr: `${LOOPBACK}:${options.healthPort}`,
+      data_dir: join(dataDir, "connector"),
+      control_plane: { url, token: connectorKey },
+    });
+    const connector = own(await startConnector(connectorConfig, loggerFor("connector")));
+    await unlessStopped(connector.ready);
+
+    const stack: DevStack = {
+      url,
+      admin_key: control.rootKey,
+      postgres_port: connector.ports.postgres,
+      health_url: `http://${LOOPBACK}:${connector.ports.health}`,
+      data_dir: dataDir,
+    };
+    console.log(options.json ? JSON.stringify(stack) : welcome(stack));
+  });
+}
+
+/** Tries every port before anything starts. The services would name a config key, where the user here has a flag. */
+async function checkPorts({ controlPort, port, healthPort }: DevPorts): Promise<void> {
+  const held: Server[] = [];
+  try {
+    for (const [flag, wanted] of Object.entries({
+      "--control-port": controlPort,
+      "--port": port,
+      "--health-port": healthPort,
+    })) {
+      const server = createServer((socket) => socket.destroy());
+      const example = process.env.npm_lifecycle_event === "start" ? `, as in: npm start -- ${flag} 0` : "";
+      await listen(server, { host: LOOPBACK, port: wanted }, `${flag} (0 picks a free port)${example}`);
+      held.push(server);
+    }
+  } finally {
+    await Promise.all(held.map((server) => new Promise((closed) => server.close(closed))));
+  }
+}

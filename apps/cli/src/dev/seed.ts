@@ -1,0 +1,47 @@
+import { createHash } from "node:crypto";
+import { readFile, rename, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import type { AdminClient } from "@gate/shared/client/admin-client";
+import { GateError } from "@gate/shared/errors";
+import { packageRoot } from "@gate/shared/package-root";
+import { readTextFile } from "@gate/shared/text-file";
+import { LOOPBACK, SAMPLE } from "./sample.ts";
+
+const POLICY_NAME = "example";
+
+/**
+ * Gives control the sample resource and the example policy. Each is sent only when it differs from what the last
+ * start sent, so that an edit of the file takes effect, and a change made through the API survives a restart.
+ */
+export async function seedControl(admin: AdminClient, upstreamPort: number, dataDir: string): Promise<void> {
+  const recordFile = join(dataDir, "seeded");
+  const sent = (await readFile(recordFile, "utf8").catch(() => "")).split("\n");
+  const rego = await readTextFile(join(packageRoot, "policies", `${POLICY_NAME}.rego`));
+  const policyMark = `policy ${createHash("sha256").update(rego).digest("hex")}`;
+  const resourceMark = `resource ${upstreamPort}`;
+
+  if (!sent.includes(policyMark)) {
+    await admin
+      .createPolicy({ name: POLICY_NAME, rego, state: "active" })
+      .catch(ifItExists(() => admin.updatePolicy({ ref: POLICY_NAME, changes: { rego } })));
+  }
+  if (!sent.includes(resourceMark)) {
+    const { database } = SAMPLE;
+    await admin
+      .createResource({
+        name: database,
+        protocol: "postgres",
+        host: LOOPBACK,
+        port: upstreamPort,
+        database,
+        environment: "dev",
+      })
+      .catch(ifItExists(() => admin.updateResource({ ref: database, changes: { port: upstreamPort } })));
+  }
+  await writeFile(`${recordFile}.new`, `${policyMark}\n${resourceMark}\n`);
+  await rename(`${recordFile}.new`, recordFile);
+}
+
+function ifItExists(update: () => Promise<unknown>): (error: unknown) => Promise<unknown> {
+  return (error) => (error instanceof GateError && error.code === "already_exists" ? update() : Promise.reject(error));
+}
