@@ -19,8 +19,8 @@ export async function freePort(): Promise<number> {
 }
 
 /** A loopback port that stays in use until the test file ends. */
-export async function busyPort(): Promise<number> {
-  const port = await freePort();
+export async function busyPort(wanted?: number): Promise<number> {
+  const port = wanted ?? (await freePort());
   const server = createServer((socket) => socket.destroy());
   await once(server.listen(port, "127.0.0.1"), "listening");
   cleanUpLater(() => server.close());

@@ -27,6 +27,7 @@ export const REQUIREMENTS = {
     packages: ["libpostgresql-jdbc-java", "default-jdk-headless"],
     present: () => existsSync(JDBC_DRIVER) && succeeds("javac", "-version"),
   },
+  ps: { packages: ["procps"], present: () => succeeds("ps", "-A") },
   openssl: { packages: ["openssl"], present: () => succeeds("openssl", "version") },
 };
 

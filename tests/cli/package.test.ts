@@ -1,0 +1,56 @@
+// Unpacks the npm tarball beside links to its declared dependencies alone, so that a file or a dependency which only
+// the checkout has is missed here as a user would miss it.
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { packageRoot } from "@gate/shared/package-root";
+import { beforeAll, expect, test } from "vitest";
+import { tempDir } from "../support/cleanup.ts";
+import { Program, run, stdoutOf } from "../support/processes.ts";
+
+const SCRIPT = `import { createAdminClient, GateError } from "gate";
+
+const admin = createAdminClient({ url: process.argv[2], token: process.argv[3] });
+const { policies } = await admin.listPolicies();
+const failure = await admin.getPolicy({ ref: "absent" }).catch((error) => error instanceof GateError && error.code);
+console.log(policies[0].name, failure);
+`;
+
+const TYPED = `import { type AdminClient, createAdminClient } from "gate";
+
+const admin: AdminClient = createAdminClient({ url: "", token: "" });
+export const port: number = (await admin.getResource({ ref: "a" })).port;
+// @ts-expect-error: a request has only the fields of its message.
+await admin.createGroup({ title: "a" });
+`;
+
+const cwd = tempDir({ "script.mjs": SCRIPT, "typed.mts": TYPED });
+const installed = join(cwd, "node_modules/gate");
+
+beforeAll(async () => {
+  await stdoutOf(run("npm", ["pack", "--ignore-scripts", "--pack-destination", cwd], { cwd: packageRoot }));
+  mkdirSync(installed, { recursive: true });
+  await stdoutOf(run("sh", ["-c", "tar -xzf gate-*.tgz -C node_modules/gate --strip-components=1"], { cwd }));
+  const { dependencies, optionalDependencies } = JSON.parse(readFileSync(join(installed, "package.json"), "utf8"));
+  for (const name of Object.keys({ ...dependencies, ...optionalDependencies })) {
+    mkdirSync(dirname(join(cwd, "node_modules", name)), { recursive: true });
+    symlinkSync(join(packageRoot, "node_modules", name), join(cwd, "node_modules", name));
+  }
+});
+
+test("the packed gate dev runs, and the exported client talks to it", async () => {
+  const flags = ["--json", "--port=0", "--control-port=0", "--health-port=0"];
+  const dev = new Program(join(installed, "dist/gate.js"), ["dev", ...flags], { cwd });
+  const stack = JSON.parse((await dev.waitFor(/^\{.*\n/m))[0]);
+  expect(await stdoutOf(run(process.execPath, ["script.mjs", stack.url, stack.admin_key], { cwd }))).toBe(
+    "example not_found",
+  );
+  expect((await dev.stop()).code).toBe(0);
+});
+
+test("the client comes with its types", async () => {
+  const tsc = join(packageRoot, "node_modules/typescript/bin/tsc");
+  const outcome = await run(process.execPath, [tsc, "--noEmit", "--strict", "--module", "nodenext", "typed.mts"], {
+    cwd,
+  });
+  expect(outcome).toMatchObject({ code: 0, output: "" });
+});
