@@ -36,7 +36,14 @@ services:
       store: { condition: service_healthy }
     healthcheck:
       <<: *health
-      test: ["CMD", "node", "-e", "fetch(process.argv[1]).then((r) => process.exit(r.ok ? 0 : 1))", "http://127.0.0.1:8080/health"]
+      test:
+        [
+          "CMD",
+          "node",
+          "-e",
+          "fetch(process.argv[1]).then((r) => process.exit(r.ok ? 0 : 1))",
+          "http://127.0.0.1:8080/health",
+        ]
 
   connector:
     <<: *gate
@@ -54,7 +61,14 @@ services:
       upstream: { condition: service_healthy }
     healthcheck:
       <<: *health
-      test: ["CMD", "node", "-e", "fetch(process.argv[1]).then((r) => process.exit(r.ok ? 0 : 1))", "http://127.0.0.1:8081/readyz"]
+      test:
+        [
+          "CMD",
+          "node",
+          "-e",
+          "fetch(process.argv[1]).then((r) => process.exit(r.ok ? 0 : 1))",
+          "http://127.0.0.1:8081/readyz",
+        ]
 
   store:
     <<: *postgres
