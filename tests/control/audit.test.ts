@@ -98,6 +98,13 @@ describe.runIf(needs("postgresql"))("the audit log", () => {
     expect(await find({ since: "1h" })).toEqual([]);
   });
 
+  test("q folds letters beyond ASCII where the store's locale does not", async () => {
+    await control.store.query('alter table audit_events alter request type text collate "C"');
+    await connector.deliver(["Zoë Ångström [a.b] ΟΔΟΣ 😀", "Zoe"].map((request) => auditEvent({ request })));
+    for (const q of ["ZOË åNGSTRÖM [A.B]", "οδος 😀"]) expect(await requests({ q })).toHaveLength(1);
+    for (const q of ["Zoë.", "é".repeat(1500)]) expect(await requests({ q })).toEqual([]);
+  });
+
   test("a full batch from one instant pages newest first, and a larger one is refused", async () => {
     const time = at("2021-01-01T00:00:00.001Z");
     const events = Array.from({ length: 5000 }, (_, n) => auditEvent({ identity: "bulk", request: `${n}`, time }));

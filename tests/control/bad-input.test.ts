@@ -1,9 +1,11 @@
 import { once } from "node:events";
 import { connect } from "node:net";
+import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { needs } from "@gate/testing/needs";
+import { status } from "@grpc/grpc-js";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { postgresResource, ROOT_KEY, runControl } from "./control.ts";
+import { grpcClient, postgresResource, ROOT_KEY, registerConnector, runControl } from "./control.ts";
 
 const SECRET = "hunter2-secret";
 const resource = (fields) => ["resources", postgresResource("r", fields)];
@@ -48,6 +50,10 @@ describe.runIf(needs("postgresql"))("bad input to control", () => {
     ["credentials.headers", resource({ protocol: "http", credentials: { headers: { a: `${SECRET}\r\nb: c` } } })],
     ["tls.mode", resource({ tls: { mode: "yes" } })],
     ["tls.ca", resource({ tls: { mode: "verify-ca", ca: SECRET } })],
+    ["tls.ca", resource({ tls: { mode: "verify-ca", ca: "-----BEGIN CERTIFICATE-----" } })],
+    ["host_key", resource({ host_key: `-----BEGIN OPENSSH PRIVATE KEY-----\n${SECRET}` })],
+    ["role", identity({ role: "" })],
+    ["ttl", ["identities/ann/tokens", { ttl: "" }]],
     ["email", identity({ email: "nobody" })],
     ["role", identity({ role: "root" })],
     ["groups", identity({ groups: "support" })],
@@ -82,6 +88,50 @@ describe.runIf(needs("postgresql"))("bad input to control", () => {
   ])("GET %s is a 400", async (path, field) => {
     const reply = await control.api.request("GET", path);
     expect([reply.status, reply.body.error?.message]).toEqual([400, expect.stringContaining(field)]);
+  });
+
+  test("an unknown organization names its header, and version 0 is stale", async () => {
+    const lost = await control.api.request("GET", "groups", undefined, { headers: { "x-org-id": SECRET } });
+    expect([lost.status, lost.body.error.message]).toEqual([404, expect.stringMatching(/^X-Org-ID: /)]);
+    expect((await control.api.request("PATCH", "identities/ann", { version: 0 })).status).toBe(409);
+    expect((await control.api.request("PATCH", "identities/ann", { version: null })).status).toBe(200);
+  });
+
+  test("the last second of 9999 is a time", async () => {
+    const expires_at = "9999-12-31T23:59:59Z";
+    expect(await control.api.call("POST", ...grant({ expires_at }))).toMatchObject({ expires_at });
+  });
+
+  test("what a gRPC request cannot set is no fault, and is not audited", async () => {
+    const rpc = grpcClient(control, ControlPlaneService, ROOT_KEY);
+    const never = { seconds: 2n ** 60n };
+    await rpc.createGroup({ name: "timeless", createdAt: never });
+    const { id } = await rpc.createGrant({ identity: "ann", resource: "shop" });
+    const changes = { access: "write", group: SECRET, expiresAt: never, createdAt: never };
+    await rpc.updateGrant({ ref: id, changes, updateMask: { paths: ["access"] } });
+    expect((await control.api.findEvent({ q: "UpdateGrant" })).request).toContain('"changes":{"access":"write"}');
+  });
+
+  test("a long gRPC error is cut to fit in a header", async () => {
+    const rpc = grpcClient(control, ControlPlaneService, ROOT_KEY);
+    await expect(rpc.getGroup({ ref: "x".repeat(1024) })).rejects.toMatchObject({
+      code: status.NOT_FOUND,
+      details: expect.stringMatching(/^there is no group "x+…$/),
+    });
+  });
+
+  test("a small gRPC request that would decode to gigabytes is refused", async () => {
+    const { client, metadata } = (await registerConnector(control, "edge")).rpc;
+    const raw = (bytes) => bytes;
+    const emptyEvent = Buffer.of(0x1a, 0);
+    const unknownField = Buffer.of(0x78, 0);
+    for (const item of [emptyEvent, unknownField]) {
+      const stream = client.makeBidiStreamRequest("/gate.v1.ConnectorService/StreamAudit", raw, raw, metadata);
+      await expect(stream.end(Buffer.alloc(16 << 20, item)).toArray()).rejects.toMatchObject({
+        code: status.RESOURCE_EXHAUSTED,
+        details: expect.stringContaining("too many values"),
+      });
+    }
   });
 
   test("a body that is no JSON object is refused without being quoted", async () => {

@@ -84,6 +84,35 @@ describe.runIf(needs("postgresql"))("control and its connectors", () => {
     }
   });
 
+  test("a resource with damaged credentials drops out alone, until they are sent again", async () => {
+    await api.call("POST", "resources", postgresResource("broken"));
+    const { tokenId } = await api.addIdentity("leaver", { resource: "broken" });
+    const next = (await registerConnector(control, "survivor")).watch();
+    await next();
+    await control.store.query(
+      "update resources set sealed_credentials = sealed_credentials || 'x' where name = 'broken'",
+    );
+    await api.call("DELETE", `identities/leaver/tokens/${tokenId}`);
+    const snapshot = await next();
+    expect(snapshot).toMatchObject({ resources: [{ name: "shop" }], grants: [{ resource: "shop" }] });
+    expect(snapshot.identities.find(({ name }) => name === "leaver").tokens).toEqual([]);
+    expect(control.logs.map((line) => JSON.parse(line))).toContainEqual(
+      expect.objectContaining({ level: 50, resource: "broken" }),
+    );
+
+    expect((await api.request("PATCH", "resources/broken", { environment: "prod" })).status).toBe(409);
+    await api.call("PATCH", "resources/broken", { credentials: { username: "app", password: "anew" } });
+    expect((await next()).resources[0]).toMatchObject({ name: "broken", credentials: { password: "anew" } });
+  });
+
+  test("attributes that look like protobuf's own objects arrive as they are", async () => {
+    const attributes = { $typeName: "google.protobuf.Struct", fields: 1, a: { $typeName: "google.protobuf.Value" } };
+    await api.call("POST", "identities", { name: "odd", attributes });
+    await api.call("PATCH", "identities/odd", { attributes });
+    const { identities } = await (await registerConnector(control, "literal")).snapshot();
+    expect(identities.find(({ name }) => name === "odd").attributes).toEqual(attributes);
+  });
+
   test("a burst of changes at another replica arrives in rising versions, up to the last", async () => {
     const replica = await runControl({ store: control.store });
     const next = (await registerConnector(control, "watcher")).watch();

@@ -1,8 +1,10 @@
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { httpRoute } from "@gate/shared/rpc/rules";
+import { serviceDefinition } from "@gate/shared/rpc/service-definition";
 import { rego } from "@gate/testing/admin-api";
 import { needs } from "@gate/testing/needs";
+import { connect } from "@gate/testing/postgres";
 import { until } from "@gate/testing/until";
 import { status } from "@grpc/grpc-js";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -82,6 +84,34 @@ describe.runIf(needs("postgresql"))("roles and organizations", () => {
     await statusOf(tokens.editor, "POST", "grants", {});
     const [event] = (await api.call("GET", "audit?page_size=1")).events;
     expect(event).toMatchObject({ kind: "admin", identity: "key:editor", decision: "block", request: "CreateGrant" });
+  });
+
+  test("an attempt to read snapshots is audited", async () => {
+    await grpcCode(ConnectorService.method.watchSnapshots, tokens.editor);
+    const [event] = (await api.call("GET", "audit?page_size=1")).events;
+    expect(event).toMatchObject({ identity: "key:editor", decision: "block", request: "WatchSnapshots" });
+  });
+
+  test("a call that was opened before its key was revoked gets nothing", async () => {
+    const { key } = await api.call("POST", "api-keys", { name: "slow", role: "admin" });
+    const { client, metadata, listGroups } = grpcClient(control, ControlPlaneService, key);
+    const { path, requestSerialize, responseDeserialize } = serviceDefinition(ControlPlaneService).listApiKeys;
+    const opened = client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize, metadata);
+    for (let turn = 0; turn < 3; turn++) await listGroups();
+    await api.call("DELETE", "api-keys/slow");
+    await expect(opened.end({}).toArray()).rejects.toMatchObject({ code: status.UNAUTHENTICATED });
+  });
+
+  test("a change that waited behind its key's revocation does not commit", async () => {
+    const { key } = await api.call("POST", "api-keys", { name: "queued", role: "admin" });
+    const revoker = await connect(control.store);
+    await revoker.query("begin; update organizations set name = name; delete from api_keys where name = 'queued'");
+    const attempt = statusOf(key, "POST", "api-keys", { name: "back-door", role: "admin" });
+    const waiting = "select 1 from pg_stat_activity where usename = current_user and wait_event_type = 'Lock'";
+    await until("the change to wait", async () => (await control.store.query(waiting)).length > 0);
+    await revoker.query("commit");
+    expect(await attempt).toBe(401);
+    expect(await statusOf(ROOT_KEY, "GET", "api-keys/back-door")).toBe(404);
   });
 
   test("an editor cannot send a stored credential elsewhere", async () => {

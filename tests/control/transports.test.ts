@@ -87,6 +87,39 @@ describe.runIf(needs("postgresql"))("control's one port", () => {
     });
   });
 
+  test("the OpenAPI document carries the protos' comments, as buf reads them", async () => {
+    const args = ["build", packageRoot, "--exclude-imports", "--output=-#format=json"];
+    const image = JSON.parse(await stdoutOf(run(join(packageRoot, "node_modules/.bin/buf"), args)));
+    const { text, body } = await control.api.request("GET", "openapi.json", undefined, { token: null });
+    // These describe connectors' calls, the rules themselves, and gRPC's update masks.
+    const comments = image.file
+      .filter(({ name }) => !/\/(connector|options)\.proto$/.test(name))
+      .flatMap((file) => file.sourceCodeInfo.location.flatMap((location) => location.leadingComments ?? []))
+      .map((comment) =>
+        comment
+          .replace(/ buf:.*\n/g, "")
+          .replaceAll("\n", "")
+          .trim(),
+      )
+      .filter((comment) => !comment.startsWith("The fields to change."));
+    expect(comments.length).toBeGreaterThan(50);
+    expect(comments.filter((comment) => !text.includes(comment))).toEqual([]);
+    expect(body.components.schemas.Grant.description).toMatch(/^Lets an identity/);
+    expect(body.components.schemas.Resource.properties.database.description).toMatch(/^If set, the only database/);
+    expect(body.paths["/api/v1/groups/{ref}"].delete.description).toMatch(/^Deletes its memberships.* editor\.$/);
+  });
+
+  test("large objects make shorter pages, which a stock gRPC client accepts", async () => {
+    const { id } = await control.api.call("POST", "organizations", { name: "bulky" });
+    const rpc = grpcClient(control, ControlPlaneService, ROOT_KEY, { headers: { "x-org-id": id } });
+    const labels = Object.fromEntries(Array.from({ length: 900 }, (_, n) => [n, "x".repeat(1000)]));
+    for (const name of "abcde") await rpc.createResource(postgresResource(name, { labels }));
+    const first = await rpc.listResources();
+    const second = await rpc.listResources({ pageToken: first.nextPageToken });
+    expect([first, second].map(({ resources }) => resources.map(({ name }) => name).join(""))).toEqual(["abc", "de"]);
+    expect(second.nextPageToken).toBe("");
+  });
+
   test("the typed client sends what was written, and throws coded errors", async () => {
     const client = createAdminClient({ url: `${control.url}/`, token: ROOT_KEY });
     await client.createGroup({ name: "team" });

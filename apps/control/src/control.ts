@@ -54,7 +54,7 @@ export async function startControl(config: ControlConfig, logger: Logger): Promi
 
     const services = { store, vault, changes, logger };
     const keys = { rootKey, connectorKey: config.connector_key, defaultOrganizationId };
-    const dispatcher = new Dispatcher(services, new Authenticator(store, keys));
+    const dispatcher = new Dispatcher(services, new Authenticator(keys));
     const servers = { http: createHttpApp(dispatcher, services), grpc: createGrpcServer(dispatcher, services) };
     const listener = await startListener(config, servers, logger);
     cleanups.push(() => listener.close());

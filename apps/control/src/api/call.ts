@@ -6,7 +6,7 @@ import type { Principal } from "../auth/authenticator.ts";
 import type { Vault } from "../secrets/vault.ts";
 import type { ChangeFeed } from "../store/change-feed.ts";
 import type { Scope } from "../store/collection.ts";
-import type { Store } from "../store/store.ts";
+import type { Db, Store } from "../store/store.ts";
 
 /** The most that one request to the admin API may hold. */
 export const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
@@ -26,6 +26,8 @@ export interface Services {
 export interface Call extends Services, Scope {
   method: DescMethod;
   principal: Principal;
+  /** Checks the caller's key and role again, as `db` sees them, and renews `principal`. */
+  reauthorize(db: Db): Promise<void>;
   clientIp: string;
   /** Aborts when the call is over, for whatever reason. */
   signal: AbortSignal;

@@ -22,6 +22,8 @@ export function change<Result>(
       .set({ configVersion: sql`${organizations.configVersion} + 1` })
       .where(eq(organizations.id, organizationId));
     if (!rowCount) throw new GateError("not_found", "the organization has been deleted");
+    // A revocation that was ahead in the queue for the lock has committed by now.
+    await call.reauthorize(db);
     const result = await work({ db, organizationId });
     await recordAdminCall({ ...call, db }, subjectOf(result));
     await announceChange(db, organizationId);

@@ -4,6 +4,7 @@ import { recordRefusal } from "../audit/admin-events.ts";
 import type { Authenticator, Credentials } from "../auth/authenticator.ts";
 import { RateLimiter } from "../auth/rate-limiter.ts";
 import { authorize } from "../auth/roles.ts";
+import type { Db } from "../store/store.ts";
 import type { Call, Services, StreamHandler, UnaryHandler } from "./call.ts";
 import { handlerOf } from "./handlers.ts";
 import { validate } from "./validate.ts";
@@ -27,11 +28,12 @@ export class Dispatcher {
     try {
       authorize(call.principal, method, caller.organization);
       call.request = await readRequest();
+      // The caller decides how long that took, and may have been revoked meanwhile.
+      await call.reauthorize(call.db);
       validate(method.input, call.request);
       return create(method.output, await handlerOf<UnaryHandler>(method)(call.request, call));
     } catch (error) {
-      if (error instanceof GateError && error.code === "permission_denied") await recordRefusal(call, error.message);
-      throw error;
+      throw await audited(call, error);
     }
   }
 
@@ -43,8 +45,12 @@ export class Dispatcher {
     end: (error: unknown) => void,
   ): AsyncIterable<Message> {
     const call = await this.#identify(method, caller);
-    authorize(call.principal, method, caller.organization);
-    const recheck = async () => authorize(await this.authenticator.authenticate(caller), method, caller.organization);
+    try {
+      authorize(call.principal, method, caller.organization);
+    } catch (error) {
+      throw await audited(call, error);
+    }
+    const recheck = () => call.reauthorize(call.db);
     let rechecks = Promise.resolve();
     let queued = false;
     call.changes.subscribe(call.organizationId, call.signal, () => {
@@ -73,10 +79,24 @@ export class Dispatcher {
   }
 
   async #identify(method: DescMethod, caller: Caller): Promise<Call> {
-    const principal = await this.authenticator.authenticate(caller);
+    const { db } = this.services.store;
+    const principal = await this.authenticator.authenticate(db, caller);
     this.#rates.admit(principal, method);
     const { clientIp, signal } = caller;
     const { organizationId } = principal;
-    return { ...this.services, db: this.services.store.db, organizationId, method, principal, clientIp, signal };
+    const reauthorize = async (view: Db) => {
+      // The root key is in the configuration, so nothing can revoke it.
+      if (principal.role === "root") return;
+      call.principal = await this.authenticator.authenticate(view, caller);
+      authorize(call.principal, method, caller.organization);
+    };
+    const call: Call = { ...this.services, db, organizationId, method, principal, reauthorize, clientIp, signal };
+    return call;
   }
+}
+
+/** Returns `error`, once it is in the audit log if it is a refusal. */
+async function audited(call: Call, error: unknown): Promise<unknown> {
+  if (error instanceof GateError && error.code === "permission_denied") await recordRefusal(call, error.message);
+  return error;
 }

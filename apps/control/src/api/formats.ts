@@ -19,11 +19,13 @@ function isDuration(text: string): boolean {
   }
 }
 
+/** For fields that every role can read and that are audited, where a key pasted by mistake must not be kept. */
+const hasNoPrivateKey = (text: string) => !/PRIVATE KEY|PuTTY-User-Key-File/.test(text);
+
 function isPemCertificates(text: string): boolean {
-  const blocks = text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
+  const blocks = text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? [];
   try {
-    // The field is readable by every role, so a key that was pasted along must not be kept.
-    return !text.includes("PRIVATE KEY") && blocks !== null && blocks.every((block) => new X509Certificate(block));
+    return hasNoPrivateKey(text) && blocks.length > 0 && blocks.every((block) => new X509Certificate(block));
   } catch {
     return false;
   }
@@ -45,4 +47,5 @@ export const FORMATS: Record<Exclude<Format, Format.UNSPECIFIED>, TextFormat> = 
     hint: `${TIME_HINT}, or an age such as "1h"`,
   },
   [Format.PEM_CERTIFICATES]: { accepts: isPemCertificates, hint: "certificates in PEM, without any private key" },
+  [Format.PUBLIC_KEY]: { accepts: hasNoPrivateKey, hint: "a public key, not a private one" },
 };

@@ -15,15 +15,20 @@ interface UpdateRequest<Schema extends DescMessage> {
 export class Patch<Schema extends DescMessage> {
   readonly #changes: ReflectMessage;
   readonly #paths: string[];
-  readonly #version: number;
+  readonly #version?: number;
 
   constructor(
     private readonly schema: Schema,
-    { changes, updateMask }: UpdateRequest<Schema>,
+    request: UpdateRequest<Schema>,
   ) {
-    this.#changes = reflect(schema, changes);
-    this.#paths = updateMask?.paths.length ? updateMask.paths : populatedPaths(this.#changes);
-    this.#version = changes?.version ?? 0;
+    const { changes, updateMask } = request;
+    const sent = reflect(schema, changes);
+    this.#paths = updateMask?.paths.length ? [...new Set(updateMask.paths)] : populatedPaths(sent);
+    this.#version = changes?.version || (this.touches("version") ? 0 : undefined);
+    this.#changes = reflect(schema);
+    for (const path of this.#paths) copyPath(sent, this.#changes, path.split("."));
+    // The request is audited. What lies outside the mask is neither checked nor applied, so it must not show there.
+    Object.assign(request, { changes: this.#changes.message });
   }
 
   touches(field: string): boolean {
@@ -32,7 +37,7 @@ export class Patch<Schema extends DescMessage> {
 
   /** The object as it would be after the update, which must be as valid as a new one. */
   applyTo(current: MessageInitShape<Schema> & { version?: number }): MessageShape<Schema> {
-    if (this.#version && this.#version !== current.version) {
+    if (this.#version !== undefined && this.#version !== current.version) {
       const problem = `the change was made against ${this.#version}, but the current version is ${current.version}`;
       throw new GateError("aborted", `version: ${problem}: read it again`);
     }

@@ -2,13 +2,13 @@ import { type Timestamp, timestampDate, timestampFromDate } from "@bufbuild/prot
 import { parseDuration } from "@gate/shared/config/fields";
 import { z } from "zod";
 
-export const TIME_HINT = 'an RFC 3339 time from 1970 on, such as "2030-01-31T09:00:00Z"';
+export const TIME_HINT = 'an RFC 3339 time from 1970 to 9999, such as "2030-01-31T09:00:00Z"';
 
 const LAST_SECOND = BigInt(Date.UTC(9999, 11, 31, 23, 59, 59) / 1000);
 const rfc3339 = z.iso.datetime({ offset: true });
 
 export function isStorableTime({ seconds, nanos }: Timestamp): boolean {
-  return seconds >= 0n && seconds < LAST_SECOND && nanos >= 0 && nanos < 1e9;
+  return seconds >= 0n && seconds <= LAST_SECOND && nanos >= 0 && nanos < 1e9;
 }
 
 export function parseTime(text: string): Date | undefined {

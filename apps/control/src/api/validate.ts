@@ -1,4 +1,4 @@
-import type { DescField, DescMessage, Message } from "@bufbuild/protobuf";
+import { clearField, type DescField, type DescMessage, type Message } from "@bufbuild/protobuf";
 import { StructSchema, type Timestamp, TimestampSchema } from "@bufbuild/protobuf/wkt";
 import { type FieldRules, Format } from "@gate/shared/gen/gate/v1/options_pb";
 import { fieldRules, nestedMessage } from "@gate/shared/rpc/rules";
@@ -12,11 +12,12 @@ const MAX_KEY_BYTES = 256;
 const MAX_JSON_BYTES = 65_536;
 const MAX_JSON_DEPTH = 16;
 
-/** Applies the rules that the protos declare, and fills in their defaults. */
+/** Applies the rules that the protos declare, fills in their defaults, and clears what only control may set. */
 export function validate(schema: DescMessage, message: Message, prefix = ""): void {
   const values: Record<string, unknown> = message;
   for (const field of schema.fields) {
     const rules = fieldRules(field);
+    if (rules.outputOnly) clearField(message, field);
     if (rules.outputOnly || rules.checkedByHandler) continue;
     if (rules.defaultWord) values[field.localName] ||= rules.defaultWord;
     const value = values[field.localName];

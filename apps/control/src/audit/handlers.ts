@@ -3,51 +3,55 @@ import { and, desc, eq, gte, ilike, lt, type SQL, sql } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
 import { parseTimeOrAge, toTimestamp } from "../api/times.ts";
 import { isAnyOf } from "../store/ids.ts";
-import { decodePageToken, encodePageToken, pageSizeOf } from "../store/paging.ts";
+import { decodePageToken, encodePageToken, fittingPageSize, pageSizeOf, rowBytes } from "../store/paging.ts";
 import { auditEvents as events } from "../store/schema.ts";
 
 const LIST = "audit";
 const EXACT_FILTERS = ["identity", "resource", "kind", "decision", "sessionId"] as const;
-/** Keeps a page within the 4 MiB that gRPC clients accept by default, and bounds control's memory. */
-const MAX_PAGE_BYTES = 3 * 1024 * 1024;
 
 const newestFirst = [desc(events.time), desc(events.position)];
-const eventBytes = sql<number>`
-  octet_length(${events.request}) + octet_length(${events.rewritten}) + octet_length(${events.reason}) +
-  octet_length(${events.error}) + octet_length(${events.policies}::text) + octet_length(${events.masked}::text)`;
+
+/** The latest time that a page token may hold: Postgres does not read JavaScript's way of writing later years. */
+const LAST_MS = Date.UTC(10_000, 0) - 1;
+
+/** ILIKE folds letters by the store's locale, and the C locale knows only ASCII, so other text lists its own cases. */
+function requestContains(text: string): SQL {
+  if (/^[ -~]*$/.test(text)) return ilike(events.request, `%${text.replace(/[\\%_]/g, "\\$&")}%`);
+  const pattern = [...text].map((character) => {
+    const cases = [character, character.toLowerCase(), character.toUpperCase(), character.toUpperCase().toLowerCase()];
+    const escapes = cases
+      .filter((variant) => [...variant].length === 1)
+      .map((variant) => `\\U${variant.codePointAt(0)?.toString(16).padStart(8, "0")}`);
+    return `[${[...new Set(escapes)].join("")}]`;
+  });
+  return sql`${events.request} ~ ${pattern.join("")}`;
+}
 
 function filterOf(request: ListAuditEventsRequest): SQL | undefined {
   const since = parseTimeOrAge(request.since);
   const until = parseTimeOrAge(request.until);
   const [ms, position] = decodePageToken(LIST, request, /^\d{1,15} \d{1,18}$/)?.split(" ") ?? [];
-  const lastShown = sql`(timestamptz 'epoch' + ${`${ms} milliseconds`}::interval, ${position}::bigint)`;
+  const lastTime = ms && new Date(Math.min(Number(ms), LAST_MS)).toISOString();
   return and(
     ...EXACT_FILTERS.map((field) => (request[field] ? eq(events[field], request[field]) : undefined)),
     since && gte(events.time, since),
     until && lt(events.time, until),
-    request.q ? ilike(events.request, `%${request.q.replace(/[\\%_]/g, "\\$&")}%`) : undefined,
-    ms ? sql`(${events.time}, ${events.position}) < ${lastShown}` : undefined,
+    request.q ? requestContains(request.q) : undefined,
+    lastTime ? sql`(${events.time}, ${events.position}) < (${lastTime}::timestamptz, ${position}::bigint)` : undefined,
   );
 }
 
 export const auditHandlers = {
   async listAuditEvents(request, { db, organizationId }) {
     const own = eq(events.organizationId, organizationId);
-    const size = pageSizeOf(request);
     // Sizes come first, so that a page of very large events is never read whole.
     const candidates = await db
-      .select({ id: events.id, bytes: eventBytes })
+      .select({ id: events.id, bytes: rowBytes(events) })
       .from(events)
       .where(and(own, filterOf(request)))
       .orderBy(...newestFirst)
-      .limit(size + 1);
-    const ids: string[] = [];
-    let pageBytes = 0;
-    for (const { id, bytes } of candidates.slice(0, size)) {
-      pageBytes += bytes;
-      if (pageBytes > MAX_PAGE_BYTES && ids.length > 0) break;
-      ids.push(id);
-    }
+      .limit(pageSizeOf(request) + 1);
+    const ids = candidates.slice(0, fittingPageSize(request, candidates)).map(({ id }) => id);
 
     const rows = await db
       .select()

@@ -6,7 +6,7 @@ import { DEFAULT_ORGANIZATION } from "../organizations/queries.ts";
 import * as collections from "../store/collections.ts";
 import { hasNotExpired } from "../store/expiry.ts";
 import { apiKeys, identities, organizations, tokens } from "../store/schema.ts";
-import type { Store } from "../store/store.ts";
+import type { Db } from "../store/store.ts";
 
 /** The two headers that say who calls, and where. */
 export interface Credentials {
@@ -37,39 +37,37 @@ export class Authenticator {
   readonly #connectorVerifier?: Buffer;
   readonly #home: Pick<Principal, "organizationId" | "organizationName">;
 
-  constructor(
-    private readonly store: Store,
-    keys: ConfiguredKeys,
-  ) {
+  constructor(keys: ConfiguredKeys) {
     this.#rootVerifier = doubleSha256(keys.rootKey);
     this.#connectorVerifier = keys.connectorKey ? doubleSha256(keys.connectorKey) : undefined;
     this.#home = { organizationId: keys.defaultOrganizationId, organizationName: DEFAULT_ORGANIZATION };
   }
 
-  async authenticate({ authorization = "", organization }: Credentials): Promise<Principal> {
+  async authenticate(db: Db, { authorization = "", organization }: Credentials): Promise<Principal> {
     const secret = /^bearer +(\S.*)$/i.exec(authorization)?.[1];
     if (!secret) throw new GateError("unauthenticated", 'send a key or a token as "Authorization: Bearer …"');
     const verifier = doubleSha256(secret);
-    if (timingSafeEqual(verifier, this.#rootVerifier)) return this.#root(organization);
+    if (timingSafeEqual(verifier, this.#rootVerifier)) return this.#root(db, organization);
     if (this.#connectorVerifier && timingSafeEqual(verifier, this.#connectorVerifier)) {
       return { ...this.#home, name: "gate:connector", role: "connector" };
     }
     let principal: Principal | undefined;
-    if (secret.startsWith(TOKEN_PREFIXES.key)) principal = await this.#apiKey(verifier);
-    if (secret.startsWith(TOKEN_PREFIXES.token)) principal = await this.#token(verifier);
+    if (secret.startsWith(TOKEN_PREFIXES.key)) principal = await this.#apiKey(db, verifier);
+    if (secret.startsWith(TOKEN_PREFIXES.token)) principal = await this.#token(db, verifier);
     if (!principal) throw new GateError("unauthenticated", "the key or token is unknown, expired or revoked");
     return principal;
   }
 
-  async #root(organization?: string): Promise<Principal> {
+  async #root(db: Db, organization?: string): Promise<Principal> {
     const root = { ...this.#home, name: "gate:root", role: "root" };
     if (!organization) return root;
-    const { id, name } = await collections.organizations.get({ ...this.#home, db: this.store.db }, organization);
-    return { ...root, organizationId: id, organizationName: name };
+    const row = await collections.organizations.find({ ...this.#home, db }, organization);
+    if (!row) throw new GateError("not_found", "X-Org-ID: there is no organization with this name or id");
+    return { ...root, organizationId: row.id, organizationName: row.name };
   }
 
-  async #apiKey(verifier: Buffer): Promise<Principal | undefined> {
-    const [key] = await this.store.db
+  async #apiKey(db: Db, verifier: Buffer): Promise<Principal | undefined> {
+    const [key] = await db
       .select({ name: apiKeys.name, role: apiKeys.role, ...organizationColumns })
       .from(apiKeys)
       .innerJoin(organizations, eq(organizations.id, apiKeys.organizationId))
@@ -77,8 +75,8 @@ export class Authenticator {
     return key && { ...key, name: `key:${key.name}` };
   }
 
-  async #token(verifier: Buffer): Promise<Principal | undefined> {
-    const [token] = await this.store.db
+  async #token(db: Db, verifier: Buffer): Promise<Principal | undefined> {
+    const [token] = await db
       .select({ name: identities.name, role: identities.role, scope: tokens.scope, ...organizationColumns })
       .from(tokens)
       .innerJoin(identities, eq(identities.id, tokens.identityId))

@@ -6,11 +6,12 @@ import { readSnapshot } from "./snapshot.ts";
 /** Reads under way, by organization and version, so that a fleet which hears of one change shares one. */
 const reads = new Map<string, Promise<Snapshot>>();
 
-function snapshotSince({ store, vault, organizationId }: Call, version: bigint): Promise<Snapshot> {
+function snapshotSince(call: Call, version: bigint): Promise<Snapshot> {
+  const { store, organizationId } = call;
   const key = `${organizationId} ${version}`;
   let read = reads.get(key);
   if (!read) {
-    read = store.consistentRead((db) => readSnapshot({ db, organizationId }, vault)).finally(() => reads.delete(key));
+    read = store.consistentRead((db) => readSnapshot({ db, organizationId }, call)).finally(() => reads.delete(key));
     reads.set(key, read);
   }
   return read;

@@ -6,33 +6,41 @@ import {
   TokenVerifierSchema,
 } from "@gate/shared/gen/gate/v1/connector_pb";
 import { and, eq, ne } from "drizzle-orm";
+import type { Services } from "../api/call.ts";
 import { toTimestamp } from "../api/times.ts";
 import { loadTerms } from "../grants/queries.ts";
 import { maskKeyOf, ownOrganization } from "../organizations/queries.ts";
 import { credentialsOf } from "../resources/credentials.ts";
 import { plainFields } from "../resources/handlers.ts";
-import type { Vault } from "../secrets/vault.ts";
 import type { Scope } from "../store/collection.ts";
 import { grants, groupsOfIdentity, identities, resources, resourcesOfPolicy, tokens } from "../store/collections.ts";
 import { hasNotExpired } from "../store/expiry.ts";
 import * as schema from "../store/schema.ts";
 
 /** `view` must be one consistent read, or the snapshot could mix two versions. */
-export async function readSnapshot(view: Scope, vault: Vault): Promise<Snapshot> {
+export async function readSnapshot(view: Scope, services: Services): Promise<Snapshot> {
   const organization = await ownOrganization(view);
+  const usable = await readResources(view, services);
+  const usableNames = new Set(usable.map(({ name }) => name));
   return create(SnapshotSchema, {
     version: organization.configVersion,
-    maskKey: maskKeyOf(organization, vault),
-    resources: await readResources(view, vault),
+    maskKey: maskKeyOf(organization, services.vault),
+    resources: usable,
     identities: await readIdentities(view),
-    grants: await readGrants(view),
+    grants: (await readGrants(view)).filter(({ resource }) => usableNames.has(resource)),
     policies: await readPolicies(view),
   });
 }
 
-async function readResources(view: Scope, vault: Vault) {
-  return (await resources.all(view)).map((row) => {
+/** One with damaged credentials drops out alone: to fail the snapshot would keep revocations from connectors. */
+async function readResources(view: Scope, { vault, logger }: Services) {
+  return (await resources.all(view)).flatMap((row) => {
     const stored = credentialsOf(row, vault);
+    if (stored === "damaged") {
+      const subject = { resource: row.name, organization: view.organizationId };
+      logger.error(subject, "a resource's credentials do not decrypt: it is closed until they are set again");
+      return [];
+    }
     const credentials = stored && { ...stored, $typeName: undefined };
     return { ...plainFields(row), tlsMode: row.tlsMode, tlsCa: row.tlsCa, credentials };
   });

@@ -38,11 +38,12 @@ export function sealCredentials(id: string, credentials: Credentials | undefined
   return credentials ? vault.seal(toBinary(CredentialsSchema, credentials), place(id)) : null;
 }
 
+/** `damaged` if they were altered in the store. That is never the same as none, which would mean passthrough. */
 export function credentialsOf(
   row: { id: string; sealedCredentials: Buffer | null },
   vault: Vault,
-): Credentials | undefined {
-  return row.sealedCredentials
-    ? fromBinary(CredentialsSchema, vault.open(row.sealedCredentials, place(row.id)))
-    : undefined;
+): Credentials | "damaged" | undefined {
+  if (!row.sealedCredentials) return undefined;
+  const bytes = vault.tryOpen(row.sealedCredentials, place(row.id));
+  return bytes ? fromBinary(CredentialsSchema, bytes) : "damaged";
 }

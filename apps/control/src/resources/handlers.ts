@@ -29,24 +29,28 @@ function present(row: Row) {
   return { ...metadataOf(row), ...plainFields(row), tls, hasCredentials: row.sealedCredentials !== null };
 }
 
+const tlsColumns = ({ tls }: Resource) => ({ tlsMode: tls?.mode ?? "", tlsCa: tls?.ca ?? "" });
+
 function toRow(id: string, resource: Resource, call: Call) {
   checkCredentials(resource);
   const sealedCredentials = sealCredentials(id, resource.credentials, call.vault);
-  return {
-    ...plainFields(resource),
-    id,
-    tlsMode: resource.tls?.mode ?? "",
-    tlsCa: resource.tls?.ca ?? "",
-    sealedCredentials,
-  };
+  return { ...plainFields(resource), ...tlsColumns(resource), id, sealedCredentials };
 }
 
 function patchedRow(row: Row, patch: Patch<typeof ResourceSchema>, call: Call) {
-  const merged = toRow(row.id, patch.applyTo({ ...present(row), credentials: credentialsOf(row, call.vault) }), call);
-  const isRedirected = row.sealedCredentials && DESTINATION.some((column) => merged[column] !== row[column]);
-  if (!isRedirected || holds(call.principal, Role.ADMIN)) return merged;
+  const stored = credentialsOf(row, call.vault);
+  const alone = patch.applyTo(present(row));
+  const changed = { ...plainFields(alone), ...tlsColumns(alone) };
   // No part of the stored credential goes along, or an editor could have it sent to a server of their own.
-  if (patch.touches("credentials")) return toRow(row.id, patch.applyTo(present(row)), call);
+  const isRedirectedByEditor =
+    stored && DESTINATION.some((column) => changed[column] !== row[column]) && !holds(call.principal, Role.ADMIN);
+  if (stored !== "damaged" && !isRedirectedByEditor) {
+    return toRow(row.id, patch.applyTo({ ...present(row), credentials: stored }), call);
+  }
+  if (patch.touches("credentials")) return toRow(row.id, alone, call);
+  if (stored === "damaged") {
+    throw new GateError("failed_precondition", "credentials: the stored ones do not decrypt: send them again");
+  }
   const fields = "protocol, host, port, database, host_key or tls";
   throw new GateError("permission_denied", `to change ${fields}, an editor must send the credentials again`);
 }

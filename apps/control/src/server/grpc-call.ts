@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { type DescMethod, fromBinary, type Message } from "@bufbuild/protobuf";
+import type { DescMethod, Message } from "@bufbuild/protobuf";
 import { GateError } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 import { STATUSES } from "@gate/shared/rpc/statuses";
@@ -7,7 +7,12 @@ import type { ServerDuplexStream } from "@grpc/grpc-js";
 import { MAX_REQUEST_BYTES, requestTooLarge } from "../api/call.ts";
 import type { Dispatcher } from "../api/dispatcher.ts";
 import { publicError } from "../api/public-error.ts";
+import { storableText } from "../audit/write.ts";
 import { clientIpOf } from "./client-ip.ts";
+import { decodeRequest } from "./grpc-decode.ts";
+
+/** Details travel percent-encoded in a header, and many clients drop a reply with over 8 KiB of those. */
+const MAX_DETAILS_LENGTH = 800;
 
 export type RawStream = ServerDuplexStream<Buffer, Message>;
 
@@ -35,7 +40,7 @@ export async function serveGrpcCall(
     if (signal.aborted) return;
     over.abort();
     const { code, message } = publicError(error, logger);
-    stream.emit("error", { code: STATUSES[code].grpc, details: message });
+    stream.emit("error", { code: STATUSES[code].grpc, details: storableText(message, MAX_DETAILS_LENGTH) });
   }
   stream.once("cancelled", () => over.abort());
 
@@ -62,15 +67,7 @@ async function* readRequests(method: DescMethod, stream: RawStream): AsyncIterab
   const chunks: AsyncIterable<Buffer> = stream.iterator({ destroyOnReturn: false });
   for await (const bytes of chunks) {
     if (method.methodKind === "unary" && bytes.length > MAX_REQUEST_BYTES) throw requestTooLarge();
-    yield decode(method, bytes);
-  }
-}
-
-function decode(method: DescMethod, bytes: Buffer): Message {
-  try {
-    return fromBinary(method.input, bytes);
-  } catch {
-    throw new GateError("invalid_argument", `the request is not a valid ${method.input.typeName}`);
+    yield decodeRequest(method.input, bytes);
   }
 }
 

@@ -29,8 +29,11 @@ export function createHttpApp(dispatcher: Dispatcher, { store, logger }: Service
     await store.ping();
     response.json({ status: "ok" });
   });
+  // Anyone may ask for it, so it is made only once.
+  let openApi: string | undefined;
   app.get(`${API_PREFIX}/openapi.json`, (_request, response) => {
-    response.json(openApiDocument());
+    openApi ??= JSON.stringify(openApiDocument());
+    response.type("json").send(openApi);
   });
   for (const method of ControlPlaneService.methods) {
     const route = httpRoute(method);

@@ -11,6 +11,7 @@ import {
 } from "@bufbuild/protobuf";
 import { FieldMaskSchema, StructSchema, TimestampSchema } from "@bufbuild/protobuf/wkt";
 import { GateError } from "@gate/shared/errors";
+import { Format } from "@gate/shared/gen/gate/v1/options_pb";
 import { fieldRules, type HttpRoute, isJsonObject, nestedMessage } from "@gate/shared/rpc/rules";
 import { fieldError } from "../api/field-error.ts";
 import { parseTime, TIME_HINT } from "../api/times.ts";
@@ -77,6 +78,12 @@ function readObject(schema: DescMessage, json: Record<string, unknown>, prefix: 
     if (nested && isJsonObject(value)) {
       values[name] = readObject(nested, value, `${prefix}${name}.`, paths);
       continue;
+    }
+    if (name === "version" && value === null) continue;
+    // An unset variable in a script must not make a token last for ever, or turn an active policy into a draft.
+    const { defaultWord, format } = fieldRules(field);
+    if (value === "" && (defaultWord || format === Format.DURATION)) {
+      throw fieldError(prefix + name, "must not be empty: for the default, send null");
     }
     paths.push(prefix + name);
     if (value !== null) values[name] = readField(field, value, prefix + name);

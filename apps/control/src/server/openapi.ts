@@ -7,6 +7,7 @@ import { API_PREFIX, fieldRules, httpRoute, nestedMessage, rpcRules } from "@gat
 import { STATUSES } from "@gate/shared/rpc/statuses";
 import { FORMATS } from "../api/formats.ts";
 import { HOLDERS } from "../auth/roles.ts";
+import { commentOn } from "./proto-comments.ts";
 
 type Schemas = Record<string, object>;
 
@@ -14,7 +15,7 @@ const SCALARS: Partial<Record<ScalarType, object>> = {
   [ScalarType.STRING]: { type: "string" },
   [ScalarType.BOOL]: { type: "boolean" },
   [ScalarType.UINT32]: { type: "integer", minimum: 0 },
-  [ScalarType.UINT64]: { type: ["integer", "string"], description: "A string beyond 2^53." },
+  [ScalarType.UINT64]: { type: ["integer", "string"] },
   [ScalarType.DOUBLE]: { type: "number" },
   [ScalarType.BYTES]: { type: "string", contentEncoding: "base64" },
 };
@@ -24,6 +25,7 @@ const objectOf = (properties: Schemas, required = Object.keys(properties)) => ({
   properties,
   required,
 });
+const sentences = (...parts: (string | undefined)[]) => parts.filter(Boolean).join(" ") || undefined;
 const reference = (name: string) => ({ $ref: `#/components/schemas/${name}` });
 const json = (schema: object) => ({ "application/json": { schema } });
 
@@ -48,7 +50,7 @@ export function openApiDocument(): object {
   }
   return {
     openapi: "3.1.0",
-    info: { title: "Gate admin API", version: packageVersion },
+    info: { title: "Gate admin API", description: commentOn(ControlPlaneService), version: packageVersion },
     security: [{ bearer: [] }],
     paths,
     components: { schemas, securitySchemes: { bearer: { type: "http", scheme: "bearer" } } },
@@ -58,13 +60,14 @@ export function openApiDocument(): object {
 function operationOf(method: DescMethod, schemas: Schemas): object {
   const route = httpRoute(method);
   const parameter = (place: "path" | "query") => (field: DescField) => {
-    return { name: field.name, in: place, required: place === "path", schema: fieldSchema(field, schemas, false) };
+    const { description, ...schema } = fieldSchema(field, schemas, false);
+    return { name: field.name, in: place, required: place === "path", description, schema };
   };
   const body = route.body && messageSchema(route.body, schemas, route.method === "PATCH", route.pathFields);
   return {
     operationId: method.name,
     tags: [route.path.split("/")[1]],
-    description: `Needs the role ${HOLDERS[rpcRules(method).role][0]}.`,
+    description: sentences(commentOn(method), `Needs the role ${HOLDERS[rpcRules(method).role][0]}.`),
     parameters: [
       ...route.pathFields.map(parameter("path")),
       ...route.queryFields.map(parameter("query")),
@@ -82,20 +85,28 @@ function operationOf(method: DescMethod, schemas: Schemas): object {
 function messageSchema(message: DescMessage, schemas: Schemas, isPatch: boolean, inPath: DescField[] = []): object {
   const name = isPatch ? `${message.name}Patch` : message.name;
   const fields = message.fields.filter((field) => !inPath.includes(field));
-  schemas[name] ??= objectOf(
-    Object.fromEntries(fields.map((field) => [field.name, fieldSchema(field, schemas, isPatch)])),
-    fields.filter((field) => !isPatch && fieldRules(field).required).map((field) => field.name),
-  );
+  schemas[name] ??= {
+    description: commentOn(message),
+    ...objectOf(
+      Object.fromEntries(fields.map((field) => [field.name, fieldSchema(field, schemas, isPatch)])),
+      fields.filter((field) => !isPatch && fieldRules(field).required).map((field) => field.name),
+    ),
+  };
   return reference(name);
 }
 
-function fieldSchema(field: DescField, schemas: Schemas, isPatch: boolean): object {
+function fieldSchema(field: DescField, schemas: Schemas, isPatch: boolean) {
   const rules = fieldRules(field);
   let schema = valueSchema(field, schemas, isPatch);
   if (field.fieldKind === "list") schema = { type: "array", items: schema };
   if (field.fieldKind === "map") schema = { type: "object", additionalProperties: schema };
   if (field.fieldKind === "message" || (isPatch && !rules.required)) schema = { anyOf: [schema, { type: "null" }] };
-  return { ...schema, readOnly: rules.outputOnly || undefined, writeOnly: rules.secret || undefined };
+  const description = sentences(
+    commentOn(field),
+    rules.format === Format.UNSPECIFIED ? undefined : `Must be ${FORMATS[rules.format].hint}.`,
+    field.scalar === ScalarType.UINT64 ? "A string beyond 2^53." : undefined,
+  );
+  return { ...schema, description, readOnly: rules.outputOnly || undefined, writeOnly: rules.secret || undefined };
 }
 
 function valueSchema(field: DescField, schemas: Schemas, isPatch: boolean): object {
@@ -110,7 +121,6 @@ function valueSchema(field: DescField, schemas: Schemas, isPatch: boolean): obje
     enum: rules.words.length > 0 ? rules.words : undefined,
     default: (!isPatch && rules.defaultWord) || undefined,
     maximum: rules.max || undefined,
-    description: rules.format === Format.UNSPECIFIED ? undefined : `Must be ${FORMATS[rules.format].hint}.`,
     ...scalar,
   };
 }

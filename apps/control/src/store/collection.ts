@@ -3,7 +3,7 @@ import { GateError } from "@gate/shared/errors";
 import { and, eq, gt, type SQL, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { isAnyOf, isUuid } from "./ids.ts";
-import { decodePageToken, encodePageToken, type PageRequest, pageSizeOf } from "./paging.ts";
+import { decodePageToken, encodePageToken, fittingPageSize, type PageRequest, pageSizeOf, rowBytes } from "./paging.ts";
 import type { Db } from "./store.ts";
 import { sqlStateOf, UNIQUE_VIOLATION } from "./store-errors.ts";
 
@@ -34,10 +34,18 @@ export class Collection<Table extends PgTable & Columns> {
   }
 
   async page(scope: Scope, request: PageRequest, filter?: SQL): Promise<{ rows: Row<Table>[]; nextPageToken: string }> {
-    const size = pageSizeOf(request);
     const [key, shape] = this.#table.name ? (["name", /^[^\0]+$/] as const) : (["position", /^\d{1,18}$/] as const);
     const after = decodePageToken(this.noun, request, shape);
-    const rows = await this.#select(scope, and(filter, after ? gt(this.#order, after) : undefined)).limit(size + 1);
+    const remaining = and(filter, after ? gt(this.#order, after) : undefined);
+    // Sizes come first, so that a page of very large rows is never read whole.
+    const sizes = await scope.db
+      .select({ bytes: rowBytes(this.#table) })
+      .from(this.#table)
+      .where(this.#within(scope, remaining))
+      .orderBy(this.#order)
+      .limit(pageSizeOf(request));
+    const size = fittingPageSize(request, sizes);
+    const rows = await this.#select(scope, remaining).limit(size + 1);
     const last = rows.length > size ? rows[size - 1] : undefined;
     return { rows: rows.slice(0, size), nextPageToken: last ? encodePageToken(this.noun, String(last[key])) : "" };
   }

@@ -1,7 +1,11 @@
 import { GateError } from "@gate/shared/errors";
+import { getTableColumns, type SQL, sql } from "drizzle-orm";
+import type { PgTable } from "drizzle-orm/pg-core";
 
 export const DEFAULT_PAGE_SIZE = 100;
 export const MAX_PAGE_SIZE = 1000;
+/** Keeps a page within the 4 MiB that gRPC clients accept by default, and bounds control's memory. */
+const MAX_PAGE_BYTES = 3 * 1024 * 1024;
 const TOKEN_VERSION = "1";
 
 export interface PageRequest {
@@ -11,6 +15,27 @@ export interface PageRequest {
 
 export function pageSizeOf({ pageSize }: PageRequest): number {
   return Math.min(pageSize || DEFAULT_PAGE_SIZE, MAX_PAGE_SIZE);
+}
+
+/** About how much a row of `table` adds to a reply. Postgres knows a text's length without reading it. */
+export function rowBytes(table: PgTable): SQL<number> {
+  const lengths = Object.values(getTableColumns(table))
+    .filter((column) => /^(text|json|bytea)/.test(column.getSQLType()))
+    .map(
+      (column) => sql`coalesce(octet_length(${column}${sql.raw(column.getSQLType() === "bytea" ? "" : "::text")}), 0)`,
+    );
+  return sql.join(lengths, sql` + `).mapWith(Number);
+}
+
+/** The request's page size, cut down to as many of the next `rows` as fit in a page, and at least one. */
+export function fittingPageSize(request: PageRequest, rows: { bytes: number }[]): number {
+  const size = pageSizeOf(request);
+  let total = 0;
+  for (const [index, { bytes }] of rows.entries()) {
+    total += bytes;
+    if (total > MAX_PAGE_BYTES) return Math.min(size, Math.max(index, 1));
+  }
+  return size;
 }
 
 /** A token holds the sort key of the last row shown, so that rows added or deleted meanwhile shift nothing. */

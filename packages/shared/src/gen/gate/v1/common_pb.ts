@@ -37,7 +37,7 @@ export const ObjectRequestSchema: GenMessage<ObjectRequest> = /*@__PURE__*/
  */
 export type ListRequest = Message<"gate.v1.ListRequest"> & {
   /**
-   * 100 by default, and at most 1,000.
+   * 100 by default, and at most 1,000. A page of large objects may be shorter.
    *
    * @generated from field: uint32 page_size = 1;
    */

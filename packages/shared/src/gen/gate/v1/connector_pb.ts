@@ -304,6 +304,8 @@ export type Snapshot = Message<"gate.v1.Snapshot"> & {
   maskKey: Uint8Array;
 
   /**
+   * One whose credentials do not decrypt is left out, with its grants.
+   *
    * @generated from field: repeated gate.v1.SnapshotResource resources = 3;
    */
   resources: SnapshotResource[];
