@@ -10,7 +10,11 @@ const text = z.string().min(1, "must not be empty");
 const controlPlane = z
   .strictObject({
     url: z.url({ protocol: /^https?$/, error: 'expected a URL such as "https://gate.example.com"' }),
-    token: text,
+    // A secret that was read from a file often ends in a line break.
+    token: z
+      .string()
+      .trim()
+      .regex(/^[!-~]+$/, "expected a key of the role connector, on one line"),
     insecure: z.boolean().default(false),
     ca_file: z.string().default(""),
     sync_interval: duration.pipe(z.number().min(100, "must be at least 100ms")).prefault("30s"),

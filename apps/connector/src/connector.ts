@@ -8,12 +8,12 @@ import { StdoutSink } from "./audit/stdout-sink.ts";
 import type { ConnectorConfig } from "./config.ts";
 import { createHealthServer } from "./health-server.ts";
 import { Metrics } from "./metrics.ts";
-import { createPostgresListener } from "./protocols/postgres/listener.ts";
+import { Listeners } from "./protocols/listeners.ts";
 import { Gateway } from "./session/gateway.ts";
 import { loadLocalSettings, standaloneDirectory } from "./sync/local-settings.ts";
 
 export interface RunningConnector {
-  ports: { postgres: number; health: number };
+  ports: Listeners["ports"] & { postgres: number; health: number };
   /** Resolves once the first snapshot is in force. */
   ready: Promise<void>;
   /** Lets running requests finish, ends the sessions, delivers what audit events it can, and deregisters. */
@@ -36,7 +36,13 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     const spool = config.control_plane && new Spool(join(config.data_dir, "spool"), logger);
     const audit = spool ?? new StdoutSink(config.name);
     started.push(() => audit.close());
-    const gateway = new Gateway({ audit, metrics, logger, maxStaleMs: config.control_plane?.max_stale });
+    const gateway = new Gateway({
+      audit,
+      metrics,
+      logger,
+      requiresTls: config.tls.enabled,
+      maxStaleMs: config.control_plane?.max_stale,
+    });
 
     let controlConnected = () => false;
     if (config.control_plane && spool) {
@@ -68,15 +74,15 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     started.push(() => health.close().closeAllConnections());
     const healthAddress = await listen(health, config.health_addr, "health_addr");
 
-    const postgres = await createPostgresListener({ gateway, certificate, logger });
+    const listeners = new Listeners({ gateway, certificate, config, logger });
     started.push(async () => {
-      // The listener outlives the sessions, since a cancel request needs a new connection.
+      // The listeners outlive the sessions, since cancelling a query takes a new connection.
       await gateway.drain();
-      postgres.close();
+      await listeners.close();
     });
-    const postgresAddress = await listen(postgres.server, config.listen_addr, "listen_addr");
+    await listeners.open();
 
-    const ports = { postgres: postgresAddress.port, health: healthAddress.port };
+    const ports = { postgres: 0, ...listeners.ports, health: healthAddress.port };
     logger.info({ name: config.name, ports, standalone: !config.control_plane }, "connector is listening");
     return { ports, ready: gateway.ready, stop };
   } catch (error) {

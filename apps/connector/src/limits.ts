@@ -1,9 +1,10 @@
 const KiB = 1024;
 const MiB = 1024 * KiB;
 
-/** Every bound that a connector puts on its clients and upstreams. `docs/postgres.md` lists them for users. */
+/** Every bound that a connector puts on its clients and upstreams. `docs/limits.md` lists them for users. */
 export const LIMITS = {
   connections: 10_000,
+  keepAliveMs: 60_000,
   loginMs: 30_000,
   upstreamLoginMs: 10_000,
   /** Postgres's own bound on a start-up packet. */
@@ -22,4 +23,8 @@ export const LIMITS = {
   auditTextLength: 64 * KiB,
   spoolBytes: 1024 * MiB,
   shutdownMs: 20_000,
+  /** At a shutdown, how long an open transaction may stand still. */
+  shutdownIdleMs: 2000,
+  /** How long one session may keep the event loop before the others get their turn. */
+  turnMs: 5,
 } as const;

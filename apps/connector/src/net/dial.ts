@@ -1,10 +1,9 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { systemCodeOf } from "@gate/shared/errors";
+import { LIMITS } from "../limits.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { Session } from "../session/session.ts";
-
-const KEEPALIVE_MS = 60_000;
 
 const PROBLEMS: Partial<Record<string, string>> = {
   ECONNREFUSED: "it refused the connection",
@@ -17,7 +16,7 @@ const PROBLEMS: Partial<Record<string, string>> = {
 /** The only way to an upstream, and it takes an authorized session. `signal` destroys the socket, also later. */
 export async function dial({ resource }: Session, signal: AbortSignal): Promise<Socket> {
   const { host, port, name } = resource;
-  const socket = connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEPALIVE_MS });
+  const socket = connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: LIMITS.keepAliveMs });
   // A failure closes the socket, and whoever uses it acts on that.
   socket.on("error", () => {});
   signal.addEventListener("abort", () => socket.destroy(), { once: true });

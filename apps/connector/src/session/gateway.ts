@@ -3,9 +3,10 @@ import type { Logger } from "@gate/shared/logger";
 import type { AuditSink } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
 import type { Metrics } from "../metrics.ts";
+import { PeerClosed } from "../net/socket-reader.ts";
 import type { Directory } from "./directory.ts";
 import { Login, type LoginAttempt } from "./login.ts";
-import { Refusal } from "./refusal.ts";
+import { asRefusal, Refusal } from "./refusal.ts";
 import type { Connection, Session } from "./session.ts";
 import { SessionAudit } from "./session-audit.ts";
 
@@ -13,6 +14,8 @@ export interface Services {
   audit: AuditSink;
   metrics: Metrics;
   logger: Logger;
+  /** Whether clients must use TLS, in the protocols that have it. */
+  requiresTls: boolean;
   /** How long a configuration may go unconfirmed by control. Absent when standalone. */
   maxStaleMs?: number | undefined;
 }
@@ -71,21 +74,26 @@ export class Gateway {
     return this.#directory;
   }
 
-  login(attempt: LoginAttempt): Login {
+  /** Runs a protocol's login. Whatever stops it is audited and thrown as a refusal, unless the client just left. */
+  async admit<T>(attempt: LoginAttempt, steps: (login: Login) => Promise<T> | T): Promise<T> {
+    let login: Login | undefined;
     try {
-      return new Login(this, attempt);
+      login = new Login(this, attempt);
+      if (this.services.requiresTls && !attempt.client.tls && !attempt.hasOwnEncryption) {
+        throw new Refusal("needs_tls", "this connector requires TLS: turn it on in your client");
+      }
+      return await steps(login);
     } catch (error) {
-      if (error instanceof Refusal) this.turnAway(attempt, error);
-      throw error;
+      if (error instanceof PeerClosed) throw error;
+      const refusal = asRefusal(error, this.services.logger);
+      // Refusals alone must not grow a full spool further.
+      if (!this.services.audit.whyFull()) (login?.audit ?? this.#auditOf(attempt)).loginRefused(refusal.message);
+      throw refusal;
     }
   }
 
-  /** Audits a client that is refused before it is even routed. */
-  turnAway({ login, protocol, client }: LoginAttempt, refusal: Refusal): void {
-    // Refusals alone must not grow a full spool further.
-    if (this.services.audit.whyFull()) return;
-    const subject = { identity: login, resource: "", protocol, client_ip: client.ip };
-    new SessionAudit(this.services, subject).loginRefused(refusal.message);
+  #auditOf({ login, protocol, client }: LoginAttempt): SessionAudit {
+    return new SessionAudit(this.services, { identity: login, resource: "", protocol, client_ip: client.ip });
   }
 
   forget(session: Session): void {

@@ -11,6 +11,8 @@ const DECOY_KEY = randomBytes(32);
 
 export interface LoginAttempt extends Destination {
   client: ClientInput;
+  /** Set by a protocol that is always encrypted and has no TLS. */
+  hasOwnEncryption?: boolean;
 }
 
 /** Runs the protocol's own exchange, and returns the token that the client proved to hold, if any. */
@@ -18,7 +20,7 @@ export type TokenExchange = (tokens: readonly Token[], scramSalt: Uint8Array) =>
 
 /** The steps from a client's greeting to a session: route, authenticate, authorize. */
 export class Login {
-  readonly #audit: SessionAudit;
+  readonly audit: SessionAudit;
   readonly #route: Route;
   readonly #directory: Directory;
   #proof: { user: UserInput; tokenId: string } | undefined;
@@ -29,7 +31,7 @@ export class Login {
   ) {
     this.#directory = gateway.directoryForLogin();
     this.#route = route(this.#directory, attempt);
-    this.#audit = new SessionAudit(gateway.services, {
+    this.audit = new SessionAudit(gateway.services, {
       identity: this.#route.userName,
       resource: "resource" in this.#route ? this.#route.resource.name : "",
       protocol: attempt.protocol,
@@ -63,11 +65,6 @@ export class Login {
     const { userName, resource, database } = this.#route;
     const user = this.#proof?.user ?? { name: userName, email: "", type: "human", groups: [], attributes: {} };
     const { client } = this.attempt;
-    return new Session(this.gateway, this.#audit, { user, tokenId: this.#proof?.tokenId, resource, database, client });
-  }
-
-  /** Audits a login that did not become a session. */
-  refused(refusal: Refusal): void {
-    this.#audit.loginRefused(refusal.message);
+    return new Session(this.gateway, this.audit, { user, tokenId: this.#proof?.tokenId, resource, database, client });
   }
 }

@@ -9,6 +9,8 @@ export type RefusalKind =
   | "unreachable"
   | "shutdown"
   | "unsupported"
+  | "needs_tls"
+  | "busy"
   | "limit"
   | "malformed"
   | "internal";
@@ -31,4 +33,12 @@ export function asRefusal(error: unknown, logger: Logger): Refusal {
   const { name, stack = "" } = error instanceof Error ? error : new Error();
   logger.error({ fault: name, stack: stack.split("\n").filter((line) => /^\s+at /.test(line)) }, "internal error");
   return new Refusal("internal", "Gate failed while handling this, and refuses it: tell the connector's operator");
+}
+
+/** The upstream's own words would name the stored user, and its code would make a client ask for another password. */
+export function storedCredentialRejected(resource: string): Refusal {
+  return new Refusal(
+    "unreachable",
+    `the upstream of "${resource}" rejected the stored credential: an admin must mend it`,
+  );
 }

@@ -1,3 +1,4 @@
+import { LIMITS } from "../limits.ts";
 import type { Refusal } from "./refusal.ts";
 import type { EventDetails, SessionAudit } from "./session-audit.ts";
 import { Verdicts } from "./verdicts.ts";
@@ -11,9 +12,15 @@ export interface RequestDescription {
   /** Were cut from the text. A policy's reason or the upstream's error may quote them. */
   secrets: readonly string[];
   verdicts: Verdicts;
+  /** What it does, in brief. Added to a text that is too long to keep whole, so that padding hides nothing. */
+  summary?: () => string;
 }
 
 export const HIDDEN_SECRET = "[REDACTED]";
+
+const WITHHELD_NOTE = "[withheld, since it may quote a password]";
+const MAX_SECRETS = 100;
+const MIN_CUT_LENGTH = 6;
 
 const UNREAD: RequestDescription = { text: "", secrets: [], verdicts: new Verdicts() };
 
@@ -46,12 +53,11 @@ export class RequestAudit {
   #write(decision: EventDetails["decision"], reason: string | undefined): void {
     if (this.#written) return;
     this.#written = true;
-    const { text, rewritten, secrets, verdicts } = this.description;
-    const hide = (note: string | undefined) =>
-      note && secrets.reduce((rest, secret) => rest.replaceAll(secret, HIDDEN_SECRET), note);
+    const { text, rewritten, secrets, verdicts, summary } = this.description;
+    const hide = (note: string | undefined) => note && withoutSecrets(note, secrets);
     const details: EventDetails = {
       kind: "request",
-      request: text,
+      request: summary && text.length > LIMITS.auditTextLength ? `${text}\n[${summary()}]` : text,
       rewritten,
       decision,
       reason: hide(reason),
@@ -64,4 +70,15 @@ export class RequestAudit {
     };
     this.session.requestFinished(details, this.#startedAt);
   }
+}
+
+/** A short secret could be told from the gaps that it leaves, so then the whole note goes. */
+function withoutSecrets(note: string, secrets: readonly string[]): string {
+  if (secrets.length > MAX_SECRETS) return WITHHELD_NOTE;
+  const quoted = secrets.filter((secret) => note.includes(secret));
+  const [secret] = quoted;
+  if (secret === undefined) return note;
+  return secret.length < MIN_CUT_LENGTH || quoted.some((other) => other !== secret)
+    ? WITHHELD_NOTE
+    : note.replaceAll(secret, HIDDEN_SECRET);
 }

@@ -6,6 +6,8 @@ export interface Destination {
   /** `alice`, or `alice+shop` to name the resource. */
   login: string;
   database?: string | undefined;
+  /** Set where the database may be only the client's default, as the user name is in Postgres. */
+  databaseMayBeUnmeant?: boolean;
   /** The TLS server name, or HTTP's Host. */
   serverName?: string | undefined;
 }
@@ -19,8 +21,7 @@ export function route(directory: Directory, destination: Destination): Route {
     return resource?.protocol === destination.protocol ? resource : undefined;
   };
   const { userName, suffix } = splitLogin(directory, destination.login);
-  // Postgres clients send the user name when no database was given.
-  const isDefault = !destination.database || destination.database === destination.login;
+  const isDefault = !destination.database || destination.databaseMayBeUnmeant === true;
   const asked = destination.database ?? "";
 
   const resource =

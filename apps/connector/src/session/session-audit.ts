@@ -1,12 +1,15 @@
 import { randomUUID } from "node:crypto";
+import { TOKEN_PREFIXES } from "@gate/shared/crypto/tokens";
 import type { AuditEvent } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
 import type { Services } from "./gateway.ts";
-import { RequestAudit } from "./request-audit.ts";
+import { HIDDEN_SECRET, RequestAudit } from "./request-audit.ts";
 import { Verdicts } from "./verdicts.ts";
 
 const NAME_LENGTH = 256;
 const NOTE_LENGTH = 2048;
+
+const TOKEN = new RegExp(`(?:${Object.values(TOKEN_PREFIXES).join("|")})[\\w-]+`, "g");
 
 type Subject = Pick<AuditEvent, "identity" | "resource" | "protocol" | "client_ip">;
 export type EventDetails = Omit<AuditEvent, keyof Subject | "id" | "time" | "session_id">;
@@ -24,12 +27,12 @@ export class SessionAudit {
     private readonly services: Services,
     subject: Subject,
   ) {
-    this.#subject = { ...subject, identity: clip(subject.identity, NAME_LENGTH) };
+    this.#subject = { ...subject, identity: clip(withoutTokens(subject.identity), NAME_LENGTH) };
   }
 
   loginRefused(reason: string): void {
     this.services.metrics.logins.inc({ protocol: this.#subject.protocol, outcome: "refused" });
-    this.#record({ kind: "auth", decision: "block", reason, policies: this.verdicts.list });
+    this.#record({ kind: "auth", decision: "block", reason: withoutTokens(reason), policies: this.verdicts.list });
   }
 
   started(): void {
@@ -76,9 +79,14 @@ export class SessionAudit {
   }
 }
 
-/** Keeps both ends of a long text, so that padding in front does not push a statement out of the log. */
+/** Keeps both ends of a long text, where its subject and its summary are. */
 function clip(text: string, length: number): string {
   if (text.length <= length) return text.toWellFormed();
   const half = length / 2;
   return `${text.slice(0, half)} [… ${text.length - length} characters left out …] ${text.slice(-half)}`.toWellFormed();
+}
+
+/** People paste their token where the user name goes. */
+function withoutTokens(text: string): string {
+  return text.replace(TOKEN, HIDDEN_SECRET);
 }

@@ -36,6 +36,8 @@ export interface SqlDecision<Statement> {
   statements: readonly StatementDecision<Statement>[];
 }
 
+const SUMMARY_LENGTH = 16 * 1024;
+
 interface SqlPart extends RequestPart {
   span: Span | undefined;
 }
@@ -93,6 +95,7 @@ export function judgeSql<Statement extends StatementAnalysis>(
   const verdicts = new Verdicts();
   audit.description = { ...reader.hideSecrets(text), verdicts };
   const original = new SqlRequest(reader, text);
+  audit.description.summary = () => summaryOf(original.batch.statements);
   const { batch, partsByStatement } = judgeRequest(session, original, verdicts);
   if (batch !== original.batch) {
     const rewritten = reader.hideSecrets(batch.source.text);
@@ -136,4 +139,11 @@ export function assertPinHolds(then: Pin | undefined, now: Pin, { kind, name }: 
   if (!then || pinHolds(then, now)) return;
   const [what, remedy] = kind === "cursor" ? ["cursor", "open it again"] : ["prepared statement", "prepare it again"];
   throw new Refusal("denied", `the tables or row filters of ${what} "${name}" have changed: ${remedy}`);
+}
+
+function summaryOf(statements: readonly StatementAnalysis[]): string {
+  const parts = statements.flatMap((statement) => statement.parts).filter(({ standsFor }) => !standsFor);
+  return [...new Set(parts.map(({ query }) => [query.type, ...query.tables].join(" ")))]
+    .join("; ")
+    .slice(0, SUMMARY_LENGTH);
 }

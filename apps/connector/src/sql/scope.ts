@@ -66,6 +66,12 @@ export class Scope {
     return { lineage: either(possible, outer?.lineage ?? NOTHING), certain: outer?.certain ?? false };
   }
 
+  /** The innermost table that has a hidden column of this name. */
+  sourceHiding(name: string): Source | undefined {
+    const hides = (source: Source) => !source.qualifiedOnly && source.hidden?.some((column) => column.name === name);
+    return this.sources.find(hides) ?? this.parent?.sourceHiding(name);
+  }
+
   /** The columns behind a bare `*`. */
   star(): Row {
     return this.sources.flatMap((source) => (source.qualifiedOnly ? [] : source.row));

@@ -10,6 +10,8 @@ const SQLSTATES: Record<RefusalKind, string> = {
   unreachable: "08006",
   shutdown: "57P01",
   unsupported: "0A000",
+  needs_tls: "28000",
+  busy: "53300",
   limit: "54000",
   malformed: "08P01",
   internal: "XX000",

@@ -6,7 +6,7 @@ import type { BatchAnalysis, StatementAnalysis, StatementPart } from "../analysi
 import { ANY_COLUMN, blur, originsOf, type Row } from "../lineage.ts";
 import { Scope } from "../scope.ts";
 import { type Span, SqlText } from "../sql-text.ts";
-import { type Catalog, idOf } from "./catalog.ts";
+import { type Catalog, idOf, TEMP_SCHEMA } from "./catalog.ts";
 import { Names } from "./names.ts";
 import { as, typeOf } from "./nodes.ts";
 import { fingerprintOf, TOO_COMPLEX } from "./parser.ts";
@@ -25,6 +25,10 @@ export interface PostgresStatement
   forgets?: { kind: "prepared" | "cursor"; name?: string | undefined }[] | undefined;
   /** Whether the cursor that it declares outlasts the transaction. */
   holdsCursor: boolean;
+  /** The tables and functions, as policies see their names, that may show other data once it has run. */
+  redefines: readonly string[];
+  /** Whether its results may be in another encoding than the last that the server reported. */
+  followsEncodingChange: boolean;
 }
 
 export interface PostgresBatch extends BatchAnalysis<PostgresStatement> {
@@ -91,6 +95,8 @@ function analyzeStatement(t: Trace, node: Node, span: Span): PostgresStatement {
     bindings: [...findings.bindings].sort().join(),
     stored,
     readOnlyEdits: findings.readOnlyEdits,
+    redefines: [...findings.redefines].filter((name) => !name.startsWith(`${TEMP_SCHEMA}.`)),
+    followsEncodingChange: t.mayHaveChangedText,
     copy: findings.copy,
     changesSession: findings.changesSession,
     changesSchema: findings.changesSchema,

@@ -22,6 +22,9 @@ export class CatalogCache {
   readonly #interned = new LRUCache<string, { value: unknown; size: number }>({ maxSize: 64 * MiB, sizeCalculation });
   readonly #changedAt = new LRUCache<string, number>({ max: 10_000 });
 
+  /** When each view, table or function last got another definition through Gate, and from which session. */
+  readonly redefined = new LRUCache<string, { at: number; by: object }>({ max: 10_000 });
+
   intern<Value>(json: string, build: (digest: string) => Value): Value {
     const digest = createHash("sha256").update(json).digest("base64url");
     const known = this.#interned.get(digest) ?? { value: build(digest), size: json.length + 200 };
@@ -61,6 +64,8 @@ export class SessionCatalog implements Catalog {
   #current: Map<string, Answer> | undefined;
   #missing: Map<string, Lookup> | undefined;
   #now = 0;
+  #redefinitions: Set<string> | undefined;
+  readonly #self = {};
 
   constructor(
     private readonly cache: CatalogCache,
@@ -82,6 +87,28 @@ export class SessionCatalog implements Catalog {
 
   noteCommittedChange(): void {
     this.cache.noteChange(this.database);
+    this.#publishRedefinitions();
+    this.#redefinitions = undefined;
+  }
+
+  /** They are published now and again at the commit, whose answer may come later than that of a statement it frees. */
+  noteRedefined(names: readonly string[]): void {
+    this.#redefinitions = new Set([...(this.#redefinitions ?? []), ...names]);
+    this.#publishRedefinitions(names);
+  }
+
+  /** The first of `names` that another session has redefined since then. */
+  redefinedSince(names: readonly string[], since: number): string | undefined {
+    if (this.cache.redefined.size === 0) return undefined;
+    return names.find((name) => {
+      const change = this.cache.redefined.peek(`${this.database}\0${name}`);
+      return change && change.at > since && change.by !== this.#self;
+    });
+  }
+
+  #publishRedefinitions(names: Iterable<string> = this.#redefinitions ?? []): void {
+    for (const name of names)
+      this.cache.redefined.set(`${this.database}\0${name}`, { at: performance.now(), by: this.#self });
   }
 
   environment(): Environment {
@@ -105,15 +132,9 @@ export class SessionCatalog implements Catalog {
   }
 
   /** The last that was known, however old, for a statement before which the catalog must not be read. */
-  withoutFetching(): Catalog {
-    const fallback = {
-      path: ["pg_catalog", "public"],
-      creationSchema: "public",
-      temporarySchema: null,
-      user: "",
-      printing: "",
-    };
-    const environment = this.#lastEnvironment ?? fallback;
+  withoutFetching(): Catalog | undefined {
+    const environment = this.#environment?.value.settings;
+    if (!environment) return undefined;
     return {
       serverEncoding: this.serverEncoding,
       isFrozen: false,

@@ -37,7 +37,8 @@ function scan(bytes: string, start: number, legacyStrings: boolean): [Token["kin
   const opened = matchEnd(STRING_START, bytes, start);
   if (opened) {
     const prefix = bytes.slice(start, opened - 1).toLowerCase();
-    return ["string", stringEnd(bytes, opened, prefix === "e" || (legacyStrings && (prefix === "" || prefix === "n")))];
+    const escapes = prefix === "e" || (legacyStrings && (prefix === "" || prefix === "n"));
+    return ["string", stringEnd(bytes, opened, escapes, prefix !== "b" && prefix !== "x")];
   }
   if (bytes[start] === '"') return ["quoted", quotedEnd(bytes, start + 1)];
   if (/^u&"$/i.test(bytes.slice(start, start + 3))) return ["quoted", quotedEnd(bytes, start + 3)];
@@ -74,11 +75,11 @@ function quotedEnd(bytes: string, from: number): number {
   return close < 0 ? bytes.length : close + 1;
 }
 
-function stringEnd(bytes: string, from: number, escapes: boolean): number {
+function stringEnd(bytes: string, from: number, escapes: boolean, doubles: boolean): number {
   for (let at = from; at < bytes.length; at++) {
     if (escapes && bytes[at] === "\\") at++;
     else if (bytes[at] === "'") {
-      const reopened = bytes[at + 1] === "'" ? at + 1 : continuation(bytes, at + 1);
+      const reopened = doubles && bytes[at + 1] === "'" ? at + 1 : continuation(bytes, at + 1);
       if (reopened === undefined) return at + 1;
       at = reopened;
     }

@@ -83,6 +83,12 @@ export class Names {
     return { schema: first ?? this.catalog.environment().creationSchema ?? "public", name };
   }
 
+  /** Where a table that was not found may be all the same: made by this request, or never looked up. */
+  placesFor(name: QualifiedName): ObjectName[] {
+    const schemas = this.#schemas(name.schema).filter((one) => one !== ANY_SCHEMA && !one.startsWith("pg_"));
+    return [this.nameFor(name), ...schemas.map((schema) => ({ schema, name: name.name }))];
+  }
+
   isReshaped(relation: Relation): boolean {
     return [relation, ...relation.ancestors].some((one) => this.#reshaped.has(idOf(one)));
   }

@@ -28,7 +28,7 @@ interface Remembered {
   answers: [Lookup, Answer | undefined][];
 }
 
-const MAX_REMEMBERED_LENGTH = 32 * 1024;
+const MAX_REMEMBERED_LENGTH = 1024 * 1024;
 
 export type AnalysisCache = LRUCache<string, Remembered>;
 
@@ -58,9 +58,9 @@ export class PostgresReader implements SqlReader<PostgresStatement> {
     const parsed = known && !isBeforeSnapshot ? undefined : parseStatements(text);
 
     // `LOCK` and `SET TRANSACTION` must come before the snapshot, which a query of Gate's own would take.
-    if (isBeforeSnapshot && parsed?.every(({ stmt }) => stmt && phaseOf(stmt) !== "work")) {
-      return analyzeBatch(text, parsed, catalog.withoutFetching(), this.session);
-    }
+    const takesNone = isBeforeSnapshot && parsed?.every(({ stmt }) => stmt && phaseOf(stmt) !== "work");
+    const lastKnown = takesNone ? catalog.withoutFetching() : undefined;
+    if (parsed && lastKnown) return analyzeBatch(text, parsed, lastKnown, this.session);
     if (known && stillHolds(known, catalog)) return known.batch;
 
     const recorder = new Recorder(catalog, this.session);

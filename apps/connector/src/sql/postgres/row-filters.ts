@@ -63,7 +63,9 @@ export class FilterWriter {
       // A join to one empty row keeps the table itself in the query, with its system columns and its primary key.
       const join = ` JOIN (SELECT) AS gate_filter_${++this.aliases.count} ON ${condition})`;
       const { start, end } = tokens.span(name.first, this.#itemEnd(reference, name.limit));
-      return [...asSelect, insertion(start, " ("), insertion(end, join)];
+      const qualifier = ` ${quoteIdentifier(range.alias?.aliasname ?? relation.name)}.`;
+      const qualified = [...new Set(reference.bareSystemColumns)].map((at) => insertion(at, qualifier));
+      return [...asSelect, insertion(start, " ("), insertion(end, join), ...qualified];
     }
     if (use === "sampled") throw cannotFilter(reference, this.filters, "samples it under a condition that may fail");
     const table = inlines

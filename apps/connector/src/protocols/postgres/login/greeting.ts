@@ -1,7 +1,6 @@
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import type { ServerCertificate } from "@gate/shared/tls/server-certificate";
-import { acceptTls } from "../../../net/client-tls.ts";
+import type { TlsAcceptor } from "../../../net/client-tls.ts";
 import { PeerClosed, readExactly } from "../../../net/socket-reader.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import { negotiateProtocolVersion } from "../wire/backend.ts";
@@ -9,7 +8,7 @@ import { malformed } from "../wire/fields.ts";
 import { readStartupPacket, type StartupPacket } from "../wire/startup.ts";
 import { readBody } from "./read-message.ts";
 
-const ALPN = "postgresql";
+export const ALPN = "postgresql";
 const TLS_HANDSHAKE = 0x16;
 
 /** The client's socket, which becomes another when TLS starts. */
@@ -20,10 +19,10 @@ export interface Client {
 export type Greeting = Extract<StartupPacket, { kind: "startup" | "cancel" }>;
 
 /** Settles encryption and the protocol's version, and returns the packet that says what the client wants. */
-export async function readGreeting(client: Client, certificate: ServerCertificate | undefined): Promise<Greeting> {
+export async function readGreeting(client: Client, tls: TlsAcceptor | undefined): Promise<Greeting> {
   const first = await readExactly(client.socket, 1);
   client.socket.unshift(first);
-  if (first[0] === TLS_HANDSHAKE) await acceptDirectTls(client, certificate);
+  if (first[0] === TLS_HANDSHAKE) await acceptDirectTls(client, tls);
 
   const asked = new Set<string>();
   for (;;) {
@@ -35,16 +34,16 @@ export async function readGreeting(client: Client, certificate: ServerCertificat
     asked.add(packet.kind);
     // Bytes sent before the handshake could have been put there by anyone on the way.
     if (client.socket.readableLength > 0) throw malformed("data followed the request for encryption");
-    if (packet.kind === "ssl" && certificate) {
+    if (packet.kind === "ssl" && tls) {
       client.socket.write("S");
-      client.socket = await acceptTls(client.socket, certificate, [ALPN]);
+      client.socket = await tls.accept(client.socket);
     } else client.socket.write("N");
   }
 }
 
-async function acceptDirectTls(client: Client, certificate: ServerCertificate | undefined): Promise<void> {
-  if (!certificate) throw new PeerClosed();
-  const secure = await acceptTls(client.socket, certificate, [ALPN]);
+async function acceptDirectTls(client: Client, tls: TlsAcceptor | undefined): Promise<void> {
+  if (!tls) throw new PeerClosed();
+  const secure = await tls.accept(client.socket);
   client.socket = secure;
   // Without ALPN the connection may have been meant for another service with the same certificate.
   if (secure.alpnProtocol !== ALPN) throw malformed(`direct TLS needs the ALPN protocol "${ALPN}"`);

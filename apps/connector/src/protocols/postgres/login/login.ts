@@ -1,6 +1,5 @@
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import { LIMITS } from "../../../limits.ts";
 import { clientIp } from "../../../net/addresses.ts";
 import { serverNameOf } from "../../../net/client-tls.ts";
 import { hangUp } from "../../../net/hang-up.ts";
@@ -9,7 +8,7 @@ import type { LoginAttempt } from "../../../session/login.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
 import { meansFalse } from "../../../sql/postgres/nodes.ts";
 import { CodedRefusal, fatal } from "../errors.ts";
-import type { PostgresContext } from "../listener.ts";
+import type { PostgresContext } from "../protocol.ts";
 import { Relay } from "../relay/relay.ts";
 import { Authentication, authentication } from "../wire/backend.ts";
 import { FieldReader } from "../wire/fields.ts";
@@ -23,10 +22,9 @@ import { type Authenticator, passwordAuthenticator, relayAuthenticator } from ".
 /** Takes a new connection to the point where a relay owns it, or closes it with the reason. */
 export async function serveClient(socket: Socket, context: PostgresContext): Promise<void> {
   const client: Client = { socket };
-  const deadline = setTimeout(() => client.socket.destroy(), LIMITS.loginMs);
   try {
     const ip = clientIp(socket);
-    const greeting = await readGreeting(client, context.certificate);
+    const greeting = await readGreeting(client, context.tls);
     if (greeting.kind === "startup") return await logIn(client.socket, ip, greeting.parameters, context);
     // The client takes the closing as the sign that the request has been dealt with.
     await context.cancelKeys.cancel(greeting.key);
@@ -34,8 +32,6 @@ export async function serveClient(socket: Socket, context: PostgresContext): Pro
   } catch (error) {
     if (error instanceof PeerClosed) client.socket.destroy();
     else hangUp(client.socket, fatal(asRefusal(error, context.logger)));
-  } finally {
-    clearTimeout(deadline);
   }
 }
 
@@ -50,36 +46,25 @@ async function logIn(
     protocol: "postgres",
     login: text("user") ?? "",
     database: text("database"),
+    databaseMayBeUnmeant: text("database") === text("user"),
     serverName: serverNameOf(client),
     client: { ip, application: text("application_name") ?? "", tls: client instanceof TLSSocket },
   };
-  const login = context.gateway.login(attempt);
-  try {
-    checkRequest(attempt, text("replication"), context);
+  await context.gateway.admit(attempt, async (login) => {
+    checkRequest(attempt.login, text("replication"));
     if (login.needsToken) await login.authenticate(scramExchange(client));
     const session = login.authorize();
     const { credentials } = session.resource;
-    const authenticator = credentials
-      ? passwordAuthenticator(credentials.username, async () => credentials.password)
-      : passthrough(client, session.userName, attempt.login);
+    const authenticator = () =>
+      credentials
+        ? passwordAuthenticator(credentials.username, async () => credentials.password)
+        : passthrough(client, session.userName, attempt.login);
     const upstream = await connectUpstream(session, parameters, authenticator);
     Relay.start(client, upstream, session, context);
-  } catch (error) {
-    if (error instanceof PeerClosed) throw error;
-    const refusal = asRefusal(error, context.logger);
-    login.refused(refusal);
-    throw refusal;
-  }
+  });
 }
 
-function checkRequest(
-  { login, client }: LoginAttempt,
-  replication: string | undefined,
-  context: PostgresContext,
-): void {
-  if (context.certificate && !client.tls) {
-    throw new CodedRefusal("denied", "28000", "this connector requires TLS: connect with sslmode=require or stricter");
-  }
+function checkRequest(login: string, replication: string | undefined): void {
   if (!login) throw new CodedRefusal("malformed", "28000", "no user name was given");
   if (replication !== undefined && !meansFalse(replication)) {
     throw new Refusal("denied", "Gate refuses replication connections, since it cannot judge or mask what they carry");

@@ -1,12 +1,11 @@
 import { once } from "node:events";
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import { messageOf } from "@gate/shared/errors";
 import { LIMITS } from "../../../limits.ts";
 import { dial } from "../../../net/dial.ts";
 import { PeerClosed, readExactly } from "../../../net/socket-reader.ts";
-import { requiresTls, startTls } from "../../../net/upstream-tls.ts";
-import { Refusal } from "../../../session/refusal.ts";
+import { inTlsMode, NotAdmitted, requiresTls, startTls, tlsFailure } from "../../../net/upstream-tls.ts";
+import { Refusal, storedCredentialRejected } from "../../../session/refusal.ts";
 import type { Session } from "../../../session/session.ts";
 import { CodedRefusal } from "../errors.ts";
 import { Authentication, Backend, type ErrorFields, readErrorFields, readParameterStatus } from "../wire/backend.ts";
@@ -16,6 +15,7 @@ import { readMessage } from "./read-message.ts";
 import type { Authenticator } from "./upstream-auth.ts";
 
 const MAX_GREETING_MESSAGES = 1000;
+export const READ_ONLY = "default_transaction_read_only";
 
 /** A connection that is logged in and ready for a query. */
 export interface Upstream {
@@ -26,50 +26,41 @@ export interface Upstream {
   key: Buffer;
   /** The same for all sessions that share one catalog. */
   database: string;
+  /** Set where a read grant's read-only mode has to be switched on by a statement, and again after each reset. */
+  needsReadOnlySet?: boolean;
   /** Resolves once the upstream has dealt with the request, or could not be reached. */
   cancel(): Promise<void>;
 }
 
-/** The upstream turned this connection away before any password was asked for. */
-class NotAdmitted extends Error {
-  constructor(readonly refusal: Refusal) {
-    super(refusal.message);
-  }
-}
+/** A pooler in front of the server refused the start-up parameter that makes a session read-only. */
+class ReadOnlyRefused extends Error {}
 
 export async function connectUpstream(
   session: Session,
   asked: StartupParameters,
-  authenticator: Authenticator,
+  authenticator: () => Authenticator,
 ): Promise<Upstream> {
-  const { mode } = session.resource.tls;
-  const attempt = (useTls: boolean) => logIn(session, useTls, parametersFor(session, asked), authenticator);
-  const first = mode !== "disable" && mode !== "allow";
+  const connect = (parameters: StartupParameters) =>
+    inTlsMode(session.resource.tls, (useTls) => logIn(session, useTls, parameters, authenticator()));
+  const parameters = parametersFor(session, asked);
+  if (session.access === "write") return connect(parameters);
   try {
-    return await attempt(first);
+    // As a start-up parameter it is also what RESET returns to, and it overrides the client's `options`.
+    return await connect(new Map([...parameters, [READ_ONLY, Buffer.from("on")]]));
   } catch (error) {
-    if (!(error instanceof NotAdmitted)) throw error;
-    // As in libpq, these two modes try the other way too, since pg_hba.conf may admit only that.
-    if (mode !== "allow" && mode !== "prefer") throw error.refusal;
-    return attempt(!first).catch((second: unknown) => {
-      throw second instanceof NotAdmitted ? error.refusal : second;
-    });
+    if (!(error instanceof ReadOnlyRefused)) throw error;
+    return { ...(await connect(parameters)), needsReadOnlySet: true };
   }
 }
 
 function parametersFor({ resource, userName, database, access }: Session, asked: StartupParameters): StartupParameters {
-  const own = new Map([
-    ["user", resource.credentials?.username ?? userName],
-    ["database", database],
-    ["replication", ""],
-  ]);
-  // As a start-up parameter it is also what RESET returns to, and it overrides the client's `options`.
-  if (access === "read") own.set("default_transaction_read_only", "on").set("transaction_read_only", "");
-  const kept = [...asked].filter(([name]) => !own.has(name.toLowerCase()));
-  return new Map([
-    ...kept,
-    ...[...own].flatMap(([name, value]) => (value ? [[name, Buffer.from(value)] as const] : [])),
-  ]);
+  const isOwn =
+    access === "read"
+      ? /^(?:user|database|replication|(?:default_)?transaction_read_only)$/i
+      : /^(?:user|database|replication)$/i;
+  const parameters = new Map([...asked].filter(([name]) => !isOwn.test(name)));
+  parameters.set("user", Buffer.from(resource.credentials?.username ?? userName));
+  return database ? parameters.set("database", Buffer.from(database)) : parameters;
 }
 
 async function open(session: Session, useTls: boolean, signal: AbortSignal): Promise<Socket> {
@@ -84,9 +75,7 @@ async function open(session: Session, useTls: boolean, signal: AbortSignal): Pro
     return await startTls(socket, host, tls, signal);
   } catch (error) {
     socket.destroy();
-    const problem = signal.aborted ? "it did not answer in time" : messageOf(error);
-    const refusal = new Refusal("unreachable", `cannot set up TLS with the upstream of "${name}": ${problem}`);
-    throw signal.aborted ? refusal : new NotAdmitted(refusal);
+    throw tlsFailure(name, error, signal);
   }
 }
 
@@ -133,9 +122,8 @@ async function authenticate(session: Session, socket: Socket, authenticator: Aut
     if (request[0] === Backend.NoticeResponse) continue;
     if (request[0] === Backend.ErrorResponse) {
       const fields = readErrorFields(request);
-      throw !askedForPassword && fields.C === "28000"
-        ? new NotAdmitted(rejection(session, fields))
-        : rejection(session, fields);
+      const error = rejection(session, fields, askedForPassword);
+      throw !askedForPassword && fields.C === "28000" && error instanceof Refusal ? new NotAdmitted(error) : error;
     }
     if (request[0] !== Backend.Authentication) break;
     const reader = new FieldReader(request);
@@ -166,14 +154,16 @@ async function readGreeting(
   throw malformed("the upstream's greeting has no end");
 }
 
-function rejection({ resource }: Session, { C: code = "08006", M: text = "" }: ErrorFields): Refusal {
+/** A pooler reports a wrong password as a protocol violation, while it is still asking for one. */
+function rejection(
+  { resource, access }: Session,
+  { C: code = "08006", M: text = "" }: ErrorFields,
+  duringPassword = false,
+): Error {
+  if (access === "read" && code === "08P01" && text.includes(READ_ONLY)) return new ReadOnlyRefused();
   if (!resource.credentials) return new CodedRefusal("unauthenticated", code, text);
-  // The server's own words would name the stored user, and its code would make a client ask for another password.
-  if (code.startsWith("28") || /authentication|password|no such user/i.test(text)) {
-    const reason = `the upstream of "${resource.name}" rejected the stored credential (${code}): an admin must mend it`;
-    return new CodedRefusal("unavailable", "08004", reason);
-  }
-  return new CodedRefusal("unavailable", code, `the upstream of "${resource.name}" refused the connection: ${text}`);
+  if (code.startsWith("28") || (duringPassword && code === "08P01")) return storedCredentialRejected(resource.name);
+  return new CodedRefusal("unreachable", code, `the upstream of "${resource.name}" refused the connection: ${text}`);
 }
 
 async function cancel(session: Session, useTls: boolean, key: Buffer): Promise<void> {

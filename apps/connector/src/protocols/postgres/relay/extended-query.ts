@@ -3,13 +3,16 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import { assertPinHolds, pinHolds } from "../../../sql/judge-sql.ts";
 import { quoteIdentifier } from "../../../sql/postgres/quoting.ts";
 import { CodedRefusal } from "../errors.ts";
-import { Backend } from "../wire/backend.ts";
+import { Backend, type ErrorFields } from "../wire/backend.ts";
 import { close, describe, parse, readBind, readExecute, readParse, readTarget, Target } from "../wire/frontend.ts";
 import { decodeName, decodeText, encodeText, isFresh, judge, resultReply } from "./judging.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ENDS, type Outcome, type Reply } from "./replies.ts";
 import type { Attempt } from "./requests.ts";
 import type { Judgement, Stored } from "./stored.ts";
+
+/** How many bound portals may wait for a Sync to be audited. */
+const MAX_UNEXECUTED = 100;
 
 /**
  * The extended query protocol. A statement is judged when it is parsed, and again whenever it is bound or executed
@@ -18,6 +21,8 @@ import type { Judgement, Stored } from "./stored.ts";
 export class ExtendedQuery {
   /** Binding plans the statement, which may call functions. So that is audited even if no Execute follows. */
   readonly #unexecuted = new Set<Stored>();
+
+  #lastExecuted: RequestAudit | undefined;
 
   constructor(private readonly pipeline: Pipeline) {}
 
@@ -53,13 +58,15 @@ export class ExtendedQuery {
 
     const portal: Stored = { ...statement, pin: judgement.decision.statements[0]?.pin, judgement, isPortal: true };
     const confirm = state.cursors.define(portalName, portal, state.group);
+    const auditEarlier = this.#unexecuted.size >= MAX_UNEXECUTED ? this.#takeUnexecuted() : undefined;
     this.#unexecuted.add(portal);
     pipeline.hasUnsyncedWork = true;
     pipeline.send(
       message,
       this.#reply(ENDS.bind, judgement, statement, (outcome) => {
         confirm(outcome === "succeeded");
-        if (outcome === "skipped") this.#unexecuted.delete(portal);
+        portal.wasSkipped = outcome === "skipped";
+        auditEarlier?.();
       }),
     );
   }
@@ -99,7 +106,8 @@ export class ExtendedQuery {
         onMessage,
       });
     }
-    pipeline.hasUnsyncedWork = true;
+    pipeline.hasUnsyncedWork = judgement.decision.statements[0]?.analysis.phase !== "end";
+    this.#lastExecuted = judgement.audit;
     pipeline.send(message, reply);
     if (pipeline.awaitsCopy) pipeline.flush();
   }
@@ -115,17 +123,29 @@ export class ExtendedQuery {
     });
   }
 
-  /** Returns the function that audits what was bound and not executed so far, to be called once it has been answered. */
-  takeUnexecuted(): (() => void) | undefined {
+  /** What the reply to a Sync must do for the audit log. */
+  groupEnds(): Pick<Reply, "onEnd" | "onError"> {
+    const [executed, onEnd] = [this.#lastExecuted, this.#takeUnexecuted()];
+    this.#lastExecuted = undefined;
+    // The Sync commits, and that may fail after the statement's own event has been written.
+    const onError = (fields: ErrorFields) => {
+      const audit = this.pipeline.session.request();
+      if (executed) audit.description = executed.description;
+      audit.error = `${fields.C}: the commit failed: ${fields.M}`;
+      audit.finish();
+      return fields;
+    };
+    return onEnd ? { onEnd, onError } : { onError };
+  }
+
+  /** Returns the function that audits what was bound and not executed so far, once the upstream has answered it. */
+  #takeUnexecuted(): (() => void) | undefined {
     if (this.#unexecuted.size === 0) return undefined;
-    const audits = [...this.#unexecuted].map((portal) => {
-      const { judgement } = portal;
-      portal.judgement = undefined;
-      return judgement?.audit;
-    });
+    const bound = [...this.#unexecuted].map((portal) => ({ portal, audit: portal.judgement?.audit }));
+    for (const { portal } of bound) portal.judgement = undefined;
     this.#unexecuted.clear();
     return () => {
-      for (const audit of audits) audit?.finish();
+      for (const { portal, audit } of bound) if (!portal.wasSkipped) audit?.finish();
     };
   }
 
@@ -137,9 +157,11 @@ export class ExtendedQuery {
       const subject = name === "" ? "unnamed prepared statement" : `prepared statement "${name}"`;
       throw new CodedRefusal("denied", "26000", `${subject} does not exist`);
     }
-    if (isFresh(pipeline, statement.judgement)) return { statement, judgement: statement.judgement };
-
     const { parse: source, pin } = statement;
+    // Behind a pooler, the unnamed statement after a Sync may be another client's.
+    const isInPlace = name !== "" || statement.syncs === pipeline.state.syncs;
+    if (isInPlace && isFresh(pipeline, statement.judgement)) return { statement, judgement: statement.judgement };
+
     const judgement = judge(pipeline, source?.written ?? statement.text, attempt.audit);
     const { sentText, judgedText, statements } = judgement.decision;
     const now = statements[0]?.pin;
@@ -148,7 +170,7 @@ export class ExtendedQuery {
         throw new Refusal("denied", `a policy now rewrites "${name}": prepare it again`);
       if (now) assertPinHolds(pin, now, { kind: "prepared", name });
     }
-    if (!source || (sentText === source.sentText && (!pin || !now || pinHolds(pin, now)))) {
+    if (!source || (isInPlace && sentText === source.sentText && (!pin || !now || pinHolds(pin, now)))) {
       statement.judgement = judgement;
       return { statement, judgement };
     }
@@ -167,7 +189,13 @@ export class ExtendedQuery {
   ): Stored {
     const { state } = this.pipeline;
     const { judgedText, statements } = judgement.decision;
-    const statement: Stored = { text: judgedText, pin: statements[0]?.pin, parse: source, judgement };
+    const statement: Stored = {
+      text: judgedText,
+      pin: statements[0]?.pin,
+      parse: source,
+      judgement,
+      syncs: state.syncs,
+    };
     const confirm = state.prepared.define(name, statement, state.group);
     this.pipeline.send(message, {
       ...this.#reply(ENDS.parse, judgement, statement, (outcome) => confirm(outcome === "succeeded")),

@@ -3,7 +3,6 @@ import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import { judgeSql } from "../../../sql/judge-sql.ts";
 import { CodedRefusal } from "../errors.ts";
-import { TransactionStatus } from "../wire/backend.ts";
 import { encodingOf } from "../wire/encodings.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ResultReply } from "./result-reply.ts";
@@ -55,16 +54,16 @@ export function judge(pipeline: Pipeline, text: string, audit: RequestAudit): Ju
   for (const { analysis, result } of decision.statements) {
     const { stored, copy, phase } = analysis;
     if (stored?.defines !== undefined) state.registry(stored.kind).assertRoomFor(stored.name, stored.defines);
+    if (result && state.isTextDoubtful) throw new TextInDoubt();
     if (result && copy?.direction === "out") assertCopyReadable(pipeline, copy.format.encoding);
     // Read now, since a `LOCK` that follows cannot ask for it without taking the transaction's snapshot.
-    const isIdle = state.transaction === TransactionStatus.Idle && pipeline.isDrained && !pipeline.isMidGroup;
-    if (phase === "begin" && isIdle) state.catalog.environment();
+
+    if (phase === "begin" && pipeline.isIdle) state.catalog.environment();
   }
   return { decision, audit, configuration: session.configuration, epoch: state.epoch, at: performance.now() };
 }
 
 function assertCopyReadable({ state }: Pipeline, named: string | undefined): void {
-  if (state.isTextDoubtful) throw new TextInDoubt();
   const { name, isKnown } = named === undefined ? state.encoding : encodingOf(named, state.catalog.serverEncoding);
   if (!isKnown) throw new Refusal("denied", `Gate cannot mask a COPY in the encoding ${name}: use UTF8`);
 }
@@ -78,10 +77,11 @@ export function isFresh({ session, state }: Pipeline, judgement: Judgement | und
 export function resultReply(
   pipeline: Pipeline,
   endsWith: readonly number[],
-  { decision, audit }: Judgement,
+  judgement: Judgement,
   written: string,
 ): ResultReply {
-  const reply = new ResultReply(endsWith, decision.statements, audit, pipeline.state, pipeline.session);
+  const reply = new ResultReply(endsWith, judgement, pipeline.state, pipeline.session);
+  const { decision } = judgement;
   reply.hasOtherText = decision.sentText !== written;
   if (decision.statements.some(({ analysis }) => analysis.copy?.direction === "in")) {
     pipeline.awaitsCopy = true;

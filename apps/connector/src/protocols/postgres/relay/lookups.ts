@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import type { Lookup, LookupKind } from "../../../sql/postgres/catalog.ts";
 import { ENVIRONMENT_QUERY, LOOKUP_QUERIES, TEXT_SETTINGS } from "../../../sql/postgres/catalog-queries.ts";
+import { READ_ONLY } from "../login/upstream.ts";
 import { Backend, type ErrorFields, readDataRow } from "../wire/backend.ts";
 import { bind, close, execute, FLUSH, parse, SYNC, Target } from "../wire/frontend.ts";
 import type { Pipeline } from "./pipeline.ts";
@@ -47,9 +48,16 @@ export function fetchTextSettings(pipeline: Pipeline, done: Done): void {
   });
 }
 
+export function setReadOnly(pipeline: Pipeline, done: Done): void {
+  run(pipeline, [{ sql: `SET ${READ_ONLY} = on`, parameters: [] }], done, () => {
+    pipeline.state.readOnlySet = "made";
+  });
+}
+
 function run(pipeline: Pipeline, queries: readonly OwnQuery[], done: Done, onValues: (values: string[]) => void): void {
   // Left in an implicit transaction, these would keep a VACUUM or a BEGIN ISOLATION LEVEL from following them.
   const syncs = !pipeline.hasUnsyncedWork;
+  if (syncs) pipeline.state.syncs++;
   const values: string[] = [];
   let failure: LookupFailure | undefined;
   let hasAll = false;

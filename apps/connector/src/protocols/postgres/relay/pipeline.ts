@@ -4,7 +4,7 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Session } from "../../../session/session.ts";
 import type { PostgresReader } from "../../../sql/postgres/reader.ts";
 import { fieldsOf } from "../errors.ts";
-import type { ErrorFields } from "../wire/backend.ts";
+import { type ErrorFields, TransactionStatus } from "../wire/backend.ts";
 import { FLUSH, parse, query } from "../wire/frontend.ts";
 import { ENDS, type Reply, type ReplyQueue } from "./replies.ts";
 import type { SessionState } from "./session-state.ts";
@@ -31,6 +31,11 @@ export class Pipeline {
 
   get isDrained(): boolean {
     return this.replies.length === 0;
+  }
+
+  /** Outside any transaction, with nothing on its way. */
+  get isIdle(): boolean {
+    return this.isDrained && !this.isMidGroup && this.state.transaction === TransactionStatus.Idle;
   }
 
   send(message: Buffer, reply?: Reply): void {

@@ -6,8 +6,8 @@ import type { Connection, Session } from "../../../session/session.ts";
 import { SessionCatalog } from "../../../sql/postgres/catalog-cache.ts";
 import { PostgresReader } from "../../../sql/postgres/reader.ts";
 import { fatal } from "../errors.ts";
-import type { PostgresContext } from "../listener.ts";
-import type { Upstream } from "../login/upstream.ts";
+import { READ_ONLY, type Upstream } from "../login/upstream.ts";
+import type { PostgresContext } from "../protocol.ts";
 import { Authentication, authentication, Backend, TransactionStatus } from "../wire/backend.ts";
 import { message } from "../wire/fields.ts";
 import { MessageQueue, MessageStream } from "../wire/framing.ts";
@@ -19,8 +19,6 @@ import { SessionState } from "./session-state.ts";
 
 /** How much of a client's input is read ahead while a message waits. */
 const READ_AHEAD_BYTES = 256 * 1024;
-/** At a shutdown, how long an open transaction may stand still. */
-const IDLE_TRANSACTION_MS = 2000;
 
 /** Moves a session's bytes both ways, with backpressure, and ends it. */
 export class Relay implements Connection {
@@ -32,13 +30,15 @@ export class Relay implements Connection {
   #isInputHeld = false;
   #clientHasLeft = false;
   #isClosed = false;
+  /** Set while a long pipeline gives way to other sessions. */
+  #nextTurn: NodeJS.Immediate | undefined;
   #shutdown: { refusal: Refusal; timer?: NodeJS.Timeout } | undefined;
 
   /** Throws a refusal, having closed the upstream, if the session may no longer open. */
   static start(client: Socket, upstream: Upstream, session: Session, context: PostgresContext): void {
     const relay = new Relay(client, upstream, session, context);
     try {
-      if (upstream.parameters.get("default_transaction_read_only") === "off") session.assertWritable();
+      if (upstream.parameters.get(READ_ONLY) === "off" && !upstream.needsReadOnlySet) session.assertWritable();
       session.open(relay);
     } catch (error) {
       context.cancelKeys.revoke(relay.#cancelKey);
@@ -57,6 +57,7 @@ export class Relay implements Connection {
     const serverEncoding = upstream.parameters.get("server_encoding") ?? "UTF8";
     const state = new SessionState(new SessionCatalog(context.catalogs, upstream.database, serverEncoding));
     for (const [name, value] of upstream.parameters) state.noteSetting(name, value);
+    if (upstream.needsReadOnlySet) state.readOnlySet = "due";
     const replies = new ReplyQueue(state, session);
     this.#pipeline = new Pipeline(
       upstream.socket,
@@ -120,16 +121,23 @@ export class Relay implements Connection {
 
   /** Hands the client's messages to `Requests` until one must wait. */
   #pump(): void {
-    if (this.#isClosed) return;
+    if (this.#isClosed || this.#nextTurn) return;
     const { client } = this;
     const server = this.upstream.socket;
     server.cork();
     try {
+      const turnEnds = performance.now() + LIMITS.turnMs;
       let next = this.#input.peek();
       while (next && !this.#clientHasLeft && this.#requests.handle(next)) {
         this.#clientHasLeft = next[0] === Frontend.Terminate;
         this.#input.consume(next);
         next = this.#input.peek();
+        if (!next || performance.now() < turnEnds) continue;
+        this.#nextTurn = setImmediate(() => {
+          this.#nextTurn = undefined;
+          this.#pump();
+        });
+        break;
       }
       this.#isInputHeld = next !== undefined;
     } catch (error) {
@@ -175,7 +183,7 @@ export class Relay implements Connection {
     clearTimeout(shutdown.timer);
     shutdown.timer = setTimeout(
       () => this.#pipeline.isDrained && this.terminate(shutdown.refusal),
-      IDLE_TRANSACTION_MS,
+      LIMITS.shutdownIdleMs,
     );
   }
 

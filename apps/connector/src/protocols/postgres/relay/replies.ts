@@ -1,6 +1,7 @@
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Session } from "../../../session/session.ts";
 import { type ErrorGuard, mergeGuards } from "../../../sql/mask-plan.ts";
+import { READ_ONLY } from "../login/upstream.ts";
 import { Backend, type ErrorFields, errorMessage, readErrorFields, readParameterStatus } from "../wire/backend.ts";
 import { HEADER_BYTES, malformed } from "../wire/fields.ts";
 import { guarded, without } from "./error-guard.ts";
@@ -105,7 +106,9 @@ export class ReplyQueue {
   #parameterStatus(message: Buffer): Buffer {
     const [name, value] = readParameterStatus(message);
     this.state.noteSetting(name, value);
-    if (name === "default_transaction_read_only" && value === "off") this.session.assertWritable();
+    if (name !== READ_ONLY || value !== "off") return message;
+    if (this.state.readOnlySet) this.state.readOnlySet = "due";
+    else this.session.assertWritable();
     return message;
   }
 

@@ -5,10 +5,10 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import { CatalogMiss } from "../../../sql/postgres/catalog.ts";
 import { parserRecovery, TOO_COMPLEX } from "../../../sql/postgres/parser.ts";
 import { MalformedMessage, malformed } from "../wire/fields.ts";
-import { Frontend } from "../wire/frontend.ts";
+import { Frontend, SYNC } from "../wire/frontend.ts";
 import { ExtendedQuery } from "./extended-query.ts";
 import { TextInDoubt } from "./judging.ts";
-import { fetchCatalog, fetchTextSettings, type LookupFailure } from "./lookups.ts";
+import { fetchCatalog, fetchTextSettings, type LookupFailure, setReadOnly } from "./lookups.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ENDS } from "./replies.ts";
 import { functionCall, simpleQuery } from "./simple-query.ts";
@@ -24,6 +24,8 @@ export interface Attempt {
   /** What is left of a batch whose first statement went ahead. Null if that failed. */
   remainder?: string | null;
 }
+
+class ReadOnlyDue {}
 
 /** Decides what becomes of each of the client's messages. Nothing reaches the upstream by any other way. */
 export class Requests {
@@ -55,12 +57,9 @@ export class Requests {
     if (pipeline.awaitsCopy) return false;
 
     switch (type) {
-      case Frontend.Sync: {
-        replies.isSkipping = false;
-        const onEnd = this.#extended.takeUnexecuted();
-        pipeline.sendLast(message, { endsWith: ENDS.ready, isSync: true, ...(onEnd && { onEnd }) });
+      case Frontend.Sync:
+        this.#sync(message);
         return this.#limitDepth();
-      }
       case Frontend.Flush:
       case Frontend.Terminate:
         pipeline.send(message);
@@ -77,7 +76,12 @@ export class Requests {
 
   /** The session is over. */
   abandon(): void {
-    this.#extended.takeUnexecuted()?.();
+    this.#extended.groupEnds().onEnd?.("abandoned");
+  }
+
+  #sync(message: Buffer): void {
+    this.pipeline.replies.isSkipping = false;
+    this.pipeline.sendLast(message, { endsWith: ENDS.ready, isSync: true, ...this.#extended.groupEnds() });
   }
 
   #duringCopy(type: number, message: Buffer): boolean {
@@ -114,6 +118,7 @@ export class Requests {
       if (attempt.failure) this.#lookupFailed(attempt.audit, attempt.failure, asQuery);
       else if (!pipeline.replies.isSkipping) {
         if (this.#awaitsParser()) return false;
+        if (pipeline.state.readOnlySet === "due" && pipeline.isIdle) throw new ReadOnlyDue();
         this.#dispatch(type, message, attempt);
       }
     } catch (error) {
@@ -163,10 +168,10 @@ export class Requests {
       this.#waitsFor = undefined;
     };
     if (need instanceof Undecided) this.#awaitDrain();
-    else if (need instanceof CatalogMiss || need instanceof TextInDoubt) {
+    else if (need instanceof CatalogMiss || need instanceof TextInDoubt || need instanceof ReadOnlyDue) {
       this.#waitsFor = "lookup";
       if (need instanceof CatalogMiss) fetchCatalog(this.pipeline, need.lookups, done);
-      else fetchTextSettings(this.pipeline, done);
+      else (need instanceof TextInDoubt ? fetchTextSettings : setReadOnly)(this.pipeline, done);
     } else return false;
     return true;
   }
@@ -175,6 +180,8 @@ export class Requests {
     audit.error = `${fields.C}: ${fields.M}`;
     audit.finish();
     if (isOwed) this.pipeline.fail(fields, asQuery);
+    // The server now skips to a Sync, which the sender of a Query does not owe.
+    else if (asQuery) this.#sync(SYNC);
   }
 
   #awaitsParser(): boolean {

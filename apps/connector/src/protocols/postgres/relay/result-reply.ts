@@ -3,6 +3,7 @@ import type { Session } from "../../../session/session.ts";
 import type { StatementDecision } from "../../../sql/judge-sql.ts";
 import { type ColumnMask, type ErrorGuard, mergeGuards } from "../../../sql/mask-plan.ts";
 import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
+import { CodedRefusal } from "../errors.ts";
 import { Backend, readColumnTypes, readRowCount } from "../wire/backend.ts";
 import { encodingOf } from "../wire/encodings.ts";
 import { FieldReader, HEADER_BYTES, malformed } from "../wire/fields.ts";
@@ -10,11 +11,15 @@ import { copyRowMasker } from "./copy-masking.ts";
 import type { Outcome, Reply } from "./replies.ts";
 import { dataRowMasker } from "./row-masking.ts";
 import type { SessionState } from "./session-state.ts";
+import type { Judgement } from "./stored.ts";
 
 type Statement = StatementDecision<PostgresStatement>;
 
 /** The results of the statements that one Query, Execute or FunctionCall runs: counted, masked and audited. */
 export class ResultReply implements Reply {
+  readonly audit: RequestAudit;
+  private readonly statements: readonly Statement[];
+  readonly #judgedAt: number;
   group = -1;
   hasOtherText = false;
   /** Keeps `ReadyForQuery` back after a success, when more of the client's batch is to follow. */
@@ -29,11 +34,13 @@ export class ResultReply implements Reply {
   /** Constructing it tells the session's state that the statements are on their way. */
   constructor(
     readonly endsWith: readonly number[],
-    private readonly statements: readonly Statement[],
-    readonly audit: RequestAudit,
+    { decision: { statements }, audit, at }: Judgement,
     private readonly state: SessionState,
     private readonly session: Session,
   ) {
+    this.statements = statements;
+    this.audit = audit;
+    this.#judgedAt = at;
     for (const [index, { analysis, pin }] of statements.entries()) {
       state.statementSent(analysis);
       const { stored, holdsCursor } = analysis;
@@ -51,18 +58,20 @@ export class ResultReply implements Reply {
 
   /** Takes the current statement's `RowDescription`. */
   describe(message: Buffer): void {
-    const { result } = this.#current();
+    const { result, analysis } = this.#current();
     if (!result) return;
     const types = readColumnTypes(message);
+    // A value that cannot be decoded for certain is redacted, since its hash would not match the one made elsewhere.
+    const encoding = analysis.followsEncodingChange ? { ...this.state.encoding, isKnown: false } : this.state.encoding;
     this.#mask = dataRowMasker(this.#noted(result(types.length)), types, {
-      encoding: this.state.encoding,
+      encoding,
       protector: this.session.protector,
     });
   }
 
   passesRow(size: number): boolean {
+    if (this.#rowsSeen++ === 0) this.#assertUnchanged();
     this.audit.bytes += size;
-    this.#rowsSeen++;
     return this.#current().result === undefined;
   }
 
@@ -102,6 +111,15 @@ export class ResultReply implements Reply {
     // What the server skipped never ran.
     if (outcome !== "skipped") this.audit.finish();
     this.onFinished?.(outcome);
+  }
+
+  /** A statement that waited, as for a migration's lock, runs against definitions that were not the ones traced. */
+  #assertUnchanged(): void {
+    const { pin, analysis } = this.#current();
+    const { tables = [], functions = [] } = analysis.parts[0]?.query ?? {};
+    const changed = pin.wasProtected && this.state.catalog.redefinedSince([...tables, ...functions], this.#judgedAt);
+    if (changed)
+      throw new CodedRefusal("denied", "40001", `${changed} was redefined while this statement waited: run it again`);
   }
 
   #current(): Statement {

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import type { ValueProtector } from "@gate/shared/crypto/value-protector";
 import { maskText, REDACTED } from "../../../masking/strategies.ts";
 import type { ColumnMask } from "../../../sql/mask-plan.ts";
@@ -28,11 +29,11 @@ export function valueMasker(
   const isText =
     type === undefined ? mask.isText : TEXT_TYPES.has(type) || (type >= FIRST_USER_OID && mask.isText && mask.isCopy);
   if (!isText) return () => null;
-  if (mask.strategy === "redact" || !encoding.isKnown)
-    return (value) => (value || mask.hidesNull ? REDACTED_BYTES : null);
+  if (mask.strategy === "redact") return (value) => (value || mask.hidesNull ? REDACTED_BYTES : null);
   const isPadded = type === undefined ? mask.isPadded : type === BPCHAR;
   return (value) => {
     if (!value) return null;
+    if (!encoding.isKnown && !isAscii(value)) return REDACTED_BYTES;
     let end = value.length;
     // Padding is no part of the value, and equal values must hash alike.
     while (isPadded && value[end - 1] === 0x20) end--;

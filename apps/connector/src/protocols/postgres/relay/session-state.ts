@@ -23,6 +23,10 @@ export class SessionState implements ReaderSession {
   epoch = 0;
   /** For errors that come after their statement has ended, as those of deferred constraints do. */
   transactionGuard: ErrorGuard | undefined;
+  /** Set only where the read-only mode rests on a `SET`, which a reset undoes. */
+  readOnlySet: "due" | "made" | undefined;
+  /** Counts the groups and the Syncs of Gate's own. After each, a pooler may have moved the session to another server. */
+  syncs = 0;
   /** The server reports a changed setting only with `ReadyForQuery`, so until then the two above may be wrong. */
   #textDoubtfulSince: number | undefined;
   /** The group of the last change to settings or definitions, while the end of the transaction could still undo it. */
@@ -89,13 +93,15 @@ export class SessionState implements ReaderSession {
   /** Returns the group that has ended. Outside a transaction block, its end commits or undoes what it did. */
   groupSent(): number {
     this.#mayHaveChanged();
+    this.syncs++;
     return this.group++;
   }
 
-  statementCompleted({ phase, forgets }: PostgresStatement): void {
+  statementCompleted({ phase, forgets, redefines }: PostgresStatement): void {
+    if (redefines.length > 0) this.catalog.noteRedefined(redefines);
     if (this.catalog.hasOwnChanges && (phase === "end" || phase === "begin")) this.catalog.noteCommittedChange();
     for (const { kind, name } of forgets ?? []) {
-      if (name === undefined) this.registry(kind).forgetAll();
+      if (name === undefined) this.registry(kind).forgetAll((_, key) => key === "");
       else this.registry(kind).forget(name);
     }
   }

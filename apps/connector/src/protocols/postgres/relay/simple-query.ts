@@ -17,7 +17,10 @@ export function simpleQuery(pipeline: Pipeline, message: Buffer, attempt: Attemp
     const judgement = judge(pipeline, text, attempt.audit);
     const { sentText } = judgement.decision;
     const sent = sentText === text && attempt.remainder === undefined ? message : query(encodeText(pipeline, sentText));
+    if (attempt.remainder) attempt.audit.description.text = attempt.audit.description.text.trimStart();
     pipeline.sendLast(sent, resultReply(pipeline, ENDS.ready, judgement, text));
+    // A Query replaces the unnamed statement.
+    pipeline.state.prepared.drop("");
   } catch (error) {
     if (error instanceof CatalogMiss) sendLeadingStatement(pipeline, text, attempt);
     throw error;
@@ -32,7 +35,8 @@ function sendLeadingStatement(pipeline: Pipeline, text: string, attempt: Attempt
   const { state, reader, session } = pipeline;
   const hasFailed = state.transaction === TransactionStatus.Failed;
   if (!pipeline.isDrained || pipeline.isMidGroup || !(hasFailed || state.isBeforeSnapshot)) return;
-  const [first, rest] = reader.splitFirst(text, hasFailed ? ["end", "rollback-to", "begin"] : ["neutral"]) ?? [];
+  const [first, rest] =
+    reader.splitFirst(text, hasFailed ? ["end", "rollback-to", "begin"] : ["neutral", "begin"]) ?? [];
   if (first === undefined || rest === undefined || (!hasFailed && state.transaction !== TransactionStatus.Open)) return;
 
   const judgement = judge(pipeline, first, session.request());

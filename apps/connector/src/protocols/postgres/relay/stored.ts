@@ -21,6 +21,9 @@ export interface Stored {
   /** Set on what a protocol message made, which can be judged from the client's own text and prepared again. */
   parse?: { name: Buffer; written: string; sentText: string; parameterTypes: Buffer } | undefined;
   judgement?: Judgement | undefined;
+  /** The count of Syncs when it was parsed. */
+  syncs?: number;
+  wasSkipped?: boolean;
   /** Made by Bind, and not by `DECLARE`. */
   isPortal?: boolean;
   outlastsTransaction?: boolean;
@@ -92,9 +95,13 @@ export class Registry {
     entry.previous = undefined;
   }
 
-  forgetAll(keeps?: (stored: Stored) => boolean | undefined): void {
+  drop(name: string): void {
+    if (this.#entries.size > 0) this.#set(keyOf(name), undefined);
+  }
+
+  forgetAll(keeps: (stored: Stored, name: string) => boolean | undefined): void {
     for (const [key, entry] of this.#entries) {
-      if (entry.group === undefined && !keeps?.(entry.stored)) this.#set(key, undefined);
+      if (entry.group === undefined && !keeps(entry.stored, key)) this.#set(key, undefined);
     }
   }
 

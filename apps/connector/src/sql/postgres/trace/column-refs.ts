@@ -3,13 +3,17 @@ import { columnNamed, derive, either, type Lineage, NOTHING, wholeRow } from "..
 import { columnOf, type Scope } from "../../scope.ts";
 import { as, stringsOf } from "../nodes.ts";
 import { callByName } from "./calls.ts";
+import type { OpenedTable } from "./relations.ts";
 import type { Trace } from "./trace.ts";
 
 /** `a`, `t.a`, `s.t.a`, `t.*` and so on. In a function's body the same name may be a variable, and counts as both. */
-export function columnRef(t: Trace, { fields }: ColumnRef, scope: Scope): Lineage {
+export function columnRef(t: Trace, { fields, location = 0 }: ColumnRef, scope: Scope): Lineage {
   const names = stringsOf(fields);
   const isStar = as(fields?.at(-1), "A_Star") !== undefined;
   if (isStar && names.length === 0) return t.read(wholeRow(scope.star()));
+
+  const table: Partial<OpenedTable> | undefined = names.length === 1 ? scope.sourceHiding(names[0] ?? "") : undefined;
+  for (const reference of table?.references ?? []) reference.bareSystemColumns.push(location);
 
   const column = isStar ? rowNamed(names, scope) : columnNamedBy(t, names, scope);
   const variable = variableNamed(t, names, scope);

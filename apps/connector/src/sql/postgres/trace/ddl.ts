@@ -66,7 +66,9 @@ export const ALTERATIONS: StatementHandlers = {
   AlterTableStmt({ relation = {}, cmds }, t) {
     t.changesSchema();
     const table = openTable(t, relation, EVERY_ROW);
-    for (const command of listOf(cmds, "AlterTableCmd")) alterTable(t, table, command);
+    const commands = listOf(cmds, "AlterTableCmd");
+    for (const command of commands) alterTable(t, table, command);
+    if (commands.some(({ subtype }) => subtype === "AT_DropColumn")) redefine(t, table);
     for (const reference of table.references) t.names.noteReshaped(reference.relation);
   },
 
@@ -81,6 +83,7 @@ export const ALTERATIONS: StatementHandlers = {
       return rename(t, renameType, relation, object);
     const table = openTable(t, relation ?? {}, EVERY_ROW);
     t.effects.escape(t.read(columnIn(table, subname)), RENAMING);
+    redefine(t, table);
     for (const reference of table.references) t.names.noteReshaped(reference.relation);
   },
 
@@ -215,8 +218,9 @@ function mayQuoteRows(t: Trace, { references }: OpenedTable): void {
 function rename(t: Trace, type: ObjectType | undefined, range: RangeVar | undefined, object: Node | undefined): void {
   if (range) {
     const isTable = TABLE_LIKE.test(type ?? "") || type === "OBJECT_TYPE";
-    const { row } = t.at({ inView: true }, () => openTable(t, range, isTable ? EVERY_ROW : {}));
-    if (isTable) t.effects.escape(blur(row), RENAMING);
+    const table = t.at({ inView: true }, () => openTable(t, range, isTable ? EVERY_ROW : {}));
+    if (isTable) t.effects.escape(blur(table.row), RENAMING);
+    if (isTable) redefine(t, table);
   }
   if (!ROUTINE_LIKE.test(type ?? "")) return;
   const name = qualifiedName(as(object, "ObjectWithArgs")?.objname);
@@ -233,7 +237,12 @@ function openNamed(t: Trace, type: ObjectType | undefined, object: Node | undefi
   const { schema, name } = qualifiedName(itemsOf(object).slice(0, isPart ? -1 : undefined));
   const range = { ...(schema && { schemaname: schema }), relname: name, inh: true };
   const mention = takesRows && type === "OBJECT_TABLE" ? EVERY_ROW : {};
-  t.dormant(() => t.at({ inView: true }, () => openTable(t, range, mention)));
+  const { result: table } = t.dormant(() => t.at({ inView: true }, () => openTable(t, range, mention)));
+  if (takesRows && !isPart) redefine(t, table);
+}
+
+function redefine(t: Trace, { references }: OpenedTable): void {
+  for (const { relation } of references) t.findings.redefines.add(idOf(relation));
 }
 
 /** Every table in the schemas, or in all. */

@@ -21,8 +21,9 @@ export const DEFINITIONS: StatementHandlers = {
     fillTable(t, into, row);
   },
 
-  ViewStmt({ view = {}, query: source }, t) {
+  ViewStmt({ view = {}, query: source, replace }, t) {
     const name = create(t, view);
+    if (replace) t.findings.redefines.add(idOf(name));
     const place = { references: [] };
     const { result, findings } = t.dormant(() => t.at(place, () => (source ? query(t, source, new Scope()) : [])));
     if (name.schema !== TEMP_SCHEMA) refuseLasting(t, result, findings, `the view ${idOf(name)}`);
@@ -38,6 +39,7 @@ export const DEFINITIONS: StatementHandlers = {
     t.changesSchema();
     const written = qualifiedName(statement.funcname);
     const name = t.names.nameFor(written);
+    if (statement.replace && name.schema !== TEMP_SCHEMA) t.findings.redefines.add(name.name);
     const routine = routineFrom(statement, name, t.place.source.slice(t.place.span));
     t.names.noteRoutine({ ...routine, schema: schemaIn(t, name, written) });
     if (name.schema === TEMP_SCHEMA && routine.definition) return;

@@ -47,7 +47,7 @@ export function openTable(t: Trace, range: RangeVar, mention: Mention = {}): Ope
   t.step();
   if (t.obscured) t.effects.cannotTrace(t.obscured);
   const relations = t.names.relations(nameOf(range), t.place.inRoutine ?? false);
-  if (relations.length === 0) t.note("tables", idOf(t.names.nameFor(nameOf(range))));
+  if (relations.length === 0) for (const name of t.names.placesFor(nameOf(range))) t.note("tables", idOf(name));
   const inDoubt = relations.length > 1 ? "names a table that Gate cannot tell from another: qualify it" : undefined;
   const references = relations.map((relation) => {
     const reference = referenceTo(t, relation, range, { ...mention, use: mention.use ?? "from" });
@@ -84,7 +84,13 @@ function referenceTo(t: Trace, relation: Relation, range: RangeVar, mention: Men
     t.cannotRead(`${idOf(relation)}, which was changed after this transaction began`, true);
   }
   const own = relation.columns?.map((column) => ({ name: column.name, lineage: ownLineage(relation, column, only) }));
-  const reference: TableReference = { relation, range, ...mention, row: own ?? [spreadOf(NOTHING)] };
+  const reference: TableReference = {
+    relation,
+    range,
+    ...mention,
+    bareSystemColumns: [],
+    row: own ?? [spreadOf(NOTHING)],
+  };
   if (relation.definition) reference.row = viewRow(t, reference, relation.definition, own);
   else if (own && relation.columns?.some((column) => column.generated)) reference.row = withGenerated(t, relation, own);
   if (t.names.isReshaped(relation)) reference.row = unordered(reference.row);

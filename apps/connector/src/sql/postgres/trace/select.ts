@@ -62,14 +62,14 @@ function setOperation(t: Trace, statement: SelectStmt, scope: Scope): Row {
     chain.push(first);
     first = first.larg;
   }
-  return chain.reduceRight(
-    (left, { op, all, rarg = {} }) => {
-      const right = select(t, rarg, scope);
-      if (op !== "SETOP_UNION" || !all) t.filterBy(blur([...left, ...right]));
-      return op === "SETOP_EXCEPT" ? mergeRows(left, []) : mergeRows(left, right);
-    },
-    select(t, first, scope),
-  );
+  let row = select(t, first, scope);
+  for (const { op, all, rarg = {} } of chain.reverse()) {
+    const right = select(t, rarg, scope);
+    if (op !== "SETOP_UNION" || !all) t.filterBy(blur(row.concat(right)));
+    // What EXCEPT takes away is never returned.
+    row = mergeRows(row, op === "SETOP_EXCEPT" ? [] : right);
+  }
+  return row;
 }
 
 function values(t: Trace, lists: readonly Node[], scope: Scope): Row {

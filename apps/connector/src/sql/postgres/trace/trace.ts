@@ -44,6 +44,8 @@ export interface TableReference {
   use: "from" | "sampled" | "update" | "delete" | "merge" | "upsert" | "copy";
   row: Row;
   copy?: CopyStmt | undefined;
+  /** Where the text names `ctid` or the like without the table's name. */
+  bareSystemColumns: number[];
   /** Why no filter can be written in here. It completes "this statement …". */
   fixed?: string | undefined;
   /** The mentions in a view's own text. */
@@ -69,6 +71,7 @@ export class Findings {
   effects = new Effects();
   readonly frames: Frame[] = [];
   readonly open: Frame[] = [];
+  readonly redefines = new Set<string>();
   readonly bindings = new Set<string>();
   readonly readOnlyEdits: Edit[] = [];
   /** The planner may work these out in advance, and print them in a plan. */

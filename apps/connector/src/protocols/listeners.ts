@@ -1,0 +1,64 @@
+import { createServer, type Socket } from "node:net";
+import { listen } from "@gate/shared/net/listen";
+import { LIMITS } from "../limits.ts";
+import { hangUp } from "../net/hang-up.ts";
+import { Refusal } from "../session/refusal.ts";
+import type { ProtocolFactory, ProtocolOptions } from "./protocol.ts";
+
+/** Each protocol's setting and code. One that is switched off is never loaded. */
+const PROTOCOLS = {
+  postgres: { setting: "listen_addr", load: () => import("./postgres/protocol.ts") },
+} as const satisfies Record<string, { setting: string; load(): Promise<{ createProtocol: ProtocolFactory }> }>;
+
+export type ProtocolName = keyof typeof PROTOCOLS;
+
+/** Opens the configured ports, with the limits that hold for a connection of any protocol. */
+export class Listeners {
+  readonly ports: Partial<Record<ProtocolName, number>> = {};
+  readonly #sockets = new Set<Socket>();
+  readonly #closers: (() => unknown)[] = [];
+
+  constructor(private readonly options: ProtocolOptions) {}
+
+  async open(): Promise<void> {
+    const { config, logger } = this.options;
+    for (const name of Object.keys(PROTOCOLS) as ProtocolName[]) {
+      const { setting, load } = PROTOCOLS[name];
+      const address = config[setting];
+      if (!address) continue;
+      const protocol = await (await load()).createProtocol(this.options);
+      const settings = {
+        noDelay: true,
+        keepAlive: true,
+        keepAliveInitialDelay: LIMITS.keepAliveMs,
+        allowHalfOpen: true,
+      };
+      const server = createServer(settings, (socket) => {
+        const deadline = setTimeout(() => socket.destroy(), LIMITS.loginMs);
+        // A failure closes the socket, and whoever uses it acts on that.
+        socket.on("error", () => {});
+        socket.once("close", () => {
+          clearTimeout(deadline);
+          this.#sockets.delete(socket);
+        });
+        if (this.#sockets.add(socket).size <= LIMITS.connections) protocol.serve(socket, () => clearTimeout(deadline));
+        else
+          hangUp(
+            socket,
+            protocol.turnAway(new Refusal("busy", `this connector already has ${LIMITS.connections} connections`)),
+          );
+      });
+      this.#closers.push(
+        () => server.close(),
+        () => protocol.close?.(),
+      );
+      this.ports[name] = (await listen(server, address, setting)).port;
+      server.on("error", (error) => logger.error({ problem: error.message }, "cannot accept a client"));
+    }
+  }
+
+  async close(): Promise<void> {
+    for (const close of this.#closers) await close();
+    for (const socket of this.#sockets) socket.destroySoon();
+  }
+}

@@ -1,0 +1,29 @@
+import { TlsAcceptor } from "../../net/client-tls.ts";
+import { CatalogCache } from "../../sql/postgres/catalog-cache.ts";
+import { loadParser } from "../../sql/postgres/parser.ts";
+import { type AnalysisCache, createAnalysisCache } from "../../sql/postgres/reader.ts";
+import type { ProtocolFactory, ProtocolOptions } from "../protocol.ts";
+import { CancelKeys } from "./cancel.ts";
+import { fatal } from "./errors.ts";
+import { ALPN } from "./login/greeting.ts";
+import { serveClient } from "./login/login.ts";
+
+/** What all Postgres sessions of a connector share. */
+export interface PostgresContext extends ProtocolOptions {
+  tls: TlsAcceptor | undefined;
+  cancelKeys: CancelKeys;
+  catalogs: CatalogCache;
+  analyses: AnalysisCache;
+}
+
+export const createProtocol: ProtocolFactory = async (options) => {
+  await loadParser();
+  const context = {
+    ...options,
+    tls: options.certificate && new TlsAcceptor(options.certificate, [ALPN]),
+    cancelKeys: new CancelKeys(),
+    catalogs: new CatalogCache(),
+    analyses: createAnalysisCache(),
+  };
+  return { serve: (socket, loggedIn) => void serveClient(socket, context).finally(loggedIn), turnAway: fatal };
+};

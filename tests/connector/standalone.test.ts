@@ -1,0 +1,58 @@
+import { rego } from "@gate/testing/admin-api.ts";
+import { tempFile } from "@gate/testing/cleanup.ts";
+import { runGate } from "@gate/testing/cli.ts";
+import { startConnector } from "@gate/testing/gate.ts";
+import { createDatabase, query } from "@gate/testing/postgres.ts";
+import { expect, test } from "vitest";
+
+const RULES = rego(`
+pre_request := {"action": "block", "reason": "no dropping"} if input.query.type == "drop"
+post_request := {"action": "mask", "masks": [{"column": "ssn", "strategy": "hash"}]}`);
+
+async function start(stages: (string | undefined)[]) {
+  const upstream = await createDatabase("create table people (ssn text); insert into people values ('900-11-0001')");
+  const { host, port, database } = upstream;
+  const path = tempFile("local.rego", RULES);
+  const resources = [{ name: "primary", protocol: "postgres", host, port, database }];
+  const connector = await startConnector({ config: { resources, policies: stages.map((stage) => ({ path, stage })) } });
+  return { connector, login: { ...upstream, port: connector.port } };
+}
+
+test("local policies apply, events go to standard output, and hashes survive a restart", async () => {
+  const { connector, login } = await start([undefined]);
+  const [{ ssn }] = await query(login, "table people");
+  expect(ssn).toMatch(/^[0-9a-f]{64}$/);
+  await expect(query(login, "drop table people")).rejects.toThrow("no dropping");
+
+  const events = (await connector.stop()).stdout
+    .trim()
+    .split("\n")
+    .map((line) => JSON.parse(line));
+  expect(events.filter(({ kind }) => kind === "request")).toMatchObject([
+    {
+      identity: login.user,
+      resource: "primary",
+      request: "table people",
+      decision: "allow",
+      masked: ["public.people.ssn"],
+    },
+    { request: "drop table people", decision: "block", policies: [{ name: "local", action: "block" }] },
+  ]);
+  await connector.start();
+  expect(await query(login, "table people")).toEqual([{ ssn }]);
+});
+
+test("a policy runs only in the stages that are listed for it", async () => {
+  const { login } = await start(["pre_request"]);
+  expect(await query(login, "table people")).toEqual([{ ssn: "900-11-0001" }]);
+  await expect(query(login, "drop table people")).rejects.toThrow("no dropping");
+});
+
+test.for([
+  [() => `policies: [{path: ${tempFile("bad.rego", rego("pre_request := {"))}}]`, /bad\.rego/],
+  [() => `policies: [{path: ${tempFile("idle.rego", RULES)}, stage: session}]`, /would never run/],
+  [() => 'control_plane:\n  url: "http://control.example"\n  token: x', /config\.yaml:2.*control_plane\.url.*insecure/],
+])("a configuration that cannot work stops the start: $1", async ([yaml, message]) => {
+  const { code, stderr } = await runGate(["connector", "--config", tempFile("config.yaml", yaml())]);
+  expect([code, stderr]).toEqual([1, expect.stringMatching(message)]);
+});
