@@ -6,6 +6,7 @@ import { delimiter, dirname, join } from "node:path";
 /** Debian's psycopg is for Debian's Python, whichever one comes first on PATH. */
 export const PYTHON = existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
 export const JDBC_DRIVER = "/usr/share/java/postgresql.jar";
+export const MARIADB_DRIVER = "/usr/share/java/mariadb-java-client.jar";
 
 const succeeds = (program, ...args) => spawnSync(program, args, { stdio: "ignore" }).status === 0;
 
@@ -27,6 +28,24 @@ export const REQUIREMENTS = {
     packages: ["libpostgresql-jdbc-java", "default-jdk-headless"],
     present: () => existsSync(JDBC_DRIVER) && succeeds("javac", "-version"),
   },
+  mariadb: {
+    packages: ["mariadb-server", "mariadb-client"],
+    present: () => existsSync("/usr/sbin/mariadbd") && succeeds("mariadb-dump", "--version"),
+  },
+  mariadbJdbc: {
+    packages: ["libmariadb-java", "default-jdk-headless"],
+    present: () => existsSync(MARIADB_DRIVER) && succeeds("javac", "-version"),
+  },
+  sysbench: { packages: ["sysbench"], present: () => succeeds("sysbench", "--version") },
+  pgbouncer: { packages: ["pgbouncer"], present: () => existsSync("/usr/sbin/pgbouncer") },
+  openssh: {
+    packages: ["openssh-server", "openssh-client"],
+    present: () => existsSync("/usr/sbin/sshd") && succeeds("ssh", "-V"),
+  },
+  sshpass: { packages: ["sshpass"], present: () => succeeds("sshpass", "-V") },
+  rsync: { packages: ["rsync"], present: () => succeeds("rsync", "--version") },
+  curl: { packages: ["curl"], present: () => succeeds("curl", "--version") },
+  nginx: { packages: ["nginx"], present: () => existsSync("/usr/sbin/nginx") },
   ps: { packages: ["procps"], present: () => succeeds("ps", "-A") },
   openssl: { packages: ["openssl"], present: () => succeeds("openssl", "version") },
 };

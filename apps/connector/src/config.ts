@@ -4,6 +4,9 @@ import { STAGES } from "@gate/shared/policy/stages";
 import { z } from "zod";
 import { isLoopback } from "./net/addresses.ts";
 import { UPSTREAM_TLS_MODES } from "./net/upstream-tls.ts";
+import { httpSettings } from "./protocols/http/settings.ts";
+import { mysqlSettings } from "./protocols/mysql/settings.ts";
+import { sshSettings } from "./protocols/ssh/settings.ts";
 
 const text = z.string().min(1, "must not be empty");
 
@@ -28,33 +31,38 @@ const controlPlane = z
     context.addIssue({ code: "custom", path: ["url"], message });
   });
 
+const DEFAULT_PORTS = { postgres: 5432, mysql: 3306 };
+
 const localResource = z.strictObject({
   name: text,
-  protocol: z.enum(["postgres"]),
+  protocol: z.enum(["postgres", "mysql"], "a local resource is passthrough, so it must be postgres or mysql"),
   host: text,
-  port: port.default(5432),
+  port: port.optional(),
   database: z.string().default(""),
   environment: z.string().default(""),
   labels: z.record(z.string(), z.string()).default({}),
   tls: z.strictObject({ mode: z.enum(UPSTREAM_TLS_MODES).default("prefer"), ca: z.string().default("") }).prefault({}),
 });
 
-const localResources = z.array(localResource).superRefine((resources, context) => {
-  resources.forEach(({ name }, index) => {
-    if (resources.findIndex((other) => other.name === name) === index) return;
-    context.addIssue({ code: "custom", path: [index, "name"], message: "another resource has this name" });
+const localResources = z
+  .array(localResource.transform((one) => ({ ...one, port: one.port ?? DEFAULT_PORTS[one.protocol] })))
+  .superRefine((resources, context) => {
+    resources.forEach(({ name }, index) => {
+      if (resources.findIndex((other) => other.name === name) === index) return;
+      context.addIssue({ code: "custom", path: [index, "name"], message: "another resource has this name" });
+    });
   });
-});
 
-const unservedProtocol = z.literal("", "this release serves Postgres only").optional();
+/** Empty, as an unset variable gives, is off too. */
+const optionalAddress = z.preprocess((value) => (value === "" ? undefined : value), address.optional());
 
 export const connectorConfigSchema = z.strictObject({
   name: text.default(hostname),
   listen_addr: address.prefault(":6432"),
-  mysql_addr: unservedProtocol,
-  ssh_addr: unservedProtocol,
-  http_addr: unservedProtocol,
-  redis_addr: unservedProtocol,
+  mysql_addr: optionalAddress,
+  ssh_addr: optionalAddress,
+  http_addr: optionalAddress,
+  redis_addr: z.literal("", "this release does not serve Redis").optional(),
   health_addr: address.prefault(":8081"),
   data_dir: text.default(".data/connector"),
   control_plane: controlPlane.optional(),
@@ -64,6 +72,9 @@ export const connectorConfigSchema = z.strictObject({
     .default(""),
   resources: localResources.default([]),
   policies: z.array(z.strictObject({ path: text, stage: z.enum(STAGES).optional() })).default([]),
+  mysql: mysqlSettings,
+  ssh: sshSettings,
+  http: httpSettings,
   tls: tlsSettings,
   recording: z.strictObject({ dir: z.string().default(".data/recordings") }).prefault({}),
   delivery: z.strictObject({ dead_letter_dir: z.string().default("") }).prefault({}),

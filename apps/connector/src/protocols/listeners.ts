@@ -8,6 +8,9 @@ import type { ProtocolFactory, ProtocolOptions } from "./protocol.ts";
 /** Each protocol's setting and code. One that is switched off is never loaded. */
 const PROTOCOLS = {
   postgres: { setting: "listen_addr", load: () => import("./postgres/protocol.ts") },
+  mysql: { setting: "mysql_addr", load: () => import("./mysql/protocol.ts") },
+  ssh: { setting: "ssh_addr", load: () => import("./ssh/protocol.ts") },
+  http: { setting: "http_addr", load: () => import("./http/protocol.ts") },
 } as const satisfies Record<string, { setting: string; load(): Promise<{ createProtocol: ProtocolFactory }> }>;
 
 export type ProtocolName = keyof typeof PROTOCOLS;

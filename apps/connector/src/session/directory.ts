@@ -1,3 +1,4 @@
+import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import { ValueProtector } from "@gate/shared/crypto/value-protector";
 import type { ResourceInput, UserInput } from "@gate/shared/policy/input";
 import { type Policy, PolicySet } from "@gate/shared/policy/policy-set";
@@ -6,12 +7,16 @@ import type { UpstreamTls } from "../net/upstream-tls.ts";
 export interface Credentials {
   username: string;
   password: string;
+  privateKey: string;
+  headers: Readonly<Record<string, string>>;
 }
 
 export interface Resource extends ResourceInput {
   host: string;
   port: number;
   tls: UpstreamTls;
+  /** HTTP: what goes in front of every request's path. */
+  basePath?: string;
   /** Absent on a passthrough resource. */
   credentials?: Credentials | undefined;
 }
@@ -20,6 +25,7 @@ export interface Token {
   id: string;
   expiresAt: number;
   doubleSha256: Uint8Array;
+  doubleSha1: Uint8Array;
   scramStoredKey: Uint8Array;
   scramServerKey: Uint8Array;
 }
@@ -60,6 +66,8 @@ export class Directory {
   readonly #policies: readonly Policy[];
   readonly #policySets = new Map<string, PolicySet>();
 
+  #holders: Map<string, Identity> | undefined;
+
   constructor(contents: DirectoryContents) {
     this.version = contents.version;
     this.protector = new ValueProtector(contents.maskKey);
@@ -71,6 +79,16 @@ export class Directory {
       if (grants) grants.push(grant);
       else this.#grantsByResource.set(grant.resource, [grant]);
     }
+  }
+
+  /** For a protocol in which the client brings a token and no name. */
+  identityHolding(token: string): Identity | undefined {
+    this.#holders ??= new Map(
+      [...this.identities.values()].flatMap((identity) =>
+        identity.tokens.map((one) => [Buffer.from(one.doubleSha256).toString("hex"), identity] as const),
+      ),
+    );
+    return this.#holders.get(doubleSha256(token).toString("hex"));
   }
 
   policiesFor(resource: string): PolicySet {

@@ -1,4 +1,5 @@
-import { createHmac, randomBytes } from "node:crypto";
+import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import type { ClientInput, UserInput } from "@gate/shared/policy/input";
 import type { Directory, Token } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
@@ -17,6 +18,13 @@ export interface LoginAttempt extends Destination {
 
 /** Runs the protocol's own exchange, and returns the token that the client proved to hold, if any. */
 export type TokenExchange = (tokens: readonly Token[], scramSalt: Uint8Array) => Promise<Token | undefined>;
+
+/** The exchange of a protocol in which the client sends the token itself. */
+export function presenting(token: string | Buffer): TokenExchange {
+  const digest = doubleSha256(token);
+  return async (tokens) =>
+    tokens.find((one) => one.doubleSha256.length === digest.length && timingSafeEqual(one.doubleSha256, digest));
+}
 
 /** The steps from a client's greeting to a session: route, authenticate, authorize. */
 export class Login {

@@ -1,3 +1,6 @@
+import type { HttpInput } from "./http-input.ts";
+import type { SshInput } from "./ssh-input.ts";
+
 /** What a policy sees as `input`. These names are public: add to them, and change none. */
 export interface PolicyInput extends SessionFacts, RequestFacts {}
 
@@ -10,6 +13,8 @@ export interface SessionFacts {
 /** One of these is set, by the request's protocol. The `session` stage has none. */
 export interface RequestFacts {
   query?: QueryInput;
+  http?: HttpInput;
+  ssh?: SshInput;
 }
 
 export interface UserInput {

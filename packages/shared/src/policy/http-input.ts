@@ -1,0 +1,3 @@
+export interface HttpInput {
+  method: string;
+}

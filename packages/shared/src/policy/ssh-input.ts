@@ -1,0 +1,3 @@
+export interface SshInput {
+  type: "shell" | "exec" | "sftp" | "forward" | "agent";
+}
