@@ -32,6 +32,7 @@ CREATE TABLE "audit_events" (
 	"connector" text NOT NULL,
 	"client_ip" text NOT NULL,
 	"rewritten" text NOT NULL,
+	"status" integer NOT NULL,
 	CONSTRAINT "audit_events_pkey" PRIMARY KEY("organization_id","id")
 );
 --> statement-breakpoint
@@ -144,6 +145,7 @@ CREATE TABLE "resources" (
 	"host" text NOT NULL,
 	"port" integer NOT NULL,
 	"database" text NOT NULL,
+	"base_path" text NOT NULL,
 	"environment" text NOT NULL,
 	"labels" jsonb NOT NULL,
 	"sealed_credentials" "bytea",

@@ -64,10 +64,11 @@ export class SnapshotLoader {
 }
 
 function toResource(resource: SnapshotResource): Resource {
-  const { name, protocol, host, port, database, environment, labels, credentials } = resource;
+  const { name, protocol, host, port, database, basePath, environment, labels, credentials } = resource;
   // A mode from a newer control is read as the strictest.
   const mode = UPSTREAM_TLS_MODES.find((known) => known === (resource.tlsMode || "prefer")) ?? "verify-full";
-  return { name, protocol, host, port, database, environment, labels, credentials, tls: { mode, ca: resource.tlsCa } };
+  const tls = { mode, ca: resource.tlsCa };
+  return { name, protocol, host, port, database, basePath, environment, labels, credentials, tls };
 }
 
 function toIdentity({ name, email, type, groups, attributes = {}, scramSalt, tokens }: SnapshotIdentity): Identity {

@@ -31,6 +31,11 @@ function isPemCertificates(text: string): boolean {
   }
 }
 
+/** RFC 3986's path characters. An empty or dot segment would mean one thing to Gate and another to the upstream. */
+const isUrlPath = (text: string) =>
+  /^(?:\/(?:[\w.~!$&'()*+,;=:@-]|%[\da-f]{2})+)*\/?$/i.test(text) &&
+  !/\/(?:\.|%2e){1,2}(?:[/;]|$)|%(?:2f|5c|[01].)/i.test(text);
+
 export const FORMATS: Record<Exclude<Format, Format.UNSPECIFIED>, TextFormat> = {
   [Format.NAME]: {
     accepts: (text) => /^\w[\w.@-]{0,127}$/.test(text) && !isUuid(text),
@@ -48,4 +53,8 @@ export const FORMATS: Record<Exclude<Format, Format.UNSPECIFIED>, TextFormat> = 
   },
   [Format.PEM_CERTIFICATES]: { accepts: isPemCertificates, hint: "certificates in PEM, without any private key" },
   [Format.PUBLIC_KEY]: { accepts: hasNoPrivateKey, hint: "a public key, not a private one" },
+  [Format.URL_PATH]: {
+    accepts: isUrlPath,
+    hint: 'a percent-encoded path such as "/api/v2", without a query or an empty, "." or ".." segment',
+  },
 };

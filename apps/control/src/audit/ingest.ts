@@ -10,6 +10,7 @@ import { writeEvents } from "./write.ts";
 export const MAX_BATCH_BYTES = 16 * 1024 * 1024;
 const MAX_BATCH_EVENTS = 5000;
 const MAX_LIST_ITEMS = 10_000;
+const MAX_STATUS = 999;
 /** The most that a Postgres bigint holds. */
 export const MAX_COUNT = 2n ** 63n - 1n;
 
@@ -26,6 +27,7 @@ function problemOf(event: AuditEvent): string | undefined {
   if (!event.time || !isStorableTime(event.time)) return `time: must be ${TIME_HINT}`;
   if (!CONNECTOR_KINDS.includes(event.kind)) return `kind: must be one of ${CONNECTOR_KINDS.join(", ")}`;
   if (event.rows > MAX_COUNT || event.bytes > MAX_COUNT) return `rows, bytes: must be at most ${MAX_COUNT}`;
+  if (event.status > MAX_STATUS) return `status: must be at most ${MAX_STATUS}`;
   if (Math.max(event.policies.length, event.masked.length) > MAX_LIST_ITEMS) {
     return `policies, masked: must have at most ${MAX_LIST_ITEMS} entries`;
   }

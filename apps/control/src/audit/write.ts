@@ -49,6 +49,7 @@ const COLUMNS: Record<string, [type: string, valueIn: (event: AuditEvent) => unk
   connector: ["text", (event) => name(event.connector)],
   client_ip: ["text", (event) => name(event.clientIp)],
   rewritten: ["text", (event) => storableText(event.rewritten, MAX_REQUEST_LENGTH)],
+  status: ["integer", (event) => event.status],
 };
 
 const columns = Object.entries(COLUMNS);

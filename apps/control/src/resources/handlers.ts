@@ -4,6 +4,7 @@ import { Role } from "@gate/shared/gen/gate/v1/options_pb";
 import { type Resource, ResourceSchema } from "@gate/shared/gen/gate/v1/resource_policy_pb";
 import type { AdminHandlers, Call } from "../api/call.ts";
 import { change } from "../api/change.ts";
+import { fieldError } from "../api/field-error.ts";
 import { Patch } from "../api/patch.ts";
 import { metadataOf } from "../api/times.ts";
 import { holds } from "../auth/roles.ts";
@@ -15,13 +16,14 @@ import { checkCredentials, credentialsOf, sealCredentials } from "./credentials.
 type Row = typeof schema.resources.$inferSelect;
 
 /** What decides who receives a stored credential, who can overhear it, and what it opens. */
-const DESTINATION = ["protocol", "host", "port", "database", "hostKey", "tlsMode", "tlsCa"] as const;
+const DESTINATION = ["protocol", "host", "port", "database", "basePath", "hostKey", "tlsMode", "tlsCa"] as const;
 
 const subjectOf = ({ name }: { name: string }) => ({ label: name, resource: name });
 
 /** The fields that a row, an API object and a snapshot all hold alike. */
-export function plainFields({ name, protocol, host, port, database, environment, labels, hostKey }: Row | Resource) {
-  return { name, protocol, host, port, database, environment, labels, hostKey };
+export function plainFields(resource: Row | Resource) {
+  const { name, protocol, host, port, database, basePath, environment, labels, hostKey } = resource;
+  return { name, protocol, host, port, database, basePath, environment, labels, hostKey };
 }
 
 function present(row: Row) {
@@ -33,6 +35,9 @@ const tlsColumns = ({ tls }: Resource) => ({ tlsMode: tls?.mode ?? "", tlsCa: tl
 
 function toRow(id: string, resource: Resource, call: Call) {
   checkCredentials(resource);
+  if (resource.basePath && resource.protocol !== "http") {
+    throw fieldError("base_path", `does not apply to the protocol ${resource.protocol}`);
+  }
   const sealedCredentials = sealCredentials(id, resource.credentials, call.vault);
   return { ...plainFields(resource), ...tlsColumns(resource), id, sealedCredentials };
 }
@@ -51,7 +56,7 @@ function patchedRow(row: Row, patch: Patch<typeof ResourceSchema>, call: Call) {
   if (stored === "damaged") {
     throw new GateError("failed_precondition", "credentials: the stored ones do not decrypt: send them again");
   }
-  const fields = "protocol, host, port, database, host_key or tls";
+  const fields = "protocol, host, port, database, base_path, host_key or tls";
   throw new GateError("permission_denied", `to change ${fields}, an editor must send the credentials again`);
 }
 

@@ -81,6 +81,7 @@ export const resources = pgTable(
     host: text().notNull(),
     port: integer().notNull(),
     database: text().notNull(),
+    basePath: text().notNull(),
     environment: text().notNull(),
     labels: jsonb().$type<Record<string, string>>().notNull(),
     sealedCredentials: bytea(),
@@ -245,6 +246,7 @@ export const auditEvents = pgTable(
     connector: text().notNull(),
     clientIp: text().notNull(),
     rewritten: text().notNull(),
+    status: integer().notNull(),
   },
   (table) => [
     primaryKey({ name: "audit_events_pkey", columns: [table.organizationId, table.id] }),

@@ -12,7 +12,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/audit.proto.
  */
 export const file_gate_v1_audit: GenFile = /*@__PURE__*/
-  fileDesc("ChNnYXRlL3YxL2F1ZGl0LnByb3RvEgdnYXRlLnYxIoEDCgpBdWRpdEV2ZW50EgoKAmlkGAEgASgJEigKBHRpbWUYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEgwKBGtpbmQYAyABKAkSEAoIaWRlbnRpdHkYBCABKAkSEAoIcmVzb3VyY2UYBSABKAkSEAoIcHJvdG9jb2wYBiABKAkSEgoKc2Vzc2lvbl9pZBgHIAEoCRIPCgdyZXF1ZXN0GAggASgJEhAKCGRlY2lzaW9uGAkgASgJEg4KBnJlYXNvbhgKIAEoCRIoCghwb2xpY2llcxgLIAMoCzIWLmdhdGUudjEuUG9saWN5VmVyZGljdBIOCgZtYXNrZWQYDCADKAkSDAoEcm93cxgNIAEoBBINCgVieXRlcxgOIAEoBBITCgtkdXJhdGlvbl9tcxgPIAEoARINCgVlcnJvchgQIAEoCRIRCgljb25uZWN0b3IYESABKAkSEQoJY2xpZW50X2lwGBIgASgJEhEKCXJld3JpdHRlbhgTIAEoCSJdCg1Qb2xpY3lWZXJkaWN0EgwKBG5hbWUYASABKAkSDwoHdmVyc2lvbhgCIAEoDRINCgVzdGF0ZRgDIAEoCRIOCgZhY3Rpb24YBCABKAkSDgoGcmVhc29uGAUgASgJYgZwcm90bzM", [file_google_protobuf_timestamp]);
+  fileDesc("ChNnYXRlL3YxL2F1ZGl0LnByb3RvEgdnYXRlLnYxIpEDCgpBdWRpdEV2ZW50EgoKAmlkGAEgASgJEigKBHRpbWUYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEgwKBGtpbmQYAyABKAkSEAoIaWRlbnRpdHkYBCABKAkSEAoIcmVzb3VyY2UYBSABKAkSEAoIcHJvdG9jb2wYBiABKAkSEgoKc2Vzc2lvbl9pZBgHIAEoCRIPCgdyZXF1ZXN0GAggASgJEhAKCGRlY2lzaW9uGAkgASgJEg4KBnJlYXNvbhgKIAEoCRIoCghwb2xpY2llcxgLIAMoCzIWLmdhdGUudjEuUG9saWN5VmVyZGljdBIOCgZtYXNrZWQYDCADKAkSDAoEcm93cxgNIAEoBBINCgVieXRlcxgOIAEoBBITCgtkdXJhdGlvbl9tcxgPIAEoARINCgVlcnJvchgQIAEoCRIRCgljb25uZWN0b3IYESABKAkSEQoJY2xpZW50X2lwGBIgASgJEhEKCXJld3JpdHRlbhgTIAEoCRIOCgZzdGF0dXMYFCABKA0iXQoNUG9saWN5VmVyZGljdBIMCgRuYW1lGAEgASgJEg8KB3ZlcnNpb24YAiABKA0SDQoFc3RhdGUYAyABKAkSDgoGYWN0aW9uGAQgASgJEg4KBnJlYXNvbhgFIAEoCWIGcHJvdG8z", [file_google_protobuf_timestamp]);
 
 /**
  * One thing that happened: a session opening or closing, a request, a login or an admin's change.
@@ -138,6 +138,13 @@ export type AuditEvent = Message<"gate.v1.AuditEvent"> & {
    * @generated from field: string rewritten = 19;
    */
   rewritten: string;
+
+  /**
+   * The status of an HTTP reply.
+   *
+   * @generated from field: uint32 status = 20;
+   */
+  status: number;
 };
 
 /**
