@@ -70,10 +70,6 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       snapshotVersion: () => gateway.version,
       controlConnected,
     });
-    const health = createHealthServer(metrics.registry, () => gateway.whyClosed());
-    started.push(() => health.close().closeAllConnections());
-    const healthAddress = await listen(health, config.health_addr, "health_addr");
-
     const listeners = new Listeners({ gateway, certificate, config, logger });
     started.push(async () => {
       // The listeners outlive the sessions, since cancelling a query takes a new connection.
@@ -81,6 +77,11 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       await listeners.close();
     });
     await listeners.open();
+
+    // Last, so that a connector that says it is ready also listens.
+    const health = createHealthServer(metrics.registry, () => gateway.whyClosed());
+    started.unshift(() => health.close().closeAllConnections());
+    const healthAddress = await listen(health, config.health_addr, "health_addr");
 
     const ports = { postgres: 0, ...listeners.ports, health: healthAddress.port };
     logger.info({ name: config.name, ports, standalone: !config.control_plane }, "connector is listening");
