@@ -6,7 +6,9 @@ import { MARKER, maskFor, startShop } from "./shop.ts";
 let gate: Awaited<ReturnType<typeof startShop>>;
 beforeAll(async () => {
   gate = await startShop({
-    sql: "create extension citext; create table logins (email citext); insert into logins values ('l.marker@example.com');",
+    sql: `create extension citext; create table logins (email citext); insert into logins values ('l.marker@example.com');
+      create table checked (n int check (shout(first_tax_id()) = n));
+      create domain noisy as int check (shout(first_tax_id()) = value);`,
   });
 });
 
@@ -111,6 +113,38 @@ describe("a masked value does not reach the client", () => {
     [`select set_config('my.note', ssn, false) ${ONE}`, "show my.note"],
     [`select lo_from_bytea(4242, ssn::bytea) ${ONE}`, "select encode(lo_get(4242), 'escape')"],
     `select count(*) from (select from generate_series(1, 80000) limit (select salary ${ONE})) s`,
+    [
+      "create temp view v as select id from customers where id < 9 with check option",
+      "update v set id = id + 100 where id = 2",
+    ],
+    [
+      "create temp view v as select id, name as email, email as x from customers",
+      "update v set email = x where id = 1",
+      "select name from customers",
+    ],
+    [
+      "create temp table customers (ssn text); insert into customers (ssn) select ssn from public.customers",
+      "select c from customers c(c)",
+    ],
+    "select (select xmin from contacts limit 1) from (select ssn as xmin from customers) s",
+    `select count(*) from customers, generate_series(1, salary) where id = 1`,
+    `create temp view a as select ''::text x; create temp view b as table a; alter view b rename to c;
+      create or replace temp view a as select ssn x from customers; table c`,
+    [
+      "create domain pg_temp.d as text",
+      "alter domain pg_temp.d set default first_tax_id()",
+      "create temp table t (x pg_temp.d)",
+      "insert into t default values returning x",
+    ],
+    "insert into checked values (1)",
+    "select 1::noisy",
+    "select pg_get_object_address('function', array[ssn], '{}') from customers",
+    [
+      `do $$ declare c refcursor; begin select ssn into c ${ONE}; open c for select 1; end $$`,
+      "select name from pg_cursors",
+    ],
+    "do $$ declare n int; begin select ssn into n from customers; end $$",
+    "do $$ begin if first_tax_id() then end if; end $$",
     "select shout(ssn) from customers",
     "select ssn::int from customers",
     "select ssn::regclass from customers",

@@ -114,6 +114,8 @@ test.for([
   "do $$ begin execute format('%s from orders', 'delete'); end $$",
   "select wipe()",
   "call wiping()",
+  "create table t (); create trigger t after insert on t execute function sweep(); insert into t default values",
+  ["alter table orders add foreign key (customer_id) references customers on delete cascade", "delete from customers"],
   "insert into inbox values (1)",
   "create temp view v as table orders; delete from v",
   "create function pg_temp.f() returns void language sql as 'delete from orders'; select pg_temp.f()",

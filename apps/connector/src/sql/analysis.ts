@@ -21,6 +21,14 @@ export interface StoredUse {
   defines?: string;
 }
 
+export interface Filtering {
+  edits: readonly Edit[];
+  /** Equal for equally filtered statements. */
+  signature: string;
+  /** The filter could not be made to go first, so an error may quote a hidden row. */
+  mayQuoteHiddenRows?: boolean;
+}
+
 /** All that Gate knows of one statement. It depends on the text and the catalog, and on no user or policy. */
 export interface StatementAnalysis {
   /** The statement itself comes first. */
@@ -29,15 +37,18 @@ export interface StatementAnalysis {
   possibleReads?: QueryInput | undefined;
   /** Completes "Gate cannot read …". */
   unreadable?: string | undefined;
-  output: Row;
+  /** The results that it may return. Only a procedure has several. */
+  outputs: readonly Row[];
+  /** The tables and functions, as policies see their names, that may show other data once it has run. */
+  redefines: readonly string[];
   effects: Effects;
   /** Changes whenever a name in the statement comes to mean something else. */
   bindings: string;
   stored?: StoredUse | undefined;
   /** Turn a request for a writable transaction, which some drivers make by default, into one for a read-only one. */
   readOnlyEdits: readonly Edit[];
-  /** Throws a refusal if a filter cannot be applied. `signature` is equal for equally filtered statements. */
-  applyFilters(filters: readonly RowFilter[]): { edits: readonly Edit[]; signature: string };
+  /** Throws a refusal if a filter cannot be applied. */
+  applyFilters(filters: readonly RowFilter[]): Filtering;
 }
 
 export interface BatchAnalysis<Statement extends StatementAnalysis> {

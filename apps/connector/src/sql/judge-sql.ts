@@ -5,7 +5,7 @@ import type { RequestAudit } from "../session/request-audit.ts";
 import type { Session } from "../session/session.ts";
 import { Verdicts } from "../session/verdicts.ts";
 import type { BatchAnalysis, StatementAnalysis, StoredUse } from "./analysis.ts";
-import { type MaskPlan, planMasks } from "./mask-plan.ts";
+import { type MaskPlan, mergeGuards, planMasks, WITHHOLD_TEXT } from "./mask-plan.ts";
 import type { Edit, Span } from "./sql-text.ts";
 
 /** What a dialect knows about one session's SQL. */
@@ -112,6 +112,7 @@ export function judgeSql<Statement extends StatementAnalysis>(
     const protections = protectionsFor(session, parts, verdicts);
     const plan = planMasks(analysis, protections);
     const filtered = analysis.applyFilters(protections.filters);
+    if (filtered.mayQuoteHiddenRows) plan.guard = mergeGuards(plan.guard, WITHHOLD_TEXT);
     edits.push(...filtered.edits, ...(session.access === "read" ? analysis.readOnlyEdits : []));
 
     const wasProtected = protections.masks.length + protections.filters.length > 0;

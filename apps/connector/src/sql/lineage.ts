@@ -8,13 +8,23 @@ export interface Origin {
   tableKeys: readonly string[];
   /** `schema.table`. */
   table: string;
+  /** Of a table, and not of a view. */
+  isStored: boolean;
   isText: boolean;
   /** Of a fixed width, and filled up with spaces. */
   isPadded: boolean;
 }
 
 /** Stands for data that could have come from any column, such as the planner's statistics. Every mask applies. */
-export const ANY_COLUMN: Origin = { ids: [], maskKeys: [], tableKeys: [], table: "", isText: false, isPadded: false };
+export const ANY_COLUMN: Origin = {
+  ids: [],
+  maskKeys: [],
+  tableKeys: [],
+  table: "",
+  isStored: false,
+  isText: false,
+  isPadded: false,
+};
 
 /** Where a value comes from. */
 export interface Lineage {
@@ -24,6 +34,8 @@ export interface Lineage {
   derived: readonly Origin[];
   /** Set on a whole row, so that picking one field does not count as reading them all. */
   fields?: Row;
+  /** Computed from one column by no more than trimming it or changing its letter case. */
+  isTidied?: boolean;
 }
 
 export interface Column {
@@ -37,6 +49,8 @@ export interface Column {
 export type Row = readonly Column[];
 
 export const NOTHING: Lineage = { copies: [], derived: [] };
+
+export const ANYTHING: Lineage = { copies: [], derived: [ANY_COLUMN] };
 
 export function copyOf(origin: Origin): Lineage {
   return { copies: [origin], derived: [] };

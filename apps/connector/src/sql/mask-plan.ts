@@ -3,8 +3,9 @@ import { stronger } from "../masking/strategies.ts";
 import type { Protections } from "../session/judge.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { StatementAnalysis } from "./analysis.ts";
+import { keyFrom } from "./catalog.ts";
 import type { Escape } from "./effects.ts";
-import { ANY_COLUMN, blur, type Lineage, type Origin, originsOf, type Row } from "./lineage.ts";
+import { ANY_COLUMN, blur, type Column, type Lineage, mergeRows, type Origin, originsOf, type Row } from "./lineage.ts";
 
 /** What to do to one result column. */
 export interface ColumnMask {
@@ -19,8 +20,11 @@ export interface ColumnMask {
   columns: readonly string[];
 }
 
-/** Gives the masks of a result by position, once its width is known. */
-export type ResultMasks = (width: number) => readonly (ColumnMask | undefined)[];
+/** Gives the masks of a result by position, once its width is known, and the names of any columns that it can check. */
+export type ResultMasks = (
+  width: number,
+  names?: readonly (string | undefined)[],
+) => readonly (ColumnMask | undefined)[];
 
 /** What an error or notice of the upstream must not say. */
 export interface ErrorGuard {
@@ -30,6 +34,8 @@ export interface ErrorGuard {
   maskedNames: ReadonlySet<string>;
   /** Tables, as `schema.table`, whose rows may appear there. */
   cleanTables: ReadonlySet<string>;
+  /** Whether it writes to a table with a masked column. */
+  writesMasked: boolean;
 }
 
 export interface MaskPlan {
@@ -48,7 +54,7 @@ class MaskRules {
 
   constructor({ masks }: Protections) {
     for (const { column, strategy, strict = false } of masks) {
-      const key = column.toLowerCase().replaceAll('"', "");
+      const key = keyFrom(column);
       this.#byKey.set(key, combine(this.#byKey.get(key), { strategy, strict }));
     }
     this.#forAnyColumn = { strategy: "redact", strict: masks.some((mask) => mask.strict) };
@@ -92,7 +98,7 @@ class MaskRules {
 
 /** Decides how a statement's masks are kept, or refuses it where they cannot be. */
 export function planMasks(analysis: StatementAnalysis, protections: Protections): MaskPlan {
-  const { effects, output, unreadable } = analysis;
+  const { effects, outputs, unreadable } = analysis;
   if (protections.masks.length + protections.filters.length === 0) return {};
   const untraceable = unreadable ? `Gate cannot read ${unreadable}` : effects.untraceable;
   if (untraceable) throw new Refusal("denied", `masks or row filters apply to you, and ${untraceable}`);
@@ -108,38 +114,49 @@ export function planMasks(analysis: StatementAnalysis, protections: Protections)
     if (!origin || staysMasked(way, rules)) continue;
     throw new Refusal("denied", `${nameOf(origin)} is masked, and this statement would ${way.how}: leave it out`);
   }
-  return { result: resultMasks(output, rules), guard: errorGuard(analysis, rules) };
+  return { result: resultMasks(outputs, rules), guard: errorGuard(analysis, rules) };
 }
 
-/** A value may be written within its own table, to a column that hides it at least as well. */
+/** A value may be written back to its own column, or within its own table to a column that is redacted. */
 function staysMasked({ value, target }: Escape, rules: MaskRules): boolean {
-  const source = rules.maskOf(value);
-  // A generated column has the mask of its inputs, and takes no value of its own.
-  const receiver = target && rules.maskOf({ copies: target.copies, derived: [] });
-  if (!target || !source || !receiver || (source.strict && !receiver.strict)) return false;
+  const receivers = target?.copies.filter(({ isStored }) => isStored) ?? [];
+  if (!target || receivers.length === 0) return false;
   const origins = rules.masked(value);
-  if (!origins.every((origin) => target.copies.some(({ table }) => table === origin.table))) return false;
-  const isOwnValue = origins.every((origin) => !value.derived.includes(origin) && sameColumn(origin, target));
-  return isOwnValue || receiver.strategy === "redact";
+  const isUnchanged = (origin: Origin) => value.isTidied || !value.derived.includes(origin);
+  if (receivers.length === 1 && origins.every((origin) => isUnchanged(origin) && sameColumn(origin, target)))
+    return true;
+  const isStrict = origins.some((origin) => rules.ruleOf(origin)?.strict);
+  return receivers.every((receiver) => {
+    const rule = rules.ruleOf(receiver);
+    const isSameTable = origins.every(({ table, isStored }) => table === receiver.table || (!isStored && table !== ""));
+    return isSameTable && rule?.strategy === "redact" && (rule.strict || !isStrict);
+  });
 }
 
 function sameColumn(origin: Origin, target: Lineage): boolean {
   return target.copies.some(({ ids }) => ids[0] === origin.ids[0]);
 }
 
-function resultMasks(output: Row, rules: MaskRules): ResultMasks | undefined {
-  const masks = output.map((column) => rules.maskOf(column.lineage));
-  if (!masks.some(Boolean)) return undefined;
-  const anyOf = (columns: Row) => rules.maskOf(blur(columns));
+function resultMasks(outputs: readonly Row[], rules: MaskRules): ResultMasks | undefined {
+  const everything = blur(outputs.flat());
+  if (!rules.maskOf(everything)) return undefined;
+  return (width, names = []) => {
+    const fitting = outputs.flatMap((output) => [fit(output, width, names)].filter((row) => row !== undefined));
+    // If none fits, a table changed under the statement, and any column may be the masked one.
+    const [first = Array(width).fill({ lineage: everything }), ...others] = fitting;
+    return others.reduce((sum, row) => mergeRows(sum, row), first).map(({ lineage }) => rules.maskOf(lineage));
+  };
+}
+
+/** A traced result with one column for each that the server describes. Undefined if they cannot be the same. */
+function fit(output: Row, width: number, names: readonly (string | undefined)[]): Row | undefined {
   const first = output.findIndex((column) => column.spread);
   const afterLast = output.findLastIndex((column) => column.spread) + 1;
-  const [head, tail] = first < 0 ? [masks, []] : [masks.slice(0, first), masks.slice(afterLast)];
-  return (width) => {
-    const middle = width - head.length - tail.length;
-    // Another width means that the table changed under the statement, and any column may be the masked one.
-    if (first < 0 ? middle !== 0 : middle < 0) return Array(width).fill(anyOf(output));
-    return [...head, ...Array(middle).fill(anyOf(output.slice(first, afterLast))), ...tail];
-  };
+  const middle = width - (first < 0 ? output.length : first + output.length - afterLast);
+  if (first < 0 ? middle !== 0 : middle < 0) return undefined;
+  const unknown = Array<Column>(middle).fill({ lineage: blur(output.slice(first, afterLast)) });
+  const row = first < 0 ? output : [...output.slice(0, first), ...unknown, ...output.slice(afterLast)];
+  return row.every(({ name }, position) => name === undefined || name === (names[position] ?? name)) ? row : undefined;
 }
 
 function errorGuard({ effects, parts }: StatementAnalysis, rules: MaskRules): ErrorGuard | undefined {
@@ -152,13 +169,21 @@ function errorGuard({ effects, parts }: StatementAnalysis, rules: MaskRules): Er
     if (masked.length === 0) cleanTables.add(table);
     for (const { name } of masked) if (name) maskedNames.add(name.toLowerCase());
   }
-  return { withholdText, maskedNames, cleanTables };
+  return { withholdText, maskedNames, cleanTables, writesMasked: cleanTables.size < effects.written.size };
 }
+
+export const WITHHOLD_TEXT: ErrorGuard = {
+  withholdText: true,
+  writesMasked: false,
+  maskedNames: new Set(),
+  cleanTables: new Set(),
+};
 
 export function mergeGuards(a: ErrorGuard | undefined, b: ErrorGuard | undefined): ErrorGuard | undefined {
   if (!a || !b || a === b) return a ?? b;
   return {
     withholdText: a.withholdText || b.withholdText,
+    writesMasked: a.writesMasked || b.writesMasked,
     maskedNames: new Set([...a.maskedNames, ...b.maskedNames]),
     cleanTables: new Set([...a.cleanTables, ...b.cleanTables]),
   };

@@ -1,4 +1,14 @@
-import { columnNamed, derive, either, type Lineage, NOTHING, type Row } from "./lineage.ts";
+import {
+  columnNamed,
+  derive,
+  either,
+  type Lineage,
+  mergeRows,
+  NOTHING,
+  type Row,
+  rowKey,
+  spreadOf,
+} from "./lineage.ts";
 
 /** Something in a `FROM` clause. */
 export interface Source {
@@ -87,4 +97,24 @@ export class Scope {
 export function columnOf(source: Source, name: string): ReturnType<typeof columnNamed> {
   const match = columnNamed(source.row, name);
   return match?.certain ? match : ((source.hidden && columnNamed(source.hidden, name)) ?? match);
+}
+
+/** The row of a query that may read itself, traced when it is first asked for. */
+export function recursiveRow(trace: () => Row): () => Row {
+  let row: Row | undefined;
+  let readItself = false;
+  return () => {
+    if (row) {
+      readItself = true;
+      return row;
+    }
+    // The first pass learns the columns, and later ones carry values from one column to another until none moves.
+    row = [spreadOf(NOTHING)];
+    row = trace();
+    for (let before = ""; readItself && before !== rowKey(row); ) {
+      before = rowKey(row);
+      row = mergeRows(row, trace());
+    }
+    return row;
+  };
 }

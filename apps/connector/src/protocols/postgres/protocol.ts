@@ -1,5 +1,6 @@
 import { TlsAcceptor } from "../../net/client-tls.ts";
-import { CatalogCache } from "../../sql/postgres/catalog-cache.ts";
+import { CatalogCache } from "../../sql/catalog-cache.ts";
+import type { Answer } from "../../sql/postgres/catalog.ts";
 import { loadParser } from "../../sql/postgres/parser.ts";
 import { type AnalysisCache, createAnalysisCache } from "../../sql/postgres/reader.ts";
 import type { ProtocolFactory, ProtocolOptions } from "../protocol.ts";
@@ -12,7 +13,7 @@ import { serveClient } from "./login/login.ts";
 export interface PostgresContext extends ProtocolOptions {
   tls: TlsAcceptor | undefined;
   cancelKeys: CancelKeys;
-  catalogs: CatalogCache;
+  catalogs: CatalogCache<Answer>;
   analyses: AnalysisCache;
 }
 
@@ -22,7 +23,7 @@ export const createProtocol: ProtocolFactory = async (options) => {
     ...options,
     tls: options.certificate && new TlsAcceptor(options.certificate, [ALPN]),
     cancelKeys: new CancelKeys(),
-    catalogs: new CatalogCache(),
+    catalogs: new CatalogCache<Answer>(),
     analyses: createAnalysisCache(),
   };
   return { serve: (socket, loggedIn) => void serveClient(socket, context).finally(loggedIn), turnAway: fatal };

@@ -1,23 +1,24 @@
-import { QUERY_TYPES, type QueryInput } from "@gate/shared/policy/input";
 import type { RowFilter } from "@gate/shared/policy/results";
 import type { Node, RawStmt } from "libpg-query";
 import { Refusal } from "../../session/refusal.ts";
-import type { BatchAnalysis, StatementAnalysis, StatementPart } from "../analysis.ts";
-import { ANY_COLUMN, blur, originsOf, type Row } from "../lineage.ts";
+import type { BatchAnalysis, StatementAnalysis } from "../analysis.ts";
+import type { Row } from "../lineage.ts";
+import { summarize } from "../parts.ts";
 import { Scope } from "../scope.ts";
 import { type Span, SqlText } from "../sql-text.ts";
-import { type Catalog, idOf, TEMP_SCHEMA } from "./catalog.ts";
+import { TOO_COMPLEX } from "../tracer.ts";
+import type { Catalog } from "./catalog.ts";
 import { Names } from "./names.ts";
 import { as, typeOf } from "./nodes.ts";
-import { fingerprintOf, TOO_COMPLEX } from "./parser.ts";
+import { fingerprintOf } from "./parser.ts";
 import { FilterWriter, filterSignature } from "./row-filters.ts";
 import { nestedStatement, spanOf } from "./trace/statement.ts";
-import { Findings, type Frame, type SessionFacts, type TableReference, Trace } from "./trace/trace.ts";
+import { type PostgresFindings, type SessionFacts, type TableReference, Trace } from "./trace/trace.ts";
 
 /** What the relay must know of a statement, beyond what the pipeline does. */
 export interface PostgresStatement
   extends StatementAnalysis,
-    Pick<Findings, "copy" | "changesSession" | "changesSchema" | "outlastsItself"> {
+    Pick<PostgresFindings, "copy" | "changesSession" | "changesSchema" | "outlastsItself"> {
   span: Span;
   /** Its place in a transaction's life. `neutral` is a statement that takes no snapshot. */
   phase: "begin" | "end" | "rollback-to" | "neutral" | "work";
@@ -25,8 +26,7 @@ export interface PostgresStatement
   forgets?: { kind: "prepared" | "cursor"; name?: string | undefined }[] | undefined;
   /** Whether the cursor that it declares outlasts the transaction. */
   holdsCursor: boolean;
-  /** The tables and functions, as policies see their names, that may show other data once it has run. */
-  redefines: readonly string[];
+
   /** Whether its results may be in another encoding than the last that the server reported. */
   followsEncodingChange: boolean;
 }
@@ -66,7 +66,7 @@ function analyzeStatement(t: Trace, node: Node, span: Span): PostgresStatement {
   // A function's body may run after a change that the same statement makes, wherever in the text that stands.
   for (let passes = 1; ; passes++) {
     const { changes } = t.names;
-    t.findings = new Findings();
+    t.findings = t.newFindings();
     references = [];
     output = t.at({ references }, () => nestedStatement(t, node, span, new Scope()));
     const runsBodies = t.findings.routinesEntered > 0 && t.findings.frames[0]?.type !== "create";
@@ -74,28 +74,13 @@ function analyzeStatement(t: Trace, node: Node, span: Span): PostgresStatement {
   }
 
   const { findings } = t;
-  const { effects, stored, unreadable, storedReferences } = findings;
+  const { effects, stored, storedReferences } = findings;
   if (stored?.defines !== undefined) t.storedHere.set(`${stored.kind} ${stored.name}`, stored.defines);
-  const parts = partsOf(findings.frames);
-  const own = parts[0]?.query;
-  const readsSamples = effects.involves(ANY_COLUMN) || originsOf(blur(output)).includes(ANY_COLUMN);
-  const everything =
-    own && (unreadable || readsSamples || findings.mayReadAnything) ? coveringCatalog(t, own) : undefined;
-  if (everything && unreadable) parts.push(...worstCases(everything, unreadable));
-
   const { source } = t.place;
   return {
     ...lifecycleOf(node),
     span,
-    parts,
-    possibleReads: everything && { ...everything, type: "select" },
-    unreadable: unreadable?.what,
-    output,
-    effects,
-    bindings: [...findings.bindings].sort().join(),
-    stored,
-    readOnlyEdits: findings.readOnlyEdits,
-    redefines: [...findings.redefines].filter((name) => !name.startsWith(`${TEMP_SCHEMA}.`)),
+    ...summarize(findings, [output], { fingerprintOf, inventory: () => t.names.inventory() }),
     followsEncodingChange: t.mayHaveChangedText,
     copy: findings.copy,
     changesSession: findings.changesSession,
@@ -103,48 +88,13 @@ function analyzeStatement(t: Trace, node: Node, span: Span): PostgresStatement {
     outlastsItself: findings.outlastsItself,
     applyFilters(filters: readonly RowFilter[]) {
       if (filters.length === 0) return NO_FILTERING;
-      const edits = new FilterWriter(source, filters, effects).edits(references);
-      return { edits, signature: filterSignature(storedReferences ?? references, filters) };
+      const shared = { aliases: 0, callsRoutines: findings.routinesEntered > 0, mayQuoteHiddenRows: false };
+      const edits = new FilterWriter(source, filters, effects, shared).edits(references);
+      // A stored statement's text was filtered earlier, and its errors come now.
+      if (storedReferences) shared.mayQuoteHiddenRows = storedReferences.some(({ needs }) => needs !== undefined);
+      return { ...shared, edits, signature: filterSignature(storedReferences ?? references, filters) };
     },
   };
-}
-
-/** A body is traced several times over, and each of its expressions is a `SELECT` that no policy needs to see. */
-function partsOf(frames: readonly Frame[]): StatementPart[] {
-  const distinct = new Map<string, Frame>();
-  for (const [index, frame] of frames.entries()) {
-    const isExpression = frame.type === "select" && frame.tables.size === 0 && !frame.span;
-    if (index === 0 || !isExpression)
-      distinct.set(`${index === 0} ${frame.type} ${frame.span?.start} ${[...frame.tables]} ${frame.text}`, frame);
-  }
-  return [...distinct.values()].map((frame) => ({
-    span: frame.span,
-    query: {
-      text: frame.text,
-      type: frame.type,
-      tables: [...frame.tables].sort(),
-      columns: [...frame.columns].sort(),
-      functions: [...frame.functions].sort(),
-      has_where: frame.hasWhere,
-      limit: frame.limit,
-      read_only: frame.readOnly,
-      fingerprint: fingerprintOf(frame.text),
-    },
-  }));
-}
-
-function coveringCatalog(t: Trace, own: QueryInput): QueryInput {
-  const { tables, functions } = t.names.inventory();
-  const columns = tables.flatMap((table) => table.columns.map((column) => `${idOf(table)}.${column}`));
-  return { ...own, tables: tables.map(idOf), columns, functions, has_where: false, limit: null, read_only: true };
-}
-
-function worstCases(
-  everything: QueryInput,
-  { what, onlyReads }: { what: string; onlyReads: boolean },
-): StatementPart[] {
-  const types = onlyReads ? (["select"] as const) : QUERY_TYPES;
-  return types.map((type) => ({ query: { ...everything, type, read_only: onlyReads }, standsFor: what }));
 }
 
 function lifecycleOf(node: Node): Pick<PostgresStatement, "phase" | "forgets" | "holdsCursor"> {

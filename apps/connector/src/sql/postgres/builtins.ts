@@ -56,6 +56,12 @@ export const NEVER_FAILS = new Set([
 
 export const SAFE_OPERATORS = new Set(["=", "<>", "<", ">", "<=", ">=", "~~", "~~*", "!~~", "!~~*", "||"]);
 
+/** They fail on a bad pattern, and never on the text. */
+export const MATCHES_PATTERN = /^!?~\*?$/;
+/** They may overflow or divide by zero, and say so without the operands. */
+export const ARITHMETIC = /^[-+*/%]$/;
+export const TIDIES = /^(?:lower|upper|[blr]trim)$/;
+
 /** Newer servers made these names syntax. On an older one they are calls, of a function that a user may have written. */
 export const FORMER_FUNCTION_NAMES: Partial<Record<NodeType, readonly string[]>> = {
   JsonArrayAgg: ["json_arrayagg"],

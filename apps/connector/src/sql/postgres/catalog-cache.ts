@@ -1,46 +1,9 @@
-import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
+import type { StatementAnalysis } from "../analysis.ts";
+import { type CatalogCache, type Entry, sizeCalculation } from "../catalog-cache.ts";
 import { type Answer, type Catalog, CatalogMiss, type Environment, type Lookup, type LookupKind } from "./catalog.ts";
 
-/** With the moment for which a judgement is reused, this makes the one second in which outside DDL is noticed. */
-const FRESH_MS = 750;
 const MiB = 1024 * 1024;
-
-interface Entry<Value> {
-  value: Value;
-  /** When it was asked for. It shows the catalog of that moment or later. */
-  askedAt: number;
-  size: number;
-}
-
-const sizeCalculation = ({ size }: { size: number }) => size;
-
-/** What the connector knows of all its Postgres upstreams' catalogs. */
-export class CatalogCache {
-  readonly shared = new LRUCache<string, Entry<Answer>>({ maxSize: 64 * MiB, sizeCalculation });
-  /** Equal answers become one object, so that an analysis can tell by identity whether it still holds. */
-  readonly #interned = new LRUCache<string, { value: unknown; size: number }>({ maxSize: 64 * MiB, sizeCalculation });
-  readonly #changedAt = new LRUCache<string, number>({ max: 10_000 });
-
-  /** When each view, table or function last got another definition through Gate, and from which session. */
-  readonly redefined = new LRUCache<string, { at: number; by: object }>({ max: 10_000 });
-
-  intern<Value>(json: string, build: (digest: string) => Value): Value {
-    const digest = createHash("sha256").update(json).digest("base64url");
-    const known = this.#interned.get(digest) ?? { value: build(digest), size: json.length + 200 };
-    this.#interned.set(digest, known);
-    return known.value as Value;
-  }
-
-  changedAt(database: string): number {
-    return this.#changedAt.get(database) ?? 0;
-  }
-
-  /** DDL through Gate has been committed. */
-  noteChange(database: string): void {
-    this.#changedAt.set(database, performance.now());
-  }
-}
 
 /** What one round trip to the catalog brought. */
 export interface Fetched {
@@ -68,7 +31,7 @@ export class SessionCatalog implements Catalog {
   readonly #self = {};
 
   constructor(
-    private readonly cache: CatalogCache,
+    private readonly cache: CatalogCache<Answer>,
     /** The same for all sessions on one upstream database. */
     readonly database: string,
     readonly serverEncoding: string,
@@ -87,28 +50,18 @@ export class SessionCatalog implements Catalog {
 
   noteCommittedChange(): void {
     this.cache.noteChange(this.database);
-    this.#publishRedefinitions();
+    this.cache.noteRedefined(this.database, this.#redefinitions ?? [], this.#self);
     this.#redefinitions = undefined;
   }
 
   /** They are published now and again at the commit, whose answer may come later than that of a statement it frees. */
   noteRedefined(names: readonly string[]): void {
     this.#redefinitions = new Set([...(this.#redefinitions ?? []), ...names]);
-    this.#publishRedefinitions(names);
+    this.cache.noteRedefined(this.database, names, this.#self);
   }
 
-  /** The first of `names` that another session has redefined since then. */
-  redefinedSince(names: readonly string[], since: number): string | undefined {
-    if (this.cache.redefined.size === 0) return undefined;
-    return names.find((name) => {
-      const change = this.cache.redefined.peek(`${this.database}\0${name}`);
-      return change && change.at > since && change.by !== this.#self;
-    });
-  }
-
-  #publishRedefinitions(names: Iterable<string> = this.#redefinitions ?? []): void {
-    for (const name of names)
-      this.cache.redefined.set(`${this.database}\0${name}`, { at: performance.now(), by: this.#self });
+  whyOutdated(analysis: StatementAnalysis, judgedAt: number): string | undefined {
+    return this.cache.whyOutdated(this.database, analysis, judgedAt, this.#self);
   }
 
   environment(): Environment {
@@ -178,7 +131,7 @@ export class SessionCatalog implements Catalog {
   #currentEnvironment(): { settings: Environment; key: string } {
     const entry = this.#environment;
     if (entry && (this.#current || this.#isFresh(entry))) return entry.value;
-    throw new CatalogMiss([]);
+    throw new CatalogMiss<Lookup>([]);
   }
 
   #cached(key: string): Answer | undefined {
@@ -188,8 +141,8 @@ export class SessionCatalog implements Catalog {
     return shared && this.#isFresh(shared) ? shared.value : undefined;
   }
 
-  #isFresh({ askedAt }: Entry<unknown>): boolean {
-    return this.#now - askedAt < FRESH_MS && askedAt > this.cache.changedAt(this.database);
+  #isFresh(entry: Entry<unknown>): boolean {
+    return this.cache.isFresh(entry, this.database, this.#now);
   }
 
   #sharesAnswers(): boolean {

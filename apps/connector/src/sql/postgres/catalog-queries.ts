@@ -28,11 +28,14 @@ const nameOf = (table: string) => `'schema', ${schemaOf(`${table}.relnamespace`)
 const inWantedSchema = (namespace: string) => `(want.schema = '' or ${schemaOf(namespace)} = want.schema)`;
 const FROZEN = `@current_setting('transaction_isolation') !~ '^read'`;
 
-/** One row for each wanted name, in order. `$1` is a JSON list of them, encoded like a result. */
+/**
+ * One row for each wanted name, in order. `$1` is a JSON list of them, encoded like a result. The condition is always
+ * true, but makes the planner expect one row and not a hundred, for which it would spend a second on JIT compiling.
+ */
 const perName = (answer: string) =>
   qualify(`select ${asResult(answer)} from rows from (
     @json_to_recordset(@convert_from(@decode($1, 'hex'), 'UTF8')::json) as (schema @name, name @name)
-  ) with ordinality as want(schema, name, position) order by want.position`);
+  ) with ordinality as want(schema, name, position) where (want.position - want.position) = 0 order by want.position`);
 
 /** A row that this snapshot still sees, though a transaction that has since committed replaced it. */
 const SNAPSHOT_START = "@txid_snapshot_xmin(@txid_current_snapshot())";
@@ -47,16 +50,35 @@ const kin = (from: string, to: string, of = "c") => `array(with recursive kin(oi
     union select i.${to} from @pg_inherits i join kin on i.${from} = kin.oid
   ) select oid from kin)`;
 
+const callsUserFunction = (catalog: string, oid: string) => `exists (select from @pg_depend p
+  where p.classid = '@${catalog}'::regclass::oid and p.objid = ${oid} and p.refclassid = '@pg_proc'::regclass::oid)`;
+
+const checks = (owner: string) =>
+  list(
+    "@pg_get_expr(k.conbin, k.conrelid)",
+    `@pg_constraint k where ${owner} and k.contype = 'c' and ${callsUserFunction("pg_constraint", "k.oid")}`,
+    "k.oid",
+  );
+const DOMAIN_CHECKS = checks("k.contypid <> 0::oid and (k.contypid = t.oid or k.contypid = t.typbasetype)");
+
 const COLUMNS = list(
   `@json_build_object('name', a.attname, 'isText', t.typcategory = 'S', 'generated', a.attgenerated <> '',
     'isPadded', t.typoutput::oid = '@bpcharout'::regproc::oid,
-    'expression', (select @pg_get_expr(d.adbin, d.adrelid) from @pg_attrdef d
-      where a.atthasdef and d.adrelid = c.oid and d.adnum = a.attnum and (a.attgenerated <> '' or exists (
-        select from @pg_depend p where p.classid = '@pg_attrdef'::regclass::oid and p.objid = d.oid
-          and p.refclassid = '@pg_proc'::regclass::oid))))`,
-  `@pg_attribute a join @pg_type t on t.oid = a.atttypid
+    'checks', case when t.typtype = 'd' then ${DOMAIN_CHECKS} end,
+    'expression', case when a.atthasdef then (select @pg_get_expr(d.adbin, d.adrelid) from @pg_attrdef d
+        where d.adrelid = c.oid and d.adnum = a.attnum and (a.attgenerated <> '' or ${callsUserFunction("pg_attrdef", "d.oid")}))
+      when t.typtype = 'd' and ${callsUserFunction("pg_type", "t.oid")} then @pg_get_expr(t.typdefaultbin, 0::oid) end)`,
+  `@pg_attribute a, lateral (select * from @pg_type t where t.oid = a.atttypid offset 0) t
     where a.attrelid = c.oid and a.attnum > 0 and not a.attisdropped`,
   "a.attnum",
+);
+
+/** Found through the foreign keys' triggers, which have an index by table. */
+const REFERENCED_BY = list(
+  `@json_build_object(${nameOf("r")}, 'cascadesDelete', k.confdeltype = 'c')`,
+  `@pg_trigger f join @pg_constraint k on k.oid = f.tgconstraint join @pg_class r on r.oid = k.conrelid
+    where f.tgrelid = c.oid and k.confrelid = c.oid and (f.tgtype & 8::int2) <> 0`,
+  "f.oid",
 );
 
 /** The tables that a write to this one may change: its descendants, and those that foreign keys cascade to. */
@@ -85,7 +107,7 @@ const RELATION = `@json_build_object('oid', c.oid, ${nameOf("c")}, 'kind', c.rel
   'definition', case when c.relkind = 'v' or c.relkind = 'm' then @pg_get_viewdef(c.oid) end,
   'ancestors', ${list(ANCESTOR, `@pg_class k where k.oid = any(${kin("inhrelid", "inhparent")})`, "k.oid")},
   'descendants', ${list(HEIR, `@pg_class k where k.oid = any(${kin("inhparent", "inhrelid")})`, "k.oid")},
-  'triggers', ${TRIGGERS},
+  'triggers', ${TRIGGERS}, 'checks', ${checks("k.conrelid = c.oid")}, 'referencedBy', ${REFERENCED_BY},
   'rules', ${list("@pg_get_ruledef(w.oid)", `@pg_rewrite w where w.ev_class = c.oid and w.ev_type <> '1'`, "w.oid")},
   'outdated', case when ${FROZEN} then coalesce(${replaced("c")}
     or exists (select from @pg_rewrite w where w.ev_class = c.oid and ${replaced("w")})
@@ -101,6 +123,7 @@ const UNSEEN_RELATION = `(select @json_build_array(@json_build_object('schema', 
 const OUTPUT_MODE = `m.mode::text ~ '[obt]'`;
 const ROUTINE = `@json_build_object('oid', p.oid, 'schema', ${schemaOf("p.pronamespace")}, 'name', p.proname,
   'language', l.lanname, 'builtin', p.oid < ${FIRST_USER_OID}, 'volatile', p.provolatile = 'v',
+  'returnsSet', p.proretset,
   'symbol', case when l.lanname::text ~ '^(c|internal)$' then p.prosrc end,
   'minArguments', p.pronargs - p.pronargdefaults,
   'maxArguments', case when p.provariadic = 0::oid then greatest(p.pronargs, @cardinality(p.proargmodes)) end,
@@ -151,6 +174,13 @@ export const LOOKUP_QUERIES: Record<LookupKind, string> = {
       where o.oprname = want.name and o.oid >= ${FIRST_USER_OID} and ${inWantedSchema("o.oprnamespace")}))`),
   ),
   routine: perName(routines("p.oid = want.name::text::oid")),
+  domain: perName(
+    list(
+      `@json_build_object('checks', ${DOMAIN_CHECKS})`,
+      `@pg_type t where t.typname = want.name and t.typtype = 'd' and ${inWantedSchema("t.typnamespace")}`,
+      "t.oid",
+    ),
+  ),
   inventory: perName(INVENTORY),
 };
 

@@ -1,7 +1,6 @@
-export interface ObjectName {
-  schema: string;
-  name: string;
-}
+import type { Inventory, ObjectName } from "../catalog.ts";
+
+export { CatalogMiss, idOf, type ObjectName } from "../catalog.ts";
 
 export interface CatalogColumn {
   name: string;
@@ -10,6 +9,8 @@ export interface CatalogColumn {
   /** A generated column's expression, or a default that calls a function outside `pg_catalog`. */
   expression?: string | null;
   generated?: boolean;
+  /** Its domain's checks that call a function outside `pg_catalog`. They name the column `VALUE`. */
+  checks?: string[] | null;
 }
 
 export interface Trigger {
@@ -28,7 +29,7 @@ export interface Relation extends ObjectName {
   version: string;
   /** `pg_class.relkind`. */
   kind: string;
-  /** Absent on a view that the same request creates. */
+  /** Absent on one that the same request creates. */
   columns?: CatalogColumn[];
   /** A view's query. */
   definition?: string | null;
@@ -36,6 +37,10 @@ export interface Relation extends ObjectName {
   /** `under` has the OIDs of the tables that one inherits from, at any distance. */
   descendants: (ObjectName & { oid: number; under: number[] })[];
   triggers: Trigger[];
+  /** Its checks that call a function outside `pg_catalog`. */
+  checks?: string[];
+  /** The tables with a foreign key to it. */
+  referencedBy?: (ObjectName & { cascadesDelete: boolean })[];
   /** `CREATE RULE` statements. */
   rules: string[];
   /** It has changed since the snapshot through which a repeatable-read transaction sees the catalog. */
@@ -48,6 +53,7 @@ export interface Routine extends ObjectName {
   /** Comes with the server. */
   builtin: boolean;
   volatile: boolean;
+  returnsSet?: boolean;
   /** The C function behind it, which gives a built-in away under any name. */
   symbol?: string | null;
   minArguments: number;
@@ -59,12 +65,6 @@ export interface Routine extends ObjectName {
   definition?: string | null;
   /** The functions of a user's aggregate. */
   support: number[];
-}
-
-/** Every name in the database, which is what unreadable SQL might touch. */
-export interface Inventory {
-  tables: (ObjectName & { columns: string[] })[];
-  functions: string[];
 }
 
 /** The settings of a session that bear on what its text means. */
@@ -91,6 +91,7 @@ interface Answers {
   operator: Routine[];
   /** `name` is an OID. */
   routine: Routine[];
+  domain: { checks: string[] }[];
   inventory: Inventory[];
 }
 
@@ -112,15 +113,6 @@ export interface Catalog {
   readonly isFrozen: boolean;
   /** Throws `CatalogMiss` if any `find` came up short. */
   assertComplete(): void;
-}
-
-/** Thrown through the whole judgement of a request, which starts over once the catalog has been read. */
-export class CatalogMiss {
-  constructor(readonly lookups: readonly Lookup[]) {}
-}
-
-export function idOf({ schema, name }: ObjectName): string {
-  return `${schema}.${name}`;
 }
 
 export function isSystemSchema(schema: string): boolean {

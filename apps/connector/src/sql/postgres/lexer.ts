@@ -1,14 +1,10 @@
-import type { Span, SqlText } from "../sql-text.ts";
+import type { SqlText } from "../sql-text.ts";
+import { type Token, TokenList } from "../tokens.ts";
 
 /**
  * Finds where tokens begin and end, for editing text that the real grammar has read, and for hiding passwords in text
  * that it could not. It decides nothing about meaning. Follows "Lexical Structure" in the Postgres manual.
  */
-export interface Token extends Span {
-  kind: "word" | "quoted" | "string" | "number" | "symbol";
-  /** A word in lower case, or a symbol. Empty for a word after a dot, which is never a keyword. */
-  text: string;
-}
 
 const WORD = /[A-Za-z_\x80-\uffff][\w$\x80-\uffff]*/y;
 const NUMBER = /\$?\d[\d_]*(?:\.(?!\.)[\d_]*)?/y;
@@ -96,48 +92,10 @@ function continuation(bytes: string, from: number): number | undefined {
 
 const tokenCache = new WeakMap<SqlText, Token[]>();
 
-/** A cursor over the tokens of parsed text, for finding the extent of a clause. */
-export class Tokens {
-  readonly list: readonly Token[];
-
+export class Tokens extends TokenList {
   constructor(source: SqlText) {
     const list = tokenCache.get(source) ?? tokenize(source.bytes);
     tokenCache.set(source, list);
-    this.list = list;
-  }
-
-  /** The index of the first token at or after an offset. */
-  indexAt(offset: number): number {
-    let [low, high] = [0, this.list.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if ((this.list[middle]?.start ?? 0) < offset) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  }
-
-  text(index: number): string | undefined {
-    return this.list[index]?.text;
-  }
-
-  /** From the start of token `first` to the end of the token before `limit`. */
-  span(first: number, limit: number): Span {
-    return { start: this.list[first]?.start ?? 0, end: this.list[limit - 1]?.end ?? 0 };
-  }
-
-  /** The first of `words` outside any brackets or `CASE`, or else where the enclosing brackets or the statement end. */
-  find(from: number, ...words: string[]): number {
-    let depth = 0;
-    let cases = 0;
-    for (let index = from; index < this.list.length; index++) {
-      const text = this.text(index) ?? "";
-      if (depth === 0 && (text === ";" || (cases === 0 && words.includes(text)))) return index;
-      if (text === "(" || text === "[") depth++;
-      else if ((text === ")" || text === "]") && --depth < 0) return index;
-      else if (depth === 0 && text === "case" && this.text(index - 1) !== "as") cases++;
-      else if (depth === 0 && text === "end" && cases > 0) cases--;
-    }
-    return this.list.length;
+    super(list);
   }
 }

@@ -27,7 +27,7 @@ export class Names {
   /** Whether the outcome rests on a name that was not found, and so must not be remembered. */
   sawUnknown = false;
   #afterDdl = false;
-  readonly #createdViews = new Map<string, Relation>();
+  readonly #createdRelations = new Map<string, Relation>();
   readonly #createdRoutines = new Map<string, Routine>();
   readonly #reshaped = new Set<string>();
   readonly #relationLookups: Lookup<"relation">[] = [];
@@ -40,10 +40,13 @@ export class Names {
     const schemas = this.#schemas(schema);
     const lookups = schemas.map((one): Lookup<"relation"> => ({ kind: "relation", schema: one, name }));
     this.#relationLookups.push(...lookups);
-    const created = createdIn(this.#createdViews, schemas, name);
+    const created = createdIn(this.#createdRelations, schemas, name);
     const found = this.#findAll(lookups, created.length === 0);
+    // A table that the request makes anew, or only if it is missing, has no rows that the known one lacks.
+    const isNew = (one: Relation) =>
+      one.kind === "v" || one.columns || !found.some((known) => idOf(known) === idOf(one));
     const takesAll = shadowed || this.#afterDdl || schemas[0] === ANY_SCHEMA;
-    return [...created, ...(takesAll ? found : found.slice(0, 1))];
+    return [...created.filter(isNew), ...(takesAll ? found : found.slice(0, 1))];
   }
 
   /** The tables and composite types that a type's name may mean. */
@@ -59,6 +62,14 @@ export class Names {
     const created = kind === "function" ? createdIn(this.#createdRoutines, schemas, name) : [];
     const lookups = schemas.map((one) => ({ kind, schema: one, name }));
     return [...created, ...this.#findAll(lookups, expected && created.length === 0)];
+  }
+
+  /** The checks that a cast to this type runs, of those that call a user's function. */
+  domainChecks({ schema, name }: QualifiedName): string[] {
+    const lookups = this.#schemas(schema).flatMap((one) =>
+      one === "pg_catalog" ? [] : [{ kind: "domain" as const, schema: one, name }],
+    );
+    return this.#findAll(lookups, false).flatMap(({ checks }) => checks);
   }
 
   routineByOid(oid: number): Routine | undefined {
@@ -102,8 +113,8 @@ export class Names {
     this.#add(this.#reshaped, () => this.#reshaped.add(idOf(relation)));
   }
 
-  noteView(view: Relation): void {
-    this.#add(this.#createdViews, () => this.#createdViews.set(view.version, view));
+  noteRelation(relation: Relation): void {
+    this.#add(this.#createdRelations, () => this.#createdRelations.set(relation.version, relation));
   }
 
   noteRoutine(routine: Routine): void {

@@ -8,7 +8,9 @@ import {
   parseSync,
   type RawStmt,
 } from "libpg-query";
+import { LRUCache } from "lru-cache";
 import { Refusal } from "../../session/refusal.ts";
+import { TOO_COMPLEX } from "../tracer.ts";
 
 /** The server would refuse this text too, in the same words. */
 export class SqlSyntaxError extends Refusal {
@@ -21,7 +23,8 @@ export class SqlSyntaxError extends Refusal {
   }
 }
 
-export const TOO_COMPLEX = "this statement is too large or too deeply nested for Gate to read: split it up";
+/** A body is traced several times over. Its tree takes some forty times the size of its text. */
+const bodies = new LRUCache<string, RawStmt[]>({ maxSize: 256 * 1024, sizeCalculation: (_, text) => text.length + 20 });
 
 let recovering: Promise<void> | undefined;
 
@@ -53,7 +56,9 @@ export function parseStatements(text: string): RawStmt[] {
 /** For text from the catalog or from a function's body, where a syntax error is not the client's to hear. */
 export function tryParse(text: string): RawStmt[] | undefined {
   try {
-    return parseStatements(text);
+    const statements = bodies.get(text) ?? parseStatements(text);
+    bodies.set(text, statements);
+    return statements;
   } catch (error) {
     if (error instanceof SqlSyntaxError) return undefined;
     throw error;

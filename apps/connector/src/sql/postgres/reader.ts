@@ -1,13 +1,14 @@
 import { LRUCache } from "lru-cache";
 import type { StoredUse } from "../analysis.ts";
 import type { Pin, SqlReader } from "../judge-sql.ts";
+import { hideSecrets } from "../secrets.ts";
 import { SqlText } from "../sql-text.ts";
 import { analyzeBatch, type PostgresBatch, type PostgresStatement, phaseOf } from "./analyze.ts";
 import type { Answer, Catalog, Environment, Lookup } from "./catalog.ts";
 import type { SessionCatalog } from "./catalog-cache.ts";
+import { tokenize } from "./lexer.ts";
 import { parseStatements } from "./parser.ts";
 import { markEscapeStrings } from "./quoting.ts";
-import { hideSecrets } from "./secrets.ts";
 import { spanOf } from "./trace/statement.ts";
 import type { SessionFacts } from "./trace/trace.ts";
 
@@ -39,7 +40,7 @@ export function createAnalysisCache(): AnalysisCache {
 
 /** Reads one session's SQL as its server will. */
 export class PostgresReader implements SqlReader<PostgresStatement> {
-  readonly hideSecrets = hideSecrets;
+  readonly hideSecrets = (text: string) => hideSecrets(text, tokenize);
 
   constructor(
     private readonly session: ReaderSession,

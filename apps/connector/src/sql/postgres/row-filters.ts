@@ -1,9 +1,10 @@
 import type { RowFilter } from "@gate/shared/policy/results";
-import { Refusal } from "../../session/refusal.ts";
+import type { Refusal } from "../../session/refusal.ts";
+import { idOf, keyFrom } from "../catalog.ts";
 import type { Effects } from "../effects.ts";
+import { unfilterable } from "../filters.ts";
 import { columnNamed } from "../lineage.ts";
 import { type Edit, insertion, type Span, type SqlText } from "../sql-text.ts";
-import { idOf } from "./catalog.ts";
 import { conditionsFor, keysOf } from "./filter-conditions.ts";
 import { Tokens } from "./lexer.ts";
 import { stringsOf } from "./nodes.ts";
@@ -18,8 +19,8 @@ export class FilterWriter {
     private readonly source: SqlText,
     private readonly filters: readonly RowFilter[],
     private readonly effects: Effects,
-    /** Numbers the aliases, across nested views too. */
-    private readonly aliases = { count: 0 },
+    /** Shared with the writers of nested views. */
+    private readonly shared: { aliases: number; callsRoutines: boolean; mayQuoteHiddenRows: boolean },
   ) {
     this.#tokens = new Tokens(source);
   }
@@ -37,14 +38,26 @@ export class FilterWriter {
     });
   }
 
-  /**
-   * The server tests conditions in any order. If one of the statement's own could fail, or call a function, on a
-   * hidden row, the filter must be made to go first. That costs the use of indexes, so it is done only then.
-   */
+  /** Making the filter go first costs the use of indexes, so it is done only where it matters. */
   #needsBarrier({ relation }: TableReference): boolean {
-    const key = idOf(relation).toLowerCase();
-    const { computed, predicates } = this.effects;
-    return [...computed].some((origin) => predicates.has(origin) && origin.tableKeys.includes(key));
+    return this.effects.mayTestHiddenRows(idOf(relation).toLowerCase());
+  }
+
+  /** A subquery has no system columns, schema or primary key. Where they are needed, the errors are hidden instead. */
+  #takesBarrier(reference: TableReference): boolean {
+    if (!this.#needsBarrier(reference)) return false;
+    const { needs, use, view } = reference;
+    const needsTable = needs === "identity" || use === "sampled";
+    if (view || !(needsTable || needs === "key")) return true;
+    if (this.shared.callsRoutines && needsTable) {
+      throw cannotFilter(
+        reference,
+        this.filters,
+        "tests it with a function, and also samples it or uses its system columns",
+      );
+    }
+    this.shared.mayQuoteHiddenRows ||= !this.shared.callsRoutines;
+    return this.shared.callsRoutines;
   }
 
   #from(reference: TableReference): Edit[] {
@@ -57,17 +70,23 @@ export class FilterWriter {
         : [];
     const condition = conditionsFor(reference, this.filters).join(" AND ");
     const inlines = view?.references.some((inner) => isFiltered(inner, this.filters));
-    const barrier = this.#needsBarrier(reference);
+    const barrier = this.#takesBarrier(reference);
 
     if (!inlines && !barrier && !range.alias?.colnames) {
       // A join to one empty row keeps the table itself in the query, with its system columns and its primary key.
-      const join = ` JOIN (SELECT) AS gate_filter_${++this.aliases.count} ON ${condition})`;
+      const join = ` JOIN (SELECT) AS gate_filter_${++this.shared.aliases} ON ${condition})`;
       const { start, end } = tokens.span(name.first, this.#itemEnd(reference, name.limit));
       const qualifier = ` ${quoteIdentifier(range.alias?.aliasname ?? relation.name)}.`;
       const qualified = [...new Set(reference.bareSystemColumns)].map((at) => insertion(at, qualifier));
       return [...asSelect, insertion(start, " ("), insertion(end, join), ...qualified];
     }
-    if (use === "sampled") throw cannotFilter(reference, this.filters, "samples it under a condition that may fail");
+    if (use === "sampled" || (reference.needs === "identity" && !view)) {
+      throw cannotFilter(
+        reference,
+        this.filters,
+        "renames its columns, and also samples it or uses its system columns",
+      );
+    }
     const table = inlines
       ? `(${this.#inlined(reference)}) AS gate_view`
       : `${range.inh ? "" : "ONLY "}${quoteQualified(relation)}`;
@@ -79,7 +98,7 @@ export class FilterWriter {
   /** A view's query with the filters in it. Its tables are qualified, so that the statement's own CTEs cannot stand in. */
   #inlined({ view }: TableReference): string {
     if (!view) return "";
-    const writer = new FilterWriter(view.source, this.filters, this.effects, this.aliases);
+    const writer = new FilterWriter(view.source, this.filters, this.effects, this.shared);
     const edits = writer.edits(view.references);
     const isReplaced = (at: number) => edits.some(({ start, end }) => start <= at && at < end);
     for (const { range, relation, fixed } of view.references) {
@@ -207,8 +226,7 @@ export class FilterWriter {
 }
 
 function filteredWithin(reference: TableReference, filters: readonly RowFilter[]): TableReference | undefined {
-  if (filters.some((filter) => keysOf(reference).includes(filter.table.toLowerCase().replaceAll('"', ""))))
-    return reference;
+  if (filters.some((filter) => keysOf(reference).includes(keyFrom(filter.table)))) return reference;
   for (const inner of reference.view?.references ?? []) {
     const found = filteredWithin(inner, filters);
     if (found) return found;
@@ -221,8 +239,7 @@ function isFiltered(reference: TableReference, filters: readonly RowFilter[]): b
 }
 
 function cannotFilter(reference: TableReference, filters: readonly RowFilter[], why: string): Refusal {
-  const table = idOf((filteredWithin(reference, filters) ?? reference).relation);
-  return new Refusal("denied", `a row filter applies to ${table}, and Gate cannot keep it: this statement ${why}`);
+  return unfilterable((filteredWithin(reference, filters) ?? reference).relation, why);
 }
 
 /** Equal for two traces of a statement exactly if the same conditions would be written into it. */

@@ -1,6 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { hideSecrets } from "./secrets.ts";
+import { hideSecrets as hideWith } from "../secrets.ts";
+import { tokenize } from "./lexer.ts";
+
+const hideSecrets = (sql: string) => hideWith(sql, tokenize);
 
 test.for([
   "create role intern login password 'hunter2'",
@@ -14,6 +17,12 @@ test.for([
   "do $$ begin create role intern password 'hunter2'; end $$",
   "do $$ begin execute 'create role intern password ''hunter2'''; end $$",
   "do $$ begin execute format('create role %I password %L', 'intern', 'hunter2'); end $$",
+  "do $$ declare p text := 'hunter2'; begin execute format('alter role x password %L', p); end $$",
+  "do $$ declare password text := 'hunter2'; begin end $$",
+  "insert into accounts (name, password) values ('a', 'one'), ('b', md5('hunter2'))",
+  "set app.password to 'hunter2'",
+  "select set_config('app.password', 'hunter2', false)",
+  "select 1 -- alter role x password 'hunter2'",
   "update accounts set password = crypt('hunter2', gen_salt('bf'))",
 ])("the password is cut from: %s", (sql) => {
   const { text } = hideSecrets(sql);

@@ -82,6 +82,8 @@ export function hasWhere(node: Node): boolean {
 export function limitOf(node: Node): number | null {
   const select = as(queryIn(node), "SelectStmt");
   if (!select || select.limitOption === "LIMIT_OPTION_WITH_TIES") return null;
-  const limit = Number(constantOf(select.limitCount)?.replaceAll("_", "") || Number.NaN);
+  const limit = Number(
+    constantOf(as(select.limitCount, "TypeCast")?.arg ?? select.limitCount)?.replaceAll("_", "") || Number.NaN,
+  );
   return Number.isFinite(limit) ? Math.round(limit) : null;
 }

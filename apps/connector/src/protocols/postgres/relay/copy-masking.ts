@@ -1,7 +1,7 @@
+import { UTF8 } from "../../../sql/encodings.ts";
 import type { ColumnMask } from "../../../sql/mask-plan.ts";
 import type { CopyFormat } from "../../../sql/postgres/copy-format.ts";
 import { Backend } from "../wire/backend.ts";
-import { UTF8 } from "../wire/encodings.ts";
 import { HEADER_BYTES, message } from "../wire/fields.ts";
 import { type MaskingContext, maskTuple, valueMasker } from "./row-masking.ts";
 

@@ -4,9 +4,11 @@ import type { ErrorFields } from "../wire/backend.ts";
 const WITHHELD = "the server's message is withheld, since it may quote a masked value";
 
 /** Cancellation, shutdown, locks, transaction state, resources and division by zero: the server's words are fixed. */
-const FIXED_WORDING = /^(?:25|40|53|57|55P03|22012|21000)/;
-/** They run before any row is read. `parse_type.c` is left out, since a cast to `regtype` calls it on data. */
-const BEFORE_DATA = /^(?:aclchk|analyze|plancache|parse_(?!type)\w+)\.c$/;
+const FIXED_WORDING = /^(?:25|40|53|57|55P03|22012)/;
+/** Their messages hold only names from the catalog. */
+const NAMES_ONLY = /^(?:aclchk|plancache)\.c$/;
+/** Constraints, a view's CHECK OPTION and duplicate rows: the message has only names, and the detail has data. */
+const QUOTES_ROW = /^(?:23|44000|21000)/;
 /** RAISE lets a function choose every field, the code too. */
 const RAISED = /^(?:pl_exec|plpy_\w+|plperl|pltcl)\.c$/;
 const KEY_COLUMNS = /^Key \(((?:[\w$]+, )*[\w$]+)\)=\(/;
@@ -15,11 +17,11 @@ const KEY_COLUMNS = /^Key \(((?:[\w$]+, )*[\w$]+)\)=\(/;
 export function guarded(fields: ErrorFields, guard: ErrorGuard): ErrorFields {
   const { C: code = "", F: file = "", W: context, P: position } = fields;
   const isRaised = RAISED.test(file);
-  if (code.startsWith("23") && !isRaised) {
+  if (QUOTES_ROW.test(code) && !isRaised) {
     const kept = guard.withholdText ? without(fields, "W", "q", "p") : fields;
     return fields.D === undefined || detailIsClean(fields, guard) ? kept : without(kept, "D");
   }
-  if (!guard.withholdText || (context === undefined && (position !== undefined || BEFORE_DATA.test(file))))
+  if (!guard.withholdText || (context === undefined && (position !== undefined || NAMES_ONLY.test(file))))
     return fields;
   if (FIXED_WORDING.test(code) && !isRaised) return without(fields, "W", "q", "p");
   const { S: severity = "ERROR", V: level = severity } = fields;
@@ -27,10 +29,11 @@ export function guarded(fields: ErrorFields, guard: ErrorGuard): ErrorFields {
   return { S: severity, V: level, C: isRaised ? (isError ? "P0001" : "00000") : code, M: WITHHELD };
 }
 
-/** A constraint's message has only names. Its detail has the key, or the whole failing row. */
+/** The detail has a key, or a whole row. */
 function detailIsClean({ D: detail = "", s: schema, t: table }: ErrorFields, guard: ErrorGuard): boolean {
   const columns = KEY_COLUMNS.exec(detail)?.[1]?.split(", ");
   if (columns) return columns.every((column) => !guard.maskedNames.has(column.toLowerCase()));
+  if (table === undefined) return !guard.writesMasked && !guard.withholdText;
   return guard.cleanTables.has(`${schema?.replace(/^pg_temp_\d+$/, "pg_temp")}.${table}`);
 }
 

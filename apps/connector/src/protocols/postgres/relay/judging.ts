@@ -6,7 +6,7 @@ import { CodedRefusal } from "../errors.ts";
 import { encodingOf } from "../wire/encodings.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ResultReply } from "./result-reply.ts";
-import type { Judgement } from "./stored.ts";
+import { type Judgement, Undecided } from "./stored.ts";
 
 /** Parse, Bind and Execute come together, and are judged once. */
 const REUSE_MS = 250;
@@ -58,7 +58,9 @@ export function judge(pipeline: Pipeline, text: string, audit: RequestAudit): Ju
     if (result && copy?.direction === "out") assertCopyReadable(pipeline, copy.format.encoding);
     // Read now, since a `LOCK` that follows cannot ask for it without taking the transaction's snapshot.
 
-    if (phase === "begin" && pipeline.isIdle) state.catalog.environment();
+    if (phase !== "begin" || pipeline.isMidGroup) continue;
+    if (pipeline.isIdle) state.catalog.environment();
+    else if (!pipeline.isDrained && !state.catalog.withoutFetching()) throw new Undecided();
   }
   return { decision, audit, configuration: session.configuration, epoch: state.epoch, at: performance.now() };
 }

@@ -113,13 +113,10 @@ export class ResultReply implements Reply {
     this.onFinished?.(outcome);
   }
 
-  /** A statement that waited, as for a migration's lock, runs against definitions that were not the ones traced. */
   #assertUnchanged(): void {
     const { pin, analysis } = this.#current();
-    const { tables = [], functions = [] } = analysis.parts[0]?.query ?? {};
-    const changed = pin.wasProtected && this.state.catalog.redefinedSince([...tables, ...functions], this.#judgedAt);
-    if (changed)
-      throw new CodedRefusal("denied", "40001", `${changed} was redefined while this statement waited: run it again`);
+    const reason = pin.wasProtected && this.state.catalog.whyOutdated(analysis, this.#judgedAt);
+    if (reason) throw new CodedRefusal("denied", "40001", reason);
   }
 
   #current(): Statement {

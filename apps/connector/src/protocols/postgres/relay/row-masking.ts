@@ -1,18 +1,13 @@
-import { isAscii } from "node:buffer";
 import type { ValueProtector } from "@gate/shared/crypto/value-protector";
-import { maskText, REDACTED } from "../../../masking/strategies.ts";
+import type { Encoding } from "../../../sql/encodings.ts";
 import type { ColumnMask } from "../../../sql/mask-plan.ts";
-import type { Encoding } from "../wire/encodings.ts";
+import { maskerFor, type ValueMasker } from "../../../sql/value-masker.ts";
 import { FieldReader, HEADER_BYTES } from "../wire/fields.ts";
 
 /** `name`, `text`, `unknown`, `bpchar` and `varchar`. Their binary format is their text, too. */
 const TEXT_TYPES = new Set([19, 25, 705, 1042, 1043]);
 const BPCHAR = 1042;
 const FIRST_USER_OID = 16384;
-const REDACTED_BYTES = Buffer.from(REDACTED);
-
-/** Gives a masked value for a real one. Null is NULL. */
-export type ValueMasker = (value: Buffer | null) => Buffer | null;
 
 export interface MaskingContext {
   encoding: Encoding;
@@ -28,17 +23,12 @@ export function valueMasker(
   // An extension's type, such as citext, is known to be text only by the column that it was copied from.
   const isText =
     type === undefined ? mask.isText : TEXT_TYPES.has(type) || (type >= FIRST_USER_OID && mask.isText && mask.isCopy);
-  if (!isText) return () => null;
-  if (mask.strategy === "redact") return (value) => (value || mask.hidesNull ? REDACTED_BYTES : null);
-  const isPadded = type === undefined ? mask.isPadded : type === BPCHAR;
-  return (value) => {
-    if (!value) return null;
-    if (!encoding.isKnown && !isAscii(value)) return REDACTED_BYTES;
-    let end = value.length;
-    // Padding is no part of the value, and equal values must hash alike.
-    while (isPadded && value[end - 1] === 0x20) end--;
-    return encoding.encode(maskText(mask.strategy, encoding.decode(value.subarray(0, end)), protector));
-  };
+  return maskerFor(
+    mask,
+    { isText, isPadded: type === undefined ? mask.isPadded : type === BPCHAR },
+    encoding,
+    protector,
+  );
 }
 
 /** Masks a count of values with their lengths, which is both a `DataRow` and a row of a binary `COPY`. */

@@ -1,11 +1,12 @@
 import type { StoredUse } from "../../../sql/analysis.ts";
+import { type Encoding, UTF8 } from "../../../sql/encodings.ts";
 import type { Pin } from "../../../sql/judge-sql.ts";
 import type { ErrorGuard } from "../../../sql/mask-plan.ts";
 import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
 import type { SessionCatalog } from "../../../sql/postgres/catalog-cache.ts";
 import type { ReaderSession } from "../../../sql/postgres/reader.ts";
 import { TransactionStatus } from "../wire/backend.ts";
-import { type Encoding, encodingOf, UTF8 } from "../wire/encodings.ts";
+import { encodingOf } from "../wire/encodings.ts";
 import { Registry } from "./stored.ts";
 
 /** What Gate knows of the upstream session's state. It is kept at the point of the last message sent, not answered. */

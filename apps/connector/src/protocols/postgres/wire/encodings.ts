@@ -1,16 +1,5 @@
-import { isAscii, isUtf8 } from "node:buffer";
-import iconv from "iconv-lite";
-
-/** A client encoding. The exact functions give undefined where Gate and the server might read the bytes differently. */
-export interface Encoding {
-  name: string;
-  /** False for one of which Gate reads only ASCII. */
-  isKnown: boolean;
-  decodeExactly(bytes: Buffer): string | undefined;
-  encodeExactly(text: string): Buffer | undefined;
-  decode(bytes: Buffer): string;
-  encode(text: string): Buffer;
-}
+import { isUtf8 } from "node:buffer";
+import { converted, type Encoding, UTF8 } from "../../../sql/encodings.ts";
 
 const LATIN = [1, 2, 3, 4, 9, 10, 13, 14, 15, 16];
 
@@ -37,38 +26,9 @@ const CHARSETS = new Map<string, string>([
   }),
 ]);
 
-export const UTF8: Encoding = {
-  name: "UTF8",
-  isKnown: true,
-  decodeExactly: (bytes) => (isUtf8(bytes) ? bytes.toString() : undefined),
-  encodeExactly: (text) => Buffer.from(text),
-  decode: (bytes) => bytes.toString(),
-  encode: (text) => Buffer.from(text),
-};
-
 /** A database in SQL_ASCII keeps any bytes. Either reading leaves ASCII, and so all of SQL's syntax, as it is. */
 const decodeAny = (bytes: Buffer) => bytes.toString(isUtf8(bytes) ? "utf8" : "latin1");
 const UNCHECKED: Encoding = { ...UTF8, name: "SQL_ASCII", decodeExactly: decodeAny, decode: decodeAny };
-
-function converted(name: string, charset: string): Encoding {
-  const decode = (bytes: Buffer) => iconv.decode(bytes, charset);
-  const encode = (text: string) => iconv.encode(text, charset);
-  return {
-    name,
-    isKnown: charset !== "ascii",
-    decode,
-    encode,
-    decodeExactly(bytes) {
-      if (isAscii(bytes)) return bytes.toString("latin1");
-      const text = decode(bytes);
-      return !text.includes("\uFFFD") && encode(text).equals(bytes) ? text : undefined;
-    },
-    encodeExactly(text) {
-      const bytes = encode(text);
-      return decode(bytes) === text ? bytes : undefined;
-    },
-  };
-}
 
 /** The encoding of the bytes on the wire. A client that says SQL_ASCII gets the server's own, unconverted. */
 export function encodingOf(client: string, server: string): Encoding {

@@ -2,13 +2,16 @@ import type { FuncCall, Node } from "libpg-query";
 import { blur, derive, type Lineage, mergeRows, NOTHING, type Row, sameNames, wholeRow } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import {
+  ARITHMETIC,
   CHANGES_NOTHING,
   EXTENSION_WRITES,
+  MATCHES_PATTERN,
   NEVER_FAILS,
   READS_ANYTHING,
   RUNS_ANYTHING,
   RUNS_QUERY,
   SAFE_OPERATORS,
+  TIDIES,
 } from "../builtins.ts";
 import { idOf, type Routine } from "../catalog.ts";
 import { as, constantOf, listOf, type QualifiedName, qualifiedName } from "../nodes.ts";
@@ -22,6 +25,7 @@ export interface CallResult {
   /** Has `fields` if the result's columns are known. */
   value: Lineage;
   isScalar: boolean;
+  isBuiltin?: boolean;
 }
 
 interface CallOptions {
@@ -48,11 +52,17 @@ export function functionCall(t: Trace, call: FuncCall, scope: Scope): CallResult
 
   const isLoose = nodes.some((node) => as(node, "NamedArgExpr"));
   const result = callByName(t, qualifiedName(call.funcname), values, { nodes, isLoose });
+  if (result?.isBuiltin && TIDIES.test(qualifiedName(call.funcname).name)) return tidied(result, values);
   if (result) return result;
   // The server will refuse it, unless it is a cast written as a call, such as `date(x)`.
   const value = derive(values);
   t.effects.compute(value);
   return { value, isScalar: false };
+}
+
+function tidied(result: CallResult, [input, ...others]: readonly Lineage[]): CallResult {
+  const isTidied = others.length === 0 && input && (input.isTidied || input.derived.length === 0);
+  return isTidied && result.value !== NOTHING ? { ...result, value: { ...result.value, isTidied } } : result;
 }
 
 /** Traces every function that the name may mean. Undefined if there is none. */
@@ -74,6 +84,11 @@ export function callByName(
   }
   if (fitting.length === 0) return undefined;
 
+  if (fitting.some(({ returnsSet, builtin }) => returnsSet && builtin)) {
+    t.filterBy(derive(values));
+    if (name.name === "generate_series") t.effects.escape(derive(values), "show it in the number of rows");
+  }
+
   // Overloads of a built-in all do the same with their arguments.
   const results = new Map<string, Row>();
   for (const routine of fitting) {
@@ -83,13 +98,15 @@ export function callByName(
   const [first = [], ...others] = results.values();
   const isScalar = fitting.every(({ outputs }) => outputs?.length === 0) && all.some(takes);
   const hasColumns = fitting.every(({ outputs }) => outputs?.length) && others.every((row) => sameNames(first, row));
-  if (!hasColumns || !all.some(takes)) return { value: blur([first, ...others].flat()), isScalar };
+  if (!hasColumns || !all.some(takes))
+    return { value: blur([first, ...others].flat()), isScalar, isBuiltin: fitting.every(({ builtin }) => builtin) };
   return { value: wholeRow(others.reduce((sum, row) => mergeRows(sum, row), first)), isScalar };
 }
 
-export function operatorCall(t: Trace, name: QualifiedName, operands: Lineage[]): Lineage {
+export function operatorCall(t: Trace, name: QualifiedName, operands: Lineage[], endsInConstant = false): Lineage {
   const value = derive(operands);
-  if (!SAFE_OPERATORS.has(name.name)) t.effects.compute(value);
+  const isSafe = SAFE_OPERATORS.has(name.name) || (endsInConstant && MATCHES_PATTERN.test(name.name));
+  if (!isSafe) t.effects.compute(value, !ARITHMETIC.test(name.name));
   // An operator of an extension in C, such as citext's `=`, is taken as the built-in one.
   const written = t.names.routines("operator", name, false).filter((routine) => !routine.symbol || isSpecial(routine));
   return derive([value, ...written.map((routine) => blur(callRoutine(t, routine, operands, { isLoose: true })))]);
@@ -112,7 +129,6 @@ export function callRoutine(t: Trace, routine: Routine, values: Lineage[], optio
   const isLoose = options.isLoose || routine.maxArguments === null;
   const row = routineBody(t, routine, isLoose ? { any: derive(values) } : { values });
   t.findings.routineResults.push(blur(row));
-  t.effects.compute(blur(row));
   return row;
 }
 

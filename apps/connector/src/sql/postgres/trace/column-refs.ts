@@ -12,9 +12,7 @@ export function columnRef(t: Trace, { fields, location = 0 }: ColumnRef, scope: 
   const isStar = as(fields?.at(-1), "A_Star") !== undefined;
   if (isStar && names.length === 0) return t.read(wholeRow(scope.star()));
 
-  const table: Partial<OpenedTable> | undefined = names.length === 1 ? scope.sourceHiding(names[0] ?? "") : undefined;
-  for (const reference of table?.references ?? []) reference.bareSystemColumns.push(location);
-
+  noteNeedOfTable(names, isStar, location, scope);
   const column = isStar ? rowNamed(names, scope) : columnNamedBy(t, names, scope);
   const variable = variableNamed(t, names, scope);
   if (column || variable) return t.read(either(column ?? NOTHING, variable ?? NOTHING));
@@ -22,6 +20,20 @@ export function columnRef(t: Trace, { fields, location = 0 }: ColumnRef, scope: 
   // The server will most likely refuse the name. If it does not, the value is still something in scope.
   t.names.doubtRelations();
   return scope.everything();
+}
+
+function noteNeedOfTable(names: readonly string[], isStar: boolean, location: number, scope: Scope): void {
+  const name = names.at(-1) ?? "";
+  const qualifiers = isStar ? names : names.slice(0, -1);
+  const isBare = qualifiers.length === 0;
+  const table: Partial<OpenedTable> | undefined = isBare
+    ? scope.sourceHiding(name)
+    : scope.source(qualifiers.at(-1) ?? "", qualifiers.at(-2));
+  if (qualifiers.length < 2 && !table?.hidden?.some((column) => column.name === name)) return;
+  for (const reference of table?.references ?? []) {
+    reference.needs = "identity";
+    if (isBare) reference.bareSystemColumns.push(location);
+  }
 }
 
 function rowNamed(names: readonly string[], scope: Scope): Lineage | undefined {

@@ -1,6 +1,6 @@
 import type { CommonTableExpr, WithClause } from "libpg-query";
-import { blur, mergeRows, NOTHING, type Row, renameColumns, rowKey, spreadOf } from "../../lineage.ts";
-import { Scope } from "../../scope.ts";
+import { blur, type Row, renameColumns } from "../../lineage.ts";
+import { recursiveRow, Scope } from "../../scope.ts";
 import { Tokens } from "../lexer.ts";
 import { as, listOf, stringsOf } from "../nodes.ts";
 import { select } from "./select.ts";
@@ -21,28 +21,13 @@ export function withClause(t: Trace, clause: WithClause | undefined, outer: Scop
   // Under RECURSIVE each may name itself and those after it.
   const rows = new Map<string, () => Row>();
   const scope = new Scope(outer, [], rows);
-  for (const table of tables) rows.set(table.ctename ?? "", recursiveTable(t, table, scope));
+  for (const table of tables)
+    rows.set(
+      table.ctename ?? "",
+      recursiveRow(() => commonTable(t, table, scope)),
+    );
   for (const rowOf of rows.values()) rowOf();
   return scope;
-}
-
-function recursiveTable(t: Trace, table: CommonTableExpr, scope: Scope): () => Row {
-  let row: Row | undefined;
-  let readItself = false;
-  return () => {
-    if (row) {
-      readItself = true;
-      return row;
-    }
-    // The first pass learns the columns, and later ones carry values from one column to another until none moves.
-    row = [spreadOf(NOTHING)];
-    row = commonTable(t, table, scope);
-    for (let before = ""; readItself && before !== rowKey(row); ) {
-      before = rowKey(row);
-      row = mergeRows(row, commonTable(t, table, scope));
-    }
-    return row;
-  };
 }
 
 function commonTable(t: Trace, table: CommonTableExpr, scope: Scope): Row {

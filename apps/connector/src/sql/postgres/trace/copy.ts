@@ -31,7 +31,7 @@ function copyFrom(t: Trace, statement: CopyStmt, scope: Scope): Row {
   t.read(blur(copiedColumns(t, table, statement)));
   // The condition tests the incoming rows, which hold nothing of the table.
   predicate(t, statement.whereClause, scope.with([{ name: table.name, row: [spreadOf(NOTHING)] }]));
-  writeTo(t, table, "insert");
+  writeTo(t, table, "insert", true);
   if (statement.filename === undefined) t.findings.copy = { direction: "in" };
   else t.cannotRead("the file on the server that COPY reads", true);
   return [];

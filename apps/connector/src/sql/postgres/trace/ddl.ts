@@ -1,13 +1,14 @@
 import type { AlterTableCmd, Constraint, Node, ObjectType, RangeVar } from "libpg-query";
 import { blur, columnNamed, derive, type Lineage, NOTHING, type Row, spreadOf } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
-import { idOf } from "../catalog.ts";
+import { idOf, type ObjectName, TEMP_SCHEMA } from "../catalog.ts";
 import { as, bodyOf, itemsOf, listOf, type NodeType, qualifiedName, stringsOf, typeOf } from "../nodes.ts";
-import { create, lookInto, refuseLasting } from "./definitions.ts";
+import { create, lookInto } from "./definitions.ts";
 import { expression } from "./expression.ts";
 import { type OpenedTable, openTable } from "./relations.ts";
 import { nestedStatement, type StatementHandlers } from "./statement.ts";
-import type { Trace } from "./trace.ts";
+import type { TableReference, Trace } from "./trace.ts";
+import { runTrigger } from "./triggers.ts";
 
 /** They make the server run code, or send rows, at times and in places where Gate does not look. */
 const UNFOLLOWED: Partial<Record<NodeType, string>> = {
@@ -22,7 +23,6 @@ const UNFOLLOWED: Partial<Record<NodeType, string>> = {
   CreatePublicationStmt: "a publication",
   CreateSubscriptionStmt: "a subscription",
   CreateTransformStmt: "a transform",
-  CreateTrigStmt: "a trigger",
   ImportForeignSchemaStmt: "a foreign table",
   RuleStmt: "a rule",
 };
@@ -65,14 +65,14 @@ export const ALTERATIONS: StatementHandlers = {
 
   AlterTableStmt({ relation = {}, cmds }, t) {
     t.changesSchema();
-    const table = openTable(t, relation, EVERY_ROW);
     const commands = listOf(cmds, "AlterTableCmd");
+    const table = openTable(t, relation, commands.every(leavesRowsAlone) ? {} : EVERY_ROW);
     for (const command of commands) alterTable(t, table, command);
     if (commands.some(({ subtype }) => subtype === "AT_DropColumn")) redefine(t, table);
     for (const reference of table.references) t.names.noteReshaped(reference.relation);
   },
 
-  RenameStmt({ renameType, relation, object, subname = "" }, t) {
+  RenameStmt({ renameType, relation, object, subname = "", newname = "" }, t) {
     t.changesSchema();
     if (renameType === "OBJECT_SCHEMA") {
       noteSchemas(t, [subname]);
@@ -80,22 +80,39 @@ export const ALTERATIONS: StatementHandlers = {
       return t.changesPath("unknown");
     }
     if (renameType !== "OBJECT_COLUMN" && renameType !== "OBJECT_ATTRIBUTE")
-      return rename(t, renameType, relation, object);
+      return rename(t, renameType, relation, object, { name: newname });
     const table = openTable(t, relation ?? {}, EVERY_ROW);
     t.effects.escape(t.read(columnIn(table, subname)), RENAMING);
     redefine(t, table);
     for (const reference of table.references) t.names.noteReshaped(reference.relation);
   },
 
-  AlterObjectSchemaStmt({ objectType, relation, object }, t) {
+  AlterObjectSchemaStmt({ objectType, relation, object, newschema = "" }, t) {
     t.changesSchema();
-    rename(t, objectType, relation, object);
+    rename(t, objectType, relation, object, { schema: newschema });
   },
 
   DropStmt({ removeType, objects = [] }, t) {
     t.changesSchema();
     if (removeType === "OBJECT_SCHEMA") return noteSchemas(t, stringsOf(objects));
     for (const object of objects) openNamed(t, removeType, object, true);
+  },
+
+  CreateTrigStmt({ relation = {}, funcname, whenClause, transitionRels }, t) {
+    t.changesSchema();
+    const table = t.at({ inView: true }, () => openTable(t, relation, EVERY_ROW));
+    if (whenClause) keepExpression(t, whenClause, table, false);
+    const transitionTables = listOf(transitionRels, "TriggerTransition").map(({ name = "" }) => name);
+    for (const routine of t.names.routines("function", qualifiedName(funcname), true)) {
+      // It will fire for other users too, so it must be harmless whoever writes.
+      const { findings } = t.dormant(() =>
+        t.at({ references: [] }, () => runTrigger(t, routine, table.row, { transitionTables })),
+      );
+      t.effects.absorb(findings.effects);
+      if (findings.unreadable || findings.entersTemporaryRoutine)
+        t.effects.cannotTrace("Gate cannot tell what this trigger's function will do");
+      for (const { relation: one } of table.references) t.createdTriggers.push({ table: idOf(one), routine });
+    }
   },
 
   DropOwnedStmt(_, t) {
@@ -125,16 +142,31 @@ export function genericDdl(t: Trace, node: Node): void {
   const grant = as(node, "GrantStmt");
   if (grant?.targtype === "ACL_TARGET_ALL_IN_SCHEMA") noteSchemas(t, stringsOf(grant.objects));
   const range = body.relation ?? body.table ?? listOf(body.relations, "RangeVar")[0];
-  const isSuperficial = SUPERFICIAL.test(type);
+  const index = as(node, "IndexStmt");
+  const isPlainIndex =
+    index && !index.unique && !index.whereClause && listOf(index.indexParams, "IndexElem").every(({ name }) => name);
+  const isSuperficial = SUPERFICIAL.test(type) || isPlainIndex;
   const subject = range && t.at({ inView: true }, () => openTable(t, range, isSuperficial ? {} : EVERY_ROW));
-  if (subject && !isSuperficial) mayQuoteRows(t, subject);
+  if (subject) mayQuoteRows(t, subject);
+  // These run a materialized view's query, or an index's expressions, again.
+  if (/^(?:RefreshMatView|Reindex|Cluster)Stmt$/.test(type))
+    for (const reference of subject?.references ?? []) recompute(t, reference);
+  if (as(node, "CreateCastStmt")?.func || type === "CreateEventTrigStmt")
+    t.cannotRead(`when ${unfollowed} will call its function`);
+  const domainDefault = as(node, "AlterDomainStmt")?.subtype === "T" ? as(node, "AlterDomainStmt")?.def : undefined;
   // A domain's check reads the value under the name VALUE.
   const table = subject ?? { row: [spreadOf(NOTHING)], references: [] };
-  if (type !== "RuleStmt" && type !== "CreateTrigStmt") inspect(t, body, table);
+  if (domainDefault) keepExpression(t, domainDefault, table, true);
+  else if (type !== "RuleStmt") inspect(t, body, table);
   if (type === "IndexStmt") {
     const keys = listOf(as(node, "IndexStmt")?.indexParams, "IndexElem");
     for (const { name } of keys) if (name !== undefined) t.filterBy(columnIn(table, name));
   }
+}
+
+function recompute(t: Trace, { row, view }: TableReference): void {
+  t.effects.compute(blur(row));
+  for (const inner of view?.references ?? []) recompute(t, inner);
 }
 
 /** Walks a definition for the other tables that it names and the expressions that it keeps. */
@@ -156,8 +188,10 @@ function inspect(t: Trace, node: object, table: OpenedTable, keepsValue = false)
 /** The server evaluates it again at later writes, where Gate neither sees it nor hides what its errors say. */
 function keepExpression(t: Trace, node: Node, table: OpenedTable, keepsValue: boolean, target?: Lineage): void {
   const entered = t.findings.routinesEntered;
+  const mentions = t.place.references.length;
+  const scope = new Scope().with(["new", "old"].map((name) => ({ ...table, name, qualifiedOnly: true }))).with([table]);
   const place = { fixed: "reads it in an expression that the server keeps" };
-  const { result, effects } = t.isolated(() => t.at(place, () => expression(t, node, new Scope().with([table]))));
+  const { result, effects } = t.isolated(() => t.at(place, () => expression(t, node, scope)));
   t.effects.absorb(effects);
   if (keepsValue) t.effects.escape(result, "store it in another column", target);
   else t.filterBy(result);
@@ -166,8 +200,13 @@ function keepExpression(t: Trace, node: Node, table: OpenedTable, keepsValue: bo
       { copies: [], derived: [...effects.computed] },
       "keep an expression on it that may fail and quote it",
     );
-  if (!keepsValue && t.findings.routinesEntered > entered) {
-    t.effects.cannotTrace("Gate cannot follow a function that a constraint, index or row policy calls");
+  if (t.findings.routinesEntered === entered) return;
+  t.keptRoutine = true;
+  // Such a function could later be made to read anything, at a moment when Gate is not looking.
+  if (!keepsValue && (t.findings.entersTemporaryRoutine || t.place.references.length > mentions)) {
+    t.effects.cannotTrace(
+      "Gate cannot follow a constraint, index or row policy whose function is temporary or reads tables",
+    );
   }
 }
 
@@ -181,6 +220,15 @@ function foreignKey(
   t.filterBy(derive([...keys, ...stringsOf(fk_attrs).map((name) => columnIn(table, name))]));
   if (fk_upd_action !== "c") return;
   t.effects.escape(pk_attrs ? derive(keys) : blur(referenced.row), "copy it to another table by ON UPDATE CASCADE");
+}
+
+function leavesRowsAlone({ subtype = "AT_AddColumn", def }: AlterTableCmd): boolean {
+  const constraints = listOf(as(def, "ColumnDef")?.constraints, "Constraint");
+  const isPlain = constraints.every(({ contype = "CONSTR_NULL" }) => /_(?:NULL|NOTNULL|DEFAULT)$/.test(contype));
+  return (
+    (subtype === "AT_AddColumn" && isPlain) ||
+    /^AT_(?:ColumnDefault|DropNotNull|SetStatistics|SetRelOptions)$/.test(subtype)
+  );
 }
 
 function alterTable(t: Trace, table: OpenedTable, { subtype = "AT_AddColumn", name, def }: AlterTableCmd): void {
@@ -215,18 +263,27 @@ function mayQuoteRows(t: Trace, { references }: OpenedTable): void {
   for (const { relation, row } of references) t.effects.written.set(idOf(relation), row);
 }
 
-function rename(t: Trace, type: ObjectType | undefined, range: RangeVar | undefined, object: Node | undefined): void {
+function rename(
+  t: Trace,
+  type: ObjectType | undefined,
+  range: RangeVar | undefined,
+  object: Node | undefined,
+  to: Partial<ObjectName>,
+): void {
   if (range) {
     const isTable = TABLE_LIKE.test(type ?? "") || type === "OBJECT_TYPE";
     const table = t.at({ inView: true }, () => openTable(t, range, isTable ? EVERY_ROW : {}));
     if (isTable) t.effects.escape(blur(table.row), RENAMING);
     if (isTable) redefine(t, table);
+    for (const { relation } of isTable ? table.references : []) {
+      t.names.noteRelation({ ...relation, ...to, version: `${relation.version} ${JSON.stringify(to)}` });
+    }
   }
   if (!ROUTINE_LIKE.test(type ?? "")) return;
   const name = qualifiedName(as(object, "ObjectWithArgs")?.objname);
   const traceAll = (): Row => t.names.routines("function", name, true).flatMap((routine) => lookInto(t, routine));
   const { result, findings } = t.dormant(traceAll);
-  refuseLasting(t, result, findings, `the new name of ${name.name}()`);
+  t.refuseLasting(result, findings, `the new name of ${name.name}()`);
   t.obscured = "this follows the renaming of a function: send it separately";
 }
 
@@ -242,7 +299,7 @@ function openNamed(t: Trace, type: ObjectType | undefined, object: Node | undefi
 }
 
 function redefine(t: Trace, { references }: OpenedTable): void {
-  for (const { relation } of references) t.findings.redefines.add(idOf(relation));
+  for (const { relation } of references) if (relation.schema !== TEMP_SCHEMA) t.findings.redefines.add(idOf(relation));
 }
 
 /** Every table in the schemas, or in all. */

@@ -1,5 +1,5 @@
 import type { CreateFunctionStmt, IntoClause, RangeVar } from "libpg-query";
-import { blur, derive, NOTHING, type Row } from "../../lineage.ts";
+import { blur, type Row } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import { ANY_SCHEMA, idOf, type ObjectName, type Routine, TEMP_SCHEMA } from "../catalog.ts";
 import { optionsOf, type QualifiedName, qualifiedName } from "../nodes.ts";
@@ -7,44 +7,53 @@ import { callRoutine } from "./calls.ts";
 import { nameOf } from "./relations.ts";
 import { query } from "./select.ts";
 import { nestedStatement, type StatementHandlers, spanAfter } from "./statement.ts";
-import type { Findings, Trace } from "./trace.ts";
+import type { Trace } from "./trace.ts";
 
-/**
- * Statements that give a query or a body a name. Gate follows views and functions wherever they are used, so a
- * temporary one may lead to masked data. A lasting one may not: another session could swap it in between the moment
- * that Gate reads its definition and the moment that the server does.
- */
+const BARE = { ancestors: [], descendants: [], triggers: [], rules: [] };
+
+/** Statements that give a query or a body a name. Gate follows those wherever they are used. */
 export const DEFINITIONS: StatementHandlers = {
   CreateTableAsStmt({ query: source, into = {}, objtype }, t, scope) {
     const place = objtype === "OBJECT_MATVIEW" ? { fixed: "would keep its rows in a materialized view" } : {};
     const row = source ? t.at(place, () => nestedStatement(t, source, definingSpan(t), scope)) : [];
-    fillTable(t, into, row);
+    fillTable(t, into, into.skipData && objtype !== "OBJECT_MATVIEW" ? [] : row);
   },
 
   ViewStmt({ view = {}, query: source, replace }, t) {
-    const name = create(t, view);
-    if (replace) t.findings.redefines.add(idOf(name));
+    const name = create(t, view, false);
+    if (replace && name.schema !== TEMP_SCHEMA) t.findings.redefines.add(idOf(name));
     const place = { references: [] };
     const { result, findings } = t.dormant(() => t.at(place, () => (source ? query(t, source, new Scope()) : [])));
-    if (name.schema !== TEMP_SCHEMA) refuseLasting(t, result, findings, `the view ${idOf(name)}`);
+    if (name.schema !== TEMP_SCHEMA) t.refuseLasting(result, findings, `the view ${idOf(name)}`);
     const definition = t.place.source.slice(t.place.span);
-    const known = { kind: "v", ancestors: [], descendants: [], triggers: [], rules: [] };
+
     // A view on a temporary table is itself temporary, whatever its statement says.
     for (const schema of new Set([schemaIn(t, name, nameOf(view)), ...(view.schemaname ? [] : [TEMP_SCHEMA])])) {
-      t.names.noteView({ ...known, schema, name: name.name, definition, version: `${schema} ${definition}` });
+      t.names.noteRelation({
+        ...BARE,
+        kind: "v",
+        schema,
+        name: name.name,
+        definition,
+        version: `${schema} ${definition}`,
+      });
     }
   },
 
   CreateFunctionStmt(statement, t) {
-    t.changesSchema();
+    // A function hides no table, so their names keep their meanings.
+    t.writes();
+    t.findings.changesSchema = true;
     const written = qualifiedName(statement.funcname);
     const name = t.names.nameFor(written);
     if (statement.replace && name.schema !== TEMP_SCHEMA) t.findings.redefines.add(name.name);
+    if (statement.replace && t.keptRoutine)
+      t.obscured = "this follows the replacing of a function that the same request uses: send it separately";
     const routine = routineFrom(statement, name, t.place.source.slice(t.place.span));
     t.names.noteRoutine({ ...routine, schema: schemaIn(t, name, written) });
     if (name.schema === TEMP_SCHEMA && routine.definition) return;
     const { result, findings } = t.dormant(() => lookInto(t, routine));
-    refuseLasting(t, result, findings, `the function ${idOf(name)}()`);
+    t.refuseLasting(result, findings, `the function ${idOf(name)}()`);
   },
 };
 
@@ -60,27 +69,20 @@ export function lookInto(t: Trace, routine: Routine): Row {
   return row;
 }
 
-export function refuseLasting(t: Trace, result: Row, { effects, unreadable }: Findings, what: string): void {
-  const computed = { copies: [], derived: [...effects.computed] };
-  const exposed = derive([blur(result), computed, ...effects.escapes.map(({ value }) => value)]);
-  t.effects.escape(exposed, `expose it through ${what}, which outlasts this session`);
-  if (unreadable) t.effects.cannotTrace(`Gate cannot read ${unreadable.what}`);
-  if (effects.untraceable) t.effects.cannotTrace(effects.untraceable);
-}
-
 /** Notes the name of a table or view that the statement creates. */
-export function create(t: Trace, range: RangeVar): ObjectName {
+export function create(t: Trace, range: RangeVar, isTable = true): ObjectName {
   t.changesSchema();
   const name = t.names.nameFor(nameOf(range), range.relpersistence === "t");
   t.note("tables", idOf(name));
+  const schema = schemaIn(t, name, nameOf(range));
+  if (isTable)
+    t.names.noteRelation({ ...BARE, kind: "r", schema, name: name.name, version: `table ${schema}.${name.name}` });
   return name;
 }
 
 export function fillTable(t: Trace, into: IntoClause, row: Row): void {
   const name = create(t, into.rel ?? {});
-  // A materialized view can be filled later.
-  const isFilled = !into.skipData || t.place.fixed !== undefined || into.rel?.relpersistence !== "t";
-  t.effects.escape(isFilled ? blur(row) : NOTHING, `store it in ${idOf(name)}`);
+  t.effects.escape(blur(row), `store it in ${idOf(name)}`);
 }
 
 function schemaIn(t: Trace, name: ObjectName, written: QualifiedName): string {

@@ -31,7 +31,7 @@ export function insert(t: Trace, statement: InsertStmt, outer: Scope): Row {
     statement.cols,
     statement.selectStmt ? query(t, statement.selectStmt, scope) : [],
   );
-  writeTo(t, table, "insert");
+  writeTo(t, table, "insert", blur(inserted) === NOTHING);
   if (conflict) onConflict(t, conflict, statement.relation ?? {}, table, inserted, scope);
   return returning(t, statement.returningClause, table, [table], scope);
 }
@@ -99,7 +99,7 @@ export function merge(t: Trace, statement: MergeStmt, outer: Scope): Row {
 }
 
 /** A write that is a clause of another statement is judged as a statement of its own kind too. */
-function action(t: Trace, type: WriteKind, range: RangeVar, hasWhere: boolean, work: () => void): void {
+export function action(t: Trace, type: WriteKind, range: RangeVar, hasWhere: boolean, work: () => void): void {
   if (t.place.planOnly) {
     work();
     return;
@@ -178,7 +178,9 @@ function store(t: Trace, table: Source, { name = "", indirection }: ResTarget, v
   t.effects.escape(indirection ? derive([value]) : value, `store it in ${table.name}.${name}`, target);
 }
 
-function targetColumn(table: Source, name: string): Lineage {
+function targetColumn(table: Source & Partial<OpenedTable>, name: string): Lineage {
+  // If the name may mean two tables, the mask on one of them proves nothing.
+  if ((table.references?.length ?? 0) > 1) return NOTHING;
   const column = columnNamed(table.row, name);
   return column?.certain ? column.lineage : NOTHING;
 }

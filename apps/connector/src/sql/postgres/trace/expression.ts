@@ -17,6 +17,7 @@ import { callByName, functionCall, operatorCall } from "./calls.ts";
 import { columnRef, field } from "./column-refs.ts";
 import { query } from "./select.ts";
 import type { Trace } from "./trace.ts";
+import { runChecks } from "./triggers.ts";
 
 const EQUALS = { name: "=" };
 const TO_TEXT = /^(?:pg_catalog\.)?(?:text|varchar)$/;
@@ -47,7 +48,8 @@ const EXPRESSIONS: Handlers<[Trace, Scope], Lineage> = {
   A_Expr({ kind = "AEXPR_OP", name, lexpr, rexpr }, t, scope) {
     const operands = [expression(t, lexpr, scope), expression(t, rexpr, scope)];
     if (kind === "AEXPR_NULLIF") t.filterBy(derive(operands));
-    if (!kind.includes("BETWEEN")) return operatorCall(t, qualifiedName(name), operands);
+    if (!kind.includes("BETWEEN"))
+      return operatorCall(t, qualifiedName(name), operands, as(rexpr, "A_Const") !== undefined);
     return derive(["<=", ">=", "<", ">"].map((operator) => operatorCall(t, { name: operator }, operands)));
   },
 
@@ -55,7 +57,9 @@ const EXPRESSIONS: Handlers<[Trace, Scope], Lineage> = {
     const value = expression(t, arg, scope);
     t.filterBy(value);
     // A mask leaves NULL as it is, so whether a column is NULL is no secret.
-    return derive([{ copies: [], derived: value.derived }]);
+    return derive(
+      (value.fields?.map((column) => column.lineage) ?? [value]).map(({ derived }) => ({ copies: [], derived })),
+    );
   },
 
   CaseExpr({ arg, args, defresult }, t, scope) {
@@ -94,9 +98,8 @@ export function expression(t: Trace, node: Node | undefined, scope: Scope): Line
   });
 }
 
-/** An expression that decides which rows there are, or their order. */
 export function predicate(t: Trace, node: Node | undefined, scope: Scope): void {
-  if (node) t.filterBy(expression(t, node, scope));
+  if (node) t.condition(() => expression(t, node, scope));
 }
 
 export function computeOver(t: Trace, body: object, scope: Scope): Lineage {
@@ -120,6 +123,8 @@ function childrenOf(t: Trace, body: object, scope: Scope): Lineage[] {
 
 function cast(t: Trace, { arg, typeName }: TypeCast, scope: Scope): Lineage {
   const value = expression(t, arg, scope);
+  const type = qualifiedName(typeName?.names);
+  if (type.schema !== "pg_catalog") runChecks(t, t.names.domainChecks(type), [{ name: "value", lineage: value }]);
   if (value === NOTHING) return value;
   const toText = TO_TEXT.test(stringsOf(typeName?.names).join(".")) && !typeName?.typmods && !typeName?.arrayBounds;
   if (toText && !value.fields && value.copies.every((origin) => origin.isText)) return value;

@@ -1,17 +1,6 @@
 import type { Alias, JoinExpr, Node, RangeFunction, RangeVar } from "libpg-query";
-import {
-  type Column,
-  columnNamed,
-  derive,
-  type Lineage,
-  NOTHING,
-  type Row,
-  renameColumns,
-  spreadOf,
-  unify,
-  unordered,
-  wholeRow,
-} from "../../lineage.ts";
+import { joinRows } from "../../joins.ts";
+import { blur, derive, type Row, renameColumns, spreadOf } from "../../lineage.ts";
 import type { Scope, Source } from "../../scope.ts";
 import { as, bodyOf, dispatch, type Handlers, itemsOf, listOf, stringsOf } from "../nodes.ts";
 import { functionCall } from "./calls.ts";
@@ -79,7 +68,7 @@ function functions(t: Trace, range: RangeFunction, scope: Scope): Source {
     if ("isScalar" in result && result.isScalar) return [{ name: soleName ?? columnNameOf(node), lineage: value }];
     return result.value.fields && call ? result.value.fields : [spreadOf(value)];
   });
-  const numbered = range.ordinality ? [...row, { name: "ordinality", lineage: NOTHING }] : row;
+  const numbered = range.ordinality ? [...row, { name: "ordinality", lineage: blur(row) }] : row;
   return aliased(numbered, range.alias, firstCall && columnNameOf(firstCall));
 }
 
@@ -88,24 +77,9 @@ function joined(t: Trace, join: JoinExpr, { outer, before }: Surroundings): Sour
   const right = join.rarg ? fromItem(t, join.rarg, { outer, before: [...before, ...left] }) : [];
   predicate(t, join.quals, outer.with([...left, ...right]));
 
-  const [leftRow, rightRow] = [left.at(-1)?.row ?? [], right.at(-1)?.row ?? []];
-  const isVague = (row: Row) => row.some((column) => column.name === undefined);
-  const shared = join.isNatural
-    ? leftRow.flatMap(({ name }) => (name !== undefined && rightRow.some((other) => other.name === name) ? name : []))
-    : stringsOf(join.usingClause);
-  const merged = shared.map((name) => ({ name, lineage: unify(lineageIn(leftRow, name), lineageIn(rightRow, name)) }));
-  for (const { lineage } of merged) t.filterBy(lineage);
-  const isUnshared = ({ name }: Column) => name === undefined || !shared.includes(name);
-  let row: Row = [...merged, ...leftRow.filter(isUnshared), ...rightRow.filter(isUnshared)];
-
-  if ((join.isNatural || shared.length > 0) && (isVague(leftRow) || isVague(rightRow))) {
-    // A column whose name Gate does not know may be one of those that are joined and moved to the front.
-    const vague = wholeRow(row.filter((column) => column.name === undefined));
-    if (join.isNatural) {
-      t.filterBy(wholeRow(row));
-      row = unordered(row.map((column) => ({ ...column, lineage: unify(column.lineage, vague) })));
-    } else row = [...merged, ...unordered(row.slice(merged.length))];
-  }
+  const using = join.isNatural ? "natural" : stringsOf(join.usingClause);
+  const { row, merged, compared } = joinRows(left.at(-1)?.row ?? [], right.at(-1)?.row ?? [], using);
+  t.filterBy(compared);
 
   if (join.alias) return [aliased(row, join.alias)];
   const members = [...left, ...right].map((source) => ({ ...source, qualifiedOnly: true }));
@@ -115,8 +89,4 @@ function joined(t: Trace, join: JoinExpr, { outer, before }: Surroundings): Sour
     qualifiedOnly: true,
   };
   return [...members, ...(usingAlias ? [usingAlias] : []), { row }];
-}
-
-function lineageIn(row: Row, name: string): Lineage {
-  return columnNamed(row, name)?.lineage ?? NOTHING;
 }

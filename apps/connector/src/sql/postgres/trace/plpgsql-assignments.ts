@@ -21,9 +21,9 @@ export class Assignments {
     private readonly call: PlpgsqlCall,
     private readonly tree: PlFunction,
   ) {
-    const { variables, trigger } = call;
+    const { variables, given } = call;
     variables.isPooled = tree.hidesVariables;
-    if (trigger) for (const name of ["new", "old"]) variables.declare([name], wholeRow(trigger));
+    if (given) for (const name of ["new", "old"]) variables.declare([name], wholeRow(given));
   }
 
   datum(number: number): PlDatum {
@@ -86,6 +86,7 @@ export class Assignments {
       t.effects.escape(value, `store it through the trigger ${call.what}`, column);
     }
     if (field) {
+      t.effects.compute(value);
       call.variables.assignField(name, field.fieldname, value);
       return;
     }
@@ -94,10 +95,10 @@ export class Assignments {
     const type =
       datum.PLpgSQL_rec && !isParameter ? (datum.PLpgSQL_rec.datatype?.PLpgSQL_type.typname ?? "record") : undefined;
     const [typeName = "", schema] = (type ?? "").split(".").reverse();
-    call.variables.assign(
-      name,
-      type ? conform(t, value, { schema, name: typeName }) : value.fields ? derive([value]) : value,
-    );
+    const kept = type ? conform(t, value, { schema, name: typeName }) : value.fields ? derive([value]) : value;
+    // Anything but a row of the variable's own shape is converted, which may fail.
+    if (!kept.fields) t.effects.compute(value);
+    call.variables.assign(name, kept);
   }
 }
 

@@ -1,15 +1,35 @@
-import { blur, columnAt, derive, type Lineage, mergeRows, NOTHING, type Row, spreadOf } from "../../lineage.ts";
+import {
+  ANYTHING,
+  blur,
+  columnAt,
+  derive,
+  type Lineage,
+  mergeRows,
+  NOTHING,
+  type Row,
+  spreadOf,
+} from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
-import { as, constantOf } from "../nodes.ts";
+import { VariableStore } from "../../variables.ts";
+import { as, constantOf, stringsOf } from "../nodes.ts";
 import { tryParseOne } from "../parser.ts";
 import { type PlExpression, type PlStatement, parsePlpgsql, splitAssignment } from "../plpgsql-tree.ts";
 import { Assignments } from "./plpgsql-assignments.ts";
 import { transactionEnds } from "./settings.ts";
 import { embeddedSql } from "./statement.ts";
-import { ANYTHING, type Trace } from "./trace.ts";
-import { VariableStore } from "./variables.ts";
+import type { Trace } from "./trace.ts";
 
-export interface PlpgsqlCall {
+export interface TriggerCall {
+  /** The columns of the trigger's table. */
+  trigger: Row;
+  /** What `NEW` and `OLD` hold. */
+  given: Row;
+  transitionTables: readonly string[];
+  /** False for an AFTER trigger, whose result is ignored. */
+  storesResult: boolean;
+}
+
+export interface PlpgsqlCall extends Partial<TriggerCall> {
   /** The whole `CREATE FUNCTION` or `DO` statement. */
   definition: string;
   text: string;
@@ -18,12 +38,11 @@ export interface PlpgsqlCall {
   variables: VariableStore;
   /** The names of its output parameters. */
   outputs: readonly string[];
-  trigger?: Row;
-  transitionTables?: readonly string[];
 }
 
 /** libpg_query's parse modes: 0 is a statement, 2 an expression, and those above are assignments. */
 const EXPRESSION_MODE = 2;
+const EITHER_ROW = /^coalesce\s*\(\s*(?:new|old)\s*,\s*(?:new|old)\s*\)$/i;
 
 /** Traces a PL/pgSQL body without regard to the order of its statements, until no variable gains anything. */
 export function plpgsqlBody(t: Trace, call: PlpgsqlCall): Row {
@@ -53,7 +72,7 @@ class Walker {
     private readonly call: PlpgsqlCall,
     readonly assignments: Assignments,
   ) {
-    const transitions = (call.transitionTables ?? []).map((name) => [name, () => call.trigger ?? []] as const);
+    const transitions = (call.transitionTables ?? []).map((name) => [name, () => call.given ?? []] as const);
     this.#scope = Scope.ofVariables(call.variables, new Map(transitions));
   }
 
@@ -61,7 +80,7 @@ class Walker {
   walk(node: unknown): void {
     if (typeof node !== "object" || node === null) return;
     for (const [key, child] of Object.entries(node)) {
-      if (key === "PLpgSQL_expr") this.t.filterBy(this.value(node as PlExpression));
+      if (key === "PLpgSQL_expr") this.#steer(node as PlExpression);
       else if (key === "exceptions") this.#handlers(child);
       else if (!key.startsWith("PLpgSQL_stmt_") || !this.#statement(key.slice("PLpgSQL_stmt_".length), child))
         this.walk(child);
@@ -75,7 +94,8 @@ class Walker {
 
   returns(row: Row): void {
     const sameWidth = this.result?.length === row.length;
-    if (this.call.trigger) this.t.effects.escape(blur(row), `store it through the trigger ${this.call.what}`);
+    if (this.call.storesResult) this.t.effects.escape(blur(row), `store it through the trigger ${this.call.what}`);
+    if (!this.call.trigger) this.t.effects.compute(blur(row));
     this.result = !this.result
       ? row
       : sameWidth
@@ -93,10 +113,7 @@ class Walker {
   }
 
   #sql(text: string, scope = this.#scope): Row {
-    const row = embeddedSql(this.t, text, this.call.what, scope);
-    // Whatever receives it converts it to its own type, which may fail.
-    this.t.effects.compute(blur(row));
-    return row;
+    return embeddedSql(this.t, text, this.call.what, scope);
   }
 
   /** Dynamic SQL can be read only if it is one constant. It sees its `USING` values and no variables. */
@@ -111,6 +128,21 @@ class Walker {
     return this.#sql(text, new Scope(this.#scope, [], undefined, variables));
   }
 
+  /** It is converted to a truth value or a number, which may fail, unless a comparison has made it one. */
+  #steer(expression: PlExpression | undefined): void {
+    const value = this.value(expression);
+    this.t.filterBy(value);
+    const test = as(
+      as(tryParseOne(`SELECT ${expression?.PLpgSQL_expr.query}`), "SelectStmt")?.targetList?.[0],
+      "ResTarget",
+    )?.val;
+    const isTruth =
+      as(test, "BoolExpr") ??
+      as(test, "NullTest") ??
+      /^(?:[=<>]|<>|[<>]=|~~)$/.exec(stringsOf(as(test, "A_Expr")?.name).join());
+    if (!isTruth) this.t.effects.compute(value);
+  }
+
   #handlers(handlers: unknown): void {
     this.errorText = derive([
       { copies: [], derived: [...this.t.effects.computed] },
@@ -120,7 +152,8 @@ class Walker {
     this.walk(handlers);
   }
 
-  #cursorRows({ curvar = 0, argquery, query, dynquery, params }: PlStatement): Row {
+  #cursorRows({ curvar = 0, argquery, query, dynquery, params }: PlStatement, hasCursor = false): Row {
+    if (hasCursor) this.t.effects.escape(this.assignments.read(curvar), "make it the name of a cursor");
     if (dynquery) return this.#dynamic(dynquery, params);
     if (query) return this.#rows(query);
     const cursor = this.assignments.datum(curvar).PLpgSQL_var;
@@ -156,7 +189,7 @@ class Walker {
         break;
       case "fors":
       case "forc":
-        assignments.to(statement.var, this.#cursorRows(statement));
+        assignments.to(statement.var, this.#cursorRows(statement, kind === "forc"));
         break;
       case "fori":
         assignments.to(statement.var, [
@@ -169,7 +202,7 @@ class Walker {
         return false;
       case "open": {
         // The session can fetch from it by name, and Gate would not know what it holds.
-        const { result, effects } = t.isolated(() => this.#cursorRows(statement));
+        const { result, effects } = t.isolated(() => this.#cursorRows(statement, true));
         t.effects.absorb(effects);
         t.effects.escape(
           derive([blur(result), { copies: [], derived: [...effects.computed] }]),
@@ -179,13 +212,14 @@ class Walker {
       }
       case "fetch":
         assignments.to(target, [spreadOf(t.session.hasCursors() || t.storedHere.size > 0 ? ANYTHING : NOTHING)]);
-        t.filterBy(this.value(expr));
+        this.#steer(expr);
         break;
       case "getdiag":
         for (const { PLpgSQL_diag_item: item } of statement.diag_items ?? []) {
           assignments.valueToNumber(item.target ?? 0, statement.is_stacked ? this.errorText : NOTHING);
         }
         break;
+      case "assert":
       case "raise":
         this.#computeAll(statement);
         break;
@@ -209,7 +243,7 @@ class Walker {
 
   #computeAll(node: unknown): void {
     if (typeof node !== "object" || node === null) return;
-    if ("PLpgSQL_expr" in node) this.value(node as PlExpression);
+    if ("PLpgSQL_expr" in node) this.t.effects.compute(this.value(node as PlExpression));
     else for (const child of Object.values(node)) this.#computeAll(child);
   }
 
@@ -217,6 +251,7 @@ class Walker {
     // Returning NEW or OLD stores no more than what was assigned to them, and output parameters are read at the end.
     if (!expr && (retvarno === undefined || this.call.outputs.length > 0 || this.assignments.isTriggerRow(retvarno)))
       return;
+    if (this.call.trigger && EITHER_ROW.test(expr?.PLpgSQL_expr.query ?? "")) return;
     const value = expr ? this.value(expr) : this.assignments.read(retvarno ?? 0);
     if (value !== NOTHING) this.returns(value.fields ? value.fields : [spreadOf(value)]);
   }

@@ -13,7 +13,7 @@ import {
 } from "../../lineage.ts";
 import { Scope, type Source } from "../../scope.ts";
 import { SqlText } from "../../sql-text.ts";
-import { idOf, type Relation } from "../catalog.ts";
+import { idOf, type ObjectName, type Relation } from "../catalog.ts";
 import { as, type QualifiedName, stringsOf } from "../nodes.ts";
 import { tryParseOne } from "../parser.ts";
 import { expression } from "./expression.ts";
@@ -42,6 +42,10 @@ export function nameOf(range: RangeVar): QualifiedName {
   return { schema: range.schemaname, name: range.relname ?? "" };
 }
 
+export function rangeOf({ schema, name }: ObjectName): RangeVar {
+  return { schemaname: schema, relname: name, inh: true };
+}
+
 /** Resolves a table's name, notes it for the policies, and gives the lineage of its columns. */
 export function openTable(t: Trace, range: RangeVar, mention: Mention = {}): OpenedTable {
   t.step();
@@ -67,7 +71,8 @@ export function openTable(t: Trace, range: RangeVar, mention: Mention = {}): Ope
         ? relations[0]?.schema
         : "",
     row: renameColumns(row, stringsOf(alias?.colnames)),
-    hidden: SYSTEM_COLUMNS,
+    // A view has none, and there the name would mean a column of an outer query.
+    hidden: relations.length > 0 && relations.every(({ kind }) => kind !== "v") ? SYSTEM_COLUMNS : [],
     references,
   };
 }

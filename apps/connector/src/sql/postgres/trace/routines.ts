@@ -1,61 +1,38 @@
 import type { CreateFunctionStmt, FunctionParameter, Node, TypeName } from "libpg-query";
-import {
-  blur,
-  columnAt,
-  derive,
-  keyOf,
-  type Lineage,
-  mergeRows,
-  NOTHING,
-  type Row,
-  rowKey,
-  sameNames,
-} from "../../lineage.ts";
+import { blur, columnAt, derive, keyOf, type Lineage, NOTHING, type Row, sameNames } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import { SqlText } from "../../sql-text.ts";
-import { idOf, type Routine } from "../catalog.ts";
+import { VariableStore } from "../../variables.ts";
+import { idOf, type Routine, TEMP_SCHEMA } from "../catalog.ts";
 import type { SearchPath } from "../names.ts";
 import { as, constantOf, itemsOf, listOf, optionsOf, type QualifiedName, qualifiedName, stringsOf } from "../nodes.ts";
 import { tryParseOne } from "../parser.ts";
 import { markEscapeStrings } from "../quoting.ts";
 import { shaped } from "./calls.ts";
 import { expression } from "./expression.ts";
-import { plpgsqlBody } from "./plpgsql.ts";
+import { plpgsqlBody, type TriggerCall } from "./plpgsql.ts";
 import { listedPath } from "./settings.ts";
 import { embeddedSql, nestedStatement } from "./statement.ts";
 import type { Trace } from "./trace.ts";
-import { VariableStore } from "./variables.ts";
 
 export type Arguments =
   | { values: readonly Lineage[] }
   /** May go to any of the parameters. */
   | { any: Lineage }
-  /** The row that a trigger fires for, and the names of its transition tables. */
-  | { trigger: Row; transitionTables: readonly string[] };
+  | TriggerCall;
 
 const parsed = new WeakMap<Routine, { source: SqlText; statement: CreateFunctionStmt | undefined }>();
 
 /** Traces a call of a function in SQL or PL/pgSQL through its body, and returns the lineage of its result. */
 export function routineBody(t: Trace, routine: Routine, args: Arguments): Row {
-  const given = "values" in args ? args.values : "any" in args ? [args.any] : [blur(args.trigger)];
-  const key = `${routine.version} ${Object.keys(args)} ${given.map(keyOf)}`;
-  const running = t.calls.get(key);
-  if (running) {
-    running.isRecursive = true;
-    return running.result ?? shaped(routine, () => NOTHING);
-  }
-
-  const call = { result: undefined as Row | undefined, isRecursive: false };
-  t.calls.set(key, call);
-  t.findings.routinesEntered++;
-  // A recursive call returns what the last pass did, until a pass adds nothing.
-  let result = traceOnce(t, routine, args);
-  while (call.isRecursive && rowKey(result) !== rowKey(call.result ?? [])) {
-    call.result = result;
-    result = mergeRows(result, traceOnce(t, routine, args));
-  }
-  t.calls.delete(key);
-  return result;
+  const given = "values" in args ? args.values : "any" in args ? [args.any] : [blur(args.trigger), blur(args.given)];
+  const key = `${routine.version} ${Object.keys(args)} ${given.map(keyOf)} ${"trigger" in args && args.storesResult}`;
+  t.findings.entersTemporaryRoutine ||= routine.schema === TEMP_SCHEMA;
+  return t.call(
+    key,
+    shaped(routine, () => NOTHING),
+    () => traceOnce(t, routine, args),
+  );
 }
 
 function traceOnce(t: Trace, routine: Routine, args: Arguments): Row {
@@ -77,7 +54,12 @@ function traceOnce(t: Trace, routine: Routine, args: Arguments): Row {
     const row = t.names.within(pathOf(t, statement), () => {
       const text = bodyText(statement.options);
       if (isAmbiguous(t, text)) return [{ lineage: t.cannotRead(`the strings in ${what}`), spread: true }];
-      if (routine.language === "sql") return sqlBody(t, statement, what, variables);
+      if (routine.language === "sql") {
+        const result = sqlBody(t, statement, what, variables);
+        // It is converted to the declared type, which may fail.
+        t.effects.compute(blur(result));
+        return result;
+      }
       const outputs = parameters.filter(isOutput).map((one) => one.name ?? `$${parameters.indexOf(one) + 1}`);
       return plpgsqlBody(t, { definition, text, what, variables, outputs, ...("trigger" in args && args) });
     });

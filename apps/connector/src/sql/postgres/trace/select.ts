@@ -16,6 +16,7 @@ import { columnNameOf } from "./column-names.ts";
 import { withClause } from "./common-tables.ts";
 import { expression, predicate, windowClause } from "./expression.ts";
 import { fromClause } from "./from.ts";
+import type { OpenedTable } from "./relations.ts";
 import { narrowStatistics } from "./statistics.ts";
 import type { Trace } from "./trace.ts";
 
@@ -43,6 +44,9 @@ function simpleSelect(t: Trace, statement: SelectStmt, outer: Scope): Row {
   const scope = outer.with(narrowStatistics(t, statement, fromClause(t, statement.fromClause, outer)));
   predicate(t, statement.whereClause, scope);
   const row = targetList(t, statement.targetList, scope);
+  for (const source of statement.groupClause ? (scope.sources as Partial<OpenedTable>[]) : []) {
+    for (const reference of source.references ?? []) reference.needs ??= "key";
+  }
   for (const key of statement.groupClause ?? []) groupKey(t, key, row, scope);
   predicate(t, statement.havingClause, scope);
   for (const window of listOf(statement.windowClause, "WindowDef")) windowClause(t, window, scope);

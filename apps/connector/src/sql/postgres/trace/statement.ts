@@ -2,6 +2,8 @@ import type { Node } from "libpg-query";
 import { blur, type Row, spreadOf } from "../../lineage.ts";
 import type { Scope } from "../../scope.ts";
 import { type Span, SqlText } from "../../sql-text.ts";
+import { VariableStore } from "../../variables.ts";
+import { idOf } from "../catalog.ts";
 import { Tokens } from "../lexer.ts";
 import { dispatch, type Handlers, listOf, meansFalse, optionsOf } from "../nodes.ts";
 import { tryParse } from "../parser.ts";
@@ -14,14 +16,13 @@ import { DEFINITIONS, fillTable } from "./definitions.ts";
 import { deleteFrom, insert, merge, update } from "./dml.ts";
 import { expression } from "./expression.ts";
 import { plpgsqlBody } from "./plpgsql.ts";
-import { openTable } from "./relations.ts";
+import { openTable, rangeOf } from "./relations.ts";
 import { bodyText, isAmbiguous } from "./routines.ts";
 import { select } from "./select.ts";
 import { resetAll, setStatement, transactionStatement } from "./settings.ts";
 import { STORED } from "./stored.ts";
 import type { Trace } from "./trace.ts";
 import { writeTo } from "./triggers.ts";
-import { VariableStore } from "./variables.ts";
 
 /** A statement that returns no rows gives no result here. */
 // biome-ignore lint/suspicious/noConfusingVoidType: most handlers have no return statement
@@ -45,9 +46,16 @@ const STATEMENTS: StatementHandlers = {
   DeleteStmt: (node, t, scope) => deleteFrom(t, node, scope),
   MergeStmt: (node, t, scope) => merge(t, node, scope),
   CopyStmt: (node, t, scope) => copy(t, node, scope),
-  TruncateStmt({ relations }, t) {
-    for (const range of listOf(relations, "RangeVar")) {
-      writeTo(t, openTable(t, range, { use: "from", fixed: "would empty it" }), "truncate");
+  TruncateStmt({ relations, behavior }, t) {
+    const ranges = listOf(relations, "RangeVar");
+    const seen = new Set<string>();
+    for (const range of ranges) {
+      const table = openTable(t, range, { use: "from", fixed: "would empty it" });
+      writeTo(t, table, "truncate");
+      const dependents =
+        behavior === "DROP_CASCADE" ? table.references.flatMap(({ relation }) => relation.referencedBy ?? []) : [];
+      for (const dependent of dependents)
+        if (seen.size < seen.add(idOf(dependent)).size) ranges.push(rangeOf(dependent));
     }
   },
 
@@ -140,6 +148,7 @@ function textOf(t: Trace, span: Span): { text: string; span: Span | undefined } 
 
 /** Traces SQL that stands in a string, such as a function's body. Returns the result of its last statement. */
 export function embeddedSql(t: Trace, text: string, what: string, scope: Scope): Row {
+  t.step(10);
   const statements = tryParse(text);
   if (!statements || isAmbiguous(t, text)) return [spreadOf(t.cannotRead(what))];
   const source = new SqlText(text);

@@ -4,12 +4,12 @@ import type { StoredUse } from "../../analysis.ts";
 import { derive, NOTHING, type Row, spreadOf } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import { SqlText } from "../../sql-text.ts";
+import { VariableStore } from "../../variables.ts";
 import { tryParse } from "../parser.ts";
 import { queryTypeOf } from "../statement-types.ts";
 import { expression } from "./expression.ts";
 import { nestedStatement, type StatementHandlers, spanAfter, spanOf } from "./statement.ts";
 import type { TableReference, Trace } from "./trace.ts";
-import { VariableStore } from "./variables.ts";
 
 const QUERIES = /^(?:select|insert|update|delete|merge|show|call|explain)$/;
 

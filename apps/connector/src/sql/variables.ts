@@ -1,5 +1,5 @@
-import { derive, either, keyOf, type Lineage, NOTHING } from "../../lineage.ts";
-import type { Variables } from "../../scope.ts";
+import { columnNamed, derive, either, keyOf, type Lineage, NOTHING } from "./lineage.ts";
+import type { Variables } from "./scope.ts";
 
 interface Cell {
   value: Lineage;
@@ -38,6 +38,9 @@ export class VariableStore implements Variables {
   assignField(name: string, field: string, value: Lineage): void {
     const { fields } = this.read(name) ?? NOTHING;
     const update = derive([value]);
+    // Tidying a field in place adds nothing that it did not hold.
+    const held = fields && columnNamed(fields, field)?.lineage;
+    if (value.isTidied && held && value.derived.every((origin) => held.copies.includes(origin))) return;
     if (!fields?.some((column) => column.name === field)) {
       this.assign(name, update);
       return;

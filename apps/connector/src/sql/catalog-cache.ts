@@ -1,0 +1,62 @@
+import { createHash } from "node:crypto";
+import { LRUCache } from "lru-cache";
+
+import type { StatementAnalysis } from "./analysis.ts";
+
+/** With the moment for which a judgement is reused, this makes the one second in which outside DDL is noticed. */
+const FRESH_MS = 750;
+const MiB = 1024 * 1024;
+
+export interface Entry<Value> {
+  value: Value;
+  /** When it was asked for. It shows the catalog of that moment or later. */
+  askedAt: number;
+  size: number;
+}
+
+export const sizeCalculation = ({ size }: { size: number }) => size;
+
+/** What the connector knows of the catalogs of all its upstreams of one protocol. */
+export class CatalogCache<Answer> {
+  readonly shared = new LRUCache<string, Entry<Answer>>({ maxSize: 64 * MiB, sizeCalculation });
+  /** Equal answers become one object, so that an analysis can tell by identity whether it still holds. */
+  readonly #interned = new LRUCache<string, { value: unknown; size: number }>({ maxSize: 64 * MiB, sizeCalculation });
+  readonly #changedAt = new LRUCache<string, number>({ max: 10_000 });
+
+  /** When each view, table or function last got another definition through Gate, and from which session. */
+  readonly #redefined = new LRUCache<string, { at: number; by: object }>({ max: 10_000 });
+
+  intern<Value>(json: string, build: (digest: string) => Value): Value {
+    const digest = createHash("sha256").update(json).digest("base64url");
+    const known = this.#interned.get(digest) ?? { value: build(digest), size: json.length + 200 };
+    this.#interned.set(digest, known);
+    return known.value as Value;
+  }
+
+  isFresh({ askedAt }: Entry<unknown>, database: string, now: number): boolean {
+    return now - askedAt < FRESH_MS && askedAt > (this.#changedAt.get(database) ?? 0);
+  }
+
+  noteRedefined(database: string, names: Iterable<string>, by: object): void {
+    for (const name of names) this.#redefined.set(`${database}\0${name}`, { at: performance.now(), by });
+  }
+
+  /**
+   * Why a statement's result can no longer be trusted to be masked, if so. One that waited, as for a migration's lock,
+   * runs against definitions that were not the ones traced.
+   */
+  whyOutdated(database: string, { parts }: StatementAnalysis, judgedAt: number, session: object): string | undefined {
+    if (this.#redefined.size === 0) return undefined;
+    const { tables = [], functions = [] } = parts[0]?.query ?? {};
+    const changed = [...tables, ...functions].find((name) => {
+      const change = this.#redefined.peek(`${database}\0${name}`);
+      return change && change.at > judgedAt && change.by !== session;
+    });
+    return changed && `${changed} was redefined while this statement waited: run it again`;
+  }
+
+  /** DDL through Gate has been committed. */
+  noteChange(database: string): void {
+    this.#changedAt.set(database, performance.now());
+  }
+}
