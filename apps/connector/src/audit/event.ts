@@ -24,6 +24,8 @@ export interface AuditEvent {
   reason?: string | undefined;
   policies?: readonly Verdict[];
   masked?: readonly string[];
+  /** HTTP: the status that the caller was sent. */
+  status?: number | undefined;
   rows?: number;
   bytes?: number;
   duration_ms?: number;

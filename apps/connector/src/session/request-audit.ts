@@ -29,6 +29,7 @@ export class RequestAudit {
   description = UNREAD;
   rows = 0;
   bytes = 0;
+  status: number | undefined;
   error: string | undefined;
   #masked: Set<string> | undefined;
   readonly #startedAt = Date.now();
@@ -63,6 +64,7 @@ export class RequestAudit {
       reason: hide(reason),
       policies: secrets.length > 0 ? verdicts.list.map((one) => ({ ...one, reason: hide(one.reason) })) : verdicts.list,
       masked: this.#masked ? [...this.#masked] : [],
+      status: this.status,
       rows: this.rows,
       bytes: this.bytes,
       duration_ms: Math.round((performance.now() - this.#clock) * 1000) / 1000,

@@ -17,6 +17,8 @@ export type EventDetails = Omit<AuditEvent, keyof Subject | "id" | "time" | "ses
 /** Writes the events of one login and of the session that it becomes, and counts them. */
 export class SessionAudit {
   readonly verdicts = new Verdicts();
+  /** Set by a protocol whose login is itself a request, for the event of a refusal. */
+  attempted: Pick<AuditEvent, "request" | "status"> | undefined;
   readonly #id = randomUUID();
   readonly #subject: Subject;
   #startedAt = 0;
@@ -32,7 +34,8 @@ export class SessionAudit {
 
   loginRefused(reason: string): void {
     this.services.metrics.logins.inc({ protocol: this.#subject.protocol, outcome: "refused" });
-    this.#record({ kind: "auth", decision: "block", reason: withoutTokens(reason), policies: this.verdicts.list });
+    const policies = this.verdicts.list;
+    this.#record({ kind: "auth", decision: "block", reason: withoutTokens(reason), policies, ...this.attempted });
   }
 
   started(): void {
@@ -87,6 +90,6 @@ function clip(text: string, length: number): string {
 }
 
 /** People paste their token where the user name goes. */
-function withoutTokens(text: string): string {
+export function withoutTokens(text: string): string {
   return text.replace(TOKEN, HIDDEN_SECRET);
 }

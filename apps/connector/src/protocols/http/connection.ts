@@ -1,0 +1,89 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { TLSSocket } from "node:tls";
+import { clientIp } from "../../net/addresses.ts";
+import { serverNameOf } from "../../net/client-tls.ts";
+import { hangUp } from "../../net/hang-up.ts";
+import { asRefusal, Refusal } from "../../session/refusal.ts";
+import type { HttpContext } from "./call.ts";
+import { rawErrorReply, StatusRefusal } from "./errors.ts";
+import { Exchange, type ExchangeKind } from "./exchange.ts";
+import { HTTP_LIMITS } from "./limits.ts";
+import { applicationOf, type Caller, type HttpSession, logIn } from "./login.ts";
+import { proxy } from "./proxy.ts";
+import { namedResource, type Presented, presentedToken } from "./request/credentials.ts";
+import { type Head, readHead } from "./request/head.ts";
+
+/** A caller's connection. Its requests run one at a time, and share a session while they come from the same caller. */
+export class ClientConnection {
+  readonly #caller: Caller;
+  #admitted: { claim: string; session: HttpSession } | undefined;
+  #current: Exchange | undefined;
+  #waiting = 0;
+  #refused = false;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly context: HttpContext,
+  ) {
+    this.#caller = { ip: clientIp(socket), tls: socket instanceof TLSSocket, serverName: serverNameOf(socket) };
+    socket.once("close", () => this.#admitted?.session.retire());
+  }
+
+  receive(request: IncomingMessage, response: ServerResponse, kind: ExchangeKind): void {
+    if (this.#refused) return;
+    const begin = () => {
+      this.#current = new Exchange(request, response, kind);
+      void this.#serve(this.#current);
+    };
+    // Node hands over pipelined requests at once, and gives each response the socket in its turn.
+    if (response.socket) begin();
+    else if (++this.#waiting > HTTP_LIMITS.pipelineDepth) {
+      this.refuse(new StatusRefusal("busy", 429, `more than ${HTTP_LIMITS.pipelineDepth} requests are pipelined`));
+    } else {
+      response.once("socket", () => {
+        this.#waiting--;
+        queueMicrotask(begin);
+      });
+    }
+  }
+
+  /** Ends a connection that cannot be read any further. */
+  refuse(refusal: Refusal): void {
+    if (this.#refused) return;
+    this.#refused = true;
+    const exchange = this.#current;
+    if (exchange && !exchange.ended) {
+      exchange.response.shouldKeepAlive = false;
+      exchange.fail(refusal);
+    } else if (exchange && !exchange.request.complete) hangUp(this.socket);
+    else hangUp(this.socket, rawErrorReply(refusal));
+  }
+
+  async #serve(exchange: Exchange): Promise<void> {
+    const { context } = this;
+    try {
+      const head = readHead(exchange.request, exchange.kind === "websocket");
+      const presented = presentedToken(head.headers);
+      const admitted = await this.#sessionFor(head, presented);
+      if (this.socket.destroyed) admitted.retire();
+      if (exchange.ended || this.socket.destroyed) return;
+      if (!presented) throw new Refusal("internal", "a session was opened without a token");
+      admitted.run(exchange);
+      await proxy({ context, exchange, head, presented, session: admitted.session, client: this.#caller });
+    } catch (error) {
+      if (!exchange.ended) exchange.fail(asRefusal(error, context.logger));
+    }
+  }
+
+  async #sessionFor(head: Head, presented: Presented | undefined): Promise<HttpSession> {
+    const { gateway } = this.context;
+    const claim = JSON.stringify([presented, head.host, namedResource(head.headers), applicationOf(head)]);
+    const known = this.#admitted;
+    if (known?.claim === claim && known.session.isCurrent && !gateway.whyClosed()) return known.session;
+    known?.session.retire();
+    const session = await logIn(gateway, this.#caller, head, presented);
+    this.#admitted = { claim, session };
+    return session;
+  }
+}

@@ -1,0 +1,117 @@
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
+import type { Refusal } from "../../session/refusal.ts";
+import type { RequestAudit } from "../../session/request-audit.ts";
+import { errorReply } from "./errors.ts";
+import { type Header, toRaw } from "./headers.ts";
+import { HTTP_LIMITS } from "./limits.ts";
+
+export type ExchangeKind = "plain" | "continue" | "websocket";
+
+/** One request and its response. However it ends, it ends once: its work is stopped and its event is written. */
+export class Exchange {
+  /** Set once the caller is known. */
+  audit: RequestAudit | undefined;
+  /** Whether the caller holds its body back until it is invited. */
+  awaitsContinue: boolean;
+  /** An event stream or a WebSocket, for whose end a shutdown need not wait. */
+  endless = false;
+  ended = false;
+  #status: number | undefined;
+  #bytes = 0;
+  #timer: NodeJS.Timeout | undefined;
+  readonly #cleanUps: (() => void)[] = [];
+
+  constructor(
+    readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+    readonly kind: ExchangeKind,
+  ) {
+    this.awaitsContinue = kind === "continue";
+    response.once("finish", () => this.finish());
+    response.once("close", () => {
+      const isExpected = this.endless || response.writableFinished;
+      this.finish(isExpected ? undefined : "the caller hung up before the response was complete");
+    });
+  }
+
+  onEnd(cleanUp: () => void): void {
+    if (this.ended) cleanUp();
+    else this.#cleanUps.push(cleanUp);
+  }
+
+  /** From now on, fails the exchange whenever `ms` pass without `progress`. */
+  expectProgress(ms: number, stalled: () => Refusal): void {
+    clearTimeout(this.#timer);
+    this.#timer = this.ended ? undefined : setTimeout(() => this.fail(stalled()), ms);
+  }
+
+  /** `bytes` are those of the response's body that went to the caller. */
+  progress(bytes = 0): void {
+    this.#bytes += bytes;
+    this.#timer?.refresh();
+  }
+
+  invite(): void {
+    if (this.awaitsContinue && !this.ended && !this.response.headersSent) this.response.writeContinue();
+    this.awaitsContinue = false;
+  }
+
+  sendHead(status: number, reason: string | undefined, headers: readonly Header[]): void {
+    // Node reads reason phrases that it would refuse to write.
+    const phrase = reason && /^[ -~]+$/.test(reason) ? reason : STATUS_CODES[status];
+    this.response.writeHead(status, phrase, toRaw(headers));
+    this.#status = status;
+  }
+
+  /** From here on, the caller's socket carries another protocol. */
+  switchedProtocols(): void {
+    this.#status = 101;
+    this.endless = true;
+  }
+
+  /** Answers with the refusal. Once a head has gone out, it cuts the connection, so that a part cannot pass for all. */
+  fail(refusal: Refusal): void {
+    if (this.ended) return;
+    if (this.#status !== undefined || this.response.headersSent) {
+      this.finish(refusal.message);
+      this.request.socket.destroy();
+      return;
+    }
+    const { status, headers, body } = errorReply(refusal);
+    if (refusal.kind === "malformed" || refusal.kind === "shutdown") this.response.shouldKeepAlive = false;
+    this.#status = status;
+    // A request that the upstream failed was still allowed.
+    if (refusal.kind === "unreachable") this.finish(refusal.message);
+    else this.#end((audit) => audit.refuse(refusal));
+    this.response.writeHead(status, STATUS_CODES[status], headers).end(body);
+  }
+
+  finish(error?: string): void {
+    this.#end((audit) => {
+      audit.error = error;
+      audit.finish();
+    });
+  }
+
+  #end(write: (audit: RequestAudit) => void): void {
+    if (this.ended) return;
+    this.ended = true;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    if (this.audit) {
+      this.audit.status = this.#status;
+      this.audit.bytes = this.#bytes;
+      write(this.audit);
+    }
+    for (const cleanUp of this.#cleanUps.reverse()) cleanUp();
+    if (!this.request.complete) this.#dropUpload();
+  }
+
+  /** Closing on unread input would reset the connection, and the caller would lose the answer. */
+  #dropUpload(): void {
+    const { request } = this;
+    const timer = setTimeout(() => request.complete || request.socket.destroy(), HTTP_LIMITS.lingerMs).unref();
+    request.once("close", () => request.complete && clearTimeout(timer));
+    request.unpipe().resume();
+  }
+}

@@ -1,0 +1,58 @@
+import { unescape as decodeLeniently } from "node:querystring";
+import { HIDDEN_SECRET } from "../../../session/request-audit.ts";
+import { withoutTokens } from "../../../session/session-audit.ts";
+
+const SECRET_ANYWHERE =
+  /token|secret|passw|passphrase|passcode|credential|signature|authoriz|authentic|assertion|cookie|api-?key|access-?key|sess(?:ion)?-?id|saml|verifier/;
+const SECRET_WORD = /(?:^|-)(?:key|auth|pass|pwd|pw|pin|otp|sig|hmac|jwt|bearer|code|ticket|session|sid)(?:-|$)/;
+const JWT = /eyJ[\w-]{8,}\.[\w-]+\.[\w-]*/;
+const URL_PASSWORD = /\/\/[^/@:]*:[^/@]*@/;
+const NESTING = 3;
+
+/** Whether a header or a query parameter is named as credentials are. */
+export function namesSecret(name: string): boolean {
+  const words = name
+    .replace(/([a-z])([A-Z])/g, "$1-$2")
+    .toLowerCase()
+    .replace(/[^a-z]+/g, "-");
+  return SECRET_ANYWHERE.test(words) || SECRET_WORD.test(words);
+}
+
+/** A request's line for the audit log, and the credentials that were cut from it. */
+export function describe(method: string, target: string): { text: string; secrets: string[] } {
+  const secrets: string[] = [];
+  const hide = (value: string) => {
+    secrets.push(...new Set([value, decodeLeniently(value), decodeLeniently(value.replaceAll("+", " "))]));
+    return HIDDEN_SECRET;
+  };
+  // Only the first `?` separates: a later one is part of a value.
+  const split = target.includes("?") ? target.indexOf("?") : target.length;
+  const path = target.slice(0, split).replace(/^([a-z]+:\/\/)[^/]*@/i, "$1");
+  const hideIn = (text: string, parameter: RegExp) =>
+    text.replace(parameter, (whole, name: string, value: string) =>
+      value && isSecret(name, value, NESTING) ? `${name}=${hide(value)}` : whole,
+    );
+  const line =
+    hideIn(path, /(?<=;)([^;=/]*)=([^;/]*)/g) +
+    hideIn(hideIn(target.slice(split), /(?<=^\?|&)([^&=]*)=([^&]*)/g), /(?<=#)([^#&=]*)=([^&]*)/g);
+  const hidden = line.replace(/[^/?&=;]+/g, (part) => (looksSecret(decodeLeniently(part)) ? hide(part) : part));
+  return { text: `${method} ${hidden}`, secrets };
+}
+
+/** A value may itself be an address with parameters, as in `next=/reset%3Ftoken%3D…`. */
+function isSecret(name: string, value: string, nesting: number): boolean {
+  if (namesSecret(decodeLeniently(name))) return true;
+  const inner = decodeLeniently(value);
+  if (URL_PASSWORD.test(inner)) return true;
+  return inner.split(/[?&;#]/).some((part) => {
+    const equals = part.indexOf("=");
+    return equals > 0 && (nesting === 0 || isSecret(part.slice(0, equals), part.slice(equals + 1), nesting - 1));
+  });
+}
+
+function looksSecret(text: string): boolean {
+  return (
+    withoutTokens(text) !== text ||
+    text.split(/[^\w.-]/).some((word) => word.startsWith("eyJ") && JWT.test(word.slice(0, 8192)))
+  );
+}

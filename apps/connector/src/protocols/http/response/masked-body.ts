@@ -1,0 +1,76 @@
+import type { IncomingMessage } from "node:http";
+import type { Mask } from "@gate/shared/policy/results";
+import { EventStreamMasker } from "../../../masking/json-events.ts";
+import { MaskedKeys } from "../../../masking/json-keys.ts";
+import { JsonMasker, type JsonMasking, type Masker, Unmaskable } from "../../../masking/json-masker.ts";
+import type { Call } from "../call.ts";
+import { StatusRefusal } from "../errors.ts";
+import { fromRaw, type Header, listOf } from "../headers.ts";
+import { type Answer, upstreamFailure } from "../upstream/send.ts";
+import type { Treatment } from "./content-types.ts";
+import { type Chunks, decompress } from "./decompress.ts";
+import { HeldResponse } from "./held-response.ts";
+import { maskedHeaders } from "./negotiation.ts";
+import { SniffingMasker } from "./sniffing-masker.ts";
+
+/** Passes on a response under masks, uncompressed. No byte of it goes out before the masker has read it. */
+export async function relayMasked(
+  { exchange, session, head, context }: Call,
+  { message, status }: Answer,
+  headers: readonly Header[],
+  masks: readonly Mask[],
+  treatment: Exclude<Treatment, { kind: "pass" }>,
+): Promise<void> {
+  const masking = { keys: new MaskedKeys(masks), protector: session.protector, masked: new Set<string>() };
+  const response = new HeldResponse(exchange, status, message.statusMessage, maskedHeaders(headers));
+  try {
+    if (status === 304) throw new Unmaskable("it confirms a copy that may not be masked");
+    if (head.method === "HEAD" || status === 204) {
+      message.resume();
+      response.release();
+      return response.end();
+    }
+    if (status === 206 && !/^(?:items )?\d/i.test(message.headers["content-range"] ?? "")) {
+      throw new Unmaskable("it is only a range of the body");
+    }
+    const masker = maskerFor(treatment, masking);
+    exchange.endless = treatment.kind === "events";
+    if (exchange.endless) response.release();
+    const codings = listOf(fromRaw(message.rawHeaders), "content-encoding");
+    const body = chunksOf(message, session.resource.name);
+    for await (const chunk of decompress(body, codings, context.settings.max_decompressed_bytes)) {
+      if (exchange.ended) return;
+      const output = masker.write(chunk);
+      exchange.audit?.noteMasked(masking.masked);
+      await response.write(output);
+    }
+    await response.write(masker.end());
+    exchange.audit?.noteMasked(masking.masked);
+    response.end();
+  } catch (error) {
+    if (!(error instanceof Unmaskable)) throw error;
+    const advice = "ask for JSON, or have an admin limit the mask to the paths that serve it";
+    throw new StatusRefusal("unsupported", 502, `Gate cannot mask this response, since ${error.message}: ${advice}`);
+  }
+}
+
+function maskerFor(treatment: Exclude<Treatment, { kind: "pass" }>, masking: JsonMasking): Masker {
+  switch (treatment.kind) {
+    case "json":
+      return new JsonMasker(masking);
+    case "events":
+      return new EventStreamMasker(masking);
+    case "sniff":
+      return new SniffingMasker(masking, treatment.problem);
+    case "refuse":
+      throw new Unmaskable(treatment.problem);
+  }
+}
+
+async function* chunksOf(message: IncomingMessage, resource: string): Chunks {
+  try {
+    yield* message;
+  } catch (error) {
+    throw upstreamFailure(resource, error);
+  }
+}

@@ -1,0 +1,46 @@
+import { type Header, header, listOf } from "../headers.ts";
+import { type Head, hasBody, isSafe } from "../request/head.ts";
+import { isMaskable } from "./content-types.ts";
+import { isReadableCoding } from "./decompress.ts";
+
+const NEGOTIATING = new Set(["accept", "accept-encoding", "accept-charset", "a-im", "available-dictionary"]);
+const VALIDATORS = new Set(["if-none-match", "if-modified-since", "if-match", "if-unmodified-since"]);
+const RANGES = new Set(["range", "if-range", "request-range"]);
+
+/** They describe the unmasked body, and a digest of it would let a caller test guesses at a masked value. */
+const OF_THE_ORIGINAL =
+  /^(?:etag|last-modified|expires|cache-control|accept-ranges|content-encoding|(?:content-|repr-)?digest|content-md5|x-goog-hash|x-(?:amz-)?checksum-.*)$/;
+
+/**
+ * Takes from the caller every way to choose a form of the answer that Gate could not mask, and to have a copy from
+ * before the mask confirmed. A write keeps its conditions, which guard against lost updates.
+ */
+export function askingForReadable(headers: readonly Header[], head: Head): Header[] {
+  const types = listOf(headers, "accept").flatMap((range) => {
+    const [type = "", ...parameters] = range.split(/\s*;\s*/);
+    return isMaskable(type)
+      ? [type, ...parameters.filter((one) => /^(?!q=|charset=)\w+=[\w.]+$/.test(one))].join(";")
+      : [];
+  });
+  const fallback =
+    types.length === 0 ? ["application/json"] : types.includes("application/json") ? [] : ["application/json;q=0.9"];
+  const codings = listOf(headers, "accept-encoding").filter((one) => isReadableCoding(one.split(";")[0]?.trim() ?? ""));
+  // A range may stay only if the request can be repeated without it.
+  const kept = (head.method === "GET" && !hasBody(head) ? headers : withoutRange(headers)).filter(
+    ({ key }) => !NEGOTIATING.has(key) && !(VALIDATORS.has(key) && isSafe(head.method)),
+  );
+  return [
+    ...kept,
+    header("Accept", [...types, ...fallback, "*/*;q=0.1"].join(", ")),
+    header("Accept-Encoding", codings.join(", ") || "identity"),
+  ];
+}
+
+export function withoutRange(headers: readonly Header[]): Header[] {
+  return headers.filter(({ key }) => !RANGES.has(key));
+}
+
+/** The headers of a body that was read for masking. It is this caller's alone, so no cache may keep it. */
+export function maskedHeaders(headers: readonly Header[]): Header[] {
+  return [...headers.filter(({ key }) => !OF_THE_ORIGINAL.test(key)), header("Cache-Control", "no-store")];
+}

@@ -1,0 +1,44 @@
+import type { Socket } from "node:net";
+import type { Call } from "../call.ts";
+import { rawHead } from "../errors.ts";
+import { fromRaw, type Header, header, toRaw } from "../headers.ts";
+import { type Answer, upstreamFailure } from "../upstream/send.ts";
+
+const NO_BYTES = Buffer.alloc(0);
+
+/** Passes on a response that no mask touches, as it comes. */
+export function relayBody({ exchange, session }: Call, { message, status }: Answer, headers: readonly Header[]): void {
+  const { response } = exchange;
+  const length = message.headers["content-length"];
+  const broken = () => exchange.fail(upstreamFailure(session.resource.name, undefined));
+  if (message.destroyed) {
+    broken();
+    return;
+  }
+  // The length goes last, since Node garbles a Content-Disposition with other than ASCII that follows one.
+  const framed = length === undefined ? headers : [...headers, header("Content-Length", length)];
+  exchange.sendHead(status, message.statusMessage, framed);
+  exchange.endless = /^text\/event-stream\b/i.test(message.headers["content-type"] ?? "");
+  // A stream's head must not wait for its first event.
+  if (!message.complete && message.readableLength === 0) response.write(NO_BYTES);
+
+  message.on("data", (chunk: Buffer) => exchange.progress(chunk.length));
+  message.once("end", () => {
+    if (message.rawTrailers.length === 0) return;
+    response.addTrailers(fromRaw(message.rawTrailers).map(({ name, value }): [string, string] => [name, value]));
+  });
+  message.once("close", () => message.readableEnded || broken());
+  message.pipe(response);
+}
+
+/** Joins the two sockets. Frames are not read, so compression and subprotocols are between their ends. */
+export function relayWebSocket({ exchange }: Call, upstream: Socket, headers: readonly Header[]): void {
+  const { socket: caller } = exchange.request;
+  exchange.switchedProtocols();
+  caller.write(rawHead(101, ["Connection", "Upgrade", "Upgrade", "websocket", ...toRaw(headers)]));
+  caller.on("data", () => exchange.progress()).pipe(upstream);
+  upstream.on("data", (chunk: Buffer) => exchange.progress(chunk.length)).pipe(caller);
+  // The exchange ends when the caller's socket closes. WebSocket has no use for one that is half open.
+  caller.once("end", () => upstream.destroySoon());
+  upstream.once("close", () => caller.destroySoon());
+}

@@ -1,0 +1,56 @@
+import { asServersRead, type Header, header } from "../headers.ts";
+import type { Head } from "../request/head.ts";
+import type { AddressMap } from "./address-map.ts";
+import type { Site } from "./site.ts";
+
+interface Forwarding {
+  head: Head;
+  site: Site;
+  addresses: AddressMap;
+  userName: string;
+  ip: string;
+}
+
+/** Node would send any other method's missing body as chunks, which not every server reads. */
+const BODILESS_METHODS = new Set(["GET", "HEAD", "OPTIONS", "DELETE"]);
+
+/** What the upstream is sent: the judged headers, under those that the resource stores and those that Gate sets. */
+export function upstreamHeaders(judged: readonly Header[], forwarding: Forwarding): Header[] {
+  const { head, site, addresses, userName, ip } = forwarding;
+  const mapped = judged.map((one) => addresses.toUpstream(one));
+  // Frameworks compare Origin with the forwarded host if there is one, so a mapped Origin goes without.
+  const hidesGateway = mapped.some((one, index) => one.key === "origin" && one !== judged[index]);
+  const { host, protocol } = addresses.gateway;
+  const scheme = protocol.slice(0, -1);
+  const forwardedFor = `for=${ip.includes(":") ? `"[${ip}]"` : ip}`;
+  const own = [
+    header("X-Gate-User", userName.toWellFormed().replace(/[^ -$&-~]+/g, encodeURIComponent)),
+    header("X-Forwarded-For", ip),
+    header("Forwarded", hidesGateway ? forwardedFor : `${forwardedFor};host="${host}";proto=${scheme}`),
+  ];
+  if (!hidesGateway) own.push(header("X-Forwarded-Host", host), header("X-Forwarded-Proto", scheme));
+
+  const stored = withCookiesOf(mapped, site.headers).filter(({ key }) => key !== "x-gate-user");
+  const set = [...stored, ...own.filter(({ key }) => !stored.some((one) => one.key === key))];
+  const taken = new Set(set.map(({ key }) => asServersRead(key)));
+  return [...set, ...mapped.filter(({ key }) => !taken.has(asServersRead(key))), ...framing(head)];
+}
+
+/** A stored cookie replaces the caller's of that name, and leaves the application's others. */
+function withCookiesOf(caller: readonly Header[], stored: readonly Header[]): Header[] {
+  const pairs = (cookie: Header) => (cookie.key === "cookie" ? cookie.value.split(/; */) : []);
+  const nameOf = (pair: string) => pair.split("=", 1)[0]?.trim();
+  return stored.map((one) => {
+    if (one.key !== "cookie") return one;
+    const names = new Set(pairs(one).map(nameOf));
+    const others = caller.flatMap(pairs).filter((pair) => !names.has(nameOf(pair)));
+    return { ...one, value: [one.value, ...others].join("; ") };
+  });
+}
+
+function framing({ method, length, chunked, websocket }: Head): Header[] {
+  if (websocket) return [header("Connection", "Upgrade"), header("Upgrade", "websocket")];
+  if (chunked) return [header("Transfer-Encoding", "chunked")];
+  if (length === undefined && BODILESS_METHODS.has(method)) return [];
+  return [header("Content-Length", length?.replace(/^0+(?=\d)/, "") ?? "0")];
+}
