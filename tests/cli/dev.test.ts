@@ -11,7 +11,7 @@ import { run, stdoutOf } from "../support/processes.ts";
 import { postgresFolder } from "../support/requirements.mjs";
 import { until } from "../support/until.ts";
 
-const ANY_PORTS = ["--port", "0", "--control-port", "0", "--health-port", "0"];
+const ANY_PORTS = ["--port", "0", "--control-port", "0", "--health-port", "0", "--http-port", "0"];
 const MASKED_ROW = /o\*\*\*@example\.com +\| \[REDACTED\]/;
 
 /** Every process that is still running. A zombie has ended. */
@@ -39,6 +39,7 @@ describe.runIf(needs("ps"))("gate dev", () => {
   let dev;
   let api;
   let login;
+  let stack;
 
   /** In a process group of its own, as a shell starts it. */
   const spawnDev = (...flags) => spawnGate(["dev", ...ANY_PORTS, ...flags], { cwd, detached: true });
@@ -48,7 +49,7 @@ describe.runIf(needs("ps"))("gate dev", () => {
   };
   async function restart() {
     dev = spawnDev("--json");
-    const stack = JSON.parse((await dev.waitFor(/^\{.*\n/m))[0]);
+    stack = JSON.parse((await dev.waitFor(/^\{.*\n/m))[0]);
     connectTo(stack.url, stack.admin_key, stack.postgres_port);
   }
   /** Runs a line that it printed, as a user would paste it. */
@@ -72,6 +73,13 @@ describe.runIf(needs("ps"))("gate dev", () => {
     expect(await stdoutOf(paste(/node .* dev query .*/))).toMatch(MASKED_ROW);
     const event = await api.findEvent({ kind: "request", q: "from customers" });
     expect(event).toMatchObject({ identity: "app", resource: "appdb", decision: "allow" });
+  });
+
+  test.runIf(needs("curl"))("the curl line shows masked JSON from an API that only Gate can call", async () => {
+    const { caller, customers } = JSON.parse(await stdoutOf(paste(/curl .*X-Gate-Resource.*/)));
+    expect([caller, customers[0].email, customers[0].tax.ssn]).toEqual(["dev", "o***@example.com", "[REDACTED]"]);
+    const { port } = await api.call("GET", "resources/sample-api");
+    expect((await fetch(`http://127.0.0.1:${port}/customers`)).status).toBe(401);
   });
 
   test("gate dev query prints JSON, and fails on a block", async () => {
@@ -108,6 +116,9 @@ describe.runIf(needs("ps"))("gate dev", () => {
     expect(api.rootKey).toBe(rootKey);
     expect(await query(login, "select id from customers where name = 'Kept'")).toHaveLength(1);
     expect((await api.call("GET", "policies/example")).state).toBe("dry_run");
+    const headers = { authorization: `Bearer ${stack.http_token}` };
+    expect((await fetch(`http://127.0.0.1:${stack.http_port}/customers`, { headers })).status).toBe(200);
+    expect((await api.call("GET", "grants")).grants).toHaveLength(1);
   });
 
   test("kill -9 leaves no process either, and the next start follows the sample database to a new port", async () => {
@@ -123,7 +134,7 @@ describe.runIf(needs("ps"))("gate dev", () => {
   });
 });
 
-test.each(["--port", "--control-port", "--health-port"])(
+test.each(["--port", "--control-port", "--health-port", "--http-port"])(
   "a port in use is named with %s, before anything is created",
   async (flag) => {
     const [port, cwd] = [await busyPort(), tempDir()];

@@ -1,6 +1,6 @@
 import { packageVersion } from "@gate/shared/package-root";
 import { Command, InvalidArgumentError } from "commander";
-import { DEFAULT_PORTS } from "./dev/sample.ts";
+import { DEFAULT_PORTS, USUAL_HTTP_PORT } from "./dev/sample.ts";
 
 /** Declares every command. Each imports its code only when it runs, so that a service loads nothing but its own. */
 export function createProgram(): Command {
@@ -12,9 +12,14 @@ export function createProgram(): Command {
 
   const dev = gate
     .command("dev")
-    .description("run control, a connector and a sample database on loopback")
+    .description("run control, a connector, a sample database and a sample API on loopback")
     .option("--data-dir <folder>", "where to keep everything", ".data/dev")
     .option("--port <port>", "the port for Postgres clients", parsePort, DEFAULT_PORTS.port)
+    .option(
+      "--http-port <port>",
+      `the port for HTTP clients (default: ${USUAL_HTTP_PORT}, or else a free one)`,
+      parsePort,
+    )
     .option("--control-port <port>", "the port of the admin API", parsePort, DEFAULT_PORTS.controlPort)
     .option(
       "--health-port <port>",

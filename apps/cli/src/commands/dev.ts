@@ -9,9 +9,10 @@ import { createAdminClient } from "@gate/shared/client/admin-client";
 import { startEmbeddedPostgres } from "@gate/shared/embedded-postgres";
 import { createLogger } from "@gate/shared/logger";
 import { listen } from "@gate/shared/net/listen";
-import { type DevPorts, LOOPBACK } from "../dev/sample.ts";
+import { type DevPorts, LOOPBACK, USUAL_HTTP_PORT } from "../dev/sample.ts";
+import { startSampleApi } from "../dev/sample-api.ts";
 import { ensureDatabases, STORE_DATABASE } from "../dev/sample-database.ts";
-import { seedControl } from "../dev/seed.ts";
+import { seedControl, seedSampleApi } from "../dev/seed.ts";
 import { type DevStack, welcome } from "../dev/welcome.ts";
 import { runUntilSignal } from "../lifetime.ts";
 
@@ -44,11 +45,14 @@ export async function runDev(options: DevOptions): Promise<void> {
     const control = own(await startControl(controlConfig, loggerFor("control", "error")));
     const url = `http://${LOOPBACK}:${control.port}`;
     // Before the connector starts, so that its first snapshot already holds the policy.
-    await seedControl(createAdminClient({ url, token: control.rootKey }), postgres.port, dataDir);
+    const admin = createAdminClient({ url, token: control.rootKey });
+    await seedControl(admin, postgres.port, dataDir);
+    const httpToken = await seedSampleApi(admin, own(await startSampleApi()));
 
     const connectorConfig = connectorConfigSchema.parse({
       name: "dev",
       listen_addr: `${LOOPBACK}:${options.port}`,
+      http_addr: `${LOOPBACK}:${options.httpPort ?? (await usualHttpPort(options))}`,
       health_addr: `${LOOPBACK}:${options.healthPort}`,
       data_dir: join(dataDir, "connector"),
       control_plane: { url, token: connectorKey },
@@ -60,6 +64,8 @@ export async function runDev(options: DevOptions): Promise<void> {
       url,
       admin_key: control.rootKey,
       postgres_port: connector.ports.postgres,
+      http_port: connector.ports.http ?? 0,
+      http_token: httpToken,
       health_url: `http://${LOOPBACK}:${connector.ports.health}`,
       data_dir: dataDir,
     };
@@ -67,13 +73,23 @@ export async function runDev(options: DevOptions): Promise<void> {
   });
 }
 
+async function usualHttpPort({ port, healthPort }: DevPorts): Promise<number> {
+  try {
+    await checkPorts({ controlPort: 0, port, healthPort, httpPort: USUAL_HTTP_PORT });
+    return USUAL_HTTP_PORT;
+  } catch {
+    return 0;
+  }
+}
+
 /** Tries every port before anything starts. The services would name a config key, where the user here has a flag. */
-async function checkPorts({ controlPort, port, healthPort }: DevPorts): Promise<void> {
+async function checkPorts({ controlPort, port, healthPort, httpPort = 0 }: DevPorts): Promise<void> {
   const held: Server[] = [];
   try {
     for (const [flag, wanted] of Object.entries({
       "--control-port": controlPort,
       "--port": port,
+      "--http-port": httpPort,
       "--health-port": healthPort,
     })) {
       const server = createServer((socket) => socket.destroy());

@@ -6,8 +6,14 @@ export const SAMPLE = {
   query: "select email, ssn from customers",
 } as const;
 
+/** The sample HTTP resource, the identity that may call it, and the path that shows its masked keys. */
+export const SAMPLE_API = { resource: "sample-api", identity: "dev", path: "/customers" } as const;
+
+/** Many development servers want this port too, so unless it is asked for, another will do. */
+export const USUAL_HTTP_PORT = 8000;
+
 export const LOOPBACK = "127.0.0.1";
 
 export const DEFAULT_PORTS = { port: 6432, controlPort: 8080, healthPort: 8081 };
 
-export type DevPorts = typeof DEFAULT_PORTS;
+export type DevPorts = typeof DEFAULT_PORTS & { httpPort?: number };

@@ -5,7 +5,8 @@ import type { AdminClient } from "@gate/shared/client/admin-client";
 import { GateError } from "@gate/shared/errors";
 import { packageRoot } from "@gate/shared/package-root";
 import { readTextFile } from "@gate/shared/text-file";
-import { LOOPBACK, SAMPLE } from "./sample.ts";
+import { LOOPBACK, SAMPLE, SAMPLE_API } from "./sample.ts";
+import type { SampleApi } from "./sample-api.ts";
 
 const POLICY_NAME = "example";
 
@@ -40,6 +41,20 @@ export async function seedControl(admin: AdminClient, upstreamPort: number, data
   }
   await writeFile(`${recordFile}.new`, `${policyMark}\n${resourceMark}\n`);
   await rename(`${recordFile}.new`, recordFile);
+}
+
+/** Points the sample HTTP resource at this start's API, and returns a token for it. A token is shown only once. */
+export async function seedSampleApi(admin: AdminClient, { port, headers }: SampleApi): Promise<string> {
+  const { resource, identity } = SAMPLE_API;
+  const address = { host: LOOPBACK, port, credentials: { headers } };
+  await admin
+    .createResource({ name: resource, protocol: "http", environment: "dev", ...address })
+    .catch(ifItExists(() => admin.updateResource({ ref: resource, changes: address })));
+  await admin.createIdentity({ name: identity }).catch(ifItExists(async () => {}));
+  const { grants } = await admin.listGrants({ identity, resource });
+  if (grants.length === 0) await admin.createGrant({ identity, resource, access: "write" });
+  const { token = "" } = await admin.createToken({ identity, ttl: "1d" });
+  return token;
 }
 
 function ifItExists(update: () => Promise<unknown>): (error: unknown) => Promise<unknown> {

@@ -1,13 +1,16 @@
 import { join, relative } from "node:path";
 import { packageRoot } from "@gate/shared/package-root";
 import { printable } from "@gate/shared/printable";
-import { DEFAULT_PORTS, SAMPLE } from "./sample.ts";
+import { DEFAULT_PORTS, LOOPBACK, SAMPLE, SAMPLE_API } from "./sample.ts";
 
 /** What `gate dev --json` prints. */
 export interface DevStack {
   url: string;
   admin_key: string;
   postgres_port: number;
+  http_port: number;
+  /** A token that may call the sample API. */
+  http_token: string;
   health_url: string;
   data_dir: string;
 }
@@ -23,6 +26,7 @@ Gate is ready.
   Admin API   ${url}/api/v1
   Admin key   ${key}
   Postgres    localhost:${port}
+  HTTP        localhost:${stack.http_port}
   Metrics     ${stack.health_url}/metrics
   Data        ${stack.data_dir}
 
@@ -35,7 +39,10 @@ Or, if you have no psql:
 See a statement blocked:
   ${psql("drop table orders")}
 
-Read the audit trail of both:
+Call the sample API, and see its JSON masked:
+  curl -H ${shellWord(`Authorization: Bearer ${stack.http_token}`)} -H 'X-Gate-Resource: ${SAMPLE_API.resource}' http://${LOOPBACK}:${stack.http_port}${SAMPLE_API.path}
+
+Read the audit trail of all these:
   curl -H ${shellWord(`Authorization: Bearer ${key}`)} '${url}/api/v1/audit?kind=request'
 
 The rules are in ${nearby(join(packageRoot, "policies/example.rego"))}: edit them and start again. Ctrl-C stops Gate.
