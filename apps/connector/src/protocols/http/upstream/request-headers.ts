@@ -24,7 +24,7 @@ export function upstreamHeaders(judged: readonly Header[], forwarding: Forwardin
   const scheme = protocol.slice(0, -1);
   const forwardedFor = `for=${ip.includes(":") ? `"[${ip}]"` : ip}`;
   const own = [
-    header("X-Gate-User", userName.toWellFormed().replace(/[^ -$&-~]+/g, encodeURIComponent)),
+    header("X-Gate-User", userName),
     header("X-Forwarded-For", ip),
     header("Forwarded", hidesGateway ? forwardedFor : `${forwardedFor};host="${host}";proto=${scheme}`),
   ];

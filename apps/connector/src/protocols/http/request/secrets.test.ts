@@ -1,0 +1,12 @@
+import { expect, test } from "vitest";
+import { describe } from "./secrets.ts";
+
+test.each([
+  ["/a?page=2&keyword=x&author=y&q=a%3Db", "/a?page=2&keyword=x&author=y&q=a%3Db"],
+  ["/a?X-Amz-Signature=s&user%5Bpassword%5D=s&%6bey=s", "/a?X-Amz-Signature=_&user%5Bpassword%5D=_&%6bey=_"],
+  ["/a;jsessionid=s?b=1;token=s", "/a;jsessionid=_?b=_"],
+  ["/a?dsn=postgres://u:s@h&id=eyJhbGciOiJub25lIn0.e30.", "/a?dsn=_&id=_"],
+  ["/gate_tok_abc/b?gate%5Ftok_abc", "/_/b?_"],
+])("%s is audited as %s", (target, expected) => {
+  expect(describe("GET", target).text).toBe(`GET ${expected.replaceAll("_", "[REDACTED]")}`);
+});

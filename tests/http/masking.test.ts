@@ -1,0 +1,153 @@
+import { once } from "node:events";
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
+import { startHttpGate, startUpstream, streamOf } from "@gate/testing/http.ts";
+import { beforeAll, describe, expect, test } from "vitest";
+import { WebSocket } from "ws";
+
+const PLAIN = '{ "z": 12345678901234567890, "a": 1.10, "\\u0073sn": "7731", "card": {"number": 7731}, "number": 1 }';
+const MASKED =
+  '{ "z": 12345678901234567890, "a": 1.10, "\\u0073sn": "[REDACTED]", "card": {"number": null}, "number": 1 }';
+const JSON_TYPE = { "content-type": "application/json" };
+const RULES = `
+post_request := {"action": "mask", "masks": [{"column": "ssn", "strategy": "redact"}, {"column": "card.number", "strategy": "hash"}]} if input.user.name == "masked"
+post_request := {"action": "mask", "masks": [{"column": "ssn", "strategy": "redact"}]} if { input.user.name == "late"; input.http.status in {200, 404} }`;
+
+let gate, masked, late, next, openStream;
+beforeAll(async () => {
+  const upstream = await startUpstream({
+    "/": (_, response) => response.writeHead(next.status, next.headers).end(next.body),
+    "/stream": ({ headers }, response) => {
+      openStream = response.writeHead(200, { "content-type": headers["x-type"] });
+      response.write(headers["x-type"].includes("event") ? ": hello\n" : "{}\n");
+    },
+    "/negotiated": ({ headers: { accept } }, response) =>
+      accept.includes("text/html")
+        ? response.writeHead(200, { "content-type": "text/html" }).end("<p>7731</p>")
+        : response.writeHead(200, JSON_TYPE).end(PLAIN),
+  });
+  gate = await startHttpGate({ http: { max_decompressed_bytes: 4_000_000, pass_types: ["application/pdf"] } });
+  masked = await gate.addSite("masked", upstream.port);
+  late = await gate.addUser("late", "masked");
+  await gate.api.addPolicy("pii", RULES);
+});
+
+function answer(body, headers = {}, { status = 200, user = masked, path = "/", ...options } = {}) {
+  next = { status, headers: { ...JSON_TYPE, ...headers }, body };
+  return user.send(path, options);
+}
+
+describe("JSON is masked, and every other byte kept", () => {
+  test.each([
+    ["identity", (text) => text],
+    ["gzip", gzipSync],
+    ["deflate", deflateSync],
+    ["Deflate", deflateRawSync],
+    ["br", brotliCompressSync],
+    ["gzip, br", (text) => brotliCompressSync(gzipSync(text))],
+  ])("under %s", async (coding, compress) => {
+    const { text, headers } = await answer(compress(PLAIN), { "content-encoding": coding, etag: '"7731"' });
+    expect(text).toBe(MASKED);
+    expect(headers["cache-control"]).toBe("no-store");
+    expect([headers.etag, headers["content-encoding"]]).toEqual([undefined, undefined]);
+  });
+
+  test.each([
+    "application/problem+json",
+    "Application/JSON; charset=UTF-8",
+    "application/x-ndjson",
+    "text/plain",
+    "text/html",
+    "application/octet-stream",
+    "",
+  ])("as %j", async (type) =>
+    expect((await answer(`\n${PLAIN}\n${PLAIN}`, { "content-type": type })).text).toBe(`\n${MASKED}\n${MASKED}`),
+  );
+
+  test("in a long body, and the audit event names the masks", async () => {
+    const list = (item) => `[${Array(20_000).fill(item)}]`;
+    const { text } = await answer(gzipSync(list(PLAIN)), { "content-encoding": "gzip" }, { path: "/?long" });
+    expect(text === list(MASKED)).toBe(true);
+    const event = await gate.api.findEvent({ q: "?long" });
+    expect([event.masked, Number(event.bytes)]).toEqual([["ssn", "card.number"], text.length]);
+  });
+
+  test.each([
+    ["text/event-stream", (json) => `id: 1\ndata: ${json}\n\ndata: [DONE]\n\n`],
+    ["application/x-ndjson", (json) => `${json}\n`],
+  ])("in %s, as it is sent", async (type, frame) => {
+    const stream = streamOf(await masked.fetch("/stream", { headers: { "x-type": type } }));
+    openStream.write(frame(PLAIN));
+    expect(await stream.until(/DONE]\n\n|^{}\n.*\n/)).toContain(frame(MASKED));
+    await stream.cancel();
+  });
+
+  test("by the status, where a policy reads that", async () => {
+    expect((await answer(PLAIN, {}, { user: late, status: 404 })).text).toContain("[REDACTED]");
+    expect((await answer(PLAIN, {}, { user: late, status: 500 })).text).toBe(PLAIN);
+    expect((await answer('"7731"', { "content-range": "bytes 5-10/99" }, { user: late, status: 206 })).status).toBe(
+      502,
+    );
+  });
+});
+
+describe("what cannot be read is refused", () => {
+  test.each([
+    ["broken JSON", '{"a": 1, ssn: "7731"}', {}],
+    ["JSON that stops short", '{"ssn": "7731', {}],
+    ["deep JSON", "[".repeat(1001), {}],
+    ["UTF-16", Buffer.from(PLAIN, "utf16le"), {}],
+    ["UTF-16 as text", Buffer.from(`\ufeff${PLAIN}`, "utf16le"), { "content-type": "text/plain" }],
+    ["CSV", "ssn\n7731\n", { "content-type": "text/csv" }],
+    ["XML", "<ssn>7731</ssn>", { "content-type": "application/xml" }],
+    ["two types", PLAIN, { "content-type": ["image/png", "application/json"] }],
+    ["an unknown coding", PLAIN, { "content-encoding": "zstd" }],
+    ["broken gzip", gzipSync(PLAIN).subarray(0, 30), { "content-encoding": "gzip" }],
+  ])("%s", async (_, body, headers) => {
+    const { status, json } = await answer(body, headers);
+    expect([status, json().error.message]).toEqual([502, expect.stringMatching(/^Gate cannot mask(?!.*7731)/)]);
+  });
+
+  test("a body past the decompressed size is cut off, and audited", async () => {
+    await expect(
+      answer(gzipSync(" ".repeat(5e6)), { "content-encoding": "gzip" }, { path: "/?huge" }),
+    ).rejects.toThrow();
+    expect((await gate.api.findEvent({ q: "?huge" })).error).toContain("over 4000000 bytes");
+  });
+
+  test("JSONP, and a WebSocket", async () => {
+    expect((await answer(`f(${PLAIN})`, { "content-type": "text/javascript" }, { path: "/?callback=f" })).status).toBe(
+      502,
+    );
+    const socket = new WebSocket(gate.url.replace("http", "ws"), { headers: masked.headers });
+    expect((await once(socket, "unexpected-response"))[1].statusCode).toBe(403);
+  });
+});
+
+test.each(["text/html", "text/plain", "text/css", "text/javascript", "image/png", "application/pdf"])(
+  "%s passes",
+  async (type) => {
+    expect(await answer("<p>page</p>", { "content-type": type })).toMatchObject({ status: 200, text: "<p>page</p>" });
+  },
+);
+
+test("answers without a body pass", async () => {
+  expect((await answer("", { "content-encoding": "gzip" }, { status: 201 })).status).toBe(201);
+  expect((await answer("", {}, { status: 204 })).status).toBe(204);
+  const { status, headers } = await answer(PLAIN, { "content-length": PLAIN.length }, { method: "HEAD" });
+  expect([status, headers["content-length"]]).toEqual([200, undefined]);
+});
+
+test("a caller cannot ask for a form that would pass", async () => {
+  expect((await masked.send("/negotiated", { headers: { accept: "text/html" } })).text).toBe(MASKED);
+  const headers = {
+    accept: "application/vnd.api+json;v=2;q=0, text/csv",
+    "accept-encoding": "zstd, br",
+    "if-none-match": "*",
+  };
+  const seen = (await masked.send("/echo", { headers })).json().headers;
+  expect([seen.accept, seen["accept-encoding"], seen["if-none-match"]]).toEqual([
+    "application/vnd.api+json;v=2, application/json;q=0.9, */*;q=0.1",
+    "br",
+    undefined,
+  ]);
+});
