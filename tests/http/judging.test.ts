@@ -168,6 +168,19 @@ describe("bad requests", () => {
     expect(reply).toMatch(new RegExp(`^HTTP/1.1 ${status} [^]*\r\n\r\n{"error":{"code":"\\w+","message":".+"}}\n$`));
   });
 
+  test("one that cannot be read is audited, and spares the whole one before it", async () => {
+    const reply = await app.rawExchange(`${app.head("GET / HTTP/1.1")}\r\nNOT HTTP\r\n\r\n`);
+    expect(reply.match(/^HTTP\/1.1 \d+/gm)).toEqual(["HTTP/1.1 200", "HTTP/1.1 400"]);
+    await app.rawExchange("GET /hostless HTTP/1.1\r\n\r\n");
+    expect(await gate.api.findEvent({ q: "/hostless" })).toMatchObject({ decision: "block", status: 400 });
+  });
+
+  test("a flood of pipelined requests closes its connection, and no other", async () => {
+    const reply = await app.rawExchange(`${app.head("GET /hang HTTP/1.1")}\r\n`.repeat(200)).catch(() => "");
+    expect(reply).toMatch(/^(HTTP\/1.1 429|$)/);
+    expect((await app.send("/")).status).toBe(200);
+  });
+
   test("CONNECT is refused, and a head of 60 KB is not", async () => {
     expect(await app.rawExchange(`${app.head(`CONNECT 127.0.0.1:${upstream.port} HTTP/1.1`)}\r\n`)).toMatch(
       /^HTTP\/1.1 405/,

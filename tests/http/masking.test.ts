@@ -57,6 +57,7 @@ describe("JSON is masked, and every other byte kept", () => {
     "application/x-ndjson",
     "text/plain",
     "text/html",
+    "text/javascript",
     "application/octet-stream",
     "",
   ])("as %j", async (type) =>
@@ -150,4 +151,25 @@ test("a caller cannot ask for a form that would pass", async () => {
     "br",
     undefined,
   ]);
+});
+
+test("a mask on the caller's path survives a rewrite", async () => {
+  const user = await gate.addUser("rerouted", "masked");
+  await gate.api.addPolicy(
+    "reroute",
+    `pre_request := {"action": "rewrite", "path": "/"} if input.http.path == "/people"
+    post_request := {"action": "mask", "masks": [{"column": "ssn", "strategy": "redact"}]} if input.http.path == "/people"`,
+  );
+  expect((await answer(PLAIN, {}, { user, path: "/people" })).json().ssn).toBe("[REDACTED]");
+});
+
+test("a stream outlives an unrelated change, and ends before it passes what a new mask covers", async () => {
+  const early = await gate.addUser("early", "masked");
+  const stream = streamOf(await early.fetch("/stream", { headers: { "x-type": "text/event-stream" } }));
+  await gate.api.apply("POST", "groups", { name: "unrelated" });
+  openStream.write("data: still here\n\n");
+  await stream.until(/still here/);
+  await gate.api.addPolicy("more", RULES.replace('"masked"', '"early"'));
+  openStream.write(`data: ${PLAIN}\n\n`);
+  await expect(stream.until(/7731/)).rejects.toThrow("terminated");
 });

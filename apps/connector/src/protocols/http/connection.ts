@@ -9,7 +9,7 @@ import type { HttpContext } from "./call.ts";
 import { rawErrorReply, StatusRefusal } from "./errors.ts";
 import { Exchange, type ExchangeKind } from "./exchange.ts";
 import { HTTP_LIMITS } from "./limits.ts";
-import { applicationOf, type Caller, type HttpSession, logIn } from "./login.ts";
+import { applicationOf, auditUnread, type Caller, type HttpSession, logIn } from "./login.ts";
 import { proxy } from "./proxy.ts";
 import { namedResource, type Presented, presentedToken } from "./request/credentials.ts";
 import { type Head, readHead } from "./request/head.ts";
@@ -31,15 +31,17 @@ export class ClientConnection {
   }
 
   receive(request: IncomingMessage, response: ServerResponse, kind: ExchangeKind): void {
-    if (this.#refused) return;
     const begin = () => {
+      if (this.#refused) return;
       this.#current = new Exchange(request, response, kind);
       void this.#serve(this.#current);
     };
     // Node hands over pipelined requests at once, and gives each response the socket in its turn.
     if (response.socket) begin();
     else if (++this.#waiting > HTTP_LIMITS.pipelineDepth) {
-      this.refuse(new StatusRefusal("busy", 429, `more than ${HTTP_LIMITS.pipelineDepth} requests are pipelined`));
+      // Node would go on reading them, so the connection cannot wait for the running one.
+      this.#current?.fail(new StatusRefusal("busy", 429, `over ${HTTP_LIMITS.pipelineDepth} requests are pipelined`));
+      this.socket.destroy();
     } else {
       response.once("socket", () => {
         this.#waiting--;
@@ -48,24 +50,27 @@ export class ClientConnection {
     }
   }
 
-  /** Ends a connection that cannot be read any further. */
+  /** Ends a connection that cannot be read any further. A whole request that is running gets its answer first. */
   refuse(refusal: Refusal): void {
     if (this.#refused) return;
     this.#refused = true;
     const exchange = this.#current;
-    if (exchange && !exchange.ended) {
-      exchange.response.shouldKeepAlive = false;
+    if (exchange && !exchange.request.complete) {
       exchange.fail(refusal);
-    } else if (exchange && !exchange.request.complete) hangUp(this.socket);
-    else hangUp(this.socket, rawErrorReply(refusal));
+      hangUp(this.socket);
+      return;
+    }
+    if (this.socket.bytesRead > 0) auditUnread(this.context.gateway, this.#caller, refusal);
+    const farewell = () => hangUp(this.socket, this.#waiting > 0 ? undefined : rawErrorReply(refusal));
+    if (exchange && !exchange.response.writableFinished) exchange.response.prependOnceListener("finish", farewell);
+    else farewell();
   }
 
   async #serve(exchange: Exchange): Promise<void> {
     const { context } = this;
     try {
-      const head = readHead(exchange.request, exchange.kind === "websocket");
-      const presented = presentedToken(head.headers);
-      const admitted = await this.#sessionFor(head, presented);
+      const { head, presented, claim } = this.#read(exchange);
+      const admitted = await this.#sessionFor(head, presented, claim);
       if (this.socket.destroyed) admitted.retire();
       if (exchange.ended || this.socket.destroyed) return;
       if (!presented) throw new Refusal("internal", "a session was opened without a token");
@@ -76,9 +81,21 @@ export class ClientConnection {
     }
   }
 
-  async #sessionFor(head: Head, presented: Presented | undefined): Promise<HttpSession> {
+  /** `claim` is all that a login depends on. */
+  #read({ request, kind }: Exchange) {
+    try {
+      const head = readHead(request, kind === "websocket");
+      const presented = presentedToken(head.headers);
+      const claim = JSON.stringify([presented, head.host, namedResource(head.headers), applicationOf(head)]);
+      return { head, presented, claim };
+    } catch (error) {
+      if (error instanceof Refusal) auditUnread(this.context.gateway, this.#caller, error, request);
+      throw error;
+    }
+  }
+
+  async #sessionFor(head: Head, presented: Presented | undefined, claim: string): Promise<HttpSession> {
     const { gateway } = this.context;
-    const claim = JSON.stringify([presented, head.host, namedResource(head.headers), applicationOf(head)]);
     const known = this.#admitted;
     if (known?.claim === claim && known.session.isCurrent && !gateway.whyClosed()) return known.session;
     known?.session.retire();

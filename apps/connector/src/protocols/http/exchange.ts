@@ -16,6 +16,8 @@ export class Exchange {
   /** An event stream or a WebSocket, for whose end a shutdown need not wait. */
   endless = false;
   ended = false;
+  /** Runs before more bytes pass, and may fail the exchange. */
+  beforeProgress = (): void => {};
   #status: number | undefined;
   #bytes = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -47,6 +49,7 @@ export class Exchange {
 
   /** `bytes` are those of the response's body that went to the caller. */
   progress(bytes = 0): void {
+    if (!this.ended) this.beforeProgress();
     this.#bytes += bytes;
     this.#timer?.refresh();
   }

@@ -1,6 +1,7 @@
+import type { IncomingMessage } from "node:http";
 import type { Directory, Token } from "../../session/directory.ts";
 import type { Gateway } from "../../session/gateway.ts";
-import { type LoginAttempt, presenting } from "../../session/login.ts";
+import { type Login, type LoginAttempt, presenting } from "../../session/login.ts";
 import { Refusal } from "../../session/refusal.ts";
 import type { Connection, Session } from "../../session/session.ts";
 import { statusOf } from "./errors.ts";
@@ -95,6 +96,18 @@ export function logIn(gateway: Gateway, caller: Caller, head: Head, presented: P
   });
 }
 
+/** Audits a request that was refused before anyone could be admitted for it. */
+export function auditUnread(gateway: Gateway, { ip, tls }: Caller, refusal: Refusal, message?: IncomingMessage): void {
+  const attempt = { protocol: "http", login: "", client: { ip, tls, application: "" } };
+  const refuse = (login: Login) => {
+    const request = message && describe(message.method ?? "", message.url ?? "").text;
+    login.audit.attempted = { request, status: statusOf(refusal) };
+    throw refusal;
+  };
+  // The caller is sent this refusal already.
+  gateway.admit(attempt, refuse).catch(() => {});
+}
+
 export function applicationOf({ headers }: Head): string {
   return headers.find(({ key }) => key === "user-agent")?.value ?? "";
 }
@@ -110,5 +123,5 @@ function hostNamingResource(directory: Directory | undefined, host: string, serv
 function inHttpTerms(refusal: Refusal): Refusal {
   if (refusal.kind === "unauthenticated") return new Refusal(refusal.kind, NO_TOKEN);
   if (refusal.kind !== "unknown_resource") return refusal;
-  return new Refusal(refusal.kind, refusal.message.replace(/log in as ".*\+<resource>"/, "send X-Gate-Resource"));
+  return new Refusal(refusal.kind, refusal.message.replace(/log in as "[^"]*"/, "send X-Gate-Resource"));
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { malformed } from "../errors.ts";
 import { fromRaw, type Header, listOf, valuesOf } from "../headers.ts";
+import { escapeRawBytes } from "./path.ts";
 
 /** A request's line and headers, with its framing checked. */
 export interface Head {
@@ -46,13 +47,13 @@ export function readHead(message: IncomingMessage, websocket: boolean): Head {
 }
 
 /** The authority of an absolute target is dropped: a resource has one address, which no caller chooses. */
-export function splitTarget(target: string): { path: string; search: string } {
+function splitTarget(target: string): { path: string; search: string } {
   const local = target.replace(/^https?:\/\/[^/?#\\]*\/?/i, "/");
   if (!local.startsWith("/") || local.includes("#")) {
     throw malformed('the request target must be a path that starts with "/" and has no "#"');
   }
   const split = local.includes("?") ? local.indexOf("?") : local.length;
-  return { path: local.slice(0, split), search: local.slice(split) };
+  return { path: local.slice(0, split), search: escapeRawBytes(local.slice(split)) };
 }
 
 export function hasBody({ chunked, length }: Head): boolean {

@@ -18,7 +18,7 @@ const ambiguous = (what: string) => malformed(`servers read this path in differe
 /** Resolves dot segments and repeated slashes (RFC 3986, section 6.2.2). `raw` starts with a slash, a byte a character. */
 export function normalisePath(raw: string, allowsEncodedSlashes = false): Path {
   if (PLAIN.test(raw)) return { judged: raw, sent: raw };
-  const given = raw.split("/").slice(1);
+  const given = escapeRawBytes(raw).split("/").slice(1);
   const segments: string[] = [];
   for (const [index, segment] of given.entries()) {
     if (segment === "..") {
@@ -34,6 +34,10 @@ export function normalisePath(raw: string, allowsEncodedSlashes = false): Path {
   return { judged: decode(sent), sent };
 }
 
+export function escapeRawBytes(text: string): string {
+  return text.replace(/[^!-~]/g, escapeByte);
+}
+
 /** The path as Java servers read it, without `;name=value`. */
 export function withoutParameters(judged: string): string {
   return judged.replace(/;[^/]*/g, "");
@@ -46,9 +50,9 @@ export function encodePath(text: string): string {
 
 function canonical(segment: string): string {
   if (/%(?![0-9a-f]{2})/i.test(segment)) throw ambiguous('a "%" that begins no escape');
-  return segment
-    .replace(ESCAPE, (escaped) => (UNRESERVED.test(unescapeByte(escaped)) ? unescapeByte(escaped) : escaped))
-    .replace(/[^!-~]/g, escapeByte);
+  return segment.replace(ESCAPE, (escaped) =>
+    UNRESERVED.test(unescapeByte(escaped)) ? unescapeByte(escaped) : escaped,
+  );
 }
 
 function decode(sent: string): string {

@@ -5,7 +5,7 @@ import { withoutTokens } from "../../../session/session-audit.ts";
 const SECRET_ANYWHERE =
   /token|secret|passw|passphrase|passcode|credential|signature|authoriz|authentic|assertion|cookie|api-?key|access-?key|sess(?:ion)?-?id|saml|verifier/;
 const SECRET_WORD = /(?:^|-)(?:key|auth|pass|pwd|pw|pin|otp|sig|hmac|jwt|bearer|code|ticket|session|sid)(?:-|$)/;
-const JWT = /eyJ[\w-]{8,}\.[\w-]+\.[\w-]*/;
+const JWT = /^eyJ[\w-]{8,}\.[\w-]+\.[\w-]*/;
 const URL_PASSWORD = /\/\/[^/@:]*:[^/@]*@/;
 const NESTING = 3;
 
@@ -51,8 +51,5 @@ function isSecret(name: string, value: string, nesting: number): boolean {
 }
 
 function looksSecret(text: string): boolean {
-  return (
-    withoutTokens(text) !== text ||
-    text.split(/[^\w.-]/).some((word) => word.startsWith("eyJ") && JWT.test(word.slice(0, 8192)))
-  );
+  return withoutTokens(text) !== text || text.split(/[^\w.-]/).some((word) => JWT.test(word));
 }

@@ -29,7 +29,7 @@ export function treatmentOf(headers: readonly Header[], search: string, settings
     if (ASSET.test(type) || settings.pass_types.includes(type)) return { kind: "pass" };
     if (SCRIPT.test(type)) {
       const isJsonp = [...new URLSearchParams(search).keys()].some((name) => /callback|jsonp|^cb$/i.test(name));
-      return isJsonp ? { kind: "refuse", problem: "it is JSONP" } : { kind: "pass" };
+      return isJsonp ? { kind: "refuse", problem: "it is JSONP" } : { kind: "sniff" };
     }
   }
   const charset = /;\s*charset="?([^";\s]*)/.exec(declared)?.[1] ?? "utf-8";

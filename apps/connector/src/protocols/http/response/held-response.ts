@@ -28,8 +28,8 @@ export class HeldResponse {
   /** Resolves when the caller can take more, and the other sessions have had their turn. */
   async write(chunk: Buffer): Promise<void> {
     const { exchange } = this;
-    if (exchange.ended) return;
     exchange.progress(this.#held ? 0 : chunk.length);
+    if (exchange.ended) return;
     if (this.#held) {
       this.#held.push(chunk);
       this.#heldBytes += chunk.length;

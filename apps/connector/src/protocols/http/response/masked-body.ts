@@ -10,17 +10,18 @@ import { type Answer, upstreamFailure } from "../upstream/send.ts";
 import type { Treatment } from "./content-types.ts";
 import { type Chunks, decompress } from "./decompress.ts";
 import { HeldResponse } from "./held-response.ts";
-import { maskedHeaders } from "./negotiation.ts";
+import { isByteRange, maskedHeaders } from "./negotiation.ts";
 import { SniffingMasker } from "./sniffing-masker.ts";
 
 /** Passes on a response under masks, uncompressed. No byte of it goes out before the masker has read it. */
 export async function relayMasked(
   { exchange, session, head, context }: Call,
-  { message, status }: Answer,
+  answer: Answer,
   headers: readonly Header[],
   masks: readonly Mask[],
   treatment: Exclude<Treatment, { kind: "pass" }>,
 ): Promise<void> {
+  const { message, status } = answer;
   const masking = { keys: new MaskedKeys(masks), protector: session.protector, masked: new Set<string>() };
   const response = new HeldResponse(exchange, status, message.statusMessage, maskedHeaders(headers));
   try {
@@ -30,9 +31,7 @@ export async function relayMasked(
       response.release();
       return response.end();
     }
-    if (status === 206 && !/^(?:items )?\d/i.test(message.headers["content-range"] ?? "")) {
-      throw new Unmaskable("it is only a range of the body");
-    }
+    if (isByteRange(answer)) throw new Unmaskable("it is only a range of the body");
     const masker = maskerFor(treatment, masking);
     exchange.endless = treatment.kind === "events";
     if (exchange.endless) response.release();

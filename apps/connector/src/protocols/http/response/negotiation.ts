@@ -1,5 +1,6 @@
 import { type Header, header, listOf } from "../headers.ts";
 import { type Head, hasBody, isSafe } from "../request/head.ts";
+import type { Answer } from "../upstream/send.ts";
 import { isMaskable } from "./content-types.ts";
 import { isReadableCoding } from "./decompress.ts";
 
@@ -17,7 +18,7 @@ const OF_THE_ORIGINAL =
  */
 export function askingForReadable(headers: readonly Header[], head: Head): Header[] {
   const types = listOf(headers, "accept").flatMap((range) => {
-    const [type = "", ...parameters] = range.split(/\s*;\s*/);
+    const [type = "", ...parameters] = range.split(";").map((part) => part.trim());
     return isMaskable(type)
       ? [type, ...parameters.filter((one) => /^(?!q=|charset=)\w+=[\w.]+$/.test(one))].join(";")
       : [];
@@ -25,8 +26,7 @@ export function askingForReadable(headers: readonly Header[], head: Head): Heade
   const fallback =
     types.length === 0 ? ["application/json"] : types.includes("application/json") ? [] : ["application/json;q=0.9"];
   const codings = listOf(headers, "accept-encoding").filter((one) => isReadableCoding(one.split(";")[0]?.trim() ?? ""));
-  // A range may stay only if the request can be repeated without it.
-  const kept = (head.method === "GET" && !hasBody(head) ? headers : withoutRange(headers)).filter(
+  const kept = (isRepeatable(head) ? headers : withoutRange(headers)).filter(
     ({ key }) => !NEGOTIATING.has(key) && !(VALIDATORS.has(key) && isSafe(head.method)),
   );
   return [
@@ -34,6 +34,17 @@ export function askingForReadable(headers: readonly Header[], head: Head): Heade
     header("Accept", [...types, ...fallback, "*/*;q=0.1"].join(", ")),
     header("Accept-Encoding", codings.join(", ") || "identity"),
   ];
+}
+
+/** Whether a request can be sent again without its range. Only then may it keep one under a mask. */
+export function isRepeatable(head: Head): boolean {
+  return head.method === "GET" && !hasBody(head);
+}
+
+/** Some APIs page by ranges of items, and each such answer is a whole JSON text. */
+export function isByteRange({ status, message }: Answer): boolean {
+  const range = message.headers["content-range"];
+  return range === undefined ? status === 206 : /bytes/i.test(range);
 }
 
 export function withoutRange(headers: readonly Header[]): Header[] {

@@ -25,8 +25,7 @@ export function send(call: Call, target: string, headers: readonly Header[]): Pr
     let answer: IncomingMessage | undefined;
     exchange.onEnd(() => {
       // A connection that carried both messages whole has gone back to the pool.
-      if (!answer?.complete || !outgoing.writableEnded) outgoing.destroy();
-      else answer.resume();
+      if (!answer?.readableEnded || !outgoing.writableEnded) outgoing.destroy();
       reject(new Refusal("unavailable", "the request was ended"));
     });
     exchange.expectProgress(context.settings.response_timeout, () => whoStalled(call, outgoing));
