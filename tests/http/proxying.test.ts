@@ -139,6 +139,13 @@ describe("bodies", () => {
     expect((await app.curl("/full", ...args)).stdout).toBe("507 0");
   });
 
+  test.runIf(needs("curl"))("follow headers that keep their bytes beyond ASCII", async () => {
+    for (const framing of ["Expect: 100-continue", "Transfer-Encoding: chunked"]) {
+      const { headers, body } = JSON.parse((await app.curl("/", "-H", framing, "-H", "X-Name: é", "-d", "a")).stdout);
+      expect([headers["x-name"], body]).toEqual(["\xc3\xa9", "a"]);
+    }
+  });
+
   test.runIf(needs("curl"))("arrive from a client that offers h2c", async () => {
     const { body, headers } = JSON.parse((await app.curl("/", "--http2", "-d", "a=1")).stdout);
     expect([body, headers.upgrade]).toEqual(["a=1", undefined]);

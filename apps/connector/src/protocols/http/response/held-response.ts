@@ -45,18 +45,24 @@ export class HeldResponse {
     this.#turnBegan = performance.now();
   }
 
-  release(framing: readonly Header[] = []): void {
+  release(): void {
+    const start = this.#sendHead([]);
+    if (start) this.exchange.response.write(start);
+  }
+
+  end(): void {
+    const whole = this.#sendHead([header("Content-Length", String(this.#heldBytes))]);
+    if (!this.exchange.ended) this.exchange.response.end(whole);
+  }
+
+  /** Returns what was held, unless that has gone out already. */
+  #sendHead(framing: readonly Header[]): Buffer | undefined {
     const { exchange } = this;
-    if (!this.#held || exchange.ended) return;
+    if (!this.#held || exchange.ended) return undefined;
     const start = Buffer.concat(this.#held);
     this.#held = undefined;
     exchange.sendHead(this.status, this.reason, [...this.headers, ...framing]);
     exchange.progress(start.length);
-    exchange.response.write(start);
-  }
-
-  end(): void {
-    this.release([header("Content-Length", String(this.#heldBytes))]);
-    if (!this.exchange.ended) this.exchange.response.end();
+    return start;
   }
 }

@@ -33,7 +33,12 @@ export function upstreamHeaders(judged: readonly Header[], forwarding: Forwardin
   const stored = withCookiesOf(mapped, site.headers).filter(({ key }) => key !== "x-gate-user");
   const set = [...stored, ...own.filter(({ key }) => !stored.some((one) => one.key === key))];
   const taken = new Set(set.map(({ key }) => asServersRead(key)));
-  return [...set, ...mapped.filter(({ key }) => !taken.has(asServersRead(key))), ...framing(head)];
+  const all = [...set, ...mapped.filter(({ key }) => !taken.has(asServersRead(key))), ...framing(head)];
+  // Node writes a head with Expect as UTF-8, which would garble every byte beyond ASCII. Gate then invites the body.
+  const expects = mapped.some(({ key }) => key === "expect");
+  return expects && all.some(({ value }) => /[\x80-\xff]/.test(value))
+    ? all.filter(({ key }) => key !== "expect")
+    : all;
 }
 
 /** A stored cookie replaces the caller's of that name, and leaves the application's others. */

@@ -26,7 +26,7 @@ export function send(call: Call, target: string, headers: readonly Header[]): Pr
     exchange.onEnd(() => {
       // A connection that carried both messages whole has gone back to the pool.
       if (!answer?.readableEnded || !outgoing.writableEnded) outgoing.destroy();
-      reject(new Refusal("unavailable", "the request was ended"));
+      if (!answer) reject(new Refusal("unavailable", "the request was ended"));
     });
     exchange.expectProgress(context.settings.response_timeout, () => whoStalled(call, outgoing));
 
