@@ -71,6 +71,15 @@ CREATE TABLE "groups" (
 	"name" text NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "host_key_scans" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"host" text NOT NULL,
+	"port" integer NOT NULL,
+	"reports" jsonb NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "identities" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -104,7 +113,8 @@ CREATE TABLE "organizations" (
 	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"name" text NOT NULL,
 	"config_version" bigint DEFAULT 1 NOT NULL,
-	"sealed_mask_key" "bytea" NOT NULL
+	"sealed_mask_key" "bytea" NOT NULL,
+	"sealed_host_key_seed" "bytea" NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "policies" (
@@ -134,6 +144,33 @@ CREATE TABLE "policy_resources" (
 	CONSTRAINT "policy_resources_pkey" PRIMARY KEY("policy_id","resource_id")
 );
 --> statement-breakpoint
+CREATE TABLE "recording_chunks" (
+	"organization_id" uuid NOT NULL,
+	"recording_id" uuid NOT NULL,
+	"start" bigint NOT NULL,
+	"data" "bytea" NOT NULL,
+	CONSTRAINT "recording_chunks_pkey" PRIMARY KEY("organization_id","recording_id","start")
+);
+--> statement-breakpoint
+CREATE TABLE "recordings" (
+	"organization_id" uuid NOT NULL,
+	"id" uuid NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "recordings_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"started_at" timestamp (3) with time zone NOT NULL,
+	"ended_at" timestamp (3) with time zone,
+	"session_id" text NOT NULL,
+	"connector" text NOT NULL,
+	"protocol" text NOT NULL,
+	"resource" text NOT NULL,
+	"identity" text NOT NULL,
+	"request" text NOT NULL,
+	"terminal" boolean NOT NULL,
+	"in_file" boolean NOT NULL,
+	"bytes" bigint DEFAULT 0 NOT NULL,
+	"next_sequence" integer DEFAULT 0 NOT NULL,
+	CONSTRAINT "recordings_pkey" PRIMARY KEY("organization_id","id")
+);
+--> statement-breakpoint
 CREATE TABLE "resources" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -152,6 +189,18 @@ CREATE TABLE "resources" (
 	"host_key" text NOT NULL,
 	"tls_mode" text NOT NULL,
 	"tls_ca" text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "ssh_keys" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"version" integer DEFAULT 1 NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "ssh_keys_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"identity_id" uuid NOT NULL,
+	"blob" "bytea" NOT NULL,
+	"comment" text NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "tokens" (
@@ -178,6 +227,7 @@ ALTER TABLE "grants" ADD CONSTRAINT "grants_identity_id_identities_id_fk" FOREIG
 ALTER TABLE "grants" ADD CONSTRAINT "grants_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "groups" ADD CONSTRAINT "groups_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "host_key_scans" ADD CONSTRAINT "host_key_scans_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "identities" ADD CONSTRAINT "identities_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "memberships" ADD CONSTRAINT "memberships_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "memberships" ADD CONSTRAINT "memberships_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -186,6 +236,8 @@ ALTER TABLE "policy_modules" ADD CONSTRAINT "policy_modules_organization_id_orga
 ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_policy_id_policies_id_fk" FOREIGN KEY ("policy_id") REFERENCES "public"."policies"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "resources" ADD CONSTRAINT "resources_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "ssh_keys" ADD CONSTRAINT "ssh_keys_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "ssh_keys" ADD CONSTRAINT "ssh_keys_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "api_keys_by_name" ON "api_keys" USING btree ("organization_id","name");--> statement-breakpoint
@@ -208,7 +260,13 @@ CREATE UNIQUE INDEX "organizations_unique_name" ON "organizations" USING btree (
 CREATE INDEX "policies_by_name" ON "policies" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "policies_unique_name" ON "policies" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "policy_resources_by_resource" ON "policy_resources" USING btree ("resource_id");--> statement-breakpoint
+CREATE INDEX "recordings_by_time" ON "recordings" USING btree ("organization_id","started_at","position");--> statement-breakpoint
+CREATE INDEX "recordings_by_identity" ON "recordings" USING btree ("organization_id","identity","started_at");--> statement-breakpoint
+CREATE INDEX "recordings_by_resource" ON "recordings" USING btree ("organization_id","resource","started_at");--> statement-breakpoint
+CREATE INDEX "recordings_by_session" ON "recordings" USING btree ("session_id");--> statement-breakpoint
 CREATE INDEX "resources_by_name" ON "resources" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "resources_unique_name" ON "resources" USING btree ("organization_id",lower("name"));--> statement-breakpoint
+CREATE INDEX "ssh_keys_by_identity" ON "ssh_keys" USING btree ("identity_id");--> statement-breakpoint
+CREATE INDEX "ssh_keys_in_order" ON "ssh_keys" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "tokens_by_identity" ON "tokens" USING btree ("identity_id");--> statement-breakpoint
 CREATE INDEX "tokens_in_order" ON "tokens" USING btree ("organization_id","position");

@@ -1,3 +1,4 @@
+import { parseDuration } from "@gate/shared/config/duration";
 import { packageVersion } from "@gate/shared/package-root";
 import { Command, InvalidArgumentError } from "commander";
 import { DEFAULT_PORTS, USUAL_HTTP_PORT } from "./dev/sample.ts";
@@ -58,7 +59,30 @@ export function createProgram(): Command {
     .option("--json", "print the results as JSON")
     .action(async (paths, options) => (await import("./commands/policy-check.ts")).checkPolicies(paths, options));
 
+  gate
+    .command("replay")
+    .description("play a recorded shell or command in this terminal, or print it")
+    .argument("<recording>", "a recording's id, fetched with GATE_URL and GATE_TOKEN, or an asciicast file")
+    .option("--speed <factor>", "how many times faster to play", parseSpeed, 1)
+    .option("--idle-limit <duration>", "shorten every pause to this, such as 2s", parsePause)
+    .option("--text", "print it at once, as plain text")
+    .option("--json", "print the plain text as JSON lines, with times")
+    .action(async (recording, options) => (await import("./commands/replay.ts")).replay(recording, options));
+
   return gate;
+}
+
+function parseSpeed(text: string): number {
+  if (Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError("Expected a number above 0, such as 2 or 0.5.");
+}
+
+function parsePause(text: string): number {
+  try {
+    return parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text);
+  } catch {
+    throw new InvalidArgumentError("Expected a duration such as 2s or 500ms.");
+  }
 }
 
 function parsePort(text: string): number {

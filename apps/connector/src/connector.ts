@@ -9,6 +9,9 @@ import type { ConnectorConfig } from "./config.ts";
 import { createHealthServer } from "./health-server.ts";
 import { Metrics } from "./metrics.ts";
 import { Listeners } from "./protocols/listeners.ts";
+import { FolderStore } from "./recording/folder-store.ts";
+import { shipRecordings } from "./recording/shipper.ts";
+import { SpoolStore } from "./recording/spool-store.ts";
 import { Gateway } from "./session/gateway.ts";
 import { loadLocalSettings, standaloneDirectory } from "./sync/local-settings.ts";
 
@@ -36,8 +39,10 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     const spool = config.control_plane && new Spool(join(config.data_dir, "spool"), logger);
     const audit = spool ?? new StdoutSink(config.name);
     started.push(() => audit.close());
+    const recordingSpool = spool && new SpoolStore(join(config.data_dir, "recording-spool"));
     const gateway = new Gateway({
       audit,
+      recordings: recordingSpool ?? new FolderStore(config.recording.dir || join(config.data_dir, "recordings")),
       metrics,
       logger,
       requiresTls: config.tls.enabled,
@@ -45,7 +50,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     });
 
     let controlConnected = () => false;
-    if (config.control_plane && spool) {
+    if (config.control_plane && spool && recordingSpool) {
       // Loaded on demand, so that a standalone connector carries no gRPC.
       const { ControlLink } = await import("./sync/control-link.ts");
       const link = await ControlLink.open({
@@ -58,7 +63,8 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       started.push(() => link.close());
       const deadLetterDir = config.delivery.dead_letter_dir || join(config.data_dir, "dead-letters");
       const shipper = new AuditShipper({ spool, link, deadLetterDir, logger });
-      started.push(() => shipper.close());
+      const recordingShipper = shipRecordings({ spool: recordingSpool, link, deadLetterDir, logger });
+      started.push(() => Promise.all([shipper.close(), recordingShipper.close()]));
       controlConnected = () => link.connected;
     } else {
       gateway.apply(await standaloneDirectory(config, local));

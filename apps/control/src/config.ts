@@ -35,7 +35,7 @@ export const controlConfigSchema = z
       .default(""),
     database,
     tls: tlsSettings,
-    recording: z.strictObject({ dir: z.string().default(".data/recordings") }).prefault({}),
+    recording: z.strictObject({ dir: z.string().default("") }).prefault({}),
     delivery: z
       .strictObject({
         dead_letter_dir: z.string().default(".data/control-deadletters"),

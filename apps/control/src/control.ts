@@ -52,7 +52,7 @@ export async function startControl(config: ControlConfig, logger: Logger): Promi
     cleanups.push(() => changes.close());
     changes.start();
 
-    const services = { store, vault, changes, logger };
+    const services = { store, vault, changes, logger, recordingDir: config.recording.dir };
     const keys = { rootKey, connectorKey: config.connector_key, defaultOrganizationId };
     const dispatcher = new Dispatcher(services, new Authenticator(keys));
     const servers = { http: createHttpApp(dispatcher, services), grpc: createGrpcServer(dispatcher, services) };

@@ -1,15 +1,10 @@
 import { appendFile, mkdir } from "node:fs/promises";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, systemCodeOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
-import { Backoff } from "../sync/backoff.ts";
+import { DeliveryLoop } from "../sync/delivery-loop.ts";
 import type { AuditEvent } from "./event.ts";
 import type { Segment, Spool } from "./spool.ts";
-
-/** How long a batch may grow before it leaves. */
-const BATCH_WINDOW_MS = 100;
-const LAST_DELIVERY_MS = 5000;
 
 export interface Rejection {
   index: number;
@@ -30,44 +25,24 @@ interface ShipperOptions {
 
 /** Delivers the spool to control, oldest first and at least once. */
 export class AuditShipper {
-  readonly #closing = new AbortController();
-  readonly #done: Promise<void>;
+  readonly #loop: DeliveryLoop;
 
   constructor(private readonly options: ShipperOptions) {
-    this.#done = this.#run();
+    const { spool, logger } = options;
+    this.#loop = new DeliveryLoop({
+      hasWork: () => spool.oldest() !== undefined,
+      isBehind: () => spool.hasSealed,
+      deliver: async () => {
+        const segment = spool.oldest();
+        if (segment) await this.#deliver(segment);
+      },
+      onOutage: (error) => logger.warn({ problem: messageOf(error) }, "audit events wait in the spool"),
+    });
+    spool.onWritten = () => this.#loop.wake();
   }
 
-  /** Tries once more to deliver everything. What remains goes with the next start. */
-  async close(): Promise<void> {
-    this.#closing.abort();
-    this.options.spool.onWritten();
-    await Promise.race([this.#done, sleep(LAST_DELIVERY_MS, undefined, { ref: false })]);
-  }
-
-  async #run(): Promise<void> {
-    const { spool, logger } = this.options;
-    const { signal } = this.#closing;
-    const backoff = new Backoff();
-    for (;;) {
-      const closing = signal.aborted;
-      const segment = spool.oldest();
-      if (!segment) {
-        if (closing) return;
-        await new Promise<void>((resolve) => {
-          spool.onWritten = resolve;
-        });
-        continue;
-      }
-      try {
-        await this.#deliver(segment);
-        backoff.reset();
-        if (!spool.hasSealed) await sleep(BATCH_WINDOW_MS, undefined, { signal }).catch(() => {});
-      } catch (error) {
-        if (backoff.isFresh) logger.warn({ problem: messageOf(error) }, "audit events wait in the spool");
-        if (closing) return;
-        await backoff.wait(signal);
-      }
-    }
+  close(): Promise<void> {
+    return this.#loop.close();
   }
 
   async #deliver(segment: Segment): Promise<void> {

@@ -39,7 +39,7 @@ export class Spool implements AuditSink {
     private readonly dir: string,
     private readonly logger: Logger,
   ) {
-    this.#sealed = findSegments(dir);
+    this.#sealed = findSpooled(dir, SUFFIX);
     for (const { bytes } of this.#sealed) this.backlogBytes += bytes;
   }
 
@@ -139,19 +139,20 @@ export class Spool implements AuditSink {
   }
 }
 
-function findSegments(dir: string): Segment[] {
+/** The files that an earlier run left in a spool, by name. */
+export function findSpooled(dir: string, suffix: string): Segment[] {
   let names: string[];
   try {
     mkdirSync(dir, { recursive: true, mode: 0o700 });
     names = readdirSync(dir).sort();
   } catch (error) {
-    throw new GateError("failed_precondition", `cannot open the audit spool: ${messageOf(error)}; check data_dir`);
+    throw new GateError("failed_precondition", `cannot open a spool: ${messageOf(error)}; check data_dir`);
   }
-  const foreign = names.find((name) => /\.v\d+\.\w+$/.test(name) && !name.endsWith(SUFFIX));
+  const foreign = names.find((name) => /\.v\d+\.\w+$/.test(name) && !name.endsWith(suffix));
   if (foreign) {
     throw new GateError("failed_precondition", `${join(dir, foreign)} was written by a newer Gate; upgrade this one`);
   }
   return names
-    .filter((name) => name.endsWith(SUFFIX))
+    .filter((name) => name.endsWith(suffix))
     .map((name) => ({ path: join(dir, name), bytes: statSync(join(dir, name)).size }));
 }

@@ -17,6 +17,8 @@ export interface Resource extends ResourceInput {
   tls: UpstreamTls;
   /** HTTP: what goes in front of every request's path. */
   basePath?: string;
+  /** SSH: the keys by which its server is known, one a line. */
+  hostKey?: string;
   /** Absent on a passthrough resource. */
   credentials?: Credentials | undefined;
 }
@@ -34,6 +36,7 @@ export interface Identity {
   user: UserInput;
   scramSalt: Uint8Array;
   tokens: readonly Token[];
+  sshKeys: readonly { id: string; blob: Uint8Array }[];
 }
 
 export type Access = "read" | "write";
@@ -50,6 +53,7 @@ export interface Grant {
 interface DirectoryContents {
   version: number;
   maskKey: Uint8Array;
+  sshHostKeySeed?: Uint8Array | undefined;
   resources: readonly Resource[];
   identities: readonly Identity[];
   grants: readonly Grant[];
@@ -60,6 +64,7 @@ interface DirectoryContents {
 export class Directory {
   readonly version: number;
   readonly protector: ValueProtector;
+  readonly sshHostKeySeed: Uint8Array | undefined;
   readonly resources: ReadonlyMap<string, Resource>;
   readonly identities: ReadonlyMap<string, Identity>;
   readonly #grantsByResource = new Map<string, Grant[]>();
@@ -71,6 +76,7 @@ export class Directory {
   constructor(contents: DirectoryContents) {
     this.version = contents.version;
     this.protector = new ValueProtector(contents.maskKey);
+    this.sshHostKeySeed = contents.sshHostKeySeed;
     this.resources = new Map(contents.resources.map((resource) => [resource.name, resource]));
     this.identities = new Map(contents.identities.map((identity) => [identity.user.name, identity]));
     this.#policies = contents.policies;

@@ -4,6 +4,7 @@ import type { AuditSink } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
 import type { Metrics } from "../metrics.ts";
 import { PeerClosed } from "../net/socket-reader.ts";
+import type { RecordingStore } from "../recording/store.ts";
 import type { Directory } from "./directory.ts";
 import { Login, type LoginAttempt } from "./login.ts";
 import { asRefusal, Refusal } from "./refusal.ts";
@@ -12,6 +13,7 @@ import { SessionAudit } from "./session-audit.ts";
 
 export interface Services {
   audit: AuditSink;
+  recordings: RecordingStore;
   metrics: Metrics;
   logger: Logger;
   /** Whether clients must use TLS, in the protocols that have it. */
@@ -38,6 +40,11 @@ export class Gateway {
 
   get version(): number {
     return this.#directory?.version ?? 0;
+  }
+
+  /** Absent until the first configuration is in force. */
+  get sshHostKeySeed(): Uint8Array | undefined {
+    return this.#directory?.sshHostKeySeed;
   }
 
   get sessionCount(): number {

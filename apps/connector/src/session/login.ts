@@ -1,4 +1,4 @@
-import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHmac, randomBytes, randomUUID, timingSafeEqual } from "node:crypto";
 import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import type { ClientInput, UserInput } from "@gate/shared/policy/input";
 import type { Directory, Token } from "./directory.ts";
@@ -29,9 +29,10 @@ export function presenting(token: string | Buffer): TokenExchange {
 /** The steps from a client's greeting to a session: route, authenticate, authorize. */
 export class Login {
   readonly audit: SessionAudit;
+  readonly #sessionId = randomUUID();
   readonly #route: Route;
   readonly #directory: Directory;
-  #proof: { user: UserInput; tokenId: string } | undefined;
+  #proof: { user: UserInput; credentialId: string } | undefined;
 
   constructor(
     private readonly gateway: Gateway,
@@ -39,12 +40,14 @@ export class Login {
   ) {
     this.#directory = gateway.directoryForLogin();
     this.#route = route(this.#directory, attempt);
-    this.audit = new SessionAudit(gateway.services, {
+    const subject = {
+      session_id: this.#sessionId,
       identity: this.#route.userName,
       resource: "resource" in this.#route ? this.#route.resource.name : "",
       protocol: attempt.protocol,
       client_ip: attempt.client.ip,
-    });
+    };
+    this.audit = new SessionAudit(gateway.services, subject);
   }
 
   /** False when the upstream checks the client's password itself, or when no token could exist. */
@@ -63,7 +66,28 @@ export class Login {
       const reason = `password authentication failed for user "${userName}": the password must be a live Gate token`;
       throw new Refusal("unauthenticated", reason);
     }
-    this.#proof = { user: identity.user, tokenId: token.id };
+    this.#proof = { user: identity.user, credentialId: token.id };
+  }
+
+  /** Whether the public key is registered for the user. Anybody may know a public key, so this proves nothing. */
+  knowsKey(blob: Buffer): boolean {
+    return this.#proofBy(blob) !== undefined;
+  }
+
+  /** `isSigned` checks that the client holds the private key. */
+  authenticateKey(blob: Buffer, isSigned: () => boolean): void {
+    const proof = this.#proofBy(blob);
+    if (!proof || !isSigned()) {
+      const need = "the key must be registered, and must sign with ed25519, ECDSA or RSA with SHA-2";
+      throw new Refusal("unauthenticated", `key authentication failed for user "${this.#route.userName}": ${need}`);
+    }
+    this.#proof = proof;
+  }
+
+  #proofBy(blob: Buffer) {
+    const identity = this.#directory.identities.get(this.#route.userName);
+    const key = identity?.sshKeys.find((known) => blob.equals(known.blob));
+    return identity && key && { user: identity.user, credentialId: key.id };
   }
 
   /** Checks the grant and the `session` policies. Only the session that this returns can dial an upstream. */
@@ -73,6 +97,13 @@ export class Login {
     const { userName, resource, database } = this.#route;
     const user = this.#proof?.user ?? { name: userName, email: "", type: "human", groups: [], attributes: {} };
     const { client } = this.attempt;
-    return new Session(this.gateway, this.audit, { user, tokenId: this.#proof?.tokenId, resource, database, client });
+    return new Session(this.gateway, this.audit, {
+      id: this.#sessionId,
+      user,
+      credentialId: this.#proof?.credentialId,
+      resource,
+      database,
+      client,
+    });
   }
 }

@@ -1,5 +1,7 @@
 import type { Directory, Resource } from "./directory.ts";
 
+const MAX_LISTED = 100;
+
 /** What a client said about where it wants to go. */
 export interface Destination {
   protocol: string;
@@ -75,7 +77,8 @@ function choose(
     : `no single resource is named "${database}" or has that database`;
   if (!identity) return `${problem}: log in as "${login}+<resource>"`;
   if (usable.length === 0) return `${problem}, and you have no grant on any ${protocol} resource: ask an admin for one`;
-  const names = usable.slice(0, 20).map((resource) => resource.name);
+  const names = usable.slice(0, MAX_LISTED).map((resource) => resource.name);
+  if (usable.length > MAX_LISTED) names.push(`and ${usable.length - MAX_LISTED} more`);
   return `${problem}: log in as "${login}+<resource>", with one of ${names.join(", ")}`;
 }
 

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { ValueProtector } from "@gate/shared/crypto/value-protector";
 import type { ClientInput, RequestFacts, SessionFacts, UserInput } from "@gate/shared/policy/input";
 import type { Opinion } from "@gate/shared/policy/policy-set";
@@ -13,9 +14,10 @@ import type { Verdicts } from "./verdicts.ts";
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 interface Admission {
+  id: string;
   user: UserInput;
-  /** Absent in passthrough, where the upstream has checked the password. */
-  tokenId: string | undefined;
+  /** The token or SSH key that the user proved to hold. Absent in passthrough, where the upstream has checked the password. */
+  credentialId: string | undefined;
   resource: Resource;
   database: string;
   client: ClientInput;
@@ -53,6 +55,11 @@ export class Session {
     this.access = this.#admit(audit.verdicts);
   }
 
+  /** As in its audit events. */
+  get id(): string {
+    return this.admission.id;
+  }
+
   get userName(): string {
     return this.admission.user.name;
   }
@@ -68,7 +75,7 @@ export class Session {
 
   /** In passthrough the upstream's check of the password is the only one, so there must have been one. */
   upstreamAdmitted({ askedForPassword }: { askedForPassword: boolean }): void {
-    if (askedForPassword || this.admission.tokenId !== undefined) return;
+    if (askedForPassword || this.admission.credentialId !== undefined) return;
     const problem = `the upstream of "${this.resource.name}" asked for no password, so Gate cannot tell who you are`;
     throw new Refusal("denied", `${problem}: make it ask for one, or store credentials on the resource`);
   }
@@ -110,15 +117,27 @@ export class Session {
 
   /** The opinions of the active policies. Throws if one blocks. Those in a dry run are only noted. */
   consult(stage: Stage, facts: RequestFacts | undefined, verdicts: Verdicts): readonly Opinion[] {
-    const input = () =>
-      Buffer.from(facts ? `${this.#inputPrefix},${JSON.stringify(facts).slice(1)}` : `${this.#inputPrefix}}`);
-    const opinions = this.#directory.policiesFor(this.resource.name).evaluate(stage, input);
+    const opinions = this.#evaluate(stage, facts);
     for (const opinion of opinions) verdicts.note(opinion);
     const active = opinions.filter(({ policy }) => policy.state === "active");
     for (const { policy, result } of active) {
       if (result.action === "block") throw new Refusal("denied", result.reason || `blocked by policy ${policy.name}`);
     }
     return active;
+  }
+
+  /**
+   * For what is off unless a policy turns it on. A policy's `default` allows everything that it has no rule for, so an
+   * "allow" counts only if the same policy answers differently for `blank`, a request of no kind.
+   */
+  requireExplicitAllow(what: string, facts: RequestFacts, blank: object): void {
+    const byDefault = this.#evaluate("pre_request", blank);
+    const isExplicit = ({ policy, result }: Opinion) =>
+      policy.state === "active" &&
+      result.action === "allow" &&
+      !isDeepStrictEqual(result, byDefault.find((opinion) => opinion.policy === policy)?.result);
+    if (this.#evaluate("pre_request", facts).some(isExplicit)) return;
+    throw new Refusal("denied", `${what} is off unless a policy allows it by a rule of its own: ask an admin for one`);
   }
 
   /** Called when the upstream reports that it has left its read-only mode. */
@@ -133,6 +152,12 @@ export class Session {
     if (reason) throw new Refusal("unavailable", `${reason}, so it takes no requests; tell its operator`);
   }
 
+  #evaluate(stage: Stage, facts: object | undefined): readonly Opinion[] {
+    const input = () =>
+      Buffer.from(facts ? `${this.#inputPrefix},${JSON.stringify(facts).slice(1)}` : `${this.#inputPrefix}}`);
+    return this.#directory.policiesFor(this.resource.name).evaluate(stage, input);
+  }
+
   #readmit(directory: Directory): void {
     this.#directory = directory;
     if (this.#admit(this.audit.verdicts) === "read" && this.access === "write") {
@@ -142,16 +167,18 @@ export class Session {
 
   #admit(verdicts: Verdicts): Access {
     const { name } = this.resource;
-    const { tokenId, client, database } = this.admission;
+    const { credentialId, client, database } = this.admission;
     const resource = this.#directory.resources.get(name);
     if (!resource) throw new Refusal("denied", `resource "${name}" was removed or renamed`);
 
     let { user } = this.admission;
     let access: Access = "write";
-    if (tokenId !== undefined) {
+    if (credentialId !== undefined) {
       const identity = this.#directory.identities.get(user.name);
-      if (!identity?.tokens.some(({ id }) => id === tokenId)) {
-        throw new Refusal("denied", `the token of "${user.name}" was revoked, or the identity was disabled`);
+      const isHeld = ({ id }: { id: string }) => id === credentialId;
+      if (!identity || !(identity.tokens.some(isHeld) || identity.sshKeys.some(isHeld))) {
+        const credential = resource.protocol === "ssh" ? "key or token" : "token";
+        throw new Refusal("denied", `the ${credential} of "${user.name}" was revoked, or the identity was disabled`);
       }
       user = identity.user;
       const granted = this.#directory.accessOf(user, name, Date.now());

@@ -7,7 +7,7 @@ import type { ControlPlaneConfig } from "../config.ts";
 
 const RPCS = serviceDefinition(ConnectorService);
 type Methods = typeof ConnectorService.method;
-type UnaryRpc = "register" | "heartbeat" | "deregister" | "getPolicyModule";
+type UnaryRpc = "register" | "heartbeat" | "deregister" | "getPolicyModule" | "appendRecording" | "reportHostKey";
 type RequestOf<Rpc extends keyof Methods> = MessageInitShape<Methods[Rpc]["input"]>;
 type ResponseOf<Rpc extends keyof Methods> = MessageShape<Methods[Rpc]["output"]>;
 

@@ -1,11 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { fromJson } from "@bufbuild/protobuf";
 import { messageOf } from "@gate/shared/errors";
-import type { WatchSnapshotsResponse } from "@gate/shared/gen/gate/v1/connector_pb";
+import type { HostKeyScan, WatchSnapshotsResponse } from "@gate/shared/gen/gate/v1/connector_pb";
+import { RecordingSchema } from "@gate/shared/gen/gate/v1/recording_pb";
 import type { Logger } from "@gate/shared/logger";
 import { packageVersion } from "@gate/shared/package-root";
+import { status } from "@grpc/grpc-js";
 import type { AuditEvent } from "../audit/event.ts";
 import type { AuditDestination, Rejection } from "../audit/shipper.ts";
 import type { ControlPlaneConfig } from "../config.ts";
+import type { Chunk } from "../recording/chunk-file.ts";
+import type { RecordingDestination } from "../recording/shipper.ts";
 import type { Gateway } from "../session/gateway.ts";
 import { AuditStream } from "./audit-stream.ts";
 import { Backoff } from "./backoff.ts";
@@ -14,6 +19,7 @@ import type { LocalSettings } from "./local-settings.ts";
 import { SnapshotLoader } from "./snapshot-loader.ts";
 
 const DEREGISTER_MS = 1000;
+const CHUNK_MS = 60_000;
 /** A push this much older than control's own word of it is taken as lost, if `sync_interval` has passed too. */
 const PUSH_GRACE_MS = 1000;
 
@@ -32,11 +38,12 @@ interface Registration {
 }
 
 /** Keeps the connector registered and its configuration current. Any failure starts over on a new connection. */
-export class ControlLink implements AuditDestination {
+export class ControlLink implements AuditDestination, RecordingDestination {
   readonly #closing = new AbortController();
   readonly #backoff = new Backoff();
   readonly #loader: SnapshotLoader;
   #registration: Registration | undefined;
+  #scanIds = new Set<string>();
   /** Settles with the attempt to register that is under way, if there is one. */
   #registering: Promise<unknown> = Promise.resolve();
 
@@ -55,9 +62,21 @@ export class ControlLink implements AuditDestination {
   }
 
   async sendAudit(events: readonly AuditEvent[]): Promise<readonly Rejection[]> {
-    if (!this.#registration) await this.#registering;
-    if (!this.#registration) throw new Error("control cannot be reached");
-    return this.#registration.audit.send(events);
+    return (await this.#registered()).audit.send(events);
+  }
+
+  async sendRecording({ recording: json, sequence, data }: Chunk): Promise<string | undefined> {
+    const { client, connectorId } = await this.#registered();
+    try {
+      const recording = fromJson(RecordingSchema, { ...json });
+      await client.call("appendRecording", { connectorId, recording, sequence, data }, CHUNK_MS);
+      return undefined;
+    } catch (error) {
+      // Without a status it failed before it was sent, and would do so again.
+      const code = error instanceof Error && "code" in error ? error.code : status.INVALID_ARGUMENT;
+      if (code === status.INVALID_ARGUMENT) return messageOf(error);
+      throw error;
+    }
   }
 
   async close(): Promise<void> {
@@ -66,6 +85,12 @@ export class ControlLink implements AuditDestination {
     this.#closing.abort();
     // Without the goodbye, control finds the connector gone by its missing heartbeats.
     await goodbye?.catch(() => {});
+  }
+
+  async #registered(): Promise<Registration> {
+    if (!this.#registration) await this.#registering;
+    if (!this.#registration) throw new Error("control cannot be reached");
+    return this.#registration;
   }
 
   async #run(connect: () => ControlClient): Promise<void> {
@@ -116,11 +141,23 @@ export class ControlLink implements AuditDestination {
       const directory = await this.#loader.load(snapshot, fetchModule);
       signal.throwIfAborted();
       gateway.apply(directory);
+      this.#startScans(registration, snapshot.hostKeyScans);
       logger[this.#backoff.isFresh ? "debug" : "info"]({ version: directory.version }, "applied a snapshot");
       this.#backoff.reset();
       await this.#heartbeat(registration);
     }
     throw new Error("control ended the snapshot stream");
+  }
+
+  /** A scan stays in the snapshots until control has its answer, and is run once. */
+  #startScans({ client, connectorId }: Registration, scans: readonly HostKeyScan[]): void {
+    for (const { id, host, port } of scans.filter((scan) => !this.#scanIds.has(scan.id))) {
+      import("../protocols/ssh/host-key-scan.ts")
+        .then(({ scanHostKey }) => scanHostKey(host, port))
+        .then((outcome) => client.call("reportHostKey", { connectorId, scanId: id, ...outcome }))
+        .catch((error) => this.options.logger.warn({ problem: messageOf(error) }, "cannot report a host key"));
+    }
+    this.#scanIds = new Set(scans.map(({ id }) => id));
   }
 
   async #beat(registration: Registration, intervalMs: number, signal: AbortSignal): Promise<never> {

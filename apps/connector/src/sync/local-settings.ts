@@ -9,6 +9,7 @@ import { STAGES, type Stage } from "@gate/shared/policy/stages";
 import { readTextFile } from "@gate/shared/text-file";
 import type { ConnectorConfig } from "../config.ts";
 import { Directory, type Resource } from "../session/directory.ts";
+import { loadStandaloneSsh } from "./standalone-ssh.ts";
 
 /** What a connector's own configuration file adds to whatever control sends. */
 export interface LocalSettings {
@@ -17,6 +18,9 @@ export interface LocalSettings {
 }
 
 export async function loadLocalSettings(config: ConnectorConfig): Promise<LocalSettings> {
+  if (config.control_plane && config.ssh.standalone) {
+    throw new GateError("invalid_argument", "ssh.standalone: with a control_plane, keep these in control instead");
+  }
   // A file that is listed once for each stage is still one policy.
   const stagesByPath = new Map<string, Stage[]>();
   for (const { path, stage } of config.policies) {
@@ -42,13 +46,16 @@ async function loadLocalPolicy(path: string, wanted: readonly Stage[]): Promise<
 }
 
 export async function standaloneDirectory(config: ConnectorConfig, local: LocalSettings): Promise<Directory> {
-  const maskKey = Buffer.from(config.mask_key || (await storedMaskKey(config.data_dir)), "base64");
-  return new Directory({ version: 0, maskKey, identities: [], grants: [], ...local });
+  const maskKey = Buffer.from(config.mask_key || (await storedKey(config.data_dir, "mask.v1.key")), "base64");
+  const sshHostKeySeed = config.ssh_addr && Buffer.from(await storedKey(config.data_dir, "ssh-host.v1.key"), "base64");
+  const ssh = await loadStandaloneSsh(config);
+  const resources = [...local.resources, ...ssh.resources];
+  return new Directory({ version: 0, maskKey, sshHostKeySeed, ...local, ...ssh, resources });
 }
 
-/** Kept across restarts, so that hashes stay the same. */
-async function storedMaskKey(dataDir: string): Promise<string> {
-  const path = join(dataDir, "mask.v1.key");
+/** Kept across restarts, so that hashes and the host key stay the same. */
+async function storedKey(dataDir: string, name: string): Promise<string> {
+  const path = join(dataDir, name);
   try {
     await mkdir(dataDir, { recursive: true, mode: 0o700 });
     await writeFile(path, `${randomBytes(32).toString("base64")}\n`, { flag: "wx", mode: 0o600 });

@@ -39,6 +39,7 @@ export class SnapshotLoader {
     return new Directory({
       version: Number(snapshot.version),
       maskKey: snapshot.maskKey,
+      sshHostKeySeed: snapshot.sshHostKeySeed,
       // Later entries win, so a local resource cannot stand in for one of control's.
       resources: [...this.local.resources, ...snapshot.resources.map(toResource)],
       identities: snapshot.identities.map(toIdentity),
@@ -64,17 +65,19 @@ export class SnapshotLoader {
 }
 
 function toResource(resource: SnapshotResource): Resource {
-  const { name, protocol, host, port, database, basePath, environment, labels, credentials } = resource;
+  const { name, protocol, host, port, database, basePath, hostKey, environment, labels, credentials } = resource;
   // A mode from a newer control is read as the strictest.
   const mode = UPSTREAM_TLS_MODES.find((known) => known === (resource.tlsMode || "prefer")) ?? "verify-full";
   const tls = { mode, ca: resource.tlsCa };
-  return { name, protocol, host, port, database, basePath, environment, labels, credentials, tls };
+  return { name, protocol, host, port, database, basePath, hostKey, environment, labels, credentials, tls };
 }
 
-function toIdentity({ name, email, type, groups, attributes = {}, scramSalt, tokens }: SnapshotIdentity): Identity {
+function toIdentity(identity: SnapshotIdentity): Identity {
+  const { name, email, type, groups, attributes = {}, scramSalt, tokens, sshKeys } = identity;
   return {
     user: { name, email, type, groups, attributes },
     scramSalt,
+    sshKeys,
     tokens: tokens.map((token) => ({ ...token, expiresAt: millis(token.expiresAt, Infinity) })),
   };
 }

@@ -20,6 +20,8 @@ export interface Services {
   vault: Vault;
   changes: ChangeFeed;
   logger: Logger;
+  /** Empty where new recordings go into the store. */
+  recordingDir: string;
 }
 
 /** One admitted call of an RPC, the same whether it came as JSON or as gRPC. */

@@ -11,7 +11,10 @@ import { tokenHandlers } from "../identities/token-handlers.ts";
 import { decryptValues } from "../organizations/decrypt-values.ts";
 import { organizationHandlers } from "../organizations/handlers.ts";
 import { policyHandlers } from "../policies/handlers.ts";
+import { recordingHandlers } from "../recordings/handlers.ts";
 import { resourceHandlers } from "../resources/handlers.ts";
+import { hostKeyHandlers } from "../ssh/host-key-handlers.ts";
+import { sshKeyHandlers } from "../ssh/key-handlers.ts";
 import type { AdminHandlers, StreamHandler, UnaryHandler } from "./call.ts";
 
 const controlPlaneService: AdminHandlers = {
@@ -21,6 +24,9 @@ const controlPlaneService: AdminHandlers = {
   ...policyHandlers,
   ...identityHandlers,
   ...tokenHandlers,
+  ...sshKeyHandlers,
+  ...hostKeyHandlers,
+  ...recordingHandlers,
   ...groupHandlers,
   ...grantHandlers,
   ...connectorHandlers,

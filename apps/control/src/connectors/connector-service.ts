@@ -5,6 +5,8 @@ import { fieldError } from "../api/field-error.ts";
 import { ingest, MAX_COUNT } from "../audit/ingest.ts";
 import { ownOrganization } from "../organizations/queries.ts";
 import { findModule } from "../policies/queries.ts";
+import { appendChunk } from "../recordings/append.ts";
+import { reportScan } from "../ssh/host-key-scans.ts";
 import { deregister, getRegistered, HEARTBEAT_INTERVAL_MS, recordHeartbeat, register } from "./registry.ts";
 import { snapshotFeed } from "./snapshot-feed.ts";
 
@@ -44,5 +46,15 @@ export const connectorService: Handlers<typeof ConnectorService> = {
       const { name } = await getRegistered(call, connectorId);
       yield { batchId, rejected: await ingest(call, name, events) };
     }
+  },
+
+  async appendRecording(request, call) {
+    await appendChunk(call, (await getRegistered(call, request.connectorId)).name, request);
+    return {};
+  },
+
+  async reportHostKey({ connectorId, scanId, hostKey, problem }, call) {
+    await reportScan(call, scanId, { connector: (await getRegistered(call, connectorId)).name, hostKey, problem });
+    return {};
   },
 };

@@ -9,11 +9,20 @@ import { and, eq, ne } from "drizzle-orm";
 import type { Services } from "../api/call.ts";
 import { toTimestamp } from "../api/times.ts";
 import { loadTerms } from "../grants/queries.ts";
-import { maskKeyOf, ownOrganization } from "../organizations/queries.ts";
+import { hostKeySeedOf, maskKeyOf, ownOrganization } from "../organizations/queries.ts";
 import { credentialsOf } from "../resources/credentials.ts";
 import { plainFields } from "../resources/handlers.ts";
+import { openScans } from "../ssh/host-key-scans.ts";
 import type { Scope } from "../store/collection.ts";
-import { grants, groupsOfIdentity, identities, resources, resourcesOfPolicy, tokens } from "../store/collections.ts";
+import {
+  grants,
+  groupsOfIdentity,
+  identities,
+  resources,
+  resourcesOfPolicy,
+  sshKeys,
+  tokens,
+} from "../store/collections.ts";
 import { hasNotExpired } from "../store/expiry.ts";
 import * as schema from "../store/schema.ts";
 
@@ -29,6 +38,8 @@ export async function readSnapshot(view: Scope, services: Services): Promise<Sna
     identities: await readIdentities(view),
     grants: (await readGrants(view)).filter(({ resource }) => usableNames.has(resource)),
     policies: await readPolicies(view),
+    sshHostKeySeed: hostKeySeedOf(organization, services.vault),
+    hostKeyScans: await openScans(view),
   });
 }
 
@@ -55,8 +66,19 @@ async function readIdentities(view: Scope) {
       .get(token.identityId)
       ?.push(create(TokenVerifierSchema, { ...token, expiresAt: toTimestamp(token.expiresAt) }));
   }
+  const keys = new Map(rows.map(({ id }): [string, { id: string; blob: Buffer }[]] => [id, []]));
+  for (const { identityId, id, blob } of await sshKeys.all(view)) keys.get(identityId)?.push({ id, blob });
   return rows.map(({ id, name, email, type, attributes, scramSalt }) => {
-    return { name, email, type, attributes, scramSalt, groups: groupsOf(id), tokens: verifiers.get(id) };
+    return {
+      name,
+      email,
+      type,
+      attributes,
+      scramSalt,
+      groups: groupsOf(id),
+      tokens: verifiers.get(id),
+      sshKeys: keys.get(id),
+    };
   });
 }
 

@@ -8,10 +8,12 @@ import type { Db } from "../store/store.ts";
 export const DEFAULT_ORGANIZATION = "default";
 
 const maskKeyPlace = (id: string) => `the mask key of organization ${id}`;
+const hostKeyPlace = (id: string) => `the SSH host key of organization ${id}`;
 
 export function newOrganization(name: string, vault: Vault) {
   const id = randomUUID();
-  return { id, name, sealedMaskKey: vault.seal(randomBytes(KEY_BYTES), maskKeyPlace(id)) };
+  const newKey = (place: string) => vault.seal(randomBytes(KEY_BYTES), place);
+  return { id, name, sealedMaskKey: newKey(maskKeyPlace(id)), sealedHostKeySeed: newKey(hostKeyPlace(id)) };
 }
 
 /** Returns its id. */
@@ -27,4 +29,8 @@ export function ownOrganization(scope: Scope) {
 
 export function maskKeyOf(organization: { id: string; sealedMaskKey: Buffer }, vault: Vault): Buffer {
   return vault.open(organization.sealedMaskKey, maskKeyPlace(organization.id));
+}
+
+export function hostKeySeedOf(organization: { id: string; sealedHostKeySeed: Buffer }, vault: Vault): Buffer {
+  return vault.open(organization.sealedHostKeySeed, hostKeyPlace(organization.id));
 }

@@ -1,5 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
 import { fromBinary, isFieldSet, toBinary } from "@bufbuild/protobuf";
+import { PRIVATE_KEY_HINT, parsePrivateKey } from "@gate/shared/crypto/ssh-private-key";
 import { type Credentials, CredentialsSchema, type Resource } from "@gate/shared/gen/gate/v1/resource_policy_pb";
 import { fieldError } from "../api/field-error.ts";
 import type { Vault } from "../secrets/vault.ts";
@@ -24,6 +25,9 @@ export function checkCredentials({ protocol, credentials }: Resource): void {
   if (!credentials.username && NEED_USERNAME.includes(protocol))
     throw fieldError("credentials.username", "is required");
   if (given.length === 0) throw fieldError("credentials", "must hold something, or be null for none");
+  if (credentials.privateKey && !parsePrivateKey(credentials.privateKey)) {
+    throw fieldError("credentials.private_key", `must be ${PRIVATE_KEY_HINT}`);
+  }
   for (const [name, value] of Object.entries(credentials.headers)) {
     try {
       validateHeaderName(name);

@@ -1,4 +1,5 @@
-import type { DescMethod } from "@bufbuild/protobuf";
+import { once } from "node:events";
+import type { DescMethod, Message } from "@bufbuild/protobuf";
 import { GateError } from "@gate/shared/errors";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { API_PREFIX, type HttpRoute, httpRoute } from "@gate/shared/rpc/rules";
@@ -48,6 +49,8 @@ export function createHttpApp(dispatcher: Dispatcher, { store, logger }: Service
       error instanceof URIError
         ? new GateError("invalid_argument", "the path has a malformed %-escape")
         : publicError(error, logger);
+    // Half a file must not pass for a whole one.
+    if (response.headersSent) return void response.destroy();
     if (code === "unauthenticated") response.set("www-authenticate", "Bearer");
     if (code === "resource_exhausted" || code === "unavailable") response.set("retry-after", "1");
     response.status(STATUSES[code].http).json({ error: { code, message } });
@@ -65,13 +68,31 @@ function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute): Re
       clientIp: clientIpOf(request.socket.remoteAddress),
       signal: over.signal,
     };
-    const reply = await dispatcher.unary(method, caller, async () => {
+    const readRequest = async () => {
       const query = new URLSearchParams(/\?.*/.exec(request.url)?.[0]);
       const body = route.body ? await readBody(request, response) : Buffer.alloc(0);
       return readJsonRequest(method, route, { params: request.params, query, body });
-    });
-    response.json(toJsonReply(method.output, reply));
+    };
+    if (!route.mediaType) {
+      response.json(toJsonReply(method.output, await dispatcher.unary(method, caller, readRequest)));
+      return;
+    }
+    const requests = (async function* () {
+      yield await readRequest();
+    })();
+    const pieces = dispatcher.stream(method, caller, requests, () => response.destroy());
+    await sendFile(response, route.mediaType, pieces, over.signal);
   };
+}
+
+async function sendFile(response: Response, type: string, pieces: AsyncIterable<Message>, over: AbortSignal) {
+  for await (const piece of pieces) {
+    // Set late, so that a refusal is still JSON.
+    if (!response.headersSent) response.type(type);
+    if ("data" in piece && !response.write(piece.data)) await once(response, "drain", { signal: over }).catch(() => {});
+    if (over.aborted) return;
+  }
+  response.end();
 }
 
 function readBody(request: Request, response: Response): Promise<Buffer> {

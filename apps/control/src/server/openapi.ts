@@ -75,7 +75,10 @@ function operationOf(method: DescMethod, schemas: Schemas): object {
     ],
     requestBody: body && { required: true, content: json(body) },
     responses: {
-      200: { description: "Success.", content: json(messageSchema(method.output, schemas, false)) },
+      200: {
+        description: "Success.",
+        content: route.mediaType ? { [route.mediaType]: {} } : json(messageSchema(method.output, schemas, false)),
+      },
       default: { description: "A refusal or a failure.", content: json(reference("Error")) },
     },
   };

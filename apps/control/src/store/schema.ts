@@ -63,6 +63,7 @@ export const organizations = pgTable(
     name: text().notNull(),
     configVersion: count().default(sql`1`),
     sealedMaskKey: bytea().notNull(),
+    sealedHostKeySeed: bytea().notNull(),
   },
   (table) => [uniqueIndex("organizations_unique_name").on(sql`lower(${table.name})`)],
 );
@@ -138,6 +139,36 @@ export const tokens = pgTable(
     index("tokens_in_order").on(table.organizationId, table.position),
   ],
 );
+
+export const sshKeys = pgTable(
+  "ssh_keys",
+  {
+    ...scoped(),
+    position: position(),
+    identityId: ownedBy(() => identities.id).notNull(),
+    blob: bytea().notNull(),
+    comment: text().notNull(),
+  },
+  (table) => [
+    index("ssh_keys_by_identity").on(table.identityId),
+    index("ssh_keys_in_order").on(table.organizationId, table.position),
+  ],
+);
+
+export interface ScanReport {
+  connector: string;
+  hostKey: string;
+  problem: string;
+}
+
+export const hostKeyScans = pgTable("host_key_scans", {
+  id: uuid().primaryKey().defaultRandom(),
+  organizationId: ownedBy(() => organizations.id).notNull(),
+  createdAt: instant().notNull().defaultNow(),
+  host: text().notNull(),
+  port: integer().notNull(),
+  reports: jsonb().$type<ScanReport[]>().notNull(),
+});
 
 export const grants = pgTable(
   "grants",
@@ -254,5 +285,49 @@ export const auditEvents = pgTable(
     index("audit_events_by_identity").on(table.organizationId, table.identity, table.time),
     index("audit_events_by_resource").on(table.organizationId, table.resource, table.time),
     index("audit_events_by_session").on(table.sessionId),
+  ],
+);
+
+/** As the audit log, it outlives whatever it speaks of. */
+export const recordings = pgTable(
+  "recordings",
+  {
+    organizationId: uuid().notNull(),
+    id: uuid().notNull(),
+    position: position(),
+    startedAt: instant().notNull(),
+    endedAt: instant(),
+    sessionId: text().notNull(),
+    connector: text().notNull(),
+    protocol: text().notNull(),
+    resource: text().notNull(),
+    identity: text().notNull(),
+    request: text().notNull(),
+    terminal: boolean().notNull(),
+    /** Whether the content is in `recording.dir`, and not in `recording_chunks`. */
+    inFile: boolean().notNull(),
+    bytes: bigint({ mode: "number" }).notNull().default(0),
+    nextSequence: integer().notNull().default(0),
+  },
+  (table) => [
+    primaryKey({ name: "recordings_pkey", columns: [table.organizationId, table.id] }),
+    index("recordings_by_time").on(table.organizationId, table.startedAt, table.position),
+    index("recordings_by_identity").on(table.organizationId, table.identity, table.startedAt),
+    index("recordings_by_resource").on(table.organizationId, table.resource, table.startedAt),
+    index("recordings_by_session").on(table.sessionId),
+  ],
+);
+
+export const recordingChunks = pgTable(
+  "recording_chunks",
+  {
+    organizationId: uuid().notNull(),
+    recordingId: uuid().notNull(),
+    /** The offset of its first byte in the recording. */
+    start: bigint({ mode: "number" }).notNull(),
+    data: bytea().notNull(),
+  },
+  (table) => [
+    primaryKey({ name: "recording_chunks_pkey", columns: [table.organizationId, table.recordingId, table.start] }),
   ],
 );

@@ -1,4 +1,5 @@
 import {
+  create,
   type DescMessage,
   type DescMethod,
   fromJson,
@@ -26,7 +27,7 @@ export interface AdminClientOptions {
 }
 
 export interface CallOptions {
-  /** Replaces the default time limit of 60 s. */
+  /** Replaces the default time limit of 60 s. A download has none by default. */
   signal?: AbortSignal;
 }
 
@@ -37,7 +38,9 @@ export type AdminClient = {
   [Name in keyof Rpcs]: (
     request?: MessageInitShape<Rpcs[Name]["input"]>,
     options?: CallOptions,
-  ) => Promise<MessageShape<Rpcs[Name]["output"]>>;
+  ) => Rpcs[Name]["methodKind"] extends "unary"
+    ? Promise<MessageShape<Rpcs[Name]["output"]>>
+    : AsyncIterable<MessageShape<Rpcs[Name]["output"]>>;
 };
 
 export function createAdminClient({ url, token, organization }: AdminClientOptions): AdminClient {
@@ -50,28 +53,48 @@ export function createAdminClient({ url, token, organization }: AdminClientOptio
     ...(organization && { "x-org-id": organization }),
   };
 
-  async function call(rpc: DescMethod, request: MessageInitShape<DescMessage> = {}, options: CallOptions = {}) {
-    const { method, target, body } = toHttpRequest(rpc, request);
-    const signal = options.signal ?? AbortSignal.timeout(DEFAULT_TIMEOUT_MS);
-    let response: Response;
-    let text: string;
-    try {
-      response = await fetch(base + target, { method, headers, body, signal, redirect: "error" });
-      text = await response.text();
-    } catch (error) {
-      if (signal.aborted) throw new GateError("deadline_exceeded", `stopped waiting for control at ${base}`);
-      const cause = error instanceof Error && error.cause ? error.cause : error;
-      throw new GateError("unavailable", `cannot reach control at ${base}: ${messageOf(cause)}`);
-    }
-    const json = parseJson(text);
-    if (response.ok && isJsonObject(json))
-      return fromJson(rpc.output, json as JsonValue, { ignoreUnknownFields: true });
-    const error = isJsonObject(json) && isJsonObject(json.error) ? json.error : {};
-    if (isErrorCode(error.code)) throw new GateError(error.code, String(error.message));
-    throw new GateError("unavailable", `${base} answered with HTTP ${response.status}, but not as Gate's control does`);
+  /** Any failure to reach control or to read its reply. */
+  function lost(error: unknown, signal: AbortSignal | undefined): GateError {
+    if (error instanceof GateError) return error;
+    if (signal?.aborted) return new GateError("deadline_exceeded", `stopped waiting for control at ${base}`);
+    const cause = error instanceof Error && error.cause ? error.cause : error;
+    return new GateError("unavailable", `cannot reach control at ${base}: ${messageOf(cause)}`);
   }
 
-  const methods = ControlPlaneService.methods.map((rpc) => [rpc.localName, call.bind(undefined, rpc)]);
+  function refusal(status: number, json: unknown): GateError {
+    const error = isJsonObject(json) && isJsonObject(json.error) ? json.error : {};
+    if (isErrorCode(error.code)) return new GateError(error.code, String(error.message));
+    return new GateError("unavailable", `${base} answered with HTTP ${status}, but not as Gate's control does`);
+  }
+
+  function send(rpc: DescMethod, request: MessageInitShape<DescMessage>, signal: AbortSignal | undefined) {
+    const { method, target, body } = toHttpRequest(rpc, request);
+    return fetch(base + target, { method, headers, body, signal, redirect: "error" });
+  }
+
+  async function call(rpc: DescMethod, request: MessageInitShape<DescMessage> = {}, options: CallOptions = {}) {
+    const signal = options.signal ?? AbortSignal.timeout(DEFAULT_TIMEOUT_MS);
+    const [response, json] = await send(rpc, request, signal)
+      .then(async (reply) => [reply, parseJson(await reply.text())] as const)
+      .catch((error) => Promise.reject(lost(error, signal)));
+    if (!response.ok || !isJsonObject(json)) throw refusal(response.status, json);
+    return fromJson(rpc.output, json as JsonValue, { ignoreUnknownFields: true });
+  }
+
+  async function* download(rpc: DescMethod, request: MessageInitShape<DescMessage> = {}, { signal }: CallOptions = {}) {
+    try {
+      const response = await send(rpc, request, signal);
+      if (!response.ok || !response.body) throw refusal(response.status, parseJson(await response.text()));
+      for await (const data of response.body) yield create(rpc.output, { data });
+    } catch (error) {
+      throw lost(error, signal);
+    }
+  }
+
+  const methods = ControlPlaneService.methods.map((rpc) => [
+    rpc.localName,
+    rpc.methodKind === "unary" ? call.bind(undefined, rpc) : download.bind(undefined, rpc),
+  ]);
   return Object.fromEntries(methods) as AdminClient;
 }
 

@@ -14,6 +14,8 @@ export interface HttpRoute {
   queryFields: DescField[];
   /** The request itself for a POST, its `changes` for a PATCH. */
   body?: DescMessage;
+  /** Empty unless the reply is a file. */
+  mediaType: string;
 }
 
 // An option is decoded anew on each read, and requests read them often.
@@ -40,7 +42,7 @@ export function httpRoute(rpcMethod: DescMethod): HttpRoute {
   const pathFields = input.fields.filter(({ name }) => path.includes(`{${name}}`));
   const body = { GET: undefined, DELETE: undefined, POST: input, PATCH: input.field.changes?.message }[method];
   const queryFields = body ? [] : input.fields.filter((candidate) => !pathFields.includes(candidate));
-  return { method, path, pathFields, queryFields, body };
+  return { method, path, pathFields, queryFields, body, mediaType: rpcRules(rpcMethod).mediaType };
 }
 
 /** The field's message, if it is one of Gate's own. Well-known types, such as times, count as single values. */

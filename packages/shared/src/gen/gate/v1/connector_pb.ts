@@ -7,6 +7,8 @@ import { fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2
 import type { AuditEvent } from "./audit_pb.ts";
 import { file_gate_v1_audit } from "./audit_pb.ts";
 import { file_gate_v1_options } from "./options_pb.ts";
+import type { Recording } from "./recording_pb.ts";
+import { file_gate_v1_recording } from "./recording_pb.ts";
 import type { Timestamp } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_struct, file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import type { JsonObject, Message } from "@bufbuild/protobuf";
@@ -15,7 +17,7 @@ import type { JsonObject, Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/connector.proto.
  */
 export const file_gate_v1_connector: GenFile = /*@__PURE__*/
-  fileDesc("ChdnYXRlL3YxL2Nvbm5lY3Rvci5wcm90bxIHZ2F0ZS52MSI7Cg9SZWdpc3RlclJlcXVlc3QSFwoEbmFtZRgBIAEoCUIJwvMYBQgBOP8BEg8KB3ZlcnNpb24YAiABKAkiRwoQUmVnaXN0ZXJSZXNwb25zZRIUCgxjb25uZWN0b3JfaWQYASABKAkSHQoVaGVhcnRiZWF0X2ludGVydmFsX21zGAIgASgNIkEKEEhlYXJ0YmVhdFJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEhcKD2FwcGxpZWRfdmVyc2lvbhgCIAEoBCIrChFIZWFydGJlYXRSZXNwb25zZRIWCg5jb25maWdfdmVyc2lvbhgBIAEoBCIpChFEZXJlZ2lzdGVyUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkiFAoSRGVyZWdpc3RlclJlc3BvbnNlIi0KFVdhdGNoU25hcHNob3RzUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkiPQoWV2F0Y2hTbmFwc2hvdHNSZXNwb25zZRIjCghzbmFwc2hvdBgBIAEoCzIRLmdhdGUudjEuU25hcHNob3QiKAoWR2V0UG9saWN5TW9kdWxlUmVxdWVzdBIOCgZkaWdlc3QYASABKAkiJwoXR2V0UG9saWN5TW9kdWxlUmVzcG9uc2USDAoEd2FzbRgBIAEoDCJpChJTdHJlYW1BdWRpdFJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEhAKCGJhdGNoX2lkGAIgASgEEisKBmV2ZW50cxgDIAMoCzITLmdhdGUudjEuQXVkaXRFdmVudEIGwvMYAlgBIlYKE1N0cmVhbUF1ZGl0UmVzcG9uc2USEAoIYmF0Y2hfaWQYASABKAQSLQoIcmVqZWN0ZWQYAiADKAsyGy5nYXRlLnYxLlJlamVjdGVkQXVkaXRFdmVudCIzChJSZWplY3RlZEF1ZGl0RXZlbnQSDQoFaW5kZXgYASABKA0SDgoGcmVhc29uGAIgASgJIt0BCghTbmFwc2hvdBIPCgd2ZXJzaW9uGAEgASgEEhAKCG1hc2tfa2V5GAIgASgMEiwKCXJlc291cmNlcxgDIAMoCzIZLmdhdGUudjEuU25hcHNob3RSZXNvdXJjZRItCgppZGVudGl0aWVzGAQgAygLMhkuZ2F0ZS52MS5TbmFwc2hvdElkZW50aXR5EiYKBmdyYW50cxgFIAMoCzIWLmdhdGUudjEuU25hcHNob3RHcmFudBIpCghwb2xpY2llcxgGIAMoCzIXLmdhdGUudjEuU25hcHNob3RQb2xpY3ki1QIKEFNuYXBzaG90UmVzb3VyY2USDAoEbmFtZRgBIAEoCRIQCghwcm90b2NvbBgCIAEoCRIMCgRob3N0GAMgASgJEgwKBHBvcnQYBCABKA0SEAoIZGF0YWJhc2UYBSABKAkSEwoLZW52aXJvbm1lbnQYBiABKAkSNQoGbGFiZWxzGAcgAygLMiUuZ2F0ZS52MS5TbmFwc2hvdFJlc291cmNlLkxhYmVsc0VudHJ5EjEKC2NyZWRlbnRpYWxzGAggASgLMhwuZ2F0ZS52MS5TbmFwc2hvdENyZWRlbnRpYWxzEhAKCGhvc3Rfa2V5GAkgASgJEhAKCHRsc19tb2RlGAogASgJEg4KBnRsc19jYRgLIAEoCRIRCgliYXNlX3BhdGgYDCABKAkaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASK6AQoTU25hcHNob3RDcmVkZW50aWFscxIQCgh1c2VybmFtZRgBIAEoCRIQCghwYXNzd29yZBgCIAEoCRITCgtwcml2YXRlX2tleRgDIAEoCRI6CgdoZWFkZXJzGAQgAygLMikuZ2F0ZS52MS5TbmFwc2hvdENyZWRlbnRpYWxzLkhlYWRlcnNFbnRyeRouCgxIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASK2AQoQU25hcHNob3RJZGVudGl0eRIMCgRuYW1lGAEgASgJEg0KBWVtYWlsGAIgASgJEgwKBHR5cGUYAyABKAkSDgoGZ3JvdXBzGAQgAygJEisKCmF0dHJpYnV0ZXMYBSABKAsyFy5nb29nbGUucHJvdG9idWYuU3RydWN0EhIKCnNjcmFtX3NhbHQYBiABKAwSJgoGdG9rZW5zGAcgAygLMhYuZ2F0ZS52MS5Ub2tlblZlcmlmaWVyIqsBCg1Ub2tlblZlcmlmaWVyEgoKAmlkGAEgASgJEi4KCmV4cGlyZXNfYXQYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEhUKDWRvdWJsZV9zaGEyNTYYAyABKAwSEwoLZG91YmxlX3NoYTEYBCABKAwSGAoQc2NyYW1fc3RvcmVkX2tleRgFIAEoDBIYChBzY3JhbV9zZXJ2ZXJfa2V5GAYgASgMIr0BCg1TbmFwc2hvdEdyYW50EgoKAmlkGAEgASgJEhAKCGlkZW50aXR5GAIgASgJEg0KBWdyb3VwGAMgASgJEhAKCHJlc291cmNlGAQgASgJEg4KBmFjY2VzcxgFIAEoCRItCglzdGFydHNfYXQYBiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEi4KCmV4cGlyZXNfYXQYByABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wImEKDlNuYXBzaG90UG9saWN5EgwKBG5hbWUYASABKAkSDwoHdmVyc2lvbhgCIAEoDRINCgVzdGF0ZRgDIAEoCRIRCglyZXNvdXJjZXMYBCADKAkSDgoGZGlnZXN0GAUgASgJMocEChBDb25uZWN0b3JTZXJ2aWNlEkcKCFJlZ2lzdGVyEhguZ2F0ZS52MS5SZWdpc3RlclJlcXVlc3QaGS5nYXRlLnYxLlJlZ2lzdGVyUmVzcG9uc2UiBsLzGAIIBRJKCglIZWFydGJlYXQSGS5nYXRlLnYxLkhlYXJ0YmVhdFJlcXVlc3QaGi5nYXRlLnYxLkhlYXJ0YmVhdFJlc3BvbnNlIgbC8xgCCAUSTQoKRGVyZWdpc3RlchIaLmdhdGUudjEuRGVyZWdpc3RlclJlcXVlc3QaGy5nYXRlLnYxLkRlcmVnaXN0ZXJSZXNwb25zZSIGwvMYAggFElsKDldhdGNoU25hcHNob3RzEh4uZ2F0ZS52MS5XYXRjaFNuYXBzaG90c1JlcXVlc3QaHy5nYXRlLnYxLldhdGNoU25hcHNob3RzUmVzcG9uc2UiBsLzGAIIBTABElwKD0dldFBvbGljeU1vZHVsZRIfLmdhdGUudjEuR2V0UG9saWN5TW9kdWxlUmVxdWVzdBogLmdhdGUudjEuR2V0UG9saWN5TW9kdWxlUmVzcG9uc2UiBsLzGAIIBRJUCgtTdHJlYW1BdWRpdBIbLmdhdGUudjEuU3RyZWFtQXVkaXRSZXF1ZXN0GhwuZ2F0ZS52MS5TdHJlYW1BdWRpdFJlc3BvbnNlIgbC8xgCCAUoATABYgZwcm90bzM", [file_gate_v1_audit, file_gate_v1_options, file_google_protobuf_struct, file_google_protobuf_timestamp]);
+  fileDesc("ChdnYXRlL3YxL2Nvbm5lY3Rvci5wcm90bxIHZ2F0ZS52MSI7Cg9SZWdpc3RlclJlcXVlc3QSFwoEbmFtZRgBIAEoCUIJwvMYBQgBOP8BEg8KB3ZlcnNpb24YAiABKAkiRwoQUmVnaXN0ZXJSZXNwb25zZRIUCgxjb25uZWN0b3JfaWQYASABKAkSHQoVaGVhcnRiZWF0X2ludGVydmFsX21zGAIgASgNIkEKEEhlYXJ0YmVhdFJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEhcKD2FwcGxpZWRfdmVyc2lvbhgCIAEoBCIrChFIZWFydGJlYXRSZXNwb25zZRIWCg5jb25maWdfdmVyc2lvbhgBIAEoBCIpChFEZXJlZ2lzdGVyUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkiFAoSRGVyZWdpc3RlclJlc3BvbnNlIi0KFVdhdGNoU25hcHNob3RzUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkiPQoWV2F0Y2hTbmFwc2hvdHNSZXNwb25zZRIjCghzbmFwc2hvdBgBIAEoCzIRLmdhdGUudjEuU25hcHNob3QiKAoWR2V0UG9saWN5TW9kdWxlUmVxdWVzdBIOCgZkaWdlc3QYASABKAkiJwoXR2V0UG9saWN5TW9kdWxlUmVzcG9uc2USDAoEd2FzbRgBIAEoDCJpChJTdHJlYW1BdWRpdFJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEhAKCGJhdGNoX2lkGAIgASgEEisKBmV2ZW50cxgDIAMoCzITLmdhdGUudjEuQXVkaXRFdmVudEIGwvMYAlgBIlYKE1N0cmVhbUF1ZGl0UmVzcG9uc2USEAoIYmF0Y2hfaWQYASABKAQSLQoIcmVqZWN0ZWQYAiADKAsyGy5nYXRlLnYxLlJlamVjdGVkQXVkaXRFdmVudCIzChJSZWplY3RlZEF1ZGl0RXZlbnQSDQoFaW5kZXgYASABKA0SDgoGcmVhc29uGAIgASgJIn0KFkFwcGVuZFJlY29yZGluZ1JlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEi0KCXJlY29yZGluZxgCIAEoCzISLmdhdGUudjEuUmVjb3JkaW5nQgbC8xgCCAESEAoIc2VxdWVuY2UYAyABKA0SDAoEZGF0YRgEIAEoDCIZChdBcHBlbmRSZWNvcmRpbmdSZXNwb25zZSJsChRSZXBvcnRIb3N0S2V5UmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSDwoHc2Nhbl9pZBgCIAEoCRIcCghob3N0X2tleRgDIAEoCUIKwvMYBjAHOICAARIPCgdwcm9ibGVtGAQgASgJIhcKFVJlcG9ydEhvc3RLZXlSZXNwb25zZSKmAgoIU25hcHNob3QSDwoHdmVyc2lvbhgBIAEoBBIQCghtYXNrX2tleRgCIAEoDBIsCglyZXNvdXJjZXMYAyADKAsyGS5nYXRlLnYxLlNuYXBzaG90UmVzb3VyY2USLQoKaWRlbnRpdGllcxgEIAMoCzIZLmdhdGUudjEuU25hcHNob3RJZGVudGl0eRImCgZncmFudHMYBSADKAsyFi5nYXRlLnYxLlNuYXBzaG90R3JhbnQSKQoIcG9saWNpZXMYBiADKAsyFy5nYXRlLnYxLlNuYXBzaG90UG9saWN5EhkKEXNzaF9ob3N0X2tleV9zZWVkGAcgASgMEiwKDmhvc3Rfa2V5X3NjYW5zGAggAygLMhQuZ2F0ZS52MS5Ib3N0S2V5U2NhbiI1CgtIb3N0S2V5U2NhbhIKCgJpZBgBIAEoCRIMCgRob3N0GAIgASgJEgwKBHBvcnQYAyABKA0i1QIKEFNuYXBzaG90UmVzb3VyY2USDAoEbmFtZRgBIAEoCRIQCghwcm90b2NvbBgCIAEoCRIMCgRob3N0GAMgASgJEgwKBHBvcnQYBCABKA0SEAoIZGF0YWJhc2UYBSABKAkSEwoLZW52aXJvbm1lbnQYBiABKAkSNQoGbGFiZWxzGAcgAygLMiUuZ2F0ZS52MS5TbmFwc2hvdFJlc291cmNlLkxhYmVsc0VudHJ5EjEKC2NyZWRlbnRpYWxzGAggASgLMhwuZ2F0ZS52MS5TbmFwc2hvdENyZWRlbnRpYWxzEhAKCGhvc3Rfa2V5GAkgASgJEhAKCHRsc19tb2RlGAogASgJEg4KBnRsc19jYRgLIAEoCRIRCgliYXNlX3BhdGgYDCABKAkaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASK6AQoTU25hcHNob3RDcmVkZW50aWFscxIQCgh1c2VybmFtZRgBIAEoCRIQCghwYXNzd29yZBgCIAEoCRITCgtwcml2YXRlX2tleRgDIAEoCRI6CgdoZWFkZXJzGAQgAygLMikuZ2F0ZS52MS5TbmFwc2hvdENyZWRlbnRpYWxzLkhlYWRlcnNFbnRyeRouCgxIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASLhAQoQU25hcHNob3RJZGVudGl0eRIMCgRuYW1lGAEgASgJEg0KBWVtYWlsGAIgASgJEgwKBHR5cGUYAyABKAkSDgoGZ3JvdXBzGAQgAygJEisKCmF0dHJpYnV0ZXMYBSABKAsyFy5nb29nbGUucHJvdG9idWYuU3RydWN0EhIKCnNjcmFtX3NhbHQYBiABKAwSJgoGdG9rZW5zGAcgAygLMhYuZ2F0ZS52MS5Ub2tlblZlcmlmaWVyEikKCHNzaF9rZXlzGAggAygLMhcuZ2F0ZS52MS5TbmFwc2hvdFNzaEtleSIqCg5TbmFwc2hvdFNzaEtleRIKCgJpZBgBIAEoCRIMCgRibG9iGAIgASgMIqsBCg1Ub2tlblZlcmlmaWVyEgoKAmlkGAEgASgJEi4KCmV4cGlyZXNfYXQYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEhUKDWRvdWJsZV9zaGEyNTYYAyABKAwSEwoLZG91YmxlX3NoYTEYBCABKAwSGAoQc2NyYW1fc3RvcmVkX2tleRgFIAEoDBIYChBzY3JhbV9zZXJ2ZXJfa2V5GAYgASgMIr0BCg1TbmFwc2hvdEdyYW50EgoKAmlkGAEgASgJEhAKCGlkZW50aXR5GAIgASgJEg0KBWdyb3VwGAMgASgJEhAKCHJlc291cmNlGAQgASgJEg4KBmFjY2VzcxgFIAEoCRItCglzdGFydHNfYXQYBiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEi4KCmV4cGlyZXNfYXQYByABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wImEKDlNuYXBzaG90UG9saWN5EgwKBG5hbWUYASABKAkSDwoHdmVyc2lvbhgCIAEoDRINCgVzdGF0ZRgDIAEoCRIRCglyZXNvdXJjZXMYBCADKAkSDgoGZGlnZXN0GAUgASgJMr0FChBDb25uZWN0b3JTZXJ2aWNlEkcKCFJlZ2lzdGVyEhguZ2F0ZS52MS5SZWdpc3RlclJlcXVlc3QaGS5nYXRlLnYxLlJlZ2lzdGVyUmVzcG9uc2UiBsLzGAIIBRJKCglIZWFydGJlYXQSGS5nYXRlLnYxLkhlYXJ0YmVhdFJlcXVlc3QaGi5nYXRlLnYxLkhlYXJ0YmVhdFJlc3BvbnNlIgbC8xgCCAUSTQoKRGVyZWdpc3RlchIaLmdhdGUudjEuRGVyZWdpc3RlclJlcXVlc3QaGy5nYXRlLnYxLkRlcmVnaXN0ZXJSZXNwb25zZSIGwvMYAggFElsKDldhdGNoU25hcHNob3RzEh4uZ2F0ZS52MS5XYXRjaFNuYXBzaG90c1JlcXVlc3QaHy5nYXRlLnYxLldhdGNoU25hcHNob3RzUmVzcG9uc2UiBsLzGAIIBTABElwKD0dldFBvbGljeU1vZHVsZRIfLmdhdGUudjEuR2V0UG9saWN5TW9kdWxlUmVxdWVzdBogLmdhdGUudjEuR2V0UG9saWN5TW9kdWxlUmVzcG9uc2UiBsLzGAIIBRJUCgtTdHJlYW1BdWRpdBIbLmdhdGUudjEuU3RyZWFtQXVkaXRSZXF1ZXN0GhwuZ2F0ZS52MS5TdHJlYW1BdWRpdFJlc3BvbnNlIgbC8xgCCAUoATABElwKD0FwcGVuZFJlY29yZGluZxIfLmdhdGUudjEuQXBwZW5kUmVjb3JkaW5nUmVxdWVzdBogLmdhdGUudjEuQXBwZW5kUmVjb3JkaW5nUmVzcG9uc2UiBsLzGAIIBRJWCg1SZXBvcnRIb3N0S2V5Eh0uZ2F0ZS52MS5SZXBvcnRIb3N0S2V5UmVxdWVzdBoeLmdhdGUudjEuUmVwb3J0SG9zdEtleVJlc3BvbnNlIgbC8xgCCAViBnByb3RvMw", [file_gate_v1_audit, file_gate_v1_options, file_gate_v1_recording, file_google_protobuf_struct, file_google_protobuf_timestamp]);
 
 /**
  * @generated from message gate.v1.RegisterRequest
@@ -286,6 +288,104 @@ export const RejectedAuditEventSchema: GenMessage<RejectedAuditEvent> = /*@__PUR
   messageDesc(file_gate_v1_connector, 12);
 
 /**
+ * @generated from message gate.v1.AppendRecordingRequest
+ */
+export type AppendRecordingRequest = Message<"gate.v1.AppendRecordingRequest"> & {
+  /**
+   * @generated from field: string connector_id = 1;
+   */
+  connectorId: string;
+
+  /**
+   * Comes with every chunk. The last one has `ended_at`.
+   *
+   * @generated from field: gate.v1.Recording recording = 2;
+   */
+  recording?: Recording | undefined;
+
+  /**
+   * Counts a recording's chunks from 0. One that control has already is ignored.
+   *
+   * @generated from field: uint32 sequence = 3;
+   */
+  sequence: number;
+
+  /**
+   * Whole lines of asciicast v2, at most 2 MiB.
+   *
+   * @generated from field: bytes data = 4;
+   */
+  data: Uint8Array;
+};
+
+/**
+ * Describes the message gate.v1.AppendRecordingRequest.
+ * Use `create(AppendRecordingRequestSchema)` to create a new message.
+ */
+export const AppendRecordingRequestSchema: GenMessage<AppendRecordingRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 13);
+
+/**
+ * @generated from message gate.v1.AppendRecordingResponse
+ */
+export type AppendRecordingResponse = Message<"gate.v1.AppendRecordingResponse"> & {
+};
+
+/**
+ * Describes the message gate.v1.AppendRecordingResponse.
+ * Use `create(AppendRecordingResponseSchema)` to create a new message.
+ */
+export const AppendRecordingResponseSchema: GenMessage<AppendRecordingResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 14);
+
+/**
+ * @generated from message gate.v1.ReportHostKeyRequest
+ */
+export type ReportHostKeyRequest = Message<"gate.v1.ReportHostKeyRequest"> & {
+  /**
+   * @generated from field: string connector_id = 1;
+   */
+  connectorId: string;
+
+  /**
+   * @generated from field: string scan_id = 2;
+   */
+  scanId: string;
+
+  /**
+   * Empty if there is a `problem`.
+   *
+   * @generated from field: string host_key = 3;
+   */
+  hostKey: string;
+
+  /**
+   * @generated from field: string problem = 4;
+   */
+  problem: string;
+};
+
+/**
+ * Describes the message gate.v1.ReportHostKeyRequest.
+ * Use `create(ReportHostKeyRequestSchema)` to create a new message.
+ */
+export const ReportHostKeyRequestSchema: GenMessage<ReportHostKeyRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 15);
+
+/**
+ * @generated from message gate.v1.ReportHostKeyResponse
+ */
+export type ReportHostKeyResponse = Message<"gate.v1.ReportHostKeyResponse"> & {
+};
+
+/**
+ * Describes the message gate.v1.ReportHostKeyResponse.
+ * Use `create(ReportHostKeyResponseSchema)` to create a new message.
+ */
+export const ReportHostKeyResponseSchema: GenMessage<ReportHostKeyResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 16);
+
+/**
  * All that a connector needs to decide alone, read from one consistent view of the store.
  *
  * @generated from message gate.v1.Snapshot
@@ -330,6 +430,18 @@ export type Snapshot = Message<"gate.v1.Snapshot"> & {
    * @generated from field: repeated gate.v1.SnapshotPolicy policies = 6;
    */
   policies: SnapshotPolicy[];
+
+  /**
+   * The 32-byte seed of the Ed25519 host key that the organization's connectors present.
+   *
+   * @generated from field: bytes ssh_host_key_seed = 7;
+   */
+  sshHostKeySeed: Uint8Array;
+
+  /**
+   * @generated from field: repeated gate.v1.HostKeyScan host_key_scans = 8;
+   */
+  hostKeyScans: HostKeyScan[];
 };
 
 /**
@@ -337,7 +449,36 @@ export type Snapshot = Message<"gate.v1.Snapshot"> & {
  * Use `create(SnapshotSchema)` to create a new message.
  */
 export const SnapshotSchema: GenMessage<Snapshot> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 13);
+  messageDesc(file_gate_v1_connector, 17);
+
+/**
+ * An SSH server whose host key an admin is waiting for.
+ *
+ * @generated from message gate.v1.HostKeyScan
+ */
+export type HostKeyScan = Message<"gate.v1.HostKeyScan"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * @generated from field: string host = 2;
+   */
+  host: string;
+
+  /**
+   * @generated from field: uint32 port = 3;
+   */
+  port: number;
+};
+
+/**
+ * Describes the message gate.v1.HostKeyScan.
+ * Use `create(HostKeyScanSchema)` to create a new message.
+ */
+export const HostKeyScanSchema: GenMessage<HostKeyScan> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 18);
 
 /**
  * @generated from message gate.v1.SnapshotResource
@@ -415,7 +556,7 @@ export type SnapshotResource = Message<"gate.v1.SnapshotResource"> & {
  * Use `create(SnapshotResourceSchema)` to create a new message.
  */
 export const SnapshotResourceSchema: GenMessage<SnapshotResource> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 14);
+  messageDesc(file_gate_v1_connector, 19);
 
 /**
  * @generated from message gate.v1.SnapshotCredentials
@@ -447,7 +588,7 @@ export type SnapshotCredentials = Message<"gate.v1.SnapshotCredentials"> & {
  * Use `create(SnapshotCredentialsSchema)` to create a new message.
  */
 export const SnapshotCredentialsSchema: GenMessage<SnapshotCredentials> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 15);
+  messageDesc(file_gate_v1_connector, 20);
 
 /**
  * @generated from message gate.v1.SnapshotIdentity
@@ -493,6 +634,11 @@ export type SnapshotIdentity = Message<"gate.v1.SnapshotIdentity"> & {
    * @generated from field: repeated gate.v1.TokenVerifier tokens = 7;
    */
   tokens: TokenVerifier[];
+
+  /**
+   * @generated from field: repeated gate.v1.SnapshotSshKey ssh_keys = 8;
+   */
+  sshKeys: SnapshotSshKey[];
 };
 
 /**
@@ -500,7 +646,31 @@ export type SnapshotIdentity = Message<"gate.v1.SnapshotIdentity"> & {
  * Use `create(SnapshotIdentitySchema)` to create a new message.
  */
 export const SnapshotIdentitySchema: GenMessage<SnapshotIdentity> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 16);
+  messageDesc(file_gate_v1_connector, 21);
+
+/**
+ * @generated from message gate.v1.SnapshotSshKey
+ */
+export type SnapshotSshKey = Message<"gate.v1.SnapshotSshKey"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * The public key as SSH's messages carry it.
+   *
+   * @generated from field: bytes blob = 2;
+   */
+  blob: Uint8Array;
+};
+
+/**
+ * Describes the message gate.v1.SnapshotSshKey.
+ * Use `create(SnapshotSshKeySchema)` to create a new message.
+ */
+export const SnapshotSshKeySchema: GenMessage<SnapshotSshKey> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 22);
 
 /**
  * Enough to check a token, and too little to log in with.
@@ -552,7 +722,7 @@ export type TokenVerifier = Message<"gate.v1.TokenVerifier"> & {
  * Use `create(TokenVerifierSchema)` to create a new message.
  */
 export const TokenVerifierSchema: GenMessage<TokenVerifier> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 17);
+  messageDesc(file_gate_v1_connector, 23);
 
 /**
  * @generated from message gate.v1.SnapshotGrant
@@ -603,7 +773,7 @@ export type SnapshotGrant = Message<"gate.v1.SnapshotGrant"> & {
  * Use `create(SnapshotGrantSchema)` to create a new message.
  */
 export const SnapshotGrantSchema: GenMessage<SnapshotGrant> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 18);
+  messageDesc(file_gate_v1_connector, 24);
 
 /**
  * @generated from message gate.v1.SnapshotPolicy
@@ -646,7 +816,7 @@ export type SnapshotPolicy = Message<"gate.v1.SnapshotPolicy"> & {
  * Use `create(SnapshotPolicySchema)` to create a new message.
  */
 export const SnapshotPolicySchema: GenMessage<SnapshotPolicy> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 19);
+  messageDesc(file_gate_v1_connector, 25);
 
 /**
  * What connectors call. Every RPC needs a key with the role `connector`, which also fixes the organization.
@@ -713,6 +883,26 @@ export const ConnectorService: GenService<{
     methodKind: "bidi_streaming";
     input: typeof StreamAuditRequestSchema;
     output: typeof StreamAuditResponseSchema;
+  },
+  /**
+   * Takes the next chunk of a recording, and answers once it is stored.
+   *
+   * @generated from rpc gate.v1.ConnectorService.AppendRecording
+   */
+  appendRecording: {
+    methodKind: "unary";
+    input: typeof AppendRecordingRequestSchema;
+    output: typeof AppendRecordingResponseSchema;
+  },
+  /**
+   * Answers a scan that a snapshot asked for.
+   *
+   * @generated from rpc gate.v1.ConnectorService.ReportHostKey
+   */
+  reportHostKey: {
+    methodKind: "unary";
+    input: typeof ReportHostKeyRequestSchema;
+    output: typeof ReportHostKeyResponseSchema;
   },
 }> = /*@__PURE__*/
   serviceDesc(file_gate_v1_connector, 0);

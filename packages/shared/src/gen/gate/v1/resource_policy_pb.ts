@@ -93,7 +93,7 @@ export type Resource = Message<"gate.v1.Resource"> & {
   hasCredentials: boolean;
 
   /**
-   * An SSH server's public key.
+   * An SSH server's public key, or several, one a line. Without one the resource refuses every session.
    *
    * @generated from field: string host_key = 14;
    */

@@ -1,0 +1,139 @@
+import type { Logger } from "@gate/shared/logger";
+import type { Rewrite } from "@gate/shared/policy/results";
+import type { SshInput } from "@gate/shared/policy/ssh-input";
+import { judgeRequest, type Request, type RequestPart } from "../../session/judge.ts";
+import { Refusal } from "../../session/refusal.ts";
+import type { RequestAudit, RequestDescription } from "../../session/request-audit.ts";
+import type { Session } from "../../session/session.ts";
+import { withoutTokens } from "../../session/session-audit.ts";
+import { Verdicts } from "../../session/verdicts.ts";
+import { SSH_LIMITS } from "./limits.ts";
+import { refusalOf } from "./refusals.ts";
+
+const READING: readonly SshInput["operation"][] = ["read", "list", "stat"];
+
+/** All that one thing which a client asks for would do. */
+class SshRequest implements Request<SshRequest> {
+  readonly parts: RequestPart[];
+
+  constructor(
+    inputs: readonly SshInput[],
+    /** Set once a policy has replaced the program. */
+    readonly command?: string,
+  ) {
+    this.parts = inputs.map((ssh) => ({ facts: { ssh }, readOnly: READING.includes(ssh.operation), rewritable: true }));
+  }
+
+  rewrite(rewrites: ReadonlyMap<RequestPart, Rewrite>): SshRequest {
+    for (const [{ facts }, { command }] of rewrites) {
+      // Such a rewrite is meant for another protocol.
+      if (command === undefined) continue;
+      if (facts.ssh?.command === undefined) {
+        throw new Refusal("denied", "a policy replaces this with a command, which works only for shells and commands");
+      }
+      if (command.includes("\0") || Buffer.byteLength(command) > SSH_LIMITS.packetBytes) {
+        throw new Refusal("denied", "a policy's command is too long or holds a NUL, so an admin must mend it");
+      }
+      return new SshRequest([{ ...facts.ssh, type: "exec", command }], command);
+    }
+    return this;
+  }
+}
+
+/** One request on its way through the pipeline, from its verdict to its audit event. */
+export class Job {
+  readonly audit: RequestAudit;
+  /** What to run in place of what the client asked for. */
+  command: string | undefined;
+  readonly #description: RequestDescription;
+  #longTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly jobs: Jobs,
+    text: string,
+  ) {
+    this.#description = { text: withoutTokens(text), secrets: [], verdicts: new Verdicts() };
+    this.audit = jobs.session.request();
+    this.audit.description = this.#description;
+  }
+
+  /** What the upstream is asked, as audit events and recordings show it. */
+  get text(): string {
+    return this.#description.rewritten ?? this.#description.text;
+  }
+
+  /** Whether any policy, if only in a dry run, said more than "allow". */
+  get isRemarkable(): boolean {
+    return this.#description.verdicts.list.some(({ action }) => action !== "allow");
+  }
+
+  /** Throws a refusal, or lets the request go ahead. */
+  judge(...inputs: SshInput[]): void {
+    this.command = judgeRequest(this.jobs.session, new SshRequest(inputs), this.#description.verdicts).command;
+    if (this.command !== undefined) this.#description.rewritten = withoutTokens(this.command);
+  }
+
+  /** Adds what came to light later to the request's text. */
+  remark(text: string): void {
+    this.#description.text += ` (${withoutTokens(text)})`;
+  }
+
+  /** The request goes to the upstream. From here on it gets its audit event even if the connection is lost. */
+  begin(): this {
+    this.jobs.running.add(this);
+    this.#longTimer ??= setTimeout(() => {
+      const early = this.jobs.session.request();
+      early.description = { ...this.#description, text: `${this.#description.text} [still running]` };
+      early.finish();
+    }, SSH_LIMITS.longRequestMs);
+    return this;
+  }
+
+  refuse(error: unknown): Refusal {
+    const refusal = refusalOf(error, this.jobs.logger);
+    this.audit.refuse(refusal);
+    this.#forget();
+    return refusal;
+  }
+
+  finish(error?: string): void {
+    this.audit.error ??= error;
+    this.audit.finish();
+    this.#forget();
+  }
+
+  #forget(): void {
+    clearTimeout(this.#longTimer);
+    this.jobs.running.delete(this);
+  }
+}
+
+/** The requests of one session. */
+export class Jobs {
+  readonly running = new Set<Job>();
+
+  constructor(
+    readonly session: Session,
+    readonly logger: Logger,
+  ) {}
+
+  create(text: string): Job {
+    return new Job(this, text);
+  }
+
+  /** A job that `check` has let begin, or the refusal, which has been audited. */
+  attempt(text: string, check: (job: Job) => void): Job | Refusal {
+    const job = this.create(text);
+    try {
+      check(job);
+      return job.begin();
+    } catch (error) {
+      return job.refuse(error);
+    }
+  }
+
+  /** For what no policy could allow. */
+  refuse(text: string, refusal: Refusal): Refusal {
+    return this.create(text).refuse(refusal);
+  }
+}

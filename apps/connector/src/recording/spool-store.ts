@@ -1,0 +1,125 @@
+import { closeSync, mkdirSync, openSync } from "node:fs";
+import { basename, join } from "node:path";
+import { findSpooled, type Segment } from "../audit/spool.ts";
+import { Refusal } from "../session/refusal.ts";
+import { CHUNK_SUFFIX, chunkName, firstLine, lastLine, recordingIdOf } from "./chunk-file.ts";
+import { type RecordingInfo, type RecordingStore, type RecordingWriter, writeAll } from "./store.ts";
+
+const MiB = 1024 * 1024;
+const CHUNK_BYTES = MiB / 2;
+/** Past this much undelivered, a recording's output waits, so that one flood cannot fill the spool for everybody. */
+const RECORDING_BACKLOG_BYTES = 256 * MiB;
+const SPOOL_BYTES = 4096 * MiB;
+
+/** One recording's chunks that control does not have yet, oldest first. */
+export class Backlog {
+  bytes = 0;
+  readonly chunks: Segment[] = [];
+  /** The last chunk, while it still grows. */
+  #open: { fd: number; chunk: Segment } | undefined;
+  #sequence = 0;
+
+  constructor(
+    private readonly dir: string,
+    readonly onRoom = (): void => {},
+  ) {}
+
+  /** Returns by how much the backlog grew. */
+  append(info: RecordingInfo, lines: string): number {
+    const head = this.#open ? "" : firstLine(info, this.#sequence);
+    this.#open ??= this.#create(info);
+    const { fd, chunk } = this.#open;
+    try {
+      const size = writeAll(fd, head + lines);
+      chunk.bytes += size;
+      this.bytes += size;
+      if (chunk.bytes >= CHUNK_BYTES) this.seal();
+      return size;
+    } catch (error) {
+      // The file may end in half a line.
+      this.seal();
+      throw error;
+    }
+  }
+
+  /** The oldest chunk, which no longer grows from here on. */
+  oldest(): Segment | undefined {
+    if (this.chunks.length === 1) this.seal();
+    return this.chunks[0];
+  }
+
+  seal(): void {
+    const open = this.#open;
+    this.#open = undefined;
+    if (open) closeSync(open.fd);
+  }
+
+  #create({ id }: RecordingInfo) {
+    mkdirSync(this.dir, { recursive: true, mode: 0o700 });
+    const chunk = { path: join(this.dir, chunkName(id, this.#sequence)), bytes: 0 };
+    const fd = openSync(chunk.path, "wx", 0o600);
+    this.#sequence++;
+    this.chunks.push(chunk);
+    return { fd, chunk };
+  }
+}
+
+/** Keeps recordings on disk until control has acknowledged them, across restarts too. */
+export class SpoolStore implements RecordingStore {
+  /** The recordings that have something to deliver. */
+  readonly waiting = new Set<Backlog>();
+  onWritten = (): void => {};
+  #bytes = 0;
+
+  constructor(private readonly dir: string) {
+    const found = new Map<string, Backlog>();
+    for (const chunk of findSpooled(dir, CHUNK_SUFFIX)) {
+      const id = recordingIdOf(basename(chunk.path));
+      const backlog = found.get(id) ?? new Backlog(dir);
+      found.set(id, backlog);
+      backlog.chunks.push(chunk);
+      backlog.bytes += chunk.bytes;
+      this.#bytes += chunk.bytes;
+      this.waiting.add(backlog);
+    }
+  }
+
+  begin(info: RecordingInfo, onRoom: () => void): RecordingWriter {
+    const backlog = new Backlog(this.dir, onRoom);
+    let hasBegun = false;
+    const write = (lines: string) => {
+      const size = backlog.append(info, lines);
+      hasBegun = true;
+      this.#bytes += size;
+      this.waiting.add(backlog);
+      this.onWritten();
+      return size;
+    };
+    return {
+      get hasRoom() {
+        return backlog.bytes < RECORDING_BACKLOG_BYTES;
+      },
+      append: (lines) => {
+        if (this.#bytes < SPOOL_BYTES) return write(lines);
+        throw new Refusal("unavailable", "this connector's recording spool is full: tell its operator");
+      },
+      end() {
+        try {
+          if (hasBegun) write(lastLine());
+        } catch {
+          // It stays without an end, as after a crash.
+        }
+        backlog.seal();
+      },
+    };
+  }
+
+  /** Forgets a recording's oldest chunk, whose file is gone. */
+  delivered(backlog: Backlog): void {
+    const bytes = backlog.chunks.shift()?.bytes ?? 0;
+    backlog.bytes -= bytes;
+    this.#bytes -= bytes;
+    if (backlog.chunks.length === 0) this.waiting.delete(backlog);
+    backlog.onRoom();
+  }
+}
