@@ -17,6 +17,11 @@ export function requiresTls({ mode }: UpstreamTls): boolean {
   return mode === "require" || mode === "verify-ca" || mode === "verify-full";
 }
 
+/** As in libpq, `require` checks the chain when an authority is given. */
+export function verifiesChain({ mode, ca }: UpstreamTls): boolean {
+  return mode.startsWith("verify-") || (mode === "require" && ca !== "");
+}
+
 /** Runs the client's side of a handshake on an open socket. */
 export async function startTls(
   socket: Socket,
@@ -24,13 +29,11 @@ export async function startTls(
   tls: UpstreamTls,
   signal: AbortSignal,
 ): Promise<TLSSocket> {
-  // As in libpq, `require` checks the chain when an authority is given.
-  const verifiesChain = tls.mode.startsWith("verify-") || (tls.mode === "require" && tls.ca !== "");
   const secure = connect({
     socket,
     ...(!isIP(host) && { servername: host }),
     ...(tls.ca && { ca: tls.ca }),
-    rejectUnauthorized: verifiesChain,
+    rejectUnauthorized: verifiesChain(tls),
     checkServerIdentity: (_, certificate) =>
       tls.mode === "verify-full" ? checkServerIdentity(host, certificate) : undefined,
   });

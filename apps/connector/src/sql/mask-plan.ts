@@ -172,6 +172,8 @@ function errorGuard({ effects, parts }: StatementAnalysis, rules: MaskRules): Er
   return { withholdText, maskedNames, cleanTables, writesMasked: cleanTables.size < effects.written.size };
 }
 
+export const WITHHELD_ERROR = "the server's message is withheld, since it may quote a masked value";
+
 export const WITHHOLD_TEXT: ErrorGuard = {
   withholdText: true,
   writesMasked: false,

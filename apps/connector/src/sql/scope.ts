@@ -33,6 +33,8 @@ export interface Variables {
 
 /** The names that are visible at one level of a query. */
 export class Scope {
+  forSubqueries: Scope = this;
+
   constructor(
     readonly parent?: Scope,
     readonly sources: readonly Source[] = [],
@@ -46,6 +48,13 @@ export class Scope {
 
   with(sources: readonly Source[]): Scope {
     return new Scope(this, sources);
+  }
+
+  /** With names that only a subquery can see, as MySQL's earlier aliases in a select list are. */
+  offering(sources: readonly Source[]): Scope {
+    const scope = new Scope(this.parent, this.sources, this.commonTables, this.variables);
+    scope.forSubqueries = new Scope(this.parent, [...this.sources, ...sources], this.commonTables, this.variables);
+    return scope;
   }
 
   commonTable(name: string): Row | undefined {

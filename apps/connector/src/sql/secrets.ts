@@ -91,7 +91,7 @@ function secretTokens(tokens: TokenList, raw: (index: number) => string): Set<nu
       // `password 'x'`, or `password [type] = x`, `:= x`, `TO x` and `SET PASSWORD FOR someone = x`.
       const reach = tokens.text(at + 1) === "for" ? 6 : 3;
       const sign = Array.from({ length: reach }, (_, step) => at + step + 1).find((index) =>
-        /^(?:=|to)$/.test(tokens.text(index) ?? ""),
+        /^(?::?=|to)$/.test(tokens.text(index) ?? ""),
       );
       const isAssigned = sign !== undefined && tokens.find(at + 1, ...ENDS_VALUE) > sign;
       const next = list[at + 1];

@@ -104,6 +104,22 @@ export abstract class Tracer<F extends Findings = Findings, P extends Place = Pl
     return result;
   }
 
+  /** Tries one reading of a statement. If it throws, the trace is left ready for another. */
+  attempt<T>(work: () => T): T {
+    const { place, findings, effects } = this;
+    const [open, frames, calls] = [findings.open.length, findings.frames.length, this.calls.size];
+    try {
+      return work();
+    } catch (error) {
+      Object.assign(this, { place, findings });
+      findings.effects = effects;
+      findings.open.length = open;
+      findings.frames.length = frames;
+      for (const key of [...this.calls.keys()].slice(calls)) this.calls.delete(key);
+      throw error;
+    }
+  }
+
   /** Enters text that is not the request's own. */
   inside<T>(source: SqlText, place: Partial<P>, work: () => T): T {
     return this.at({ source, span: { start: 0, end: source.bytes.length }, isRequest: false, ...place }, work);

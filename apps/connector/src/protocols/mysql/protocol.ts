@@ -1,3 +1,38 @@
-import type { ProtocolFactory } from "../protocol.ts";
+import { TlsAcceptor } from "../../net/client-tls.ts";
+import { CatalogCache } from "../../sql/catalog-cache.ts";
+import type { Answer } from "../../sql/mysql/catalog.ts";
+import type { ProtocolFactory, ProtocolOptions } from "../protocol.ts";
+import { Connections } from "./connections.ts";
+import { refusalPacket } from "./errors.ts";
+import { Greetings } from "./login/greetings.ts";
+import { serveClient } from "./login/login.ts";
+import { OwnConnections } from "./own-connections.ts";
+import { int } from "./wire/fields.ts";
 
-export const createProtocol: ProtocolFactory = () => Promise.reject(new Error("mysql is not served"));
+/** What all MySQL sessions of a connector share. */
+export interface MysqlContext extends ProtocolOptions {
+  tls: TlsAcceptor | undefined;
+  greetings: Greetings;
+  connections: Connections;
+  ownConnections: OwnConnections;
+  catalogs: CatalogCache<Answer>;
+}
+
+export const createProtocol: ProtocolFactory = async (options) => {
+  const context: MysqlContext = {
+    ...options,
+    tls: options.certificate && new TlsAcceptor(options.certificate),
+    greetings: new Greetings(options.config.mysql),
+    connections: new Connections(),
+    ownConnections: new OwnConnections(),
+    catalogs: new CatalogCache(),
+  };
+  return {
+    serve: (socket, loggedIn) => void serveClient(socket, context).finally(loggedIn),
+    turnAway(refusal) {
+      const payload = refusalPacket(refusal);
+      return Buffer.concat([int(4, payload.length), payload]);
+    },
+    close: () => context.ownConnections.close(),
+  };
+};

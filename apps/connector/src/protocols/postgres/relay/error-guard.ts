@@ -1,7 +1,5 @@
-import type { ErrorGuard } from "../../../sql/mask-plan.ts";
+import { type ErrorGuard, WITHHELD_ERROR } from "../../../sql/mask-plan.ts";
 import type { ErrorFields } from "../wire/backend.ts";
-
-const WITHHELD = "the server's message is withheld, since it may quote a masked value";
 
 /** Cancellation, shutdown, locks, transaction state, resources and division by zero: the server's words are fixed. */
 const FIXED_WORDING = /^(?:25|40|53|57|55P03|22012)/;
@@ -26,7 +24,7 @@ export function guarded(fields: ErrorFields, guard: ErrorGuard): ErrorFields {
   if (FIXED_WORDING.test(code) && !isRaised) return without(fields, "W", "q", "p");
   const { S: severity = "ERROR", V: level = severity } = fields;
   const isError = /^(?:ERROR|FATAL|PANIC)$/.test(level);
-  return { S: severity, V: level, C: isRaised ? (isError ? "P0001" : "00000") : code, M: WITHHELD };
+  return { S: severity, V: level, C: isRaised ? (isError ? "P0001" : "00000") : code, M: WITHHELD_ERROR };
 }
 
 /** The detail has a key, or a whole row. */

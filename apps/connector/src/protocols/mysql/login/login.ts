@@ -1,0 +1,108 @@
+import type { Socket } from "node:net";
+import { TLSSocket } from "node:tls";
+import { LIMITS } from "../../../limits.ts";
+import { clientIp } from "../../../net/addresses.ts";
+import { serverNameOf } from "../../../net/client-tls.ts";
+import { hangUp } from "../../../net/hang-up.ts";
+import { PeerClosed } from "../../../net/socket-reader.ts";
+import type { LoginAttempt } from "../../../session/login.ts";
+import { asRefusal } from "../../../session/refusal.ts";
+import { refusalPacket } from "../errors.ts";
+import type { MysqlContext } from "../protocol.ts";
+import { Relay } from "../relay/relay.ts";
+import { Channel } from "../wire/channel.ts";
+import { malformed } from "../wire/fields.ts";
+import {
+  asksForTls,
+  type Greeting,
+  greetingPacket,
+  type Hello,
+  readAttributes,
+  readChangeUser,
+  readHello,
+} from "../wire/handshake.ts";
+import { tokenExchange } from "./client-auth.ts";
+import { connectUpstream } from "./upstream.ts";
+import { clientProver, storedProver } from "./upstream-auth.ts";
+
+/** A client's connection. `COM_CHANGE_USER` gives it another session. */
+export interface Client {
+  channel: Channel;
+  greeting: Greeting;
+  ip: string;
+}
+
+/** Takes a new connection to the point where a relay owns it, or closes it with the reason. */
+export async function serveClient(socket: Socket, context: MysqlContext): Promise<void> {
+  const { gateway, greetings, connections, tls } = context;
+  const ip = clientIp(socket);
+  let channel = new Channel(socket);
+  try {
+    const all = gateway.whyClosed() ? [] : [...gateway.directoryForLogin().resources.values()];
+    const greeting = await greetings.compose(
+      all.filter(({ protocol }) => protocol === "mysql"),
+      connections.newId(),
+      tls !== undefined,
+    );
+    let answer = await channel.ask(greetingPacket(greeting));
+    if (asksForTls(answer)) {
+      if (!tls) throw malformed("this connector does not offer TLS");
+      channel = new Channel(await tls.accept(channel.release()));
+      answer = await channel.read();
+    }
+    await logIn({ channel, greeting, ip }, readHello(answer, greeting.capabilities), true, context);
+  } catch (error) {
+    turnAway(channel, error, context);
+  }
+}
+
+function turnAway(channel: Channel, error: unknown, { logger }: MysqlContext): void {
+  if (error instanceof PeerClosed) channel.socket.destroy();
+  else {
+    channel.write(refusalPacket(asRefusal(error, logger)));
+    hangUp(channel.socket);
+  }
+}
+
+async function logIn(client: Client, hello: Hello, isFirst: boolean, context: MysqlContext): Promise<void> {
+  const { channel, greeting, ip } = client;
+  const attributes = readAttributes(hello.attributes);
+  const application = attributes.get("program_name") ?? attributes.get("_client_name") ?? "";
+  const attempt: LoginAttempt = {
+    protocol: "mysql",
+    login: hello.user,
+    database: hello.database || context.connections.resourceInUse(hello.user, ip),
+    serverName: serverNameOf(channel.socket),
+    client: { ip, application, tls: channel.socket instanceof TLSSocket },
+  };
+  await context.gateway.admit(attempt, async (login) => {
+    if (login.needsToken) await login.authenticate(tokenExchange(channel, greeting, hello, isFirst));
+    const session = login.authorize();
+    const { credentials } = session.resource;
+    const upstream = await connectUpstream(
+      session,
+      hello,
+      credentials ? storedProver(credentials.password) : clientProver(channel),
+    );
+    context.greetings.note(session.resource, upstream.greeting);
+    await Relay.start(
+      client,
+      upstream,
+      session,
+      context,
+      (payload) => void changeUser(client, hello, payload, context),
+    );
+  });
+}
+
+/** It is a new login in every respect, with an upstream connection of its own. */
+async function changeUser(client: Client, before: Hello, payload: Buffer, context: MysqlContext): Promise<void> {
+  const deadline = setTimeout(() => client.channel.socket.destroy(), LIMITS.loginMs);
+  try {
+    await logIn(client, readChangeUser(payload, before), false, context);
+  } catch (error) {
+    turnAway(client.channel, error, context);
+  } finally {
+    clearTimeout(deadline);
+  }
+}

@@ -1,0 +1,214 @@
+import { LIMITS } from "../../../limits.ts";
+import { Refusal } from "../../../session/refusal.ts";
+import type { RequestAudit } from "../../../session/request-audit.ts";
+import type { Prepared } from "../../../sql/mysql/trace/trace.ts";
+import { CodedRefusal } from "../errors.ts";
+import { FieldReader, int } from "../wire/fields.ts";
+import { type ColumnDefinition, Command, command, readError, Status } from "../wire/packets.ts";
+import { type Decision, decodeText, encodeText, judge, type Pipeline } from "./judging.ts";
+import type { Response } from "./response.ts";
+import { Results } from "./results.ts";
+
+/** MariaDB's clients send an Execute right behind its Prepare, with this for the id that they do not know yet. */
+const LAST_PREPARED = 0xffff_ffff;
+/** The command, the id, the cursor flags and the iteration count. */
+const EXECUTE_HEAD_BYTES = 10;
+
+interface Statement extends Prepared {
+  text: string;
+  sentText: string;
+  /** Not the client's id, once it has been prepared again. */
+  upstreamId: number;
+  parameterCount: number;
+  /** A client sends them only when they change, and a statement that was prepared again needs them anew. */
+  parameterTypes?: Buffer;
+  needsTypes?: boolean;
+  hasLongData?: boolean;
+  cursor?:
+    | {
+        columns: readonly ColumnDefinition[];
+        decision: Decision;
+        configuration: object;
+        description: RequestAudit["description"];
+      }
+    | undefined;
+}
+
+/** The binary protocol's statements. Each is judged when it is prepared, and again whenever it runs. */
+export class PreparedStatements {
+  readonly #statements = new Map<number, Statement>();
+  #last: number | undefined;
+  #bytes = 0;
+
+  constructor(private readonly pipeline: Pipeline) {}
+
+  clear(): void {
+    this.#statements.clear();
+    this.#bytes = 0;
+  }
+
+  async prepare(payload: Buffer, audit: RequestAudit): Promise<Response> {
+    const { pipeline } = this;
+    const { link, state } = pipeline;
+    this.#last = undefined;
+    const text = decodeText(pipeline, payload.subarray(1));
+    if (this.#statements.size >= LIMITS.preparedStatements || this.#bytes + text.length > LIMITS.preparedBytes) {
+      throw new Refusal(
+        "limit",
+        `this session has too many prepared statements (the limit is ${LIMITS.preparedStatements}): close some`,
+      );
+    }
+    const { sentText } = await judge(pipeline, text, audit);
+    return link.exchange(
+      sentText === text ? payload : command(Command.Prepare, encodeText(pipeline, sentText)),
+      "prepared",
+      {
+        onPrepared: (id, parameterCount) => {
+          this.#statements.set(id, {
+            text,
+            sentText,
+            upstreamId: id,
+            parameterCount,
+            database: state.database,
+            mode: state.mode,
+          });
+          [this.#last, this.#bytes] = [id, this.#bytes + text.length];
+        },
+        onError(error) {
+          const { code, message } = readError(error, state.resultEncoding.decode);
+          audit.error = `${code}: ${message}`;
+          audit.finish();
+          return error;
+        },
+      },
+    );
+  }
+
+  async execute(payload: Buffer, audit: RequestAudit): Promise<Response> {
+    const { pipeline } = this;
+    const { link, state, session } = pipeline;
+    const statement = this.#require(payload);
+    statement.cursor = undefined;
+    try {
+      const decision = await judge(pipeline, statement.text, audit, state.asOf(statement));
+      if (decision.sentText !== statement.sentText) await this.#prepareAgain(statement, decision.sentText);
+      const sent = this.#withTypes(statement, addressed(payload, statement));
+      const results = new Results(decision.statements, true, audit, state, session, link.sendFile);
+      const response = await link
+        .exchange(sent, payload[5] ? "cursor" : "results", results)
+        .finally(() => results.finish());
+      const hasCursor = payload[5] && (response.status ?? 0) & Status.CursorExists;
+      if (hasCursor)
+        statement.cursor = {
+          columns: results.columns,
+          decision,
+          configuration: session.configuration,
+          description: audit.description,
+        };
+      return response;
+    } catch (error) {
+      // What was sent ahead for this run must not become part of the next.
+      if (error instanceof Refusal && statement.hasLongData) {
+        await link.exchange(command(Command.ResetStatement, int(4, statement.upstreamId)), "single", {
+          isHidden: true,
+        });
+      }
+      throw error;
+    } finally {
+      statement.hasLongData = false;
+    }
+  }
+
+  async fetch(payload: Buffer, audit: RequestAudit): Promise<Response> {
+    const { pipeline } = this;
+    const { link, state, session } = pipeline;
+    const statement = this.#require(payload);
+    const { cursor } = statement;
+    if (!cursor)
+      throw new CodedRefusal("denied", { code: 1421, state: "HY000", message: "The statement has no open cursor" });
+    audit.description = cursor.description;
+    if (cursor.configuration !== session.configuration) {
+      const decision = await judge(pipeline, statement.text, audit, state.asOf(statement));
+      if (decision.sentText !== statement.sentText)
+        throw new Refusal("denied", "the row filters of this cursor have changed: open it again");
+      Object.assign(cursor, { decision, configuration: session.configuration, description: audit.description });
+    }
+    const results = new Results(cursor.decision.statements, true, audit, state, session, link.sendFile);
+    results.onColumns(cursor.columns);
+    return link.exchange(addressed(payload, statement), "rows", results).finally(() => results.finish());
+  }
+
+  reset(payload: Buffer): Promise<Response> {
+    const statement = Object.assign(this.#require(payload), { cursor: undefined, hasLongData: false });
+    return this.pipeline.link.exchange(addressed(payload, statement), "single", {});
+  }
+
+  /** Long data and Close have no answer, not even to an unknown id. */
+  async post(payload: Buffer): Promise<void> {
+    const id = this.#idOf(payload);
+    const statement = this.#statements.get(id);
+    if (!statement) return;
+    if (payload[0] === Command.SendLongData) statement.hasLongData = true;
+    else if (this.#statements.delete(id)) this.#bytes -= statement.text.length;
+    await this.pipeline.link.post(addressed(payload, statement));
+  }
+
+  #idOf(payload: Buffer): number {
+    const id = new FieldReader(payload, 1).int(4);
+    return id === LAST_PREPARED ? (this.#last ?? id) : id;
+  }
+
+  #require(payload: Buffer): Statement {
+    const statement = this.#statements.get(this.#idOf(payload));
+    if (statement) return statement;
+    throw new CodedRefusal("denied", {
+      code: 1243,
+      state: "HY000",
+      message: `Unknown prepared statement handler (${this.#idOf(payload)})`,
+    });
+  }
+
+  /** A policy's rewrite or filter has changed since the upstream was given the text. */
+  async #prepareAgain(statement: Statement, sentText: string): Promise<void> {
+    const { pipeline } = this;
+    const { link, state } = pipeline;
+    const refusal = new Refusal(
+      "denied",
+      "a policy has changed this statement since it was prepared: prepare it again",
+    );
+    const isSameSetting =
+      state.database === statement.database && JSON.stringify(state.mode) === JSON.stringify(statement.mode);
+    if (statement.hasLongData || !isSameSetting) throw refusal;
+    let prepared: [id: number, parameterCount: number] | undefined;
+    await link.exchange(command(Command.Prepare, encodeText(pipeline, sentText)), "prepared", {
+      isHidden: true,
+      onPrepared: (...given) => {
+        prepared = given;
+      },
+      onError: () => undefined,
+    });
+    if (!prepared) throw refusal;
+    const [upstreamId, parameterCount] = prepared;
+    const fits = parameterCount === statement.parameterCount;
+    await link.post(command(Command.CloseStatement, int(4, fits ? statement.upstreamId : upstreamId)));
+    if (!fits) throw refusal;
+    Object.assign(statement, { upstreamId, sentText, needsTypes: true });
+  }
+
+  #withTypes(statement: Statement, payload: Buffer): Buffer {
+    const { parameterCount, parameterTypes, needsTypes } = statement;
+    if (parameterCount === 0) return payload;
+    const reader = new FieldReader(payload, EXECUTE_HEAD_BYTES + ((parameterCount + 7) >> 3));
+    const hasTypes = reader.int(1) !== 0;
+    if (hasTypes) statement.parameterTypes = Buffer.from(reader.bytes(2 * parameterCount));
+    statement.needsTypes = false;
+    if (hasTypes || !needsTypes || !parameterTypes) return payload;
+    return Buffer.concat([payload.subarray(0, reader.offset - 1), Buffer.of(1), parameterTypes, reader.rest()]);
+  }
+}
+
+/** The payload, changed in place to carry the upstream's id for the statement. */
+function addressed(payload: Buffer, { upstreamId }: Statement): Buffer {
+  payload.writeUInt32LE(upstreamId, 1);
+  return payload;
+}

@@ -1,0 +1,198 @@
+import { LIMITS } from "../../../limits.ts";
+import { hangUp } from "../../../net/hang-up.ts";
+import { PeerClosed } from "../../../net/socket-reader.ts";
+import { asRefusal, Refusal } from "../../../session/refusal.ts";
+import type { RequestAudit } from "../../../session/request-audit.ts";
+import type { Connection, Session } from "../../../session/session.ts";
+import { SessionCatalog } from "../../../sql/mysql/session-catalog.ts";
+import type { LiveConnection } from "../connections.ts";
+import { refusalPacket } from "../errors.ts";
+import { parseVersion, serverKey } from "../login/greetings.ts";
+import type { Client } from "../login/login.ts";
+import type { Upstream } from "../login/upstream.ts";
+import type { MysqlContext } from "../protocol.ts";
+import { MalformedPacket } from "../wire/fields.ts";
+import { Command, Status } from "../wire/packets.ts";
+import { Commands } from "./commands.ts";
+import type { Pipeline } from "./judging.ts";
+import { Link } from "./link.ts";
+import { SessionState } from "./session-state.ts";
+
+const QUIT = Buffer.of(1, 0, 0, 0, Command.Quit);
+
+/** Serves a session's commands one after another, with backpressure, and ends it. */
+export class Relay implements Connection, LiveConnection {
+  readonly id: number;
+  readonly upstreamId: number;
+  readonly server: string;
+  readonly clientIp: string;
+  readonly #pipeline: Pipeline;
+  readonly #commands: Commands;
+  /** The audit event of the command in progress. */
+  #running: RequestAudit | undefined;
+  #isOpen = false;
+  #isClosed = false;
+  #shutdown: { refusal: Refusal; timer?: NodeJS.Timeout } | undefined;
+  readonly #onDrain = () => this.upstream.socket.resume();
+  readonly #onClientGone = () => this.#close();
+
+  /** Throws a refusal, having closed the upstream, if the session cannot open. */
+  static async start(
+    client: Client,
+    upstream: Upstream,
+    session: Session,
+    context: MysqlContext,
+    changeUser: (payload: Buffer) => void,
+  ) {
+    const relay = new Relay(client, upstream, session, context);
+    const deadline = setTimeout(() => upstream.socket.destroy(), LIMITS.upstreamLoginMs);
+    try {
+      await relay.#commands.setUp();
+      session.open(relay);
+    } catch (error) {
+      hangUp(upstream.socket, QUIT);
+      throw error instanceof PeerClosed ? relay.#upstreamGone() : error;
+    } finally {
+      clearTimeout(deadline);
+    }
+    void relay.#serve(changeUser);
+  }
+
+  private constructor(
+    private readonly client: Client,
+    private readonly upstream: Upstream,
+    readonly session: Session,
+    private readonly context: MysqlContext,
+  ) {
+    const { resource, userName } = session;
+    [this.id, this.upstreamId] = [client.greeting.connectionId, upstream.greeting.connectionId];
+    [this.server, this.clientIp] = [serverKey(resource), client.ip];
+    const state = new SessionState(
+      new SessionCatalog(context.catalogs, this.server, resource.credentials?.username ?? userName),
+      { ...parseVersion(upstream.greeting.version), foldsTableNames: false },
+      resource.database ? { database: resource.database, resource: resource.name } : undefined,
+      (id) => context.connections.upstreamIdFor(this, id),
+      !resource.credentials,
+    );
+    const link = new Link(upstream.socket, client.channel, (error) => this.terminate(asRefusal(error, context.logger)));
+    const withOwnConnection: Pipeline["withOwnConnection"] = (work) =>
+      context.ownConnections.use(session, upstream.isSecure, work);
+    this.#pipeline = { session, state, link, withOwnConnection };
+    this.#commands = new Commands(this.#pipeline);
+    upstream.socket.on("close", () => {
+      if (link.isWaiting) link.fail(new PeerClosed());
+      if (this.#isOpen)
+        this.#close(link.farewell ?? this.#upstreamGone().message, link.isWaiting ? this.#upstreamGone() : undefined);
+    });
+  }
+
+  get isRunning(): boolean {
+    return this.#running !== undefined;
+  }
+
+  terminate(refusal: Refusal): void {
+    if (this.#isClosed) return;
+    const { link, withOwnConnection } = this.#pipeline;
+    // In passthrough Gate has no account of its own, and the server stops when it finds the connection gone.
+    if (link.isWaiting && this.session.resource.credentials)
+      withOwnConnection((run) => run(`KILL ${this.upstreamId}`)).catch(() => {});
+    this.#close(refusal.message, refusal);
+  }
+
+  terminateWhenIdle(refusal: Refusal): void {
+    this.#shutdown = { refusal };
+    this.#stopIfIdle();
+  }
+
+  async #serve(changeUser: (payload: Buffer) => void): Promise<void> {
+    const { channel } = this.client;
+    this.#isOpen = true;
+    this.context.connections.add(this);
+    channel.socket.on("drain", this.#onDrain).on("close", this.#onClientGone);
+    channel.queue.maxBytes = LIMITS.messageBytes;
+    channel.write(this.upstream.welcome);
+    try {
+      for (
+        let payload = await channel.read();
+        !this.#isClosed && payload[0] !== Command.Quit;
+        payload = await channel.read()
+      ) {
+        if (payload[0] === Command.ChangeUser) {
+          this.#endSession();
+          changeUser(payload);
+          return;
+        }
+        await this.#run(payload);
+        // A client that sends without waiting gets its turn like any other, and cannot pile up answers unread.
+        if (channel.queue.bufferedBytes > 0) await this.#nextTurn();
+      }
+      this.#close();
+    } catch (error) {
+      if (error instanceof PeerClosed) this.#close();
+      else this.terminate(asRefusal(error, this.context.logger));
+    }
+  }
+
+  async #run(payload: Buffer): Promise<void> {
+    const { state } = this.#pipeline;
+    const audit = this.session.request();
+    this.#running = audit;
+    try {
+      const status = (await this.#commands.run(payload, audit))?.status;
+      if (status !== undefined) state.isInTransaction = (status & Status.InTransaction) !== 0;
+    } catch (error) {
+      if (error instanceof PeerClosed || error instanceof MalformedPacket || this.#isClosed) throw error;
+      const refusal = asRefusal(error, this.context.logger);
+      audit.refuse(refusal);
+      // An error leaves a MySQL transaction open, so the upstream need not hear of it.
+      this.client.channel.write(refusalPacket(refusal, state.resultEncoding.encode));
+    }
+    this.#running = undefined;
+    if (this.#shutdown) this.#stopIfIdle();
+  }
+
+  #nextTurn(): Promise<void> {
+    const { socket } = this.client.channel;
+    return new Promise((resolve) => (socket.writableNeedDrain ? socket.once("drain", resolve) : setImmediate(resolve)));
+  }
+
+  #stopIfIdle(): void {
+    const shutdown = this.#shutdown;
+    if (!shutdown || this.#running) return;
+    clearTimeout(shutdown.timer);
+    if (!this.#pipeline.state.isInTransaction) this.terminate(shutdown.refusal);
+    else shutdown.timer = setTimeout(() => !this.#running && this.terminate(shutdown.refusal), LIMITS.shutdownIdleMs);
+  }
+
+  #upstreamGone(): Refusal {
+    return new Refusal("unreachable", `the upstream of "${this.session.resource.name}" closed the connection`);
+  }
+
+  #close(reason?: string, farewell?: Refusal): void {
+    if (this.#isClosed) return;
+    const { channel } = this.client;
+    const { link, state } = this.#pipeline;
+    // An idle client reads it as the answer to its next command.
+    if (!this.#running && !(farewell instanceof MalformedPacket)) channel.sequence = 1;
+    if (farewell && !link.isMidPayload) channel.write(refusalPacket(farewell, state.resultEncoding.encode));
+    hangUp(channel.socket);
+    this.#endSession(reason);
+  }
+
+  #endSession(reason?: string): void {
+    const { link } = this.#pipeline;
+    const { socket } = this.upstream;
+    this.#isClosed = true;
+    clearTimeout(this.#shutdown?.timer);
+    this.client.channel.socket.off("drain", this.#onDrain).off("close", this.#onClientGone);
+    this.context.connections.remove(this);
+    if (link.isWaiting) {
+      if (this.#running?.description.text) {
+        this.#running.error ??= "the session ended before the upstream had answered";
+        this.#running.finish();
+      }
+      socket.destroy();
+    } else hangUp(socket, QUIT);
+    this.session.close(reason);
+  }
+}

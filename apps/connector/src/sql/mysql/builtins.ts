@@ -1,0 +1,60 @@
+const words = (text: string) => new Set(text.trim().split(/\s+/));
+
+/** Reserved in every version of both servers, so never a name unless quoted. */
+export const RESERVED = words(`
+  all and as asc between binary by case collate cross default delete desc distinct distinctrow div else elseif exists
+  false fetch for force from group having high_priority if ignore in inner insert interval into is join left like limit
+  lock low_priority mod natural not null on or order outer partition procedure regexp replace right rlike select set
+  straight_join table then true union update use using values when where with xor
+`);
+
+/** Reserved in some versions. They end a clause, so Gate takes none of them for an alias. */
+export const ENDS_ITEM = words("except intersect offset returning window do");
+
+/** Values that are written without brackets. */
+export const CONSTANTS = words(`
+  null true false default current_date current_time current_timestamp current_user localtime localtimestamp
+  utc_date utc_time utc_timestamp ? \\N
+`);
+
+export const SELECT_OPTIONS = [
+  ...words(`all distinct distinctrow high_priority straight_join sql_small_result sql_big_result sql_buffer_result
+    sql_cache sql_no_cache sql_calc_found_rows`),
+];
+
+/** They give no warning and no error on account of a value. */
+export const NEVER_FAILS = words(`
+  char_length coalesce concat concat_ws count first_value group_concat hex ifnull last_value lcase length lower ltrim
+  max md5 min rtrim trim ucase upper
+`);
+
+/** Built into both servers. Any other name, or one of these written apart from its bracket, may be a stored function. */
+export const WELL_KNOWN = new Set([
+  ...NEVER_FAILS,
+  ...words(`
+    abs avg cast ceil ceiling char connection_id convert curdate current_date current_time current_timestamp current_user
+    curtime database date date_add date_format date_sub datediff day default extract field find_in_set floor format
+    found_rows from_unixtime get_lock greatest hour if instr interval isnull json_array json_contains json_extract
+    json_object json_set json_unquote last_insert_id least left locate lpad match minute mod month now nullif pow rand
+    release_lock repeat replace reverse right round row row_count rpad schema session_user sha1 sha2 sleep sqrt str_to_date
+    substr substring substring_index sum sysdate time timediff timestamp timestampadd timestampdiff unhex unix_timestamp user
+    utc_date utc_timestamp uuid values version year
+  `),
+]);
+
+/** They keep their argument, or show it in time or to other sessions. */
+export const KEEPS_ARGUMENT = words("last_insert_id get_lock sleep benchmark setval name_const master_pos_wait");
+
+/** Their first argument is a unit or a sequence, and no value. */
+export const STARTS_WITH_WORD = words("extract timestampadd timestampdiff get_format nextval lastval setval");
+
+/** Words that stand between a function's arguments. */
+export const BETWEEN_ARGUMENTS = [...words(", * all from for in leading trailing both separator limit offset")];
+
+/** The server's own tables that hold other tables' values: statistics, logs, locked keys and the text of errors. */
+export const SAMPLES =
+  /^(?:mysql\.column_stats\.(?:min_value|max_value|histogram)|information_schema\.(?:column_statistics\.histogram|optimizer_trace\.trace|innodb_locks\.lock_data|innodb_ft_index_\w+\.word|user_variables\.variable_value)|performance_schema\.(?:data_locks\.lock_data|events_statements_\w+\.message_text|error_log\.data|user_variables_by_thread\.variable_value|replication_\w+\.last_error_message))$/;
+
+export function isSystemSchema(schema: string): boolean {
+  return /^(?:information_schema|performance_schema|mysql|sys)$/i.test(schema);
+}

@@ -1,0 +1,35 @@
+import { either, type Lineage, NOTHING } from "../../lineage.ts";
+import { columnOf, type Scope, type Source } from "../../scope.ts";
+import { foldName } from "../quoting.ts";
+import type { OpenedTable } from "./relations.ts";
+import type { Trace } from "./trace.ts";
+
+/** The table that `t.` or `schema.t.` means. `first` is the index of the qualifier's first token. */
+export function qualifiedSource(
+  t: Trace,
+  qualifiers: readonly string[],
+  first: number,
+  scope: Scope,
+): Source | undefined {
+  const { schema, name } = t.objectNamed(qualifiers);
+  const isLong = qualifiers.length > 1;
+  const table: (Source & Partial<OpenedTable>) | undefined =
+    scope.source(isLong ? name : t.tableName(qualifiers[0] ?? ""), isLong ? schema : undefined) ??
+    // Tables of information_schema, NEW and OLD have no letter case.
+    scope.source(name.toLowerCase());
+  if (isLong) for (const reference of table?.references ?? []) reference.qualifiers.push(t.c.span(first, first + 2));
+  return table;
+}
+
+/** In a routine the same name may be a variable, and counts as both. */
+export function columnRef(t: Trace, names: readonly string[], first: number, scope: Scope): Lineage {
+  const name = foldName(names.at(-1) ?? "");
+  const source = names.length > 1 ? qualifiedSource(t, names.slice(0, -1), first, scope) : undefined;
+  const column = names.length > 1 ? source && columnOf(source, name) : scope.column(name);
+  const variable = t.place.body?.variables.read(foldName(names[0] ?? ""));
+  if (column || variable) return t.read(either(column?.lineage ?? NOTHING, variable ?? NOTHING));
+
+  // The server will most likely refuse the name. If it does not, the value is still something in scope.
+  t.doubtRelations();
+  return scope.everything();
+}

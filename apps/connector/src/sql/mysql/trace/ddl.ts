@@ -1,0 +1,216 @@
+import { idOf } from "../../catalog.ts";
+import { blur, columnNamed, derive, type Lineage, NOTHING } from "../../lineage.ts";
+import { Unparsed } from "../cursor.ts";
+import { foldName } from "../quoting.ts";
+import { defineEvent, defineView, objectKind } from "./definitions.ts";
+import { noteWritten } from "./dml.ts";
+import { type OpenedTable, openTable } from "./relations.ts";
+import { deallocate } from "./stored.ts";
+import type { Trace } from "./trace.ts";
+
+const EVERY_ROW = { fixed: "acts on all of its rows" };
+const RENAMING = "take it out of its mask's reach";
+/** Engines and options that make a table show another's rows. */
+const SHOWS_OTHER_ROWS = /^(?:merge|mrg_myisam|federated\w*|connect|spider|sphinx|oqgraph|s3)$/i;
+
+function open(t: Trace, takesRows: boolean): OpenedTable {
+  return t.at({ inView: true }, () => openTable(t, t.objectNamed(t.c.dottedName()), takesRows ? EVERY_ROW : undefined));
+}
+
+function allOf(table: OpenedTable): Lineage {
+  return blur([...table.row, ...(table.hidden ?? [])]);
+}
+
+/** The columns of a table that any of these tokens names. */
+function named(t: Trace, table: OpenedTable, first: number, limit: number): Lineage {
+  const { c } = t;
+  const row = [...table.row, ...(table.hidden ?? [])];
+  const names = c.list
+    .slice(first, limit)
+    .flatMap((_, step) => (c.isName(first + step) ? [foldName(c.nameAt(first + step))] : []));
+  return t.read(derive(names.map((name) => columnNamed(row, name)?.lineage ?? NOTHING)));
+}
+
+/** Looks through a table's definition for foreign keys, and for anything that would make it show other rows. */
+export function inspectDefinition(t: Trace, first: number, limit: number): void {
+  const { c } = t;
+  for (let at = first; at < limit; at++) {
+    const value = c.text(at + 1) === "=" ? at + 2 : at + 1;
+    const isBorrowing =
+      c.text(at) === "engine"
+        ? SHOWS_OTHER_ROWS.test(c.raw(value).replace(/['"`]/g, ""))
+        : /^(?:union|directory|import)$/.test(c.text(at) ?? "") && !c.isName(at + 1);
+    if (isBorrowing || (c.text(at) === "import" && c.text(at + 1) === "tablespace")) {
+      t.effects.cannotTrace("Gate cannot follow where such a table's rows would come from");
+      t.findings.mayReadAnything = true;
+    }
+    if (c.text(at) !== "references") continue;
+    c.at = at + 1;
+    const referenced = open(t, false);
+    const end = c.find(c.at, ",");
+    const keys = c.word === "(" ? named(t, referenced, c.at, c.find(c.at + 1)) : allOf(referenced);
+    t.filterBy(keys);
+    if (
+      /update\s+cascade/i.test(
+        c.list
+          .slice(c.at, end)
+          .map(({ text }) => text)
+          .join(" "),
+      )
+    ) {
+      t.effects.escape(keys, "copy it to another table by ON UPDATE CASCADE");
+    }
+  }
+  c.at = limit;
+}
+
+/** From after `INDEX`. A unique one that fails quotes the duplicate. */
+export function createIndex(t: Trace, isUnique: boolean): void {
+  const { c } = t;
+  c.at = c.find(c.at, "on") + 1;
+  const table = open(t, isUnique);
+  const keys = named(t, table, c.at, c.statementEnd());
+  t.filterBy(keys);
+  t.effects.compute(keys);
+  c.at = c.statementEnd();
+}
+
+/** From after `ALTER`. */
+export function alter(t: Trace): void {
+  const { c } = t;
+  t.changesSchema();
+  const { kind } = objectKind(c);
+  if (kind === "view") defineView(t);
+  else if (kind === "event") defineEvent(t);
+  else if (kind === "table") {
+    const end = c.statementEnd();
+    const words = c.list
+      .slice(c.at, end)
+      .map(({ text }) => text)
+      .join(" ");
+    const leavesRowsAlone =
+      !/\b(?:drop|modify|change|rename|unique|primary|check|foreign|as|partition|convert|import|discard)\b/.test(words);
+    const table = open(t, !leavesRowsAlone);
+    const first = c.at;
+    while (c.at < end) {
+      const limit = Math.max(c.find(c.at, ","), c.at + 1);
+      alterTable(t, table, limit);
+      c.at = limit + 1;
+    }
+    inspectDefinition(t, first, end);
+    for (const reference of table.references) noteWritten(t, reference);
+    t.created.reshaped.add(idOf(table.object));
+  }
+  c.at = c.statementEnd();
+}
+
+/** One of the changes that commas separate. */
+function alterTable(t: Trace, table: OpenedTable, limit: number): void {
+  const { c, effects } = t;
+  if (c.accept("wait")) c.at++;
+  c.accept("nowait");
+  const verb = c.word;
+  c.at++;
+  const isAboutColumn = c.accept("column");
+  if (!c.accept("if", "exists")) c.accept("if", "not", "exists");
+  const column = named(t, table, c.at, c.at + 1);
+  const has = (...words: string[]) => c.list.slice(c.at, limit).some(({ text }) => words.includes(text));
+
+  if (/^(?:rename|change|drop|exchange)$/.test(verb)) t.findings.redefines.add(idOf(table.object));
+  if (verb === "rename" && !/^(?:index|key)$/.test(c.word)) {
+    effects.escape(isAboutColumn ? column : allOf(table), RENAMING);
+    c.skip("to", "as", "=");
+    if (!isAboutColumn) renamed(t, table);
+  } else if (has("table")) {
+    // EXCHANGE and CONVERT move rows between a partition and a table.
+    c.at = c.find(c.at, "table") + 1;
+    effects.escape(derive([allOf(table), allOf(open(t, true))]), RENAMING);
+  } else if (verb === "change" || verb === "modify") {
+    const isRenamed = verb === "change" && foldName(c.nameAt(c.at)) !== foldName(c.nameAt(c.at + 1));
+    effects.compute(column);
+    // A shorter type cuts the value, and a generated column that is made plain keeps it.
+    effects.escape(
+      column,
+      isRenamed ? RENAMING : "convert it",
+      isRenamed ? undefined : storedColumn(table, foldName(c.nameAt(c.at))),
+    );
+    c.at += verb === "change" ? 2 : 1;
+  } else if (verb === "convert") effects.compute(allOf(table));
+  else if (
+    verb === "add" &&
+    !/^(?:index|key|unique|primary|fulltext|spatial|constraint|foreign|check|\()$/.test(c.word)
+  )
+    c.at++;
+  if (verb === "drop" || verb === "rename") return;
+
+  const after = c.find(c.at, "after");
+  const mentioned = named(t, table, c.at, Math.min(limit, after));
+  if (has("as", "default")) effects.escape(mentioned, "store it in another column");
+  t.filterBy(mentioned);
+  effects.compute(mentioned);
+}
+
+function storedColumn(table: OpenedTable, name: string): Lineage | undefined {
+  return columnNamed([...table.row, ...(table.hidden ?? [])], name)?.lineage;
+}
+
+/** Reads a table's new name, under which the rest of the request may use it. */
+function renamed(t: Trace, table: OpenedTable): void {
+  const name = t.objectNamed(t.c.dottedName());
+  t.note("tables", idOf(name));
+  t.findings.redefines.add(idOf(table.object)).add(idOf(name));
+  for (const { relation } of table.references) t.created.relations.set(idOf(name), { ...relation, ...name });
+  if (t.session.temporaryTables.has(idOf(table.object)) || t.created.relations.has(idOf(table.object)))
+    t.findings.temporaryTables.push(idOf(name));
+}
+
+/** From after `RENAME`. */
+export function rename(t: Trace): void {
+  const { c } = t;
+  t.changesSchema();
+  if (c.skip("table", "tables").length === 0) c.at = c.statementEnd();
+  else {
+    c.accept("if", "exists");
+    c.listOf(() => {
+      const table = open(t, true);
+      t.effects.escape(allOf(table), RENAMING);
+      c.at = c.find(c.at, "to") + 1;
+      renamed(t, table);
+    });
+  }
+}
+
+/** From after `DROP`. */
+export function drop(t: Trace): void {
+  const { c } = t;
+  if (c.word === "prepare") {
+    deallocate(t);
+    return;
+  }
+  t.changesSchema();
+  const isTemporary = c.accept("temporary");
+  const kind = c.raw(c.at++).toLowerCase();
+  c.accept("if", "exists");
+  if (/^(?:tables?|view)$/.test(kind)) {
+    for (const { object } of c.listOf(() => t.dormant(() => open(t, kind !== "view" && !isTemporary)).result)) {
+      if (!isTemporary && !t.session.temporaryTables.has(idOf(object))) t.findings.redefines.add(idOf(object));
+      if (t.place.isRequest && kind !== "view") t.findings.droppedTables.push(idOf(object));
+    }
+  } else if (kind === "index") {
+    c.at = c.find(c.at, "on") + 1;
+    open(t, false);
+  } else if (kind === "database" || kind === "schema") {
+    const schema = t.schemaNamed(c.name());
+    t.findings.changesSession = true;
+    for (const name of t.find({ kind: "tables", schema, name: "" })) t.note("tables", idOf({ schema, name }));
+  } else if (kind === ";") throw new Unparsed();
+  c.at = c.statementEnd();
+}
+
+/** From after `TRUNCATE`. */
+export function truncate(t: Trace): void {
+  t.writes();
+  t.c.accept("table");
+  open(t, true);
+  t.c.at = t.c.statementEnd();
+}

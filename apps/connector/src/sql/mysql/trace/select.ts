@@ -1,0 +1,260 @@
+import { blur, type Column, columnAt, mergeRows, type Row, renameColumns } from "../../lineage.ts";
+import { recursiveRow, Scope, type Source } from "../../scope.ts";
+import { ENDS_ITEM, SELECT_OPTIONS } from "../builtins.ts";
+import { type Cursor, Unparsed } from "../cursor.ts";
+import { foldName } from "../quoting.ts";
+import { assignVariable } from "./assignments.ts";
+import { sortKeys, window } from "./calls.ts";
+import { qualifiedSource } from "./column-refs.ts";
+import { expression, predicate } from "./expression.ts";
+import { tableFactor, tableReferences } from "./from.ts";
+import type { Trace } from "./trace.ts";
+
+export interface Query {
+  row: Row;
+  /** What its `FROM` offers, which an `ORDER BY` or `ON DUPLICATE KEY UPDATE` after it can name. */
+  sources: readonly Source[];
+  hasWhere: boolean;
+  limit: number | null;
+}
+
+const SET_OPERATORS = ["union", "except", "intersect"];
+const AFTER_LIST = [
+  "from",
+  "into",
+  "where",
+  "group",
+  "having",
+  "order",
+  "limit",
+  "for",
+  "lock",
+  "on",
+  ...SET_OPERATORS,
+];
+
+/** Whether a query begins at this token. `((SELECT 1) + 2)` is an expression, and `((SELECT 1) UNION …)` a query. */
+export function startsQuery(c: Cursor, index: number): boolean {
+  const word = c.text(index);
+  if (word === "values") return c.text(index + 1) === "row" || (c.text(index + 1) === "(" && !c.isName(index + 2));
+  if (word !== "(") return word === "select" || word === "with" || word === "table";
+  if (!startsQuery(c, index + 1)) return false;
+  return [")", ";", "order", "limit", "on", ...SET_OPERATORS].includes(c.text(c.find(index + 1) + 1) ?? ";");
+}
+
+export function query(t: Trace, outer: Scope): Query {
+  const { c } = t;
+  t.step();
+  const scope = withClause(t, outer);
+  let result = term(t, scope);
+  while (SET_OPERATORS.includes(c.word)) {
+    const operator = c.raw(c.at++).toLowerCase();
+    const keepsAll = c.skip("all", "distinct").includes("all");
+    const right = term(t, scope);
+    if (operator !== "union" || !keepsAll) t.filterBy(blur(result.row.concat(right.row)));
+    // What EXCEPT takes away is never returned, but INTERSECT binds tighter, so after it anything may be.
+    const row = mergeRows(result.row, operator === "except" && c.word !== "intersect" ? [] : right.row);
+    result = { row, sources: [], hasWhere: result.hasWhere && right.hasWhere, limit: null };
+  }
+  return { ...result, limit: closingClauses(t, result, scope) ?? result.limit };
+}
+
+export function withClause(t: Trace, outer: Scope): Scope {
+  const { c } = t;
+  if (!c.accept("with")) return outer;
+  const recursive = c.accept("recursive") ? new Map<string, () => Row>() : undefined;
+  let scope = recursive ? new Scope(outer, [], recursive) : outer;
+  c.listOf(() => {
+    const name = commonTableName(t, c.name());
+    const columns = c.word === "(" ? c.groupOf(() => foldName(c.name())) : [];
+    c.expect("as");
+    const [body, around] = [c.at, scope];
+    const trace = () => {
+      const resume = c.at;
+      c.at = body;
+      c.expect("(");
+      const { row } = query(t, around);
+      c.expect(")");
+      c.at = resume;
+      return renameColumns(row, columns);
+    };
+    c.skipGroup();
+    if (recursive) recursive.set(name, recursiveRow(trace));
+    else {
+      const row = trace();
+      scope = new Scope(scope, [], new Map([[name, () => row]]));
+    }
+  });
+  for (const rowOf of recursive?.values() ?? []) rowOf();
+  return scope;
+}
+
+export function commonTableName(t: Trace, name: string): string {
+  return t.session.server.isMariaDb ? name.toLowerCase() : t.tableName(name);
+}
+
+function term(t: Trace, scope: Scope): Query {
+  const { c } = t;
+  const plain = { sources: [], hasWhere: false, limit: null };
+  if (c.accept("(")) {
+    const inner = query(t, scope);
+    c.expect(")");
+    return inner;
+  }
+  if (c.accept("table")) {
+    const sources = tableFactor(t, scope, []);
+    const row = scope.with(sources).star();
+    t.read(blur(row));
+    // A derived table cannot stand after TABLE.
+    for (const reference of t.place.references.slice(-1)) reference.fixed ??= "reads it with TABLE: use SELECT";
+    return { ...plain, row, sources };
+  }
+  if (c.accept("values")) return { ...plain, row: valueRows(t, scope) };
+  c.expect("select");
+  return select(t, scope);
+}
+
+export function valueRows(t: Trace, scope: Scope): Row {
+  const { c } = t;
+  const rows = c.listOf(() => {
+    c.accept("row");
+    return c.groupOf((): Column => ({ lineage: expression(t, scope) }));
+  });
+  let merged: Row = rows[0] ?? [];
+  for (const row of rows) merged = mergeRows(merged, row);
+  return merged;
+}
+
+/** The `FROM` clause is read first, since the select list names what it offers. */
+function select(t: Trace, outer: Scope): Query {
+  const { c } = t;
+  const isDistinct = c.skip(...SELECT_OPTIONS).some((option) => option.startsWith("distinct"));
+  const listStart = c.at;
+  let listEnd = c.find(listStart, ...AFTER_LIST);
+  while (c.text(listEnd) === "for" && c.text(listEnd - 1) === "value") listEnd = c.find(listEnd + 1, ...AFTER_LIST);
+  c.at = listEnd;
+  into(t);
+  const sources = c.accept("from") && !c.accept("dual") ? tableReferences(t, outer) : [];
+  const afterFrom = c.at;
+
+  c.at = listStart;
+  const scope = outer.with(sources);
+  const row = selectList(t, scope);
+  if (isDistinct) t.filterBy(blur(row));
+  if (c.at < listEnd && afterFrom === listEnd) return { row, sources, hasWhere: false, limit: null };
+  if (c.at !== listEnd) throw new Unparsed();
+
+  c.at = afterFrom;
+  const hasWhere = c.accept("where");
+  if (hasWhere) predicate(t, scope);
+  const withAliases = outer.with([...sources, { row }]);
+  if (c.accept("group", "by")) sortKeys(t, withAliases, (number) => columnAt(row, number - 1));
+  c.accept("with", "rollup");
+  if (c.accept("having")) predicate(t, withAliases);
+  if (c.accept("window")) {
+    c.listOf(() => {
+      c.name();
+      c.expect("as");
+      window(t, withAliases);
+    });
+  }
+  return { row, sources, hasWhere, limit: null };
+}
+
+export function selectList(t: Trace, scope: Scope): Row {
+  const { c } = t;
+  const aliases: Column[] = [];
+  const inner = scope.offering([{ row: aliases }]);
+  return c
+    .listOf((): Row => {
+      const all = star(t, scope);
+      if (all) {
+        t.read(blur(all));
+        return all;
+      }
+      const first = c.at;
+      const lineage = expression(t, inner);
+      const isColumn =
+        c.at - first <= 5 &&
+        c.list.slice(first, c.at).every((token, step) => (step % 2 ? token.text === "." : c.isName(first + step)));
+      const own = isColumn ? foldName(c.nameAt(c.at - 1)) : undefined;
+      const alias = aliasOf(c, true);
+      // The server drops the spaces that an alias begins with.
+      const column = { name: alias === undefined ? own : foldName(alias.replace(/^[^!-~\x80-\uffff]+/, "")), lineage };
+      if (alias !== undefined) aliases.push(column);
+      return [column];
+    })
+    .flat();
+}
+
+/** `*`, `t.*` or `schema.t.*`, if that comes next. */
+function star(t: Trace, scope: Scope): Row | undefined {
+  const { c } = t;
+  if (c.accept("*")) return scope.star();
+  const length = [2, 4].find((ahead) => c.peek(ahead) === "*" && c.peek(ahead - 1) === "." && c.peek(1) === ".");
+  if (!length) return undefined;
+  const first = c.at;
+  const source = qualifiedSource(t, c.dottedName(), first, scope);
+  c.expect(".", "*");
+  return source?.row ?? [{ lineage: scope.everything(), spread: true }];
+}
+
+export function aliasOf(c: Cursor, takesString = false): string | undefined {
+  const isMarked = c.accept("as");
+  const written = takesString ? c.literal() : undefined;
+  return written ?? (isMarked || (c.isName() && !ENDS_ITEM.has(c.word)) ? c.name() : undefined);
+}
+
+/** `ORDER BY`, `LIMIT`, `INTO` and locks. Returns the limit, if it is a constant. */
+export function closingClauses(
+  t: Trace,
+  { row, sources }: Pick<Query, "row" | "sources">,
+  outer: Scope,
+): number | undefined {
+  const { c } = t;
+  if (c.accept("order", "by")) sortKeys(t, outer.with([...sources, { row }]), (number) => columnAt(row, number - 1));
+  const limit = limitClause(t, outer);
+  into(t);
+  const isLocking = c.accept("for", "update");
+  if (isLocking) t.writes();
+  if (isLocking || c.accept("for", "share") || c.accept("lock", "in", "share", "mode")) {
+    if (c.accept("of")) c.listOf(() => c.dottedName());
+    if (c.accept("wait")) c.at++;
+    c.skip("nowait", "skip", "locked");
+  }
+  into(t);
+  return limit;
+}
+
+function limitClause(t: Trace, scope: Scope): number | undefined {
+  const { c } = t;
+  const bound = () => {
+    if (c.isName()) t.effects.escape(expression(t, scope), "show it in the number of rows");
+    else c.at++;
+    return /^\d+$/.test(c.raw(c.at - 1)) ? Number(c.raw(c.at - 1)) : undefined;
+  };
+  let limit: number | undefined;
+  if (c.accept("limit")) limit = c.listOf(bound).at(-1);
+  if (c.accept("offset")) bound();
+  c.skip("row", "rows");
+  if (c.accept("fetch", "first") || c.accept("fetch", "next")) {
+    limit = /^rows?$/.test(c.word) ? 1 : bound();
+    if (c.skip("row", "rows", "only").at(-1) !== "only" && c.accept("with", "ties")) limit = undefined;
+  }
+  return limit;
+}
+
+function into(t: Trace): void {
+  const { c } = t;
+  if (!c.accept("into")) return;
+  if (c.skip("outfile", "dumpfile").length > 0) {
+    t.writes();
+    c.at = c.find(c.at, ...AFTER_LIST);
+    t.findings.into = (row) => t.effects.escape(blur(row), "write it to a file on the server");
+    return;
+  }
+  const targets = c.listOf(() => assignVariable(t));
+  t.findings.into = (row) => {
+    for (const [position, assign] of targets.entries()) assign(columnAt(row, position));
+  };
+}
