@@ -52,9 +52,17 @@ services:
       GATE_CONTROL_URL: "http://control:8080"
       GATE_CONTROL_INSECURE: "true"
       GATE_CONTROL_TOKEN: "${GATE_CONTROL_TOKEN}"
+      GATE_MYSQL_ADDR: ":6033"
+      GATE_SSH_ADDR: ":2222"
+      GATE_HTTP_ADDR: ":8000"
       GATE_UPSTREAM_HOST: upstream
       GATE_UPSTREAM_PORT: "5432"
-    ports: ["127.0.0.1:6432:6432", "127.0.0.1:8081:8081"]
+    ports:
+      - "127.0.0.1:6432:6432"
+      - "127.0.0.1:6033:6033"
+      - "127.0.0.1:2222:2222"
+      - "127.0.0.1:8000:8000"
+      - "127.0.0.1:8081:8081"
     volumes: ["connector:/app/.data", "./configs:/app/configs:ro", "./policies:/app/policies:ro"]
     depends_on:
       control: { condition: service_healthy }

@@ -1,6 +1,10 @@
 # A connector, as docker-compose.yml runs it. Every key is described in docs/configuration.md.
 name: "${GATE_CONNECTOR_NAME:-connector-1}"
 listen_addr: "${GATE_LISTEN_ADDR:-:6432}"
+# These are off while empty.
+mysql_addr: "${GATE_MYSQL_ADDR}"
+ssh_addr: "${GATE_SSH_ADDR}"
+http_addr: "${GATE_HTTP_ADDR}"
 health_addr: "${GATE_HEALTH_ADDR:-:8081}"
 data_dir: "${GATE_DATA_DIR:-.data/connector}"
 

@@ -49,6 +49,9 @@ beforeAll(async () => {
   await up("control", { GATE_LISTEN_ADDR: `127.0.0.1:${ports.control}`, GATE_DATABASE_DSN: dsn }, `${api.url}/health`);
   const env = {
     GATE_LISTEN_ADDR: `127.0.0.1:${ports.connector}`,
+    GATE_MYSQL_ADDR: `127.0.0.1:${await freePort()}`,
+    GATE_SSH_ADDR: `127.0.0.1:${await freePort()}`,
+    GATE_HTTP_ADDR: `127.0.0.1:${await freePort()}`,
     GATE_HEALTH_ADDR: `127.0.0.1:${ports.health}`,
     GATE_CONTROL_URL: api.url,
     GATE_UPSTREAM_HOST: "127.0.0.1",
@@ -82,5 +85,5 @@ test("every port is published on loopback alone", () => {
   const published = Object.values(services).flatMap((service) =>
     service.ports.map((mapping) => mapping.replace(/:\d+$/, "")),
   );
-  expect(published).toEqual([8080, 6432, 8081, 5433, 5434].map((port) => `127.0.0.1:${port}`));
+  expect(published).toEqual([8080, 6432, 6033, 2222, 8000, 8081, 5433, 5434].map((port) => `127.0.0.1:${port}`));
 });

@@ -38,7 +38,7 @@ beforeAll(async () => {
 });
 
 test("the packed gate dev runs, and the exported client talks to it", async () => {
-  const flags = ["--json", "--port=0", "--control-port=0", "--health-port=0"];
+  const flags = ["--json", "--port=0", "--control-port=0", "--health-port=0", "--http-port=0"];
   const dev = new Program(join(installed, "dist/gate.js"), ["dev", ...flags], { cwd });
   const stack = JSON.parse((await dev.waitFor(/^\{.*\n/m))[0]);
   expect(await stdoutOf(run(process.execPath, ["script.mjs", stack.url, stack.admin_key], { cwd }))).toBe(

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { copyFileSync } from "node:fs";
+import { createServer } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { SSL_REQUEST } from "@gate/connector/protocols/postgres/wire/startup.ts";
 import { issueCertificate } from "@gate/testing/certificates.ts";
@@ -116,7 +117,7 @@ describe.runIf(needs("openssl", "postgresql"))("logins and TLS", () => {
 
     async function directTls(options: object) {
       const socket = connectTls({
-        socket: await openSocket(alice),
+        socket: options.socket ?? (await openSocket(alice)),
         ca: certificates.gate.ca,
         servername: "shop.gate.test",
         ...options,
@@ -144,6 +145,28 @@ describe.runIf(needs("openssl", "postgresql"))("logins and TLS", () => {
       const socket = await openSocket(alice);
       socket.write(Buffer.concat([SSL_REQUEST, startupFor(alice)]));
       expect(Buffer.concat(await socket.toArray()).toString()).toContain("data followed the request for encryption");
+    });
+
+    test("a corrupt record ends the session", async () => {
+      const plain = await openSocket(alice);
+      const port = await freePort();
+      // A relay in between can put bytes on the wire that TLS did not write.
+      const relay = createServer((near) =>
+        near
+          .on("error", () => {})
+          .pipe(plain)
+          .pipe(near),
+      ).listen(port, "127.0.0.1");
+      const options = { socket: await openSocket({ ...alice, port }), ALPNProtocols: ["postgresql"] };
+      const client = await RawClient.connect(
+        alice,
+        (await directTls(options)).on("error", () => {}),
+      );
+      await client.run("select 'before the damage'");
+      plain.write(Buffer.concat([Buffer.from("1703030020", "hex"), Buffer.alloc(32)]));
+      const { session_id } = await gate.api.findEvent({ q: "before the damage" });
+      await gate.api.findEvent({ session_id, kind: "session.end" });
+      relay.close();
     });
 
     test("a renewed certificate is used without a restart", async () => {

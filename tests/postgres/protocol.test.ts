@@ -148,6 +148,27 @@ const CONVERSATIONS: Record<string, [Buffer[], string?, number?][]> = {
     [[query("rollback"), query("begin")], "Z", 2],
     [[query("set transaction isolation level serializable; select count(*) from contact_notes")]],
   ],
+  "a pipeline goes on after COMMIT, and a batch may begin inside a transaction": [
+    [[query("begin"), ...run("commit"), ...run("vacuum cards"), SYNC, query("begin")], "Z", 3],
+    [[query("begin isolation level serializable; select count(*) from pg_am")]],
+  ],
+  "the unnamed statement survives a Sync and DEALLOCATE ALL, but not a Query": [
+    [
+      [
+        parse("d", "deallocate all"),
+        parse("", "select 1"),
+        SYNC,
+        bind("", "d", []),
+        execute(""),
+        bind("", "", []),
+        execute(""),
+        SYNC,
+      ],
+      "Z",
+      2,
+    ],
+    [[query("select 2"), bind("", "", []), SYNC], "Z", 2],
+  ],
   "COPY in, twice in one batch": [
     [[TEMP, query("copy t from stdin; copy t from stdin; select count(*) from t")], "G"],
     [[data("1\n"), DONE], "G"],
