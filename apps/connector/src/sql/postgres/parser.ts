@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { setFlagsFromString } from "node:v8";
 import {
   fingerprintSync,
   hasSqlDetails,
@@ -28,7 +29,19 @@ const bodies = new LRUCache<string, RawStmt[]>({ maxSize: 256 * 1024, sizeCalcul
 
 let recovering: Promise<void> | undefined;
 
-export const loadParser = (): Promise<void> => loadModule();
+/**
+ * The grammar is a few giant functions. V8's optimiser would spend seconds and 90 MB on them, which the process never
+ * gives back, to save a fifth of a parse. The choice is made for each module as it loads, so policies are still optimised.
+ */
+export async function loadParser(): Promise<void> {
+  setFlagsFromString("--no-wasm-tier-up");
+  setFlagsFromString("--no-wasm-dynamic-tiering");
+  try {
+    await loadModule();
+  } finally {
+    setFlagsFromString("--wasm-dynamic-tiering");
+  }
+}
 
 /** Set while the grammar's WASM instance is being replaced, after a statement overflowed its stack. */
 export function parserRecovery(): Promise<void> | undefined {
@@ -36,7 +49,7 @@ export function parserRecovery(): Promise<void> | undefined {
 }
 
 function recover(): Refusal {
-  recovering ??= loadModule().finally(() => {
+  recovering ??= loadParser().finally(() => {
     recovering = undefined;
   });
   return new Refusal("limit", TOO_COMPLEX);
