@@ -4,6 +4,7 @@ import java.sql.*;
 public class Statements {
   public static void main(String[] args) throws Exception {
     try (Connection connection = DriverManager.getConnection(args[0], args[1], args[2])) {
+      print("columns", connection.getMetaData().getColumns(connection.getCatalog(), null, "inbox", null), "column_name");
       print("keys", connection.getMetaData().getPrimaryKeys(null, null, "customers"), "column_name");
 
       PreparedStatement select = connection.prepareStatement("select email, salary, born, length(?) as size from customers where id = ?");

@@ -9,7 +9,7 @@ import { helloPacket, readGreeting } from "@gate/connector/protocols/mysql/wire/
 import { Command, command, isEof, readError } from "@gate/connector/protocols/mysql/wire/packets.ts";
 import { issueCertificate } from "@gate/testing/certificates.ts";
 import { cleanUpLater, tempFile } from "@gate/testing/cleanup.ts";
-import { clientFlags, connectMysql, mariadb } from "@gate/testing/mariadb.ts";
+import { clientFlags, connectMysql, mariadb, startMariadb } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { Program, run, stdoutOf } from "@gate/testing/processes.ts";
@@ -45,7 +45,7 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
   let certificate: Awaited<ReturnType<typeof issueCertificate>>;
   let secure: Awaited<ReturnType<typeof gate.addConnector>>;
   beforeAll(async () => {
-    certificate = await issueCertificate();
+    certificate = await issueCertificate("DNS:gate.example,IP:127.0.0.1");
     gate = await startShop({ server: [`--ssl-cert=${certificate.certFile}`, `--ssl-key=${certificate.keyFile}`] });
     const tls = { enabled: true, cert_file: certificate.certFile, key_file: certificate.keyFile };
     secure = await gate.addConnector({
@@ -94,19 +94,37 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
       await expect(connectMysql({ ...gate.plain, port: secure.mysqlPort })).rejects.toMatchObject({ errno: 3159 });
     });
 
+    test("names are read in the login's character set", async () => {
+      await gate.addResource("accented", await gate.server.createDatabase("café"));
+      const login = { ...(await gate.addUser("latin", { resource: "accented" })), database: "café" };
+      for (const [database, charset] of [
+        ["café", "latin1"],
+        ["accented", "latin1"],
+        ["café", "utf8mb4"],
+      ]) {
+        const connection = await connectMysql({ ...login, database }, { charset, rowsAsArray: true });
+        expect((await connection.query("select database()"))[0]).toEqual([["café"]]);
+      }
+    });
+
     test("towards the upstream, TLS follows the resource's mode, and failures say what failed", async () => {
       let count = 0;
+      /** Each has a new database, so that Gate must read the catalog on a connection of its own too. */
       async function cipherWith(fields: object) {
-        await gate.addResource(`resource-${++count}`, gate.upstream, fields);
+        const upstream = await gate.server.createDatabase(
+          `tls${++count}`,
+          "create table ordered select * from shopdb.orders",
+        );
+        await gate.addResource(`resource-${count}`, upstream, fields);
         const [[[, cipher]], rows] = await outcomes(
           await gate.addUser(`user-${count}`, { resource: `resource-${count}` }),
-          ["show status like 'Ssl_cipher'", "select count(*) from orders"],
+          ["show status like 'Ssl_cipher'", "select count(*) from ordered"],
         );
         expect(rows).toEqual([[3]]);
         return cipher;
       }
+      expect(await cipherWith({ tls: { mode: "verify-full", ca: certificate.ca } })).not.toBe("");
       expect(await cipherWith({ tls: { mode: "disable" } })).toBe("");
-      expect(await cipherWith({ host: "localhost", tls: { mode: "verify-full", ca: certificate.ca } })).not.toBe("");
       await expect(cipherWith({ tls: { mode: "verify-ca", ca: (await issueCertificate()).ca } })).rejects.toThrow(
         /cannot set up TLS/,
       );
@@ -126,6 +144,22 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
       expect(await stdoutOf(mariadb(login, "select tax_id from contacts where id = 1"))).toBe("[REDACTED]");
       await expect(connectMysql({ ...login, password: "wrong" })).rejects.toMatchObject({ errno: 1045 });
       await expect(connectMysql({ ...login, user: "open", password: "" })).rejects.toThrow(/asked for no password/);
+    });
+
+    test("in passthrough, a server that checks no passwords lets nobody in", async () => {
+      const { port } = await startMariadb(["--skip-grant-tables"]);
+      await gate.addResource("unchecked", { ...gate.upstream, port, database: "mysql" }, { credentials: undefined });
+      const login = { ...gate.plain, user: "anybody", password: "anything", database: "unchecked" };
+      await expect(connectMysql(login)).rejects.toThrow(/asked for no password/);
+    });
+
+    test("a change of user that names no database stays on the resource", async () => {
+      await gate.addResource("other");
+      const user = await gate.addUser("roaming");
+      await gate.api.apply("POST", "grants", { identity: "roaming", resource: "other", access: "read" });
+      const connection = await connectMysql({ ...gate.plain, user: "plain+shop", database: "" });
+      await connection.changeUser({ user: "roaming", password: user.password });
+      await connection.query("delete from orders where false");
     });
 
     test("changing the user is a new login", async () => {
@@ -203,6 +237,48 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
     await until("the query to stop", async () => !(await isSleeping(62)));
   });
 
+  test("a client that leaves in mid-query ends its session, and the query", async () => {
+    const { channel, socket } = await rawClient(await gate.addUser("leaving"));
+    channel.sequence = 0;
+    channel.write(command(Command.Query, Buffer.from("select sleep(63)")));
+    await until("the query to run", () => isSleeping(63));
+    socket.end();
+    expect((await gate.api.findEvent({ identity: "leaving", kind: "request" })).error).toContain("session ended");
+    await until("the query to stop", async () => !(await isSleeping(63)));
+  });
+
+  test("a client that leaves in mid-file loads nothing, and the audit says that it failed", async () => {
+    const { channel, socket, send } = await rawClient(await gate.addUser("loading"));
+    await send(command(Command.Query, Buffer.from("load data local infile 'rows' into table orders")));
+    channel.write(Buffer.from("13\t1\t1\tnote\n"));
+    socket.end();
+    expect((await gate.api.findEvent({ identity: "loading", kind: "request" })).error).toContain("session ended");
+    expect(await outcomes(gate.upstream, "select id from orders where id = 13")).toEqual([[]]);
+  });
+
+  test("the audit has the text that could not be read, and nothing for commands that ran nothing", async () => {
+    const { send } = await rawClient(await gate.addUser("audited"));
+    expect(readError((await send(command(Command.Execute, int(4, 77), Buffer.of(0), int(4, 1))))[0]).code).toBe(1243);
+    expect(readError((await send(command(Command.BulkExecute, int(4, 77), int(2, 0))))[0]).code).toBe(1295);
+    await send(command(Command.Query, Buffer.from("set names gbk")));
+    await send(command(Command.Query, Buffer.from("select 'unreadable \x81'", "latin1")));
+    await gate.api.findEvent({ identity: "audited", decision: "block", q: "unreadable" });
+    expect((await gate.api.call("GET", "audit?identity=audited&decision=block")).events).toHaveLength(1);
+  });
+
+  test("parameter types that came with a refused run hold for the next", async () => {
+    const { send } = await rawClient(gate.plain);
+    const [prepared] = await send(command(Command.Prepare, Buffer.from("select concat(?) as typed")), 2);
+    const execute = (...rest: Buffer[]) =>
+      send(command(Command.Execute, prepared.subarray(1, 5), Buffer.of(0), int(4, 1), Buffer.of(0), ...rest), 2);
+    const [asText, asInteger, asBefore] = [Buffer.of(1, 253, 0), Buffer.of(1, 3, 0), Buffer.of(0)];
+    await execute(asText, Buffer.from("\x01a"));
+    await gate.api.addPolicy("pause", 'pre_request := {"action": "block"} if contains(input.query.text, "as typed")');
+    expect(readError((await execute(asInteger, int(4, 1)))[0]).code).toBe(1142);
+    await gate.api.apply("DELETE", "policies/pause");
+    expect((await execute(asBefore, int(4, 2))).at(-2).subarray(3).toString()).toBe("2");
+  });
+
   test("mariadb-dump gives the same dump, which restores through Gate with its binary values", async () => {
     await outcomes(
       gate.upstream,
@@ -211,6 +287,7 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
     const dump = (login, ...flags) =>
       run("sh", ["-c", 'mariadb-dump "$@" | base64', "sh", ...clientFlags(login), "--skip-comments", ...flags]);
     const bytesOf = async (...args) => Buffer.from(await stdoutOf(dump(...args)), "base64");
+    expect((await dump({ ...gate.plain, user: "plain+shop" }, "--flush-logs", "shopdb", "orders")).stderr).toBe("");
     const expected = await bytesOf(gate.upstream, "--routines", "shopdb");
     const backup = { ...(await gate.addUser("backup", { access: "read" })), user: "backup+shop" };
     expect((await bytesOf(backup, "--routines", "shopdb")).toString("latin1")).toBe(expected.toString("latin1"));
@@ -247,11 +324,12 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
       "-cp",
       MARIADB_DRIVER,
       join(import.meta.dirname, "Statements.java"),
-      `jdbc:mariadb://${host}:${port}/shopdb?useServerPrepStmts=true`,
-      `${user}+shop`,
+      `jdbc:mariadb://${host}:${port}/shop?useServerPrepStmts=true&useBulkStmts=true`,
+      user,
       password,
     ];
     expect((await stdoutOf(run("java", args))).split("\n")).toEqual([
+      "columns note",
       "keys id",
       "prepared a***@example.com null 1981-03-04 300000",
       "batch 500",
@@ -290,5 +368,14 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
     expect(readError((await send(command(Command.Execute, Buffer.of(1))))[0]).code).toBe(1835);
     await closed;
     await bystander.ping();
+  });
+
+  test.for([
+    ["out of order", Buffer.of(0xff, 0xff, 0xff, 7)],
+    ["empty", Buffer.of(0, 0, 0, 0)],
+  ])("a packet that is %s gets an error that follows it in number", async ([, bytes]) => {
+    const { socket, channel } = await rawClient(gate.plain);
+    socket.write(bytes);
+    expect(readError(await channel.read(bytes[3] + 1)).code).toBe(1835);
   });
 });

@@ -27,6 +27,13 @@ export class CodedRefusal extends Refusal {
   }
 }
 
+/** What the server itself would answer to a command that runs nothing. Nothing was blocked, so it is not audited. */
+export class StandInError extends CodedRefusal {
+  constructor(code: number, message: string) {
+    super("unsupported", { code, state: "HY000", message });
+  }
+}
+
 export function refusalPacket(refusal: Refusal, encode?: (text: string) => Buffer): Buffer {
   if (refusal instanceof CodedRefusal) return errorPacket(refusal.error, encode);
   const [code, state] =

@@ -84,15 +84,20 @@ async function connect(session: Session, useTls: boolean): Promise<Connection> {
   };
   try {
     const connection = await createConnection({
-      stream: await dial(session, deadline.signal),
+      // mysql2 tells TLS no host that is an address, and Node would then check the certificate against "localhost".
+      stream: Object.assign(await dial(session, deadline.signal), { _host: host }),
       host,
       user: credentials?.username ?? "",
       password: credentials?.password ?? "",
       flags: ["-LOCAL_FILES"],
+      // Without TLS, MySQL takes a password that it has not cached only under its RSA key.
+      allowPublicKeyRetrieval: true,
       ...(useTls && { ssl }),
     });
     // A failure shows in the next query.
     connection.on("error", () => {});
+    // Where the server's default is off, MySQL would go on showing the catalog as it was at the first query.
+    await connection.query("SET autocommit = 1");
     return connection;
   } finally {
     clearTimeout(timer);

@@ -52,10 +52,7 @@ export class Greetings {
         .map((one) => this.#probe(one)),
     );
     const upstreams = resources.flatMap((resource) => this.#known.get(serverKey(resource)) ?? []);
-    // MySQL's numbers are all below MariaDB's, and a driver that expects MySQL works on both.
-    const [oldest = FALLBACK] = upstreams.toSorted(
-      (a, b) => parseVersion(a.version).version - parseVersion(b.version).version,
-    );
+    const [oldest = FALLBACK] = upstreams.toSorted(byLeastAssumed);
     const version = configured ? withPrefix(configured) : oldest.version;
 
     let capabilities = upstreams.reduce((shared, upstream) => shared & upstream.capabilities, OPTIONAL) | OWN;
@@ -82,6 +79,12 @@ export class Greetings {
     this.#probes.set(serverKey(resource), { startedAt: performance.now(), done });
     return done;
   }
+}
+
+/** A driver that expects MySQL works on MariaDB too, and one that expects an older version on a newer. */
+function byLeastAssumed(first: Greeting, second: Greeting): number {
+  const [a, b] = [parseVersion(first.version), parseVersion(second.version)];
+  return Number(a.isMariaDb) - Number(b.isMariaDb) || a.version - b.version;
 }
 
 function withPrefix(version: string): string {

@@ -50,7 +50,7 @@ export async function serveClient(socket: Socket, context: MysqlContext): Promis
       channel = new Channel(await tls.accept(channel.release()));
       answer = await channel.read();
     }
-    await logIn({ channel, greeting, ip }, readHello(answer, greeting.capabilities), true, context);
+    await logIn({ channel, greeting, ip }, readHello(answer, greeting.capabilities), undefined, context);
   } catch (error) {
     turnAway(channel, error, context);
   }
@@ -64,19 +64,20 @@ function turnAway(channel: Channel, error: unknown, { logger }: MysqlContext): v
   }
 }
 
-async function logIn(client: Client, hello: Hello, isFirst: boolean, context: MysqlContext): Promise<void> {
+/** `previous` is the resource that the connection was on, if this is a change of user. */
+async function logIn(client: Client, hello: Hello, previous: string | undefined, context: MysqlContext): Promise<void> {
   const { channel, greeting, ip } = client;
   const attributes = readAttributes(hello.attributes);
   const application = attributes.get("program_name") ?? attributes.get("_client_name") ?? "";
   const attempt: LoginAttempt = {
     protocol: "mysql",
     login: hello.user,
-    database: hello.database || context.connections.resourceInUse(hello.user, ip),
+    database: hello.database || impliedResource(client, hello, previous, context),
     serverName: serverNameOf(channel.socket),
     client: { ip, application, tls: channel.socket instanceof TLSSocket },
   };
   await context.gateway.admit(attempt, async (login) => {
-    if (login.needsToken) await login.authenticate(tokenExchange(channel, greeting, hello, isFirst));
+    if (login.needsToken) await login.authenticate(tokenExchange(channel, greeting, hello, !previous));
     const session = login.authorize();
     const { credentials } = session.resource;
     const upstream = await connectUpstream(
@@ -90,16 +91,39 @@ async function logIn(client: Client, hello: Hello, isFirst: boolean, context: My
       upstream,
       session,
       context,
-      (payload) => void changeUser(client, hello, payload, context),
+      (payload) => void changeUser(client, hello, session.resource.name, payload, context),
     );
   });
 }
 
+/** For a login that names no database. It must not overrule what the user name or the TLS server name says. */
+function impliedResource(
+  { channel, ip }: Client,
+  { user }: Hello,
+  previous: string | undefined,
+  { gateway, connections }: MysqlContext,
+): string | undefined {
+  if (gateway.whyClosed()) return undefined;
+  const { identities, resources } = gateway.directoryForLogin();
+  const label = serverNameOf(channel.socket)?.split(".")[0]?.toLowerCase();
+  const isNamed =
+    (user.includes("+") && !identities.has(user)) ||
+    (label !== undefined &&
+      [...resources.values()].some(({ name, protocol }) => protocol === "mysql" && name.toLowerCase() === label));
+  return isNamed ? undefined : (previous ?? connections.resourceInUse(user, ip));
+}
+
 /** It is a new login in every respect, with an upstream connection of its own. */
-async function changeUser(client: Client, before: Hello, payload: Buffer, context: MysqlContext): Promise<void> {
+async function changeUser(
+  client: Client,
+  before: Hello,
+  resource: string,
+  payload: Buffer,
+  context: MysqlContext,
+): Promise<void> {
   const deadline = setTimeout(() => client.channel.socket.destroy(), LIMITS.loginMs);
   try {
-    await logIn(client, readChangeUser(payload, before), false, context);
+    await logIn(client, readChangeUser(payload, before), resource, context);
   } catch (error) {
     turnAway(client.channel, error, context);
   } finally {

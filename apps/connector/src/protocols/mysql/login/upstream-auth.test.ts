@@ -36,10 +36,13 @@ async function heardBy(replies: Buffer[], prover, hasTls: boolean): Promise<Buff
 function mysql2Client(hasTls: boolean) {
   const connection = { config: { password: PASSWORD, ssl: hasTls, allowPublicKeyRetrieval: true } };
   const step = mysql.authPlugins.caching_sha2_password({})({ connection });
-  const ask = async (payload: Buffer) =>
-    payload.includes("native")
-      ? Buffer.alloc(20, 7)
-      : step(payload[0] === 0xfe ? payload.subarray(PLUGIN.length + 2) : payload.subarray(1));
+  let switches = 0;
+  async function ask(payload: Buffer) {
+    if (payload[0] !== 0xfe) return step(payload.subarray(1));
+    // MySQL's own client library gives up at a second switch.
+    expect(++switches).toBe(1);
+    return step(payload.subarray(PLUGIN.length + 2));
+  }
   return { socket: socketOf(hasTls), ask, write: (payload) => step(payload.subarray(1)) };
 }
 

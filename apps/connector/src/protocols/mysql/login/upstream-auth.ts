@@ -10,9 +10,16 @@ import { Marker } from "../wire/packets.ts";
 import { isAuthPlugin, Sha2Step, scramble, sealPassword, unsealPassword } from "./scrambles.ts";
 
 const MAX_ROUNDS = 10;
+/** No server has it, so each answers with a switch to the account's own plugin. */
+const NO_PLUGIN = "none_yet";
 
 /** Whoever knows the password: Gate, or in passthrough the client. */
 export interface Prover {
+  /**
+   * Set where every answer costs a client a switch of plugin. MySQL's own clients take only one, so the account's
+   * plugin must be known first. It also shows up a server that lets anybody in: that one never asks.
+   */
+  waitsToBeAsked?: boolean;
   answer(plugin: AuthPlugin, nonce: Buffer): Promise<Buffer>;
   /** The server took the answer of `caching_sha2_password`. */
   accepted(): void;
@@ -34,6 +41,7 @@ let ownKey: Promise<KeyPairKeyObjectResult> | undefined;
 /** Hands the upstream's challenge to the client, by switching its plugin. */
 export function clientProver(client: Channel): Prover {
   return {
+    waitsToBeAsked: true,
     answer: (plugin, nonce) => client.ask(authSwitch(plugin, nonce)),
     accepted: () => client.write(Buffer.of(Marker.MoreAuthData, Sha2Step.Accepted)),
     async password(nonce) {
@@ -68,8 +76,8 @@ export async function authenticate(
   // A server whose default is another plugin switches to the account's own.
   const plugin = isAuthPlugin(first.plugin) ? first.plugin : "mysql_native_password";
   let { nonce } = first;
-  let answer = await prover.answer(plugin, nonce);
-  let reply = await server.ask(hello(plugin, answer));
+  let answer = prover.waitsToBeAsked ? Buffer.alloc(0) : await prover.answer(plugin, nonce);
+  let reply = await server.ask(hello(prover.waitsToBeAsked ? NO_PLUGIN : plugin, answer));
 
   for (let round = 0; round < MAX_ROUNDS; round++) {
     if (reply[0] === Marker.Ok || reply[0] === Marker.Error) return { verdict: reply, hasProof: answer.some(Boolean) };

@@ -24,6 +24,11 @@ export interface Upstream {
   /** The server's OK, for the client. */
   welcome: Buffer;
   isSecure: boolean;
+  /**
+   * The real database, for a client that gave the resource's name for it and tracks the session's state. JDBC would
+   * otherwise look for tables under the name that it gave, and find none.
+   */
+  databaseToReport: string | undefined;
 }
 
 export function connectUpstream(session: Session, hello: Hello, prover: Prover): Promise<Upstream> {
@@ -86,7 +91,14 @@ async function logIn(
     throw mayNeedTls ? new NotAdmitted(refusal) : refusal;
   }
   session.upstreamAdmitted({ askedForPassword: hasProof });
-  return { socket: server.release(), greeting, welcome: verdict, isSecure: server.socket instanceof TLSSocket };
+  const isMisnamed = hello.database !== database && (capabilities & Capability.SessionTrack) !== 0;
+  return {
+    databaseToReport: isMisnamed ? database : undefined,
+    socket: server.release(),
+    greeting,
+    welcome: verdict,
+    isSecure: server.socket instanceof TLSSocket,
+  };
 }
 
 async function greetingOf(session: Session, server: Channel): Promise<Greeting> {

@@ -1,7 +1,7 @@
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import { quoteIdentifier } from "../../../sql/mysql/quoting.ts";
-import { CodedRefusal } from "../errors.ts";
+import { CodedRefusal, StandInError } from "../errors.ts";
 import { FieldReader, malformed } from "../wire/fields.ts";
 import { Command, command, REPLICATION_COMMANDS } from "../wire/packets.ts";
 import { decodeText, encodeText, judge, type Pipeline } from "./judging.ts";
@@ -11,6 +11,8 @@ import { Results } from "./results.ts";
 
 /** A query of Gate's own would clear MySQL's warnings, and this needs nothing that one could tell. */
 const ASKS_FOR_WARNINGS = /^.show (?:warnings|errors);?$/i;
+/** The flags of `COM_REFRESH` that one statement stands for. */
+const FLUSHED: Partial<Record<number, string>> = { 1: "PRIVILEGES", 2: "LOGS", 4: "TABLES", 8: "HOSTS", 16: "STATUS" };
 
 /** Decides what becomes of each of the client's commands. Nothing reaches the upstream by any other way. */
 export class Commands {
@@ -38,7 +40,7 @@ export class Commands {
 
     switch (type) {
       case Command.Query:
-        return this.#query(decodeText(pipeline, payload.subarray(1)), audit, payload);
+        return this.#query(decodeText(pipeline, payload.subarray(1), audit), audit, payload);
       case Command.Prepare:
         return this.#prepared.prepare(payload, audit);
       case Command.Execute:
@@ -47,13 +49,15 @@ export class Commands {
         return this.#prepared.fetch(payload, audit);
       case Command.ResetStatement:
         return this.#prepared.reset(payload);
-      // These three are judged, and sent, as the statements that do the same.
+      // These four are judged, and sent, as the statements that do the same.
       case Command.InitDb:
-        return this.#query(`USE ${quoteIdentifier(decodeText(pipeline, payload.subarray(1)))}`, audit);
+        return this.#query(`USE ${quoteIdentifier(decodeText(pipeline, payload.subarray(1), audit))}`, audit);
       case Command.ProcessKill:
         return this.#query(`KILL ${new FieldReader(payload, 1).int(4)}`, audit);
       case Command.ProcessInfo:
         return this.#query("SHOW PROCESSLIST", audit);
+      case Command.Refresh:
+        return this.#query(flushStatement(new FieldReader(payload, 1).int(1)), audit);
       case Command.FieldList:
         return this.#listFields(payload, audit);
       case Command.Ping:
@@ -62,6 +66,9 @@ export class Commands {
         return link.exchange(payload, "single", {});
       case Command.ResetConnection:
         return this.#reset(payload);
+      // Gate does not offer it. To a driver that tries it anyway, this error says to send the batch row by row.
+      case Command.BulkExecute:
+        throw new StandInError(1295, "This command is not supported in the prepared statement protocol yet");
       case undefined:
         throw malformed("a command is empty");
       default:
@@ -96,7 +103,7 @@ export class Commands {
     const { pipeline } = this;
     await judge(
       pipeline,
-      `SHOW COLUMNS FROM ${quoteIdentifier(decodeText(pipeline, new FieldReader(payload, 1).string()))}`,
+      `SHOW COLUMNS FROM ${quoteIdentifier(decodeText(pipeline, new FieldReader(payload, 1).string(), audit))}`,
       audit,
     );
     return pipeline.link.exchange(payload, "fields", {}).finally(() => audit.finish());
@@ -112,4 +119,10 @@ export class Commands {
     });
     return response;
   }
+}
+
+function flushStatement(flags: number): string {
+  const flushed = FLUSHED[flags];
+  if (flushed) return `FLUSH ${flushed}`;
+  throw new Refusal("unsupported", "Gate does not pass this kind of refresh on: use FLUSH or RESET");
 }

@@ -27,7 +27,17 @@ export interface Pipeline {
 /** In these, a character's second byte may be a backslash or a backtick. */
 const UNSAFE_CHARSETS = /^(?:big5|cp932|gbk|gb18030|sjis)$/;
 
-export function decodeText({ state }: Pipeline, bytes: Buffer): string {
+/** Text that is refused is still audited, as nearly as it can be read. */
+export function decodeText({ state }: Pipeline, bytes: Buffer, audit: RequestAudit): string {
+  try {
+    return decodeExactly(state, bytes);
+  } catch (error) {
+    audit.description = { ...audit.description, ...state.hideSecrets(state.encoding.decode(bytes)) };
+    throw error;
+  }
+}
+
+function decodeExactly(state: SessionState, bytes: Buffer): string {
   const { charset, encoding, mode } = state;
   // It has letters where ASCII has brackets, backslashes and backticks.
   const text = charset === "swe7" ? undefined : encoding.decodeExactly(bytes);

@@ -6,7 +6,7 @@ import { CodedRefusal } from "../errors.ts";
 import { type Channel, PacketWriter } from "../wire/channel.ts";
 import { FieldReader, malformed } from "../wire/fields.ts";
 import { PacketStream } from "../wire/packet-stream.ts";
-import { Command, command, Marker, readError } from "../wire/packets.ts";
+import { Command, command, Marker, readError, withDatabase } from "../wire/packets.ts";
 import { type Observer, Response, type Shape } from "./response.ts";
 
 /** The way to the upstream. MySQL answers one command at a time, and the answer streams to the client. */
@@ -14,10 +14,13 @@ export class Link {
   readonly #writer: PacketWriter;
   readonly #stream: PacketStream;
   #pending: { response: Response; resolve(): void; reject(error: unknown): void } | undefined;
+  #isSendingFile = false;
   /** The upstream's last words, if it ended the session. */
   farewell: string | undefined;
+  /** Goes to the client with the next OK, as a change of the session's state. */
+  databaseToReport: string | undefined;
 
-  /** `onFault` gets what goes wrong while no command is waiting. */
+  /** `onFault` gets what must end the session. */
   constructor(
     readonly server: Socket,
     private readonly client: Channel,
@@ -50,7 +53,7 @@ export class Link {
   exchange(payload: Buffer, shape: Shape, observer: Observer): Promise<Response> {
     const response = new Response(shape, observer);
     return new Promise((resolve, reject) => {
-      if (this.server.destroyed) throw new PeerClosed();
+      if (!this.server.writable) throw new PeerClosed();
       this.#pending = { response, resolve: () => resolve(response), reject };
       this.#writer.sequence = 0;
       this.#writer.write(payload);
@@ -82,22 +85,22 @@ export class Link {
   /** Carries a file from the client, up to the empty packet that ends it. */
   readonly sendFile = (): void => {
     const { sequence } = this.#stream;
+    this.#isSendingFile = true;
     const copy = async () => {
       this.#writer.sequence = sequence + 1;
       for (let length = 1; length > 0; ) {
         const part = await this.client.read();
         ({ length } = part);
+        this.#isSendingFile = length > 0;
         await this.#write(part);
       }
     };
     // The request must reach the client, and be numbered, before its answer is read.
-    queueMicrotask(() => copy().catch((error: unknown) => this.fail(error)));
+    queueMicrotask(() => copy().catch(this.onFault));
   };
 
   fail(error: unknown): void {
-    const pending = this.#pending;
-    if (pending) pending.reject(error);
-    else this.onFault(error);
+    this.#pending?.reject(error);
   }
 
   async #write(payload: Buffer): Promise<void> {
@@ -119,9 +122,14 @@ export class Link {
       // A server says why before it closes an idle connection.
       if (payload[0] !== Marker.Error) throw malformed("the upstream spoke out of turn");
       this.farewell = readError(payload).message;
+      this.client.sequence = this.#stream.sequence;
       return payload;
     }
-    const forwarded = pending.response.inspect(payload);
+    // The server would take the rest of the file for commands, which nobody has judged.
+    if (this.#isSendingFile) throw malformed("the upstream answered before the file had ended");
+    const database = pending.response.isOk(payload) && this.databaseToReport;
+    if (database) this.databaseToReport = undefined;
+    const forwarded = pending.response.inspect(database ? withDatabase(payload, database) : payload);
     if (pending.response.isDone) {
       this.#pending = undefined;
       pending.resolve();

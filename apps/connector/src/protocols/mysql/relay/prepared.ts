@@ -2,7 +2,7 @@ import { LIMITS } from "../../../limits.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Prepared } from "../../../sql/mysql/trace/trace.ts";
-import { CodedRefusal } from "../errors.ts";
+import { StandInError } from "../errors.ts";
 import { FieldReader, int } from "../wire/fields.ts";
 import { type ColumnDefinition, Command, command, readError, Status } from "../wire/packets.ts";
 import { type Decision, decodeText, encodeText, judge, type Pipeline } from "./judging.ts";
@@ -20,7 +20,7 @@ interface Statement extends Prepared {
   /** Not the client's id, once it has been prepared again. */
   upstreamId: number;
   parameterCount: number;
-  /** A client sends them only when they change, and a statement that was prepared again needs them anew. */
+  /** A client sends them only when they change. The upstream misses them if that run is refused, or is prepared again. */
   parameterTypes?: Buffer;
   needsTypes?: boolean;
   hasLongData?: boolean;
@@ -51,7 +51,7 @@ export class PreparedStatements {
     const { pipeline } = this;
     const { link, state } = pipeline;
     this.#last = undefined;
-    const text = decodeText(pipeline, payload.subarray(1));
+    const text = decodeText(pipeline, payload.subarray(1), audit);
     if (this.#statements.size >= LIMITS.preparedStatements || this.#bytes + text.length > LIMITS.preparedBytes) {
       throw new Refusal(
         "limit",
@@ -89,11 +89,13 @@ export class PreparedStatements {
     const { link, state, session } = pipeline;
     const statement = this.#require(payload);
     statement.cursor = undefined;
+    noteTypes(statement, payload);
     try {
       const decision = await judge(pipeline, statement.text, audit, state.asOf(statement));
       if (decision.sentText !== statement.sentText) await this.#prepareAgain(statement, decision.sentText);
-      const sent = this.#withTypes(statement, addressed(payload, statement));
+      const sent = withTypes(statement, addressed(payload, statement));
       const results = new Results(decision.statements, true, audit, state, session, link.sendFile);
+      statement.needsTypes = false;
       const response = await link
         .exchange(sent, payload[5] ? "cursor" : "results", results)
         .finally(() => results.finish());
@@ -124,8 +126,7 @@ export class PreparedStatements {
     const { link, state, session } = pipeline;
     const statement = this.#require(payload);
     const { cursor } = statement;
-    if (!cursor)
-      throw new CodedRefusal("denied", { code: 1421, state: "HY000", message: "The statement has no open cursor" });
+    if (!cursor) throw new StandInError(1421, "The statement has no open cursor");
     audit.description = cursor.description;
     if (cursor.configuration !== session.configuration) {
       const decision = await judge(pipeline, statement.text, audit, state.asOf(statement));
@@ -161,11 +162,7 @@ export class PreparedStatements {
   #require(payload: Buffer): Statement {
     const statement = this.#statements.get(this.#idOf(payload));
     if (statement) return statement;
-    throw new CodedRefusal("denied", {
-      code: 1243,
-      state: "HY000",
-      message: `Unknown prepared statement handler (${this.#idOf(payload)})`,
-    });
+    throw new StandInError(1243, `Unknown prepared statement handler (${this.#idOf(payload)})`);
   }
 
   /** A policy's rewrite or filter has changed since the upstream was given the text. */
@@ -194,17 +191,25 @@ export class PreparedStatements {
     if (!fits) throw refusal;
     Object.assign(statement, { upstreamId, sentText, needsTypes: true });
   }
+}
 
-  #withTypes(statement: Statement, payload: Buffer): Buffer {
-    const { parameterCount, parameterTypes, needsTypes } = statement;
-    if (parameterCount === 0) return payload;
-    const reader = new FieldReader(payload, EXECUTE_HEAD_BYTES + ((parameterCount + 7) >> 3));
-    const hasTypes = reader.int(1) !== 0;
-    if (hasTypes) statement.parameterTypes = Buffer.from(reader.bytes(2 * parameterCount));
-    statement.needsTypes = false;
-    if (hasTypes || !needsTypes || !parameterTypes) return payload;
-    return Buffer.concat([payload.subarray(0, reader.offset - 1), Buffer.of(1), parameterTypes, reader.rest()]);
-  }
+/** Where an Execute says whether types follow: behind its NULL bitmap. */
+function typesFlagOffset({ parameterCount }: Statement): number {
+  return EXECUTE_HEAD_BYTES + ((parameterCount + 7) >> 3);
+}
+
+function noteTypes(statement: Statement, payload: Buffer): void {
+  const reader = new FieldReader(payload, typesFlagOffset(statement));
+  if (statement.parameterCount === 0 || reader.int(1) === 0) return;
+  statement.parameterTypes = Buffer.from(reader.bytes(2 * statement.parameterCount));
+  statement.needsTypes = true;
+}
+
+function withTypes(statement: Statement, payload: Buffer): Buffer {
+  const { parameterTypes, needsTypes } = statement;
+  const flag = typesFlagOffset(statement);
+  if (!needsTypes || !parameterTypes || payload[flag] !== 0) return payload;
+  return Buffer.concat([payload.subarray(0, flag), Buffer.of(1), parameterTypes, payload.subarray(flag + 1)]);
 }
 
 /** The payload, changed in place to carry the upstream's id for the statement. */

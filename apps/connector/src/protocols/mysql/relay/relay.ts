@@ -6,7 +6,7 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Connection, Session } from "../../../session/session.ts";
 import { SessionCatalog } from "../../../sql/mysql/session-catalog.ts";
 import type { LiveConnection } from "../connections.ts";
-import { refusalPacket } from "../errors.ts";
+import { refusalPacket, StandInError } from "../errors.ts";
 import { parseVersion, serverKey } from "../login/greetings.ts";
 import type { Client } from "../login/login.ts";
 import type { Upstream } from "../login/upstream.ts";
@@ -19,6 +19,9 @@ import { Link } from "./link.ts";
 import { SessionState } from "./session-state.ts";
 
 const QUIT = Buffer.of(1, 0, 0, 0, Command.Quit);
+const FIRST_SEQUENCE = 0;
+/** Time for the last command of a client that has stopped sending to get to the upstream, and be answered. */
+const ABANDONED_MS = 1000;
 
 /** Serves a session's commands one after another, with backpressure, and ends it. */
 export class Relay implements Connection, LiveConnection {
@@ -35,6 +38,12 @@ export class Relay implements Connection, LiveConnection {
   #shutdown: { refusal: Refusal; timer?: NodeJS.Timeout } | undefined;
   readonly #onDrain = () => this.upstream.socket.resume();
   readonly #onClientGone = () => this.#close();
+  #abandonedTimer: NodeJS.Timeout | undefined;
+  /** A server stops waiting for a lock, and gives up its own, only once it finds the connection gone. */
+  readonly #onClientEnd = () => {
+    const isLastCommand = () => this.client.channel.queue.bufferedBytes <= QUIT.length;
+    this.#abandonedTimer = setInterval(() => isLastCommand() && this.#close(), ABANDONED_MS);
+  };
 
   /** Throws a refusal, having closed the upstream, if the session cannot open. */
   static async start(
@@ -74,15 +83,16 @@ export class Relay implements Connection, LiveConnection {
       (id) => context.connections.upstreamIdFor(this, id),
       !resource.credentials,
     );
-    const link = new Link(upstream.socket, client.channel, (error) => this.terminate(asRefusal(error, context.logger)));
+    const link = new Link(upstream.socket, client.channel, (error) => this.#fail(error));
+    link.databaseToReport = upstream.databaseToReport;
     const withOwnConnection: Pipeline["withOwnConnection"] = (work) =>
       context.ownConnections.use(session, upstream.isSecure, work);
     this.#pipeline = { session, state, link, withOwnConnection };
     this.#commands = new Commands(this.#pipeline);
     upstream.socket.on("close", () => {
-      if (link.isWaiting) link.fail(new PeerClosed());
+      link.fail(new PeerClosed());
       if (this.#isOpen)
-        this.#close(link.farewell ?? this.#upstreamGone().message, link.isWaiting ? this.#upstreamGone() : undefined);
+        this.#close(link.farewell ?? this.#upstreamGone().message, this.#running ? this.#upstreamGone() : undefined);
     });
   }
 
@@ -108,14 +118,14 @@ export class Relay implements Connection, LiveConnection {
     const { channel } = this.client;
     this.#isOpen = true;
     this.context.connections.add(this);
-    channel.socket.on("drain", this.#onDrain).on("close", this.#onClientGone);
+    channel.socket.on("drain", this.#onDrain).on("end", this.#onClientEnd).on("close", this.#onClientGone);
     channel.queue.maxBytes = LIMITS.messageBytes;
     channel.write(this.upstream.welcome);
     try {
       for (
-        let payload = await channel.read();
+        let payload = await channel.read(FIRST_SEQUENCE);
         !this.#isClosed && payload[0] !== Command.Quit;
-        payload = await channel.read()
+        payload = await channel.read(FIRST_SEQUENCE)
       ) {
         if (payload[0] === Command.ChangeUser) {
           this.#endSession();
@@ -124,13 +134,17 @@ export class Relay implements Connection, LiveConnection {
         }
         await this.#run(payload);
         // A client that sends without waiting gets its turn like any other, and cannot pile up answers unread.
-        if (channel.queue.bufferedBytes > 0) await this.#nextTurn();
+        if (channel.queue.bufferedBytes > 0 || channel.socket.writableNeedDrain) await this.#nextTurn();
       }
       this.#close();
     } catch (error) {
-      if (error instanceof PeerClosed) this.#close();
-      else this.terminate(asRefusal(error, this.context.logger));
+      this.#fail(error);
     }
+  }
+
+  #fail(error: unknown): void {
+    if (error instanceof PeerClosed) this.#close();
+    else this.terminate(asRefusal(error, this.context.logger));
   }
 
   async #run(payload: Buffer): Promise<void> {
@@ -143,7 +157,7 @@ export class Relay implements Connection, LiveConnection {
     } catch (error) {
       if (error instanceof PeerClosed || error instanceof MalformedPacket || this.#isClosed) throw error;
       const refusal = asRefusal(error, this.context.logger);
-      audit.refuse(refusal);
+      if (!(refusal instanceof StandInError)) audit.refuse(refusal);
       // An error leaves a MySQL transaction open, so the upstream need not hear of it.
       this.client.channel.write(refusalPacket(refusal, state.resultEncoding.encode));
     }
@@ -184,15 +198,18 @@ export class Relay implements Connection, LiveConnection {
     const { socket } = this.upstream;
     this.#isClosed = true;
     clearTimeout(this.#shutdown?.timer);
-    this.client.channel.socket.off("drain", this.#onDrain).off("close", this.#onClientGone);
+    clearInterval(this.#abandonedTimer);
+    this.client.channel.socket
+      .off("drain", this.#onDrain)
+      .off("end", this.#onClientEnd)
+      .off("close", this.#onClientGone);
     this.context.connections.remove(this);
-    if (link.isWaiting) {
-      if (this.#running?.description.text) {
-        this.#running.error ??= "the session ended before the upstream had answered";
-        this.#running.finish();
-      }
-      socket.destroy();
-    } else hangUp(socket, QUIT);
+    if (this.#running?.description.text) {
+      this.#running.error ??= "the session ended before the upstream had answered";
+      this.#running.finish();
+    }
+    if (link.isWaiting) socket.destroy();
+    else hangUp(socket, QUIT);
     this.session.close(reason);
   }
 }

@@ -43,6 +43,11 @@ export class Response {
     return this.#step === "done";
   }
 
+  /** Whether this, as the next payload, is the OK of a client's statement. */
+  isOk(payload: Buffer): boolean {
+    return this.shape === "results" && this.#step === "start" && !this.observer.isHidden && payload[0] === Marker.Ok;
+  }
+
   passes(firstByte: number, length: number): boolean {
     if (this.#step !== "rows" || firstByte === Marker.Error || isEof(firstByte, length)) return false;
     return this.observer.passesRow?.(length) ?? false;

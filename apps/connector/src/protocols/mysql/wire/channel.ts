@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { LIMITS } from "../../../limits.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
-import { MalformedPacket } from "./fields.ts";
+import { MalformedPacket, malformed } from "./fields.ts";
 
 export const HEADER_BYTES = 4;
 /** A packet of this size is continued by the next, even if that is empty. */
@@ -14,7 +14,7 @@ export function tooLarge(limit: number): MalformedPacket {
 
 /** Cuts bytes into payloads, and joins those that span several packets. */
 export class PayloadQueue {
-  /** Of the last packet that was taken. */
+  /** Of the last packet that was taken, or refused. */
   sequence = -1;
   #chunks: Buffer[] = [];
   #bytes = 0;
@@ -31,13 +31,16 @@ export class PayloadQueue {
     this.#bytes += chunk.length;
   }
 
-  shift(): Buffer | undefined {
+  /** `expected` is the number that the payload's first packet must have. */
+  shift(expected?: number): Buffer | undefined {
     for (let head = this.#gather(HEADER_BYTES); head; head = this.#gather(HEADER_BYTES)) {
       const length = head.readUIntLE(0, 3);
+      this.sequence = head[3] ?? 0;
+      if (expected !== undefined && this.sequence !== ((expected + this.#parts.length) & 0xff))
+        throw malformed("it is out of order");
       if (this.#parts.length * MAX_PACKET + length > this.maxBytes) throw tooLarge(this.maxBytes);
       const packet = this.#gather(HEADER_BYTES + length);
       if (!packet) return undefined;
-      this.sequence = packet[3] ?? 0;
       this.#bytes -= HEADER_BYTES + length;
       if (packet.length === HEADER_BYTES + length) this.#chunks.shift();
       else this.#chunks[0] = packet.subarray(HEADER_BYTES + length);
@@ -101,13 +104,10 @@ export class Channel extends PacketWriter {
     socket.on("data", this.#onData).on("end", this.#onEnd).on("close", this.#onEnd).resume();
   }
 
-  async read(): Promise<Buffer> {
+  async read(expectedSequence?: number): Promise<Buffer> {
     for (;;) {
-      const payload = this.queue.shift();
-      if (payload) {
-        this.sequence = this.queue.sequence + 1;
-        return payload;
-      }
+      const payload = this.#shift(expectedSequence);
+      if (payload) return payload;
       if (this.socket.destroyed || this.socket.readableEnded) throw new PeerClosed();
       if (this.socket.isPaused()) this.socket.resume();
       await new Promise<void>((resolve) => {
@@ -127,5 +127,17 @@ export class Channel extends PacketWriter {
     this.socket.pause().off("data", this.#onData).off("end", this.#onEnd).off("close", this.#onEnd);
     if (this.queue.bufferedBytes > 0) this.socket.unshift(this.queue.takeRest());
     return this.socket;
+  }
+
+  /** The answer's number follows on from the packet's, also where the answer is that the packet is refused. */
+  #shift(expectedSequence: number | undefined): Buffer | undefined {
+    try {
+      const payload = this.queue.shift(expectedSequence);
+      if (payload) this.sequence = this.queue.sequence + 1;
+      return payload;
+    } catch (error) {
+      this.sequence = this.queue.sequence + 1;
+      throw error;
+    }
   }
 }

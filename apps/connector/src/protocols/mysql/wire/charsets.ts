@@ -79,6 +79,17 @@ export function encodingOf(charset: string): Encoding {
   return converted(charset, iconv.encodingExists(name) ? name : "ascii");
 }
 
+/** A name in a login. Clients whose locale says latin1 often pass on UTF-8 as it was typed. */
+export function decodeName(bytes: Buffer, collation: number): string {
+  return (isUtf8(bytes) ? undefined : encodingOfCollation(collation).decodeExactly(bytes)) ?? bytes.toString();
+}
+
+/** The server reads a login's names in the character set that the login asks for. */
+export function encodeName(name: string, collation: number): Buffer {
+  const bytes = encodingOfCollation(collation).encodeExactly(name);
+  return bytes && !bytes.includes(0) ? bytes : Buffer.from(name);
+}
+
 /** The encoding of a result column. The driver's table has iconv's names, and MySQL's for the wide ones. */
 export function encodingOfCollation(collation: number): Encoding {
   const table = mysql.CharsetToEncoding as unknown as readonly (string | undefined)[];

@@ -76,6 +76,19 @@ test.for([PASS, KEEP, SWAP])("a payload of kind %i may span packets, also when i
     check([Buffer.alloc(length, kind), Buffer.of(KEEP)], [2, 1000, MAX_PACKET + 5, MAX_PACKET + 8]);
 });
 
+test("what came before a fault is still sent, so that the error is in order", () => {
+  const sent = [];
+  const handler = {
+    passes: (first) => first === PASS,
+    inspect() {
+      throw new Error("refused");
+    },
+  };
+  const stream = new PacketStream(handler, new PacketWriter({ write: (piece) => sent.push(piece) }), 100);
+  expect(() => stream.push(framed([Buffer.of(PASS), Buffer.of(KEEP)], 9))).toThrow("refused");
+  expect(Buffer.concat(sent)).toEqual(framed([Buffer.of(PASS)], 0));
+});
+
 test("a payload over the limit is refused from its header", () => {
   const queue = new PayloadQueue(100);
   queue.push(Buffer.of(101, 0, 0, 0));

@@ -1,4 +1,5 @@
 import { Capability, REQUIRED } from "./capabilities.ts";
+import { decodeName, encodeName } from "./charsets.ts";
 import { FieldReader, int, malformed, string, value } from "./fields.ts";
 import { Marker, Status } from "./packets.ts";
 
@@ -81,27 +82,23 @@ export function readHello(payload: Buffer, offered: number): Hello {
   reader.int(4);
   const collation = reader.int(1);
   reader.bytes(23);
-  const user = reader.string().toString();
+  const user = decodeName(reader.string(), collation);
   const authData = capabilities & Capability.LengthEncodedAuth ? reader.counted() : reader.bytes(reader.int(1));
-  const database = capabilities & Capability.ConnectWithDb ? reader.string().toString() : "";
+  const database = capabilities & Capability.ConnectWithDb ? decodeName(reader.string(), collation) : "";
   return { capabilities, collation, user, authData, database, ...readTail(reader, capabilities) };
 }
 
 export function readChangeUser(payload: Buffer, { capabilities, collation: before }: Hello): Hello {
   const reader = new FieldReader(payload, 1);
-  const [user, authData, database] = [
-    reader.string().toString(),
-    reader.bytes(reader.int(1)),
-    reader.string().toString(),
-  ];
+  const [user, authData, database] = [reader.string(), reader.bytes(reader.int(1)), reader.string()];
   const collation = reader.isAtEnd ? before : reader.int(2);
   // A login has room for one byte of it.
   return {
     capabilities,
     collation: collation > 0xff ? before : collation,
-    user,
+    user: decodeName(user, collation),
     authData,
-    database,
+    database: decodeName(database, collation),
     ...readTail(reader, capabilities),
   };
 }
@@ -126,12 +123,12 @@ export function sslRequest({ capabilities, collation }: Pick<Hello, "capabilitie
 }
 
 export function helloPacket(hello: Hello): Buffer {
-  const { capabilities, user, authData, database, plugin, attributes } = hello;
+  const { capabilities, collation, user, authData, database, plugin, attributes } = hello;
   return Buffer.concat([
     sslRequest(hello),
-    string(user),
+    string(encodeName(user, collation)),
     capabilities & Capability.LengthEncodedAuth ? value(authData) : Buffer.concat([int(1, authData.length), authData]),
-    ...(capabilities & Capability.ConnectWithDb ? [string(database)] : []),
+    ...(capabilities & Capability.ConnectWithDb ? [string(encodeName(database, collation))] : []),
     string(plugin),
     ...(capabilities & Capability.ConnectAttributes ? [value(attributes)] : []),
   ]);

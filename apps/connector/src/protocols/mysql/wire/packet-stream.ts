@@ -41,36 +41,43 @@ export class PacketStream {
     let unsent = 0;
     const sendUpTo = (end: number) => end > unsent && out.socket.write(chunk.subarray(unsent, end));
 
-    while (chunk.length - offset >= HEADER_BYTES) {
-      const length = chunk.readUIntLE(offset, 3);
-      const end = offset + HEADER_BYTES + length;
-      if (length > 0 && chunk.length - offset === HEADER_BYTES) break;
-      this.sequence = chunk[offset + 3] ?? 0;
-      const isNew = this.#wanted === 0 && this.#parts.length === 0;
-      this.#wanted = 0;
-      if (this.#continues || (isNew && handler.passes(length > 0 ? (chunk[offset + HEADER_BYTES] ?? 0) : -1, length))) {
-        chunk[offset + 3] = out.nextSequence();
-        this.#continues = length === MAX_PACKET;
-        this.#passing = Math.max(0, end - chunk.length);
-        offset = end - this.#passing;
-        continue;
+    try {
+      while (chunk.length - offset >= HEADER_BYTES) {
+        const length = chunk.readUIntLE(offset, 3);
+        const end = offset + HEADER_BYTES + length;
+        if (length > 0 && chunk.length - offset === HEADER_BYTES) break;
+        this.sequence = chunk[offset + 3] ?? 0;
+        const isNew = this.#wanted === 0 && this.#parts.length === 0;
+        this.#wanted = 0;
+        if (
+          this.#continues ||
+          (isNew && handler.passes(length > 0 ? (chunk[offset + HEADER_BYTES] ?? 0) : -1, length))
+        ) {
+          chunk[offset + 3] = out.nextSequence();
+          this.#continues = length === MAX_PACKET;
+          this.#passing = Math.max(0, end - chunk.length);
+          offset = end - this.#passing;
+          continue;
+        }
+        if (this.#parts.length * MAX_PACKET + length > this.maxHeldBytes) throw tooLarge(this.maxHeldBytes);
+        if (end > chunk.length) {
+          this.#wanted = end - offset;
+          break;
+        }
+        const payload = chunk.subarray(offset + HEADER_BYTES, end);
+        const replacement = this.#inspect(payload);
+        if (replacement === payload) chunk[offset + 3] = out.nextSequence();
+        else {
+          sendUpTo(offset);
+          unsent = end;
+          if (replacement) out.write(replacement);
+        }
+        offset = end;
       }
-      if (this.#parts.length * MAX_PACKET + length > this.maxHeldBytes) throw tooLarge(this.maxHeldBytes);
-      if (end > chunk.length) {
-        this.#wanted = end - offset;
-        break;
-      }
-      const payload = chunk.subarray(offset + HEADER_BYTES, end);
-      const replacement = this.#inspect(payload);
-      if (replacement === payload) chunk[offset + 3] = out.nextSequence();
-      else {
-        sendUpTo(offset);
-        unsent = end;
-        if (replacement) out.write(replacement);
-      }
-      offset = end;
+    } finally {
+      // These have their numbers, so an error that follows them would be out of order without them.
+      sendUpTo(offset);
     }
-    sendUpTo(offset);
     if (offset < chunk.length) [this.#held, this.#heldBytes] = [[chunk.subarray(offset)], chunk.length - offset];
   }
 

@@ -1,4 +1,4 @@
-import { FieldReader, int } from "./fields.ts";
+import { FieldReader, int, value } from "./fields.ts";
 
 /** The first byte of a command. */
 export const Command = {
@@ -6,6 +6,7 @@ export const Command = {
   InitDb: 0x02,
   Query: 0x03,
   FieldList: 0x04,
+  Refresh: 0x07,
   Statistics: 0x09,
   ProcessInfo: 0x0a,
   ProcessKill: 0x0c,
@@ -19,6 +20,7 @@ export const Command = {
   SetOption: 0x1b,
   Fetch: 0x1c,
   ResetConnection: 0x1f,
+  BulkExecute: 0xfa,
 } as const;
 
 /** `COM_BINLOG_DUMP`, `COM_TABLE_DUMP`, `COM_REGISTER_SLAVE`, `COM_BINLOG_DUMP_GTID`, cloning and group replication. */
@@ -34,7 +36,13 @@ export const Marker = {
   Error: 0xff,
 } as const;
 
-export const Status = { Autocommit: 0x2, InTransaction: 0x1, MoreResults: 0x8, CursorExists: 0x40 } as const;
+export const Status = {
+  Autocommit: 0x2,
+  InTransaction: 0x1,
+  MoreResults: 0x8,
+  CursorExists: 0x40,
+  StateChanged: 0x4000,
+} as const;
 
 /** A row too can begin with this byte, but is then much longer. */
 export function isEof(firstByte: number | undefined, length: number): boolean {
@@ -46,6 +54,21 @@ export function readOk(payload: Buffer): { affectedRows: number; status: number 
   const affectedRows = reader.lengthEncoded();
   reader.lengthEncoded();
   return { affectedRows, status: reader.int(2) };
+}
+
+const TRACKS_DATABASE = 1;
+
+/** An OK that also reports the session's database, ahead of any changes that it reports already. */
+export function withDatabase(ok: Buffer, database: string): Buffer {
+  const reader = new FieldReader(ok, 1);
+  reader.lengthEncoded();
+  reader.lengthEncoded();
+  const head = ok.subarray(0, reader.offset);
+  const [status, warnings] = [reader.int(2), reader.bytes(2)];
+  const next = () => (reader.isAtEnd ? Buffer.alloc(0) : reader.counted());
+  const info = next();
+  const changes = Buffer.concat([Buffer.of(TRACKS_DATABASE), value(value(Buffer.from(database))), next()]);
+  return Buffer.concat([head, int(2, status | Status.StateChanged), warnings, value(info), value(changes)]);
 }
 
 export function readEofStatus(payload: Buffer): number {
