@@ -237,6 +237,22 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
     await until("the query to stop", async () => !(await isSleeping(62)));
   });
 
+  test("a shutdown lets a running query finish, over TLS and after a change of user", async () => {
+    const connector = await gate.addConnector({
+      tls: { enabled: true },
+      mysql: { auth_plugin: "caching_sha2_password" },
+    });
+    const connection = await connectMysql(
+      { ...gate.plain, port: connector.mysqlPort },
+      { ssl: { rejectUnauthorized: false }, rowsAsArray: true },
+    );
+    await connection.changeUser({ user: "masked", password: gate.masked.password });
+    const running = connection.query("select sleep(2), ssn from customers where id = 1");
+    await until("the query to run", () => isSleeping(2));
+    await connector.stop();
+    expect((await running)[0]).toEqual([[0, "[REDACTED]"]]);
+  });
+
   test("a client that leaves in mid-query ends its session, and the query", async () => {
     const { channel, socket } = await rawClient(await gate.addUser("leaving"));
     channel.sequence = 0;
