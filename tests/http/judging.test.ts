@@ -94,6 +94,7 @@ describe("policies", () => {
     ["/?debug=1&debug=0", 403],
     ["/?debug=0&%64ebug=1", 403],
     ["/?_method=delete", 403],
+    ["/?.method=delete", 403],
     ["/detour", 403],
     ["/reframe", 403],
     ["/a/..;/admin", 400],
@@ -106,6 +107,16 @@ describe("policies", () => {
     const before = upstream.seen.length;
     expect((await app.send(path)).status).toBe(status);
     expect(upstream.seen).toHaveLength(before);
+  });
+
+  test.each([
+    ["/admin/a", 403],
+    ["http://elsewhere.example/x/../%61dmin", 403],
+    ["report", 403],
+    ["../admin", 400],
+    ["/other", 200],
+  ])("judge a MOVE to %s as that path too", async (destination, status) => {
+    expect((await app.send("/a", { method: "MOVE", headers: { destination } })).status).toBe(status);
   });
 
   test("see the request decoded, without credentials", async () => {

@@ -1,8 +1,6 @@
-import { once } from "node:events";
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { startHttpGate, startUpstream, streamOf } from "@gate/testing/http.ts";
 import { beforeAll, describe, expect, test } from "vitest";
-import { WebSocket } from "ws";
 
 const PLAIN = '{ "z": 12345678901234567890, "a": 1.10, "\\u0073sn": "7731", "card": {"number": 7731}, "number": 1 }';
 const MASKED =
@@ -20,10 +18,11 @@ beforeAll(async () => {
       openStream = response.writeHead(200, { "content-type": headers["x-type"] });
       response.write(headers["x-type"].includes("event") ? ": hello\n" : "{}\n");
     },
-    "/negotiated": ({ headers: { accept } }, response) =>
+    "/silent": (_, response) => response.writeHead(200, JSON_TYPE).flushHeaders(),
+    "/negotiated": ({ headers: { accept, "x-status": status = 200 } }, response) =>
       accept.includes("text/html")
-        ? response.writeHead(200, { "content-type": "text/html" }).end("<p>7731</p>")
-        : response.writeHead(200, JSON_TYPE).end(PLAIN),
+        ? response.writeHead(Number(status), { "content-type": "text/html" }).end("<p>7731</p>")
+        : response.writeHead(Number(status), JSON_TYPE).end(PLAIN),
   });
   gate = await startHttpGate({ http: { max_decompressed_bytes: 4_000_000, pass_types: ["application/pdf"] } });
   masked = await gate.addSite("masked", upstream.port);
@@ -64,6 +63,15 @@ describe("JSON is masked, and every other byte kept", () => {
     expect((await answer(`\n${PLAIN}\n${PLAIN}`, { "content-type": type })).text).toBe(`\n${MASKED}\n${MASKED}`),
   );
 
+  test.each([
+    ["application/json", (json) => `)]}'\n${json}`],
+    ["application/json", (json) => `)]}',\n${json}`],
+    ["text/plain", (json) => `[1, true]\n[${json}]`],
+    ["text/plain", (json) => `data: ${json}\n\n`],
+  ])("as %s, behind a start that is no object", async (type, frame) => {
+    expect((await answer(frame(PLAIN), { "content-type": type })).text).toBe(frame(MASKED));
+  });
+
   test("in a long body, and the audit event names the masks", async () => {
     const list = (item) => `[${Array(20_000).fill(item)}]`;
     const { text } = await answer(gzipSync(list(PLAIN)), { "content-encoding": "gzip" }, { path: "/?long" });
@@ -101,6 +109,8 @@ describe("what cannot be read is refused", () => {
     ["CSV", "ssn\n7731\n", { "content-type": "text/csv" }],
     ["XML", "<ssn>7731</ssn>", { "content-type": "application/xml" }],
     ["two types", PLAIN, { "content-type": ["image/png", "application/json"] }],
+    ["two types on a line", PLAIN, { "content-type": "image/png;a=b, application/json" }],
+    ["JSON behind a loop", `for (;;);${PLAIN}`, { "content-type": "text/javascript" }],
     ["an unknown coding", PLAIN, { "content-encoding": "zstd" }],
     ["broken gzip", gzipSync(PLAIN).subarray(0, 30), { "content-encoding": "gzip" }],
   ])("%s", async (_, body, headers) => {
@@ -115,13 +125,58 @@ describe("what cannot be read is refused", () => {
     expect((await gate.api.findEvent({ q: "?huge" })).error).toContain("over 4000000 bytes");
   });
 
-  test("JSONP, and a WebSocket", async () => {
-    expect((await answer(`f(${PLAIN})`, { "content-type": "text/javascript" }, { path: "/?callback=f" })).status).toBe(
-      502,
-    );
-    const socket = new WebSocket(gate.url.replace("http", "ws"), { headers: masked.headers });
-    expect((await once(socket, "unexpected-response"))[1].statusCode).toBe(403);
+  test.each([
+    ["text/javascript", "f"],
+    ["text/html", "f"],
+    ["text/html", "<f"],
+    ["text/plain", "f"],
+  ])("JSONP as %s, for %s", async (type, name) => {
+    const path = `/?callback=${encodeURIComponent(name)}`;
+    expect((await answer(`${name}(${PLAIN})`, { "content-type": type }, { path })).status).toBe(502);
   });
+});
+
+test.each([
+  ["text/html", "/?callbackUrl=%2Fhome"],
+  ["text/html; charset=Shift_JIS", "/"],
+])("%s at %s is not taken for data", async (type, path) => {
+  expect((await answer("<p>page</p>", { "content-type": type }, { path })).text).toBe("<p>page</p>");
+});
+
+test.each(["[INFO] started", "[2024-05-01 10:00:00] started", "da", "id: 4\nname: a\n"])(
+  "the text %j passes",
+  async (text) => {
+    expect((await answer(text, { "content-type": "text/plain" })).text).toBe(text);
+  },
+);
+
+test("a type that the caller chose does not pass", async () => {
+  const [headers, path] = [{ "content-type": "image/png" }, "/?response-content-type=image/png"];
+  expect((await answer(PLAIN, headers, { path })).text).toBe(MASKED);
+  expect((await answer("ssn\n7731", headers, { path })).status).toBe(502);
+});
+
+test("the head of a stream that has nothing to say yet arrives", async () => {
+  const response = await masked.fetch("/silent", { signal: AbortSignal.timeout(20_000) });
+  expect(response.status).toBe(200);
+  await response.body.cancel();
+});
+
+test("a mask for one status alone is not dodged with Accept", async () => {
+  const user = await gate.addUser("creator", "masked");
+  const rule = RULES.replace(
+    'input.user.name == "masked"',
+    '{ input.user.name == "creator"; input.http.status == 201 }',
+  );
+  await gate.api.addPolicy("created", rule);
+  const headers = { accept: "text/html", "x-status": "201" };
+  expect((await user.send("/negotiated", { headers })).text).toBe(MASKED);
+  expect((await user.send("/negotiated", { headers, method: "POST" })).status).toBe(502);
+});
+
+test("a caller that asks for JSON alone is passed on as it asked", async () => {
+  const accept = "application/json;api-version=7.1-preview;odata.metadata=none, application/json";
+  expect((await masked.send("/echo", { headers: { accept } })).json().headers.accept).toBe(accept);
 });
 
 test.each(["text/html", "text/plain", "text/css", "text/javascript", "image/png", "application/pdf"])(

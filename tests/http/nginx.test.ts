@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { issueCertificate } from "@gate/testing/certificates.ts";
 import { tempFile } from "@gate/testing/cleanup.ts";
@@ -82,6 +82,11 @@ describe.runIf(needs("nginx", "curl", "openssl"))("nginx behind Gate, with TLS o
     expect(await statusOf(site, "/new.txt", "-X", "MOVE", "-H", "Destination: /../out.txt")).toBe("400");
     expect(await statusOf(site, "/new.txt", "-X", "MOVE", "-H", `Destination: ${gate.url}/moved.txt`)).toBe("204");
     expect(readFileSync(join(nginx.folder, "www/app/moved.txt"), "utf8") === text).toBe(true);
+    await curl(site, "/moved.txt", "-X", "MOVE", "-H", `Destination: https://127.0.0.1:${port}/out.txt`);
+    expect(["www/out.txt", "www/app/out.txt"].map((path) => existsSync(join(nginx.folder, path)))).toEqual([
+      false,
+      true,
+    ]);
     const large = tempFile("large.txt", text.repeat(4));
     for (const wait of ["100-continue", ""])
       expect(await statusOf(site, "/large.txt", "-T", large, "-H", `Expect: ${wait}`)).toBe("413");

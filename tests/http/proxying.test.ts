@@ -205,6 +205,22 @@ describe("addresses", () => {
     });
   });
 
+  test("a stored credential that the upstream renews stays with Gate", async () => {
+    const credentials = { headers: { Cookie: "sid=stored", "Access-Token": "stored", "Api-Version": "2" } };
+    const sliding = await gate.addSite("sliding", upstream.port, { credentials });
+    const reply = {
+      "set-cookie": ["sid=stored; Max-Age=60", "theme=dark"],
+      "access-token": "next",
+      "api-version": "2",
+    };
+    const { headers } = await sliding.send("/v1/reply", { headers: { "x-reply": JSON.stringify(reply) } });
+    expect([headers["set-cookie"], headers["access-token"], headers["api-version"]]).toEqual([
+      ["theme=dark"],
+      undefined,
+      "2",
+    ]);
+  });
+
   test("the gateway's origin becomes the upstream's, and another site's stays", async () => {
     const own = `http://127.0.0.1:${upstream.port}`;
     const seen = async (origin) =>

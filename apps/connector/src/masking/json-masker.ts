@@ -31,7 +31,8 @@ const [VALUE, VALUE_OR_CLOSE, KEY, KEY_OR_CLOSE, COLON, COMMA_OR_CLOSE, IN_KEY, 
   0, 1, 2, 3, 4, 5, 6, 7, 8,
 ];
 const [QUOTE, BACKSLASH, OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY] = [0x22, 0x5c, 0x7b, 0x7d, 0x5b, 0x5d];
-const BYTE_ORDER_MARK = [0xef, 0xbb, 0xbf];
+/** A byte order mark, and the guard against being run as a script that Gerrit and AngularJS servers send. */
+const PREAMBLES = [Buffer.from("\ufeff"), Buffer.from(")]}',")];
 const RECORD_SEPARATOR = 0x1e;
 const UNRELATED_KEY = "\0";
 const NOTHING = Buffer.alloc(0);
@@ -45,7 +46,8 @@ const notJson = () => new Unmaskable("it is not valid JSON");
 export class JsonMasker implements Masker {
   #state = VALUE;
   #scalar = NO_SCALAR;
-  #markBytes = 0;
+  /** What may still come of a preamble. Absent before the first byte. */
+  #preamble: Buffer | undefined;
   /** For each open object the key being read, and nothing for each open array. */
   readonly #open: (string | undefined)[] = [];
   #afterBackslash = false;
@@ -66,12 +68,7 @@ export class JsonMasker implements Masker {
   write(chunk: Buffer): Buffer {
     this.#output = [];
     this.#passFrom = 0;
-    let at = 0;
-    while (at < chunk.length && this.#markBytes < BYTE_ORDER_MARK.length) {
-      if (chunk[at] === BYTE_ORDER_MARK[this.#markBytes++]) at++;
-      else if (this.#markBytes === 1) this.#markBytes = BYTE_ORDER_MARK.length;
-      else throw notJson();
-    }
+    let at = this.#readPreamble(chunk);
     while (at < chunk.length) {
       if (this.#state < IN_KEY) this.#readStructure(chunk, at++);
       else at = this.#state === IN_SCALAR ? this.#readScalar(chunk, at) : this.#readString(chunk, at);
@@ -91,6 +88,22 @@ export class JsonMasker implements Masker {
     const isBetweenValues = this.#state === VALUE || (this.#state === IN_SCALAR && isWholeScalar(this.#scalar));
     if (this.#open.length > 0 || !isBetweenValues) throw new Unmaskable("its JSON stops short");
     return NOTHING;
+  }
+
+  /** Returns where in the chunk the JSON goes on. */
+  #readPreamble(chunk: Buffer): number {
+    let at = 0;
+    for (; at < chunk.length && this.#preamble?.length !== 0; at++) {
+      const expected = this.#preamble ?? PREAMBLES.find(([first]) => first === chunk[at]) ?? NOTHING;
+      if (expected[0] === chunk[at]) this.#preamble = expected.subarray(1);
+      else {
+        // Only the guard's comma may be missing.
+        if (expected.length > 0 && expected[0] !== 0x2c) throw notJson();
+        this.#preamble = NOTHING;
+        break;
+      }
+    }
+    return at;
   }
 
   #readStructure(chunk: Buffer, at: number): void {

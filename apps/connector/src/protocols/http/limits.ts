@@ -18,6 +18,8 @@ export const HTTP_LIMITS = {
   /** So much of a masked body is held back, for so long, so that a fault in it can still be answered with a 502. */
   heldBackBytes: 256 * KiB,
   heldBackMs: 100,
+  /** A watch may have nothing to say for long, and its caller waits for the head. */
+  silentBodyMs: 1000,
   /** White space before the byte that tells whether a body is JSON. */
   sniffBytes: 64 * KiB,
 } as const;

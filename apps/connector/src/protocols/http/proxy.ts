@@ -1,16 +1,18 @@
 import { Refusal } from "../../session/refusal.ts";
 import type { Call } from "./call.ts";
 import { StatusRefusal } from "./errors.ts";
-import { endToEnd, fromRaw, type Header, listOf } from "./headers.ts";
+import { fromRaw, type Header, listOf } from "./headers.ts";
 import { Judgement } from "./judgement.ts";
-import { treatmentOf } from "./response/content-types.ts";
+import { isData, treatmentOf } from "./response/content-types.ts";
 import { relayMasked } from "./response/masked-body.ts";
-import { askingForReadable, isByteRange, isRepeatable, withoutRange } from "./response/negotiation.ts";
-import { relayBody, relayWebSocket } from "./response/relay.ts";
+import { askingForReadable, choosesForm, isByteRange, isRepeatable, withoutRange } from "./response/negotiation.ts";
+import { relayBody } from "./response/relay.ts";
 import { AddressMap } from "./upstream/address-map.ts";
 import { upstreamHeaders } from "./upstream/request-headers.ts";
+import { callerHeaders } from "./upstream/response-headers.ts";
 import { type Answer, send } from "./upstream/send.ts";
 import { siteOf } from "./upstream/site.ts";
+import { relayWebSocket, withoutExtensions } from "./websocket/relay.ts";
 
 /** Takes an admitted request through the pipeline to its resource, and the answer back. */
 export async function proxy(call: Call): Promise<void> {
@@ -18,9 +20,7 @@ export async function proxy(call: Call): Promise<void> {
   const { settings } = call.context;
   const judgement = new Judgement(call);
   const { target, contents } = judgement.request;
-  if (head.websocket && judgement.masksFor(101).length > 0) {
-    throw new Refusal("denied", "a mask applies here, and Gate cannot mask a WebSocket: an admin may exempt its path");
-  }
+  const masksMessages = head.websocket && judgement.masksFor(101).length > 0;
 
   const site = siteOf(session.resource);
   const scheme = settings.public_scheme ?? (client.tls ? "https" : "http");
@@ -33,29 +33,33 @@ export async function proxy(call: Call): Promise<void> {
     return { answer, received, treatment, masks: judgement.masksFor(answer.status) };
   }
 
-  const asked =
-    !head.websocket && judgement.expectsMasks() ? askingForReadable(contents.headers, head) : contents.headers;
-  let reply = await ask(asked);
+  const narrowed = masksMessages || judgement.expectsMasks();
+  const readable = () => askingForReadable(withoutExtensions(contents.headers), head);
+  let reply = await ask(narrowed ? readable() : contents.headers);
+  if (!narrowed && reply.masks.length > 0 && !isData(reply.treatment) && choosesForm(contents.headers)) {
+    // The mask is for this status alone, so the caller was left to choose the answer's form.
+    if (isRepeatable(head)) {
+      reply.answer.message.destroy();
+      reply = await ask(readable());
+    } else reply.treatment = { kind: "sniff", problem: "it is not JSON" };
+  }
   const isPart = reply.answer.status === 416 || isByteRange(reply.answer);
   if (isPart && reply.masks.length > 0 && reply.treatment.kind !== "pass" && isRepeatable(head)) {
     // Only the type tells a video, which may come in ranges, from data that must be read from its start.
     reply.answer.message.destroy();
-    reply = await ask(withoutRange(asked));
+    reply = await ask(withoutRange(readable()));
   }
   if (exchange.ended) return;
 
   const { answer, received, treatment, masks } = reply;
   assertExpected(call, answer, received);
-  // Alt-Svc would lead a browser around the gateway.
-  const headers = endToEnd(received)
-    .filter(({ key }) => key !== "alt-svc")
-    .map((one) => addresses.toCaller(one));
+  const headers = callerHeaders(received, site, addresses);
   exchange.expectProgress(settings.idle_timeout, () => {
     return new StatusRefusal("unreachable", 504, `the response stood still for ${settings.idle_timeout / 1000} s`);
   });
   if (answer.socket) {
-    judgement.keepCurrent(answer.status, []);
-    return relayWebSocket(call, answer.socket, headers);
+    judgement.keepCurrent(answer.status, masks);
+    return relayWebSocket(call, answer.socket, headers, masks);
   }
   judgement.keepCurrent(answer.status, treatment.kind === "pass" ? undefined : masks);
   if (masks.length === 0 || treatment.kind === "pass") return relayBody(call, answer, headers);

@@ -7,6 +7,7 @@ import { Refusal } from "../../../session/refusal.ts";
 import { malformed, StatusRefusal } from "../errors.ts";
 import { asServersRead, endToEnd, type Header, header, isHopByHop } from "../headers.ts";
 import { withoutToken } from "./credentials.ts";
+import { readDestination } from "./destination.ts";
 import { type Head, isSafe } from "./head.ts";
 import { encodePath, normalisePath, type Path, withoutParameters } from "./path.ts";
 import { namesSecret } from "./secrets.ts";
@@ -15,11 +16,16 @@ import { namesSecret } from "./secrets.ts";
 const FORGEABLE =
   /^(?:x-gate-|x-forwarded(?:-|$)|x-original-|(?:forwarded|host|proxy|x-rewrite-url|(?:x-real|x-client|true-client)-ip)$)/;
 const METHOD_OVERRIDE = /^x-(?:http-method(?:-override)?|method-override)$/;
+/** PHP reads a dot in a name as an underscore, and drops spaces before it. */
+const METHOD_PARAMETER = /^ *[_.]method$/i;
+const COPYING_METHODS = new Set(["COPY", "MOVE"]);
 const REFLECTING_METHODS = new Set(["TRACE", "TRACK"]);
 
 interface Contents {
   method: string;
   path: Path;
+  /** Where a COPY or a MOVE writes. */
+  destination?: Path | undefined;
   search: string;
   headers: readonly Header[];
   websocket: boolean;
@@ -39,7 +45,9 @@ export class HttpRequest implements Request<HttpRequest> {
     const headers = withoutToken(endToEnd(head.headers), token).filter(
       ({ key }) => !FORGEABLE.test(asServersRead(key)),
     );
-    return new HttpRequest({ method: head.method, path, search, headers, websocket: head.websocket });
+    const contents = { method: head.method, path, search, headers, websocket: head.websocket };
+    const copies = methodsOf(contents).some((method) => COPYING_METHODS.has(method));
+    return new HttpRequest({ ...contents, ...(copies && readDestination(headers, path, allowsEncodedSlashes)) });
   }
 
   private constructor(
@@ -112,7 +120,22 @@ function rewriteHeaders(headers: readonly Header[], changes: Record<string, stri
   return result;
 }
 
-function readingsOf({ method, path, search, headers, websocket }: Contents): HttpInput[] {
+/** The request's own method, and the one that it asks a framework to take in its place. */
+function methodsOf({ method, search, headers }: Contents): string[] {
+  const overrides = [
+    ...[...new URLSearchParams(search)].flatMap(([name, value]) => (METHOD_PARAMETER.test(name) ? value : [])),
+    ...headers.flatMap(({ key, value }) => (METHOD_OVERRIDE.test(asServersRead(key)) ? value.split(",") : [])),
+  ];
+  const methods = [...new Set([method, ...overrides.filter(Boolean).map((one) => one.trim().toUpperCase())])];
+  if (methods.length > 2) throw malformed("the request overrides its method in two different ways");
+  if (methods.some((one) => REFLECTING_METHODS.has(one))) {
+    throw new StatusRefusal("denied", 405, "Gate refuses TRACE, since its reply would show the stored headers");
+  }
+  return methods;
+}
+
+function readingsOf(contents: Contents): HttpInput[] {
+  const { path, destination = path, search, headers, websocket } = contents;
   const values: Record<string, string[]> = Object.create(null);
   for (const [name, value] of new URLSearchParams(search)) {
     values[name] ??= [];
@@ -123,19 +146,12 @@ function readingsOf({ method, path, search, headers, websocket }: Contents): Htt
   const queries = Object.values(values).some((all) => all.length > 1) ? [queryAt(0), queryAt(-1)] : [queryAt(0)];
 
   const visible: Record<string, string> = Object.create(null);
-  const overrides = [...(values._method ?? [])];
   for (const { key, value } of headers) {
-    if (METHOD_OVERRIDE.test(asServersRead(key))) overrides.push(...value.split(","));
     if (!namesSecret(key)) visible[key] = key in visible ? `${visible[key]}, ${value}` : value;
   }
-  const methods = [...new Set([method, ...overrides.filter(Boolean).map((one) => one.trim().toUpperCase())])];
-  if (methods.length > 2) throw malformed("the request overrides its method in two different ways");
-  if (methods.some((one) => REFLECTING_METHODS.has(one))) {
-    throw new StatusRefusal("denied", 405, "Gate refuses TRACE, since its reply would show the stored headers");
-  }
 
-  const paths = [...new Set([path.judged, withoutParameters(path.judged)])];
-  return methods.flatMap((method) =>
+  const paths = [...new Set([path, destination].flatMap(({ judged }) => [judged, withoutParameters(judged)]))];
+  return methodsOf(contents).flatMap((method) =>
     paths.flatMap((path) =>
       queries.map((query) => ({ method, path, query, query_values: values, headers: visible, websocket })),
     ),

@@ -8,7 +8,7 @@ import { HTTP_LIMITS } from "../limits.ts";
 export class HeldResponse {
   #held: Buffer[] | undefined = [];
   #heldBytes = 0;
-  #timer: NodeJS.Timeout | undefined;
+  #timer: NodeJS.Timeout;
   #turnBegan = performance.now();
   #wake = (): void => {};
 
@@ -18,6 +18,7 @@ export class HeldResponse {
     private readonly reason: string | undefined,
     private readonly headers: readonly Header[],
   ) {
+    this.#timer = setTimeout(() => this.release(), HTTP_LIMITS.silentBodyMs);
     exchange.response.on("drain", () => this.#wake());
     exchange.onEnd(() => {
       clearTimeout(this.#timer);
@@ -31,9 +32,11 @@ export class HeldResponse {
     exchange.progress(this.#held ? 0 : chunk.length);
     if (exchange.ended) return;
     if (this.#held) {
-      this.#held.push(chunk);
+      if (this.#held.push(chunk) === 1) {
+        clearTimeout(this.#timer);
+        this.#timer = setTimeout(() => this.release(), HTTP_LIMITS.heldBackMs);
+      }
       this.#heldBytes += chunk.length;
-      this.#timer ??= setTimeout(() => this.release(), HTTP_LIMITS.heldBackMs);
       if (this.#heldBytes > HTTP_LIMITS.heldBackBytes) this.release();
     } else if (chunk.length > 0 && !exchange.response.write(chunk)) {
       await new Promise<void>((resolve) => {

@@ -3,6 +3,7 @@ import type { Mask } from "@gate/shared/policy/results";
 import { EventStreamMasker } from "../../../masking/json-events.ts";
 import { MaskedKeys } from "../../../masking/json-keys.ts";
 import { JsonMasker, type JsonMasking, type Masker, Unmaskable } from "../../../masking/json-masker.ts";
+import { PacketMasker } from "../../../masking/json-messages.ts";
 import type { Call } from "../call.ts";
 import { StatusRefusal } from "../errors.ts";
 import { fromRaw, type Header, listOf } from "../headers.ts";
@@ -59,8 +60,11 @@ function maskerFor(treatment: Exclude<Treatment, { kind: "pass" }>, masking: Jso
       return new JsonMasker(masking);
     case "events":
       return new EventStreamMasker(masking);
+    case "packets":
+      return new PacketMasker(masking);
     case "sniff":
-      return new SniffingMasker(masking, treatment.problem);
+    case "markup":
+      return new SniffingMasker(masking, treatment);
     case "refuse":
       throw new Unmaskable(treatment.problem);
   }

@@ -17,23 +17,30 @@ const OF_THE_ORIGINAL =
  * before the mask confirmed. A write keeps its conditions, which guard against lost updates.
  */
 export function askingForReadable(headers: readonly Header[], head: Head): Header[] {
-  const types = listOf(headers, "accept").flatMap((range) => {
+  const ranges = listOf(headers, "accept");
+  const types = ranges.flatMap((range) => {
     const [type = "", ...parameters] = range.split(";").map((part) => part.trim());
     return isMaskable(type)
-      ? [type, ...parameters.filter((one) => /^(?!q=|charset=)\w+=[\w.]+$/.test(one))].join(";")
+      ? [type, ...parameters.filter((one) => /^(?!q=|charset=)[\w.-]+=[\w.-]+$/.test(one))].join(";")
       : [];
   });
   const fallback =
     types.length === 0 ? ["application/json"] : types.includes("application/json") ? [] : ["application/json;q=0.9"];
+  // Rails takes a list with a wildcard for a browser's, and sends a page, so a caller that wants only JSON gets none.
+  const wildcard = types.length > 0 && types.length === ranges.length ? [] : ["*/*;q=0.1"];
   const codings = listOf(headers, "accept-encoding").filter((one) => isReadableCoding(one.split(";")[0]?.trim() ?? ""));
   const kept = (isRepeatable(head) ? headers : withoutRange(headers)).filter(
     ({ key }) => !NEGOTIATING.has(key) && !(VALIDATORS.has(key) && isSafe(head.method)),
   );
   return [
     ...kept,
-    header("Accept", [...types, ...fallback, "*/*;q=0.1"].join(", ")),
+    header("Accept", [...types, ...fallback, ...wildcard].join(", ")),
     header("Accept-Encoding", codings.join(", ") || "identity"),
   ];
+}
+
+export function choosesForm(headers: readonly Header[]): boolean {
+  return listOf(headers, "accept").some((range) => range !== "*/*" && range !== "application/json");
 }
 
 /** Whether a request can be sent again without its range. Only then may it keep one under a mask. */

@@ -1,7 +1,5 @@
-import type { Socket } from "node:net";
 import type { Call } from "../call.ts";
-import { rawHead } from "../errors.ts";
-import { fromRaw, type Header, header, toRaw } from "../headers.ts";
+import { fromRaw, type Header, header } from "../headers.ts";
 import { type Answer, upstreamFailure } from "../upstream/send.ts";
 
 const NO_BYTES = Buffer.alloc(0);
@@ -29,16 +27,4 @@ export function relayBody({ exchange, session }: Call, { message, status }: Answ
   });
   message.once("close", () => message.readableEnded || broken());
   message.pipe(response);
-}
-
-/** Joins the two sockets. Frames are not read, so compression and subprotocols are between their ends. */
-export function relayWebSocket({ exchange }: Call, upstream: Socket, headers: readonly Header[]): void {
-  const { socket: caller } = exchange.request;
-  exchange.switchedProtocols();
-  caller.write(rawHead(101, ["Connection", "Upgrade", "Upgrade", "websocket", ...toRaw(headers)]));
-  caller.on("data", () => exchange.progress()).pipe(upstream);
-  upstream.on("data", (chunk: Buffer) => exchange.progress(chunk.length)).pipe(caller);
-  // The exchange ends when the caller's socket closes. WebSocket has no use for one that is half open.
-  caller.once("end", () => upstream.destroySoon());
-  upstream.once("close", () => caller.destroySoon());
 }

@@ -1,40 +1,67 @@
+import { EventStreamMasker } from "../../../masking/json-events.ts";
 import { JsonMasker, type JsonMasking, type Masker, Unmaskable } from "../../../masking/json-masker.ts";
+import { maskJson } from "../../../masking/json-messages.ts";
 import { HTTP_LIMITS } from "../limits.ts";
+import type { Treatment } from "./content-types.ts";
 
 const NO_BYTES = Buffer.alloc(0);
 const UNCHANGED: Masker = { write: (chunk) => chunk, end: () => NO_BYTES };
 
-/** JSON, and what may hide it from the masker and so must fail there: the `)]}'` guard, UTF-16, UTF-32 and gzip. */
-const MAY_BE_JSON = ["{", "[", "\x1e", ")", "\0", "\xfe", "\xff", "\x1f"];
+/** JSON, and what may hide it from the masker and so must fail there: UTF-16, UTF-32, gzip and endless loops. */
+const JSON_STARTS = ["{", "[", "\x1e", ")", "\0", "\xfe", "\xff", "\x1f", "for (;;);", "for(;;);", "while(1);"];
+const EVENT_STARTS = ["data:", "event:", "id:", "retry:"];
+const STARTS = [...JSON_STARTS, ...EVENT_STARTS];
 const LEAD = /^[ \t\r\n\xef\xbb\xbf]*/;
+/** As a log's line or an INI file begins. */
+const LABEL = /^\[[\w :.,/+-]{1,64}\]/;
 
-/** Masks a body of doubtful type if it begins as JSON does. Otherwise it passes it, or refuses it for `problem`. */
+/** Masks a body of doubtful type if it begins as JSON or events do. Otherwise its treatment passes or refuses it. */
 export class SniffingMasker implements Masker {
-  #lead: Buffer[] = [];
-  #leadBytes = 0;
+  #lead = NO_BYTES;
   #chosen: Masker | undefined;
 
   constructor(
     private readonly masking: JsonMasking,
-    private readonly problem: string | undefined,
+    private readonly treatment: Extract<Treatment, { kind: "sniff" | "markup" }>,
   ) {}
 
   write(chunk: Buffer): Buffer {
     if (this.#chosen) return this.#chosen.write(chunk);
-    const first = chunk.toString("latin1").replace(LEAD, "")[0];
-    this.#lead.push(chunk);
-    if (first === undefined) {
-      this.#leadBytes += chunk.length;
-      if (this.#leadBytes > HTTP_LIMITS.sniffBytes) throw new Unmaskable("it begins with too much white space");
+    this.#lead = Buffer.concat([this.#lead, chunk]);
+    const start = this.#start();
+    if (STARTS.some((known) => known !== start && known.startsWith(start))) {
+      if (this.#lead.length > HTTP_LIMITS.sniffBytes) throw new Unmaskable("it begins with too much white space");
       return NO_BYTES;
     }
-    const isJson = MAY_BE_JSON.includes(first);
-    if (!isJson && this.problem) throw new Unmaskable(this.problem);
-    this.#chosen = isJson ? new JsonMasker(this.masking) : UNCHANGED;
-    return this.#chosen.write(Buffer.concat(this.#lead.splice(0)));
+    this.#chosen = this.#choose(start);
+    return this.#chosen.write(this.#lead);
   }
 
   end(): Buffer {
-    return this.#chosen ? this.#chosen.end() : Buffer.concat(this.#lead);
+    if (this.#chosen) return this.#chosen.end();
+    if (this.#start() && this.treatment.problem) throw new Unmaskable(this.treatment.problem);
+    return this.#lead;
+  }
+
+  #start(): string {
+    return this.#lead.toString("latin1").replace(LEAD, "");
+  }
+
+  #choose(start: string): Masker {
+    const { treatment, masking } = this;
+    const isAmong = (starts: readonly string[]) => starts.some((known) => start.startsWith(known));
+    if (treatment.kind === "sniff" && isAmong(JSON_STARTS) && !this.#isLabel(start)) return new JsonMasker(masking);
+    if (start.startsWith("<") && (treatment.kind === "markup" || treatment.passesMarkup)) return UNCHANGED;
+    if (treatment.problem) throw new Unmaskable(treatment.problem);
+    return isAmong(EVENT_STARTS) ? new EventStreamMasker(masking) : UNCHANGED;
+  }
+
+  #isLabel(start: string): boolean {
+    try {
+      maskJson(Buffer.from(LABEL.exec(start)?.[0] ?? ""), this.masking);
+      return false;
+    } catch {
+      return true;
+    }
   }
 }

@@ -1,5 +1,4 @@
 import type { Header } from "../headers.ts";
-import { normalisePath } from "../request/path.ts";
 import { authorityOf, type Site } from "./site.ts";
 
 const ABSOLUTE = /^((?:https?:|wss?:)?\/\/[^/?#\\]*)(.*)$/is;
@@ -20,9 +19,7 @@ export class AddressMap {
     if (!isOwn) return one;
     const { origin } = this.site.url;
     if (one.key === "origin") return { ...one, value: origin };
-    // WebDAV writes to its destination, which must not climb out of the base path.
-    const path = one.key === "destination" ? normalisePath(rest).sent : rest;
-    return { ...one, value: origin + this.site.basePath + path };
+    return { ...one, value: origin + this.site.basePath + rest };
   }
 
   toCaller(one: Header): Header {

@@ -43,14 +43,20 @@ export function upstreamHeaders(judged: readonly Header[], forwarding: Forwardin
 
 /** A stored cookie replaces the caller's of that name, and leaves the application's others. */
 function withCookiesOf(caller: readonly Header[], stored: readonly Header[]): Header[] {
-  const pairs = (cookie: Header) => (cookie.key === "cookie" ? cookie.value.split(/; */) : []);
-  const nameOf = (pair: string) => pair.split("=", 1)[0]?.trim();
   return stored.map((one) => {
     if (one.key !== "cookie") return one;
-    const names = new Set(pairs(one).map(nameOf));
-    const others = caller.flatMap(pairs).filter((pair) => !names.has(nameOf(pair)));
+    const names = new Set(cookiesIn(one).map(cookieName));
+    const others = caller.flatMap(cookiesIn).filter((pair) => !names.has(cookieName(pair)));
     return { ...one, value: [one.value, ...others].join("; ") };
   });
+}
+
+export function cookiesIn({ key, value }: Header): string[] {
+  return key === "cookie" ? value.split(/; */) : [];
+}
+
+export function cookieName(pair: string): string | undefined {
+  return pair.split("=", 1)[0]?.trim();
 }
 
 function framing({ method, length, chunked, websocket }: Head): Header[] {
