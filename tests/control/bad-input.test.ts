@@ -51,6 +51,11 @@ describe.runIf(needs("postgresql"))("bad input to control", () => {
     ["tls.mode", resource({ tls: { mode: "yes" } })],
     ["tls.ca", resource({ tls: { mode: "verify-ca", ca: SECRET } })],
     ["tls.ca", resource({ tls: { mode: "verify-ca", ca: "-----BEGIN CERTIFICATE-----" } })],
+    ["base_path", resource({ base_path: "/api" })],
+    ...["api", "/a/../b", "/a/%2e%2E", "/a//b", "/a?b", "/a b", "/a%0d"].map((path) => [
+      "base_path",
+      resource({ protocol: "http", base_path: path }),
+    ]),
     ["host_key", resource({ host_key: `-----BEGIN OPENSSH PRIVATE KEY-----\n${SECRET}` })],
     ["role", identity({ role: "" })],
     ["ttl", ["identities/ann/tokens", { ttl: "" }]],

@@ -179,6 +179,7 @@ describe.runIf(needs("postgresql", "openssh", "sshpass"))("logging in over SSH",
     );
     const credentials = { private_key: (await newKey("-t", "ed25519", "-N", "phrase")).privateKey };
     expect((await api.request("PATCH", "resources/web", { credentials })).text).toMatch(/without a passphrase/);
+    expect((await api.request("PATCH", "resources/web", { host_key: "ssh-ed25519 AAAA" })).status).toBe(400);
   });
 
   test("what is not SSH is hung up on, and disturbs nobody", async () => {

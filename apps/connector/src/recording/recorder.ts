@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { StringDecoder } from "node:string_decoder";
 import { systemCodeOf } from "@gate/shared/errors";
 import { Refusal } from "../session/refusal.ts";
 import type { Session } from "../session/session.ts";
+import { OutputEncoder } from "./output-encoder.ts";
 import type { RecordingInfo, RecordingStore, RecordingWriter } from "./store.ts";
 
 export interface Terminal {
@@ -21,6 +21,8 @@ interface RecorderOptions {
 
 const MAX_CELLS = 10_000;
 
+const jsonLine = (value: object) => Buffer.from(`${JSON.stringify(value)}\n`);
+
 /** A client without a real terminal reports zeros, which players cannot show. */
 function sizeOf(columns = 0, rows = 0) {
   return { width: Math.min(columns || 80, MAX_CELLS), height: Math.min(rows || 24, MAX_CELLS) };
@@ -31,7 +33,7 @@ export class Recorder {
   readonly hasTerminal: boolean;
   readonly #writer: RecordingWriter;
   /** One for each stream, since either may stop in the middle of a character. */
-  readonly #decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
+  readonly #encoders = { stdout: new OutputEncoder(), stderr: new OutputEncoder() };
   readonly #startedAt = performance.now();
   readonly #maxBytes: number;
   #bytes = 0;
@@ -53,8 +55,9 @@ export class Recorder {
     this.#writer = refusingOnFailure(() => store.begin(info, onRoom));
     const size = sizeOf(terminal?.columns, terminal?.rows);
     const env = terminal && { TERM: terminal.name };
+    const header = { version: 2, ...size, timestamp: Math.floor(now.getTime() / 1000), env, gate: info };
     try {
-      this.#append({ version: 2, ...size, timestamp: Math.floor(now.getTime() / 1000), env, gate: info });
+      this.#append(jsonLine(header));
     } catch (error) {
       this.#writer.end();
       throw error;
@@ -66,33 +69,37 @@ export class Recorder {
   }
 
   output(data: Buffer, stream: "stdout" | "stderr"): void {
-    this.#event("o", this.#decoders[stream].write(data));
+    this.#append(this.#encoders[stream].encode(this.#seconds, data));
   }
 
   resize(columns: number, rows: number): void {
     const { width, height } = sizeOf(columns, rows);
-    this.#event("r", `${width}x${height}`);
+    this.#append(jsonLine([this.#seconds, "r", `${width}x${height}`]));
   }
 
   end(): void {
     try {
-      this.#event("o", this.#decoders.stdout.end() + this.#decoders.stderr.end());
+      for (const encoder of Object.values(this.#encoders)) {
+        this.#append(encoder.encode(this.#seconds, Buffer.alloc(0), { isLast: true }));
+      }
     } catch {
       // All that is lost is the mark for half a character.
     }
     this.#writer.end();
   }
 
-  #event(code: "o" | "r", data: string): void {
-    if (data) this.#append([Math.round((performance.now() - this.#startedAt) * 1000) / 1e6, code, data]);
+  get #seconds(): number {
+    return Math.round((performance.now() - this.#startedAt) * 1000) / 1e6;
   }
 
-  #append(line: object): void {
+  #append(line: Buffer | undefined): void {
+    if (!line) return;
     if (this.#bytes >= this.#maxBytes) {
       const limit = `${this.#maxBytes / 1024 / 1024} MiB`;
       throw new Refusal("limit", `the recording reached this connector's limit of ${limit}: copy bulk data as a file`);
     }
-    this.#bytes += refusingOnFailure(() => this.#writer.append(`${JSON.stringify(line)}\n`));
+    refusingOnFailure(() => this.#writer.append(line));
+    this.#bytes += line.length;
   }
 }
 

@@ -25,12 +25,14 @@ export class Backlog {
   ) {}
 
   /** Returns by how much the backlog grew. */
-  append(info: RecordingInfo, lines: string): number {
-    const head = this.#open ? "" : firstLine(info, this.#sequence);
+  append(info: RecordingInfo, lines: Buffer): number {
+    const head = Buffer.from(this.#open ? "" : firstLine(info, this.#sequence));
     this.#open ??= this.#create(info);
     const { fd, chunk } = this.#open;
     try {
-      const size = writeAll(fd, head + lines);
+      writeAll(fd, head);
+      writeAll(fd, lines);
+      const size = head.length + lines.length;
       chunk.bytes += size;
       this.bytes += size;
       if (chunk.bytes >= CHUNK_BYTES) this.seal();
@@ -87,13 +89,12 @@ export class SpoolStore implements RecordingStore {
   begin(info: RecordingInfo, onRoom: () => void): RecordingWriter {
     const backlog = new Backlog(this.dir, onRoom);
     let hasBegun = false;
-    const write = (lines: string) => {
+    const write = (lines: Buffer) => {
       const size = backlog.append(info, lines);
       hasBegun = true;
       this.#bytes += size;
       this.waiting.add(backlog);
       this.onWritten();
-      return size;
     };
     return {
       get hasRoom() {
@@ -105,7 +106,7 @@ export class SpoolStore implements RecordingStore {
       },
       end() {
         try {
-          if (hasBegun) write(lastLine());
+          if (hasBegun) write(Buffer.from(lastLine()));
         } catch {
           // It stays without an end, as after a crash.
         }

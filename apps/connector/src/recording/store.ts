@@ -15,8 +15,8 @@ export interface RecordingInfo {
 export interface RecordingWriter {
   /** False while so much waits for delivery that the output must wait too. */
   readonly hasRoom: boolean;
-  /** Takes whole lines, and returns their size. They outlive the process once it returns. Throws if they would not. */
-  append(lines: string): number;
+  /** Takes whole lines, which outlive the process once it returns. Throws if they would not. */
+  append(lines: Buffer): void;
   end(): void;
 }
 
@@ -25,9 +25,6 @@ export interface RecordingStore {
   begin(info: RecordingInfo, onRoom: () => void): RecordingWriter;
 }
 
-/** Returns the size in bytes. */
-export function writeAll(fd: number, text: string): number {
-  const size = Buffer.byteLength(text);
-  for (let done = writeSync(fd, text); done < size; ) done += writeSync(fd, Buffer.from(text), done);
-  return size;
+export function writeAll(fd: number, bytes: Buffer): void {
+  for (let done = 0; done < bytes.length; ) done += writeSync(fd, bytes, done);
 }

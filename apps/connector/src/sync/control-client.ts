@@ -22,6 +22,8 @@ const CHANNEL_OPTIONS = {
   // Each client gets a connection of its own, so that a new one never inherits a dead one.
   "grpc.use_local_subchannel_pool": 1,
   "grpc.enable_channelz": 0,
+  // The link repeats what fails by itself, so the library need not hold on to each request.
+  "grpc.enable_retries": 0,
   // `https_proxy` is set on many machines for other purposes, and this link carries upstream credentials.
   "grpc.enable_http_proxy": 0,
 };

@@ -1,7 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import { isIP } from "node:net";
 import { parseDuration } from "@gate/shared/config/fields";
-import { PUBLIC_KEY_HINT, parsePublicKeys } from "@gate/shared/crypto/ssh-public-key";
 import { Format } from "@gate/shared/gen/gate/v1/options_pb";
 import { isUuid } from "../store/ids.ts";
 import { parseTimeOrAge, TIME_HINT } from "./times.ts";
@@ -53,10 +52,7 @@ export const FORMATS: Record<Exclude<Format, Format.UNSPECIFIED>, TextFormat> = 
     hint: `${TIME_HINT}, or an age such as "1h"`,
   },
   [Format.PEM_CERTIFICATES]: { accepts: isPemCertificates, hint: "certificates in PEM, without any private key" },
-  [Format.PUBLIC_KEY]: {
-    accepts: (text) => hasNoPrivateKey(text) && parsePublicKeys(text) !== undefined,
-    hint: PUBLIC_KEY_HINT,
-  },
+  [Format.PUBLIC_KEY]: { accepts: hasNoPrivateKey, hint: "a public key, not a private one" },
   [Format.URL_PATH]: {
     accepts: isUrlPath,
     hint: 'a percent-encoded path such as "/api/v2", without a query or an empty, "." or ".." segment',

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { PUBLIC_KEY_HINT, parsePublicKeys } from "@gate/shared/crypto/ssh-public-key";
 import { GateError } from "@gate/shared/errors";
 import { Role } from "@gate/shared/gen/gate/v1/options_pb";
 import { type Resource, ResourceSchema } from "@gate/shared/gen/gate/v1/resource_policy_pb";
@@ -37,6 +38,9 @@ function toRow(id: string, resource: Resource, call: Call) {
   checkCredentials(resource);
   if (resource.basePath && resource.protocol !== "http") {
     throw fieldError("base_path", `does not apply to the protocol ${resource.protocol}`);
+  }
+  if (resource.protocol === "ssh" && resource.hostKey && !parsePublicKeys(resource.hostKey)) {
+    throw fieldError("host_key", `must be ${PUBLIC_KEY_HINT}`);
   }
   const sealedCredentials = sealCredentials(id, resource.credentials, call.vault);
   return { ...plainFields(resource), ...tlsColumns(resource), id, sealedCredentials };

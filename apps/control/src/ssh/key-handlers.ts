@@ -1,4 +1,4 @@
-import { fingerprintOf, formatPublicKey, parsePublicKeys } from "@gate/shared/crypto/ssh-public-key";
+import { fingerprintOf, formatPublicKey, PUBLIC_KEY_HINT, parsePublicKeys } from "@gate/shared/crypto/ssh-public-key";
 import { GateError } from "@gate/shared/errors";
 import { eq } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
@@ -39,7 +39,8 @@ export const sshKeyHandlers = {
   createSshKey: ({ identity, publicKey }, call) =>
     change(call, subjectOf, async (tx) => {
       const [key, another] = parsePublicKeys(publicKey) ?? [];
-      if (!key || another) throw fieldError("public_key", "must hold one key: register each on its own");
+      if (!key) throw fieldError("public_key", `must be ${PUBLIC_KEY_HINT}`);
+      if (another) throw fieldError("public_key", "must hold one key: register each on its own");
       // Gate would not enforce an option such as `command=`, and must not seem to.
       if (key.prefix) throw fieldError("public_key", "must start with the key's type, without options");
       const { identityId, held, present } = await keyringOf(tx, identity);

@@ -50,6 +50,7 @@ export class Channel {
   readonly #awaited = new AwaitedReplies();
   readonly #owed = new OwedReplies((ok) => this.#send(ok ? Message.ChannelSuccess : Message.ChannelFailure));
   #window: number;
+  #discarded = 0;
   #eofQueued = false;
   #eofReceived = false;
   #closeSent = false;
@@ -67,8 +68,8 @@ export class Channel {
   }
 
   write(data: Buffer, stream: Stream = "stdout"): void {
-    // OpenSSH's server, too, may send stderr after its EOF.
-    if (this.closing || data.length === 0 || (this.#eofQueued && stream === "stdout")) return;
+    // OpenSSH drops the whole connection over data that follows an EOF.
+    if (this.closing || this.#eofQueued || data.length === 0) return;
     const last = this.#queue.at(-1);
     if (typeof last === "object" && last.stream === stream && last.data.length + data.length <= SMALL_BYTES) {
       last.data = Buffer.concat([last.data, data]);
@@ -144,8 +145,15 @@ export class Channel {
   #receiveData(data: Buffer, stream: Stream): void {
     this.#window -= data.length;
     if (this.#window < 0) throw new MalformedSsh("data exceeds its channel's window");
-    if (!this.closing && data.length > 0) this.listener.data(data, stream);
+    if (this.closing) this.#discard(data);
+    else if (data.length > 0) this.listener.data(data, stream);
     this.refill();
+  }
+
+  /** A peer that keeps sending and takes nothing would keep the close waiting for ever. */
+  #discard(data: Buffer): void {
+    this.#discarded += data.length;
+    if (this.#discarded > 4 * this.fullWindow) this.abort();
   }
 
   #receiveEof(): void {

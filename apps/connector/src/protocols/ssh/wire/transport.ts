@@ -5,6 +5,7 @@ import ciphers from "ssh2/lib/protocol/crypto.js";
 import Protocol from "ssh2/lib/protocol/Protocol.js";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
+import { noteSpent } from "../../../recording/spent-buffers.ts";
 import { SSH_LIMITS } from "../limits.ts";
 import { disconnectMessage, Message, message, SOFTWARE } from "./messages.ts";
 import type { Role } from "./roles.ts";
@@ -140,6 +141,7 @@ export class Transport {
   }
 
   #parse(chunk: Buffer): void {
+    noteSpent(chunk.length);
     try {
       this.#protocol.parse(chunk, 0, chunk.length);
     } catch (error) {

@@ -456,7 +456,7 @@ export const ControlPlaneService: GenService<{
     output: typeof RecordingSchema;
   },
   /**
-   * What has been recorded so far. The call is audited before it is answered.
+   * What has been recorded so far, in asciicast v2. The call is audited before it is answered.
    *
    * @generated from rpc gate.v1.ControlPlaneService.GetRecordingContent
    */

@@ -224,8 +224,6 @@ export enum Format {
   PEM_CERTIFICATES = 6,
 
   /**
-   * SSH public keys, one a line.
-   *
    * @generated from enum value: FORMAT_PUBLIC_KEY = 7;
    */
   PUBLIC_KEY = 7,

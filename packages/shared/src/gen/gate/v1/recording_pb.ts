@@ -158,8 +158,6 @@ export const ListRecordingsResponseSchema: GenMessage<ListRecordingsResponse> = 
   messageDesc(file_gate_v1_recording, 2);
 
 /**
- * A piece of a file in asciicast v2.
- *
  * @generated from message gate.v1.RecordingContent
  */
 export type RecordingContent = Message<"gate.v1.RecordingContent"> & {
