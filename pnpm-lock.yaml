@@ -72,7 +72,7 @@ importers:
         specifier: ^5.5.0
         version: 5.5.0
       ssh2:
-        specifier: ^1.17.0
+        specifier: 1.17.0
         version: 1.17.0
       yaml:
         specifier: ^2.9.1

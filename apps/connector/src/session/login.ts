@@ -1,4 +1,4 @@
-import { createHmac, randomBytes, randomUUID, timingSafeEqual } from "node:crypto";
+import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
 import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import type { ClientInput, UserInput } from "@gate/shared/policy/input";
 import type { Directory, Token } from "./directory.ts";
@@ -29,7 +29,6 @@ export function presenting(token: string | Buffer): TokenExchange {
 /** The steps from a client's greeting to a session: route, authenticate, authorize. */
 export class Login {
   readonly audit: SessionAudit;
-  readonly #sessionId = randomUUID();
   readonly #route: Route;
   readonly #directory: Directory;
   #proof: { user: UserInput; credentialId: string } | undefined;
@@ -41,7 +40,6 @@ export class Login {
     this.#directory = gateway.directoryForLogin();
     this.#route = route(this.#directory, attempt);
     const subject = {
-      session_id: this.#sessionId,
       identity: this.#route.userName,
       resource: "resource" in this.#route ? this.#route.resource.name : "",
       protocol: attempt.protocol,
@@ -98,7 +96,7 @@ export class Login {
     const user = this.#proof?.user ?? { name: userName, email: "", type: "human", groups: [], attributes: {} };
     const { client } = this.attempt;
     return new Session(this.gateway, this.audit, {
-      id: this.#sessionId,
+      id: this.audit.sessionId,
       user,
       credentialId: this.#proof?.credentialId,
       resource,

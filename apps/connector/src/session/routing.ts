@@ -12,6 +12,8 @@ export interface Destination {
   databaseMayBeUnmeant?: boolean;
   /** The TLS server name, or HTTP's Host. */
   serverName?: string | undefined;
+  /** What to tell a client that named no resource, if it has a better way than its user name. */
+  howToNameResource?: string;
 }
 
 export type Route = { userName: string } & ({ resource: Resource; database: string } | { problem: string });
@@ -58,7 +60,7 @@ function hostLabel(directory: Directory, serverName: string | undefined): string
 
 function choose(
   directory: Directory,
-  { protocol, login, database }: Destination,
+  { protocol, login, database, howToNameResource = `log in as "${login}+<resource>"` }: Destination,
   isDefault: boolean,
 ): Resource | string {
   const all = [...directory.resources.values()].filter((resource) => resource.protocol === protocol);
@@ -75,11 +77,11 @@ function choose(
   const problem = isDefault
     ? "no resource was named"
     : `no single resource is named "${database}" or has that database`;
-  if (!identity) return `${problem}: log in as "${login}+<resource>"`;
+  if (!identity) return `${problem}: ${howToNameResource}`;
   if (usable.length === 0) return `${problem}, and you have no grant on any ${protocol} resource: ask an admin for one`;
   const names = usable.slice(0, MAX_LISTED).map((resource) => resource.name);
   if (usable.length > MAX_LISTED) names.push(`and ${usable.length - MAX_LISTED} more`);
-  return `${problem}: log in as "${login}+<resource>", with one of ${names.join(", ")}`;
+  return `${problem}: ${howToNameResource}, with one of ${names.join(", ")}`;
 }
 
 function only<T>(items: readonly T[]): T | undefined {

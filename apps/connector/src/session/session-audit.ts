@@ -16,10 +16,10 @@ export type EventDetails = Omit<AuditEvent, keyof Subject | "id" | "time" | "ses
 
 /** Writes the events of one login and of the session that it becomes, and counts them. */
 export class SessionAudit {
+  readonly sessionId = randomUUID();
   readonly verdicts = new Verdicts();
   /** Set by a protocol whose login is itself a request, for the event of a refusal. */
   attempted: Pick<AuditEvent, "request" | "status"> | undefined;
-  readonly #id = randomUUID();
   readonly #subject: Subject;
   #startedAt = 0;
   #rows = 0;
@@ -67,7 +67,7 @@ export class SessionAudit {
     const event: AuditEvent = {
       id: randomUUID(),
       time: new Date(time).toISOString(),
-      session_id: this.#id,
+      session_id: this.sessionId,
       ...this.#subject,
       ...details,
     };

@@ -77,6 +77,7 @@ export function logIn(gateway: Gateway, caller: Caller, head: Head, presented: P
     // No resource has a `+` in its name, and one here would move the end of the user's.
     login: userName && resource ? `${userName}+${resource.replaceAll("+", " ")}` : (userName ?? ""),
     serverName: hostNamingResource(directory, head.host.replace(/:\d+$/, ""), caller.serverName),
+    howToNameResource: "send X-Gate-Resource",
     client: { ip: caller.ip, application: applicationOf(head), tls: caller.tls },
   };
   return gateway.admit(attempt, async (login) => {
@@ -91,7 +92,8 @@ export function logIn(gateway: Gateway, caller: Caller, head: Head, presented: P
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       login.audit.attempted = { request: describe(head.method, head.path + head.search).text, status: statusOf(error) };
-      throw inHttpTerms(error);
+      // The pipeline's wording is for clients that have a user name and a password.
+      throw error.kind === "unauthenticated" ? new Refusal(error.kind, NO_TOKEN) : error;
     }
   });
 }
@@ -117,11 +119,4 @@ function hostNamingResource(directory: Directory | undefined, host: string, serv
   const label = host.split(".")[0]?.toLowerCase();
   if (!serverName || [...(directory?.resources.keys() ?? [])].some((name) => name.toLowerCase() === label)) return host;
   return serverName;
-}
-
-/** The pipeline's advice is for clients that have a user name and a password. */
-function inHttpTerms(refusal: Refusal): Refusal {
-  if (refusal.kind === "unauthenticated") return new Refusal(refusal.kind, NO_TOKEN);
-  if (refusal.kind !== "unknown_resource") return refusal;
-  return new Refusal(refusal.kind, refusal.message.replace(/log in as "[^"]*"/, "send X-Gate-Resource"));
 }
