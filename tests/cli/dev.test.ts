@@ -1,4 +1,4 @@
-import { readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { AdminApi } from "../support/admin-api.ts";
@@ -132,6 +132,21 @@ describe.runIf(needs("ps"))("gate dev", () => {
     expect((await dev.stop("SIGTERM")).code).toBe(0);
     expect(await isListening(login.port)).toBe(false);
   });
+
+  test("Ctrl-C while it makes the database starts nothing more", async () => {
+    rmSync(join(dataDir, "postgres"), { recursive: true });
+    dev = spawnDev();
+    await until("the database's folder", () => existsSync(join(dataDir, "postgres")));
+    process.kill(-dev.child.pid, "SIGINT");
+    expect(await dev.exited).toMatchObject({ code: 0, output: "" });
+    expect(existsSync(join(dataDir, "postgres/cluster/postmaster.pid"))).toBe(false);
+  });
+
+  test("a new database gets the example policy again", async () => {
+    await restart();
+    expect(await query(login, "select ssn from customers where id = 1")).toEqual([{ ssn: "[REDACTED]" }]);
+    expect((await dev.stop()).code).toBe(0);
+  });
 });
 
 test.each(["--port", "--control-port", "--health-port", "--http-port"])(
@@ -144,3 +159,10 @@ test.each(["--port", "--control-port", "--health-port", "--http-port"])(
     expect(readdirSync(cwd)).toEqual([]);
   },
 );
+
+test("all the ports in use are named at once, with the npm command that avoids them", async () => {
+  const flags = ["--port", String(await busyPort()), "--health-port", String(await busyPort())];
+  const env = { npm_lifecycle_event: "start" };
+  const { stderr } = await runGate(["dev", ...ANY_PORTS, ...flags], { cwd: tempDir(), env });
+  expect(stderr).toMatch(/with --port .*\n.*with --health-port .*\n.*npm start -- --port 0 --health-port 0\n$/);
+});

@@ -1,7 +1,10 @@
 import type { Logger } from "@gate/shared/logger";
 
 export interface Lifetime {
-  /** Registers what to stop at the end. Parts stop in the reverse of the order they were added in. */
+  /**
+   * Registers what to stop at the end. Parts stop in the reverse of the order they were added in.
+   * Throws once a stop has been asked for, so that no further part starts.
+   */
   own<T extends { stop(): Promise<void> }>(part: T): T;
   /** Waits for `work`, unless a stop is asked for first. For work that leaves nothing to clean up. */
   unlessStopped<T>(work: Promise<T>): Promise<T>;
@@ -24,6 +27,7 @@ export async function runUntilSignal(logger: Logger, start: (lifetime: Lifetime)
     await start({
       own(part) {
         parts.unshift(part);
+        if (stopping) throw new Error("stopped");
         return part;
       },
       unlessStopped: (work) => Promise.race([signalled.then(() => Promise.reject(new Error("stopped"))), work]),

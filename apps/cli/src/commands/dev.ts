@@ -7,6 +7,7 @@ import { controlConfigSchema } from "@gate/control/config";
 import { startControl } from "@gate/control/control";
 import { createAdminClient } from "@gate/shared/client/admin-client";
 import { startEmbeddedPostgres } from "@gate/shared/embedded-postgres";
+import { GateError, messageOf } from "@gate/shared/errors";
 import { createLogger } from "@gate/shared/logger";
 import { listen } from "@gate/shared/net/listen";
 import { type DevPorts, LOOPBACK, USUAL_HTTP_PORT } from "../dev/sample.ts";
@@ -29,9 +30,8 @@ export async function runDev(options: DevOptions): Promise<void> {
   await checkPorts(options);
 
   await runUntilSignal(loggerFor("dev"), async ({ own, unlessStopped }) => {
-    const postgres = own(
-      await startEmbeddedPostgres({ dataDir: join(dataDir, "postgres"), logger: loggerFor("postgres") }),
-    );
+    const postgresDir = join(dataDir, "postgres");
+    const postgres = own(await startEmbeddedPostgres({ dataDir: postgresDir, logger: loggerFor("postgres") }));
     await ensureDatabases(postgres);
 
     const connectorKey = randomBytes(32).toString("base64url");
@@ -46,7 +46,7 @@ export async function runDev(options: DevOptions): Promise<void> {
     const url = `http://${LOOPBACK}:${control.port}`;
     // Before the connector starts, so that its first snapshot already holds the policy.
     const admin = createAdminClient({ url, token: control.rootKey });
-    await seedControl(admin, postgres.port, dataDir);
+    await seedControl(admin, postgres.port, postgresDir);
     const httpToken = await seedSampleApi(admin, own(await startSampleApi()));
 
     const connectorConfig = connectorConfigSchema.parse({
@@ -84,20 +84,28 @@ async function usualHttpPort({ port, healthPort }: DevPorts): Promise<number> {
 
 /** Tries every port before anything starts. The services would name a config key, where the user here has a flag. */
 async function checkPorts({ controlPort, port, healthPort, httpPort = 0 }: DevPorts): Promise<void> {
+  const wanted = {
+    "--control-port": controlPort,
+    "--port": port,
+    "--http-port": httpPort,
+    "--health-port": healthPort,
+  };
   const held: Server[] = [];
-  try {
-    for (const [flag, wanted] of Object.entries({
-      "--control-port": controlPort,
-      "--port": port,
-      "--http-port": httpPort,
-      "--health-port": healthPort,
-    })) {
-      const server = createServer((socket) => socket.destroy());
-      const example = process.env.npm_lifecycle_event === "start" ? `, as in: npm start -- ${flag} 0` : "";
-      await listen(server, { host: LOOPBACK, port: wanted }, `${flag} (0 picks a free port)${example}`);
+  const problems: string[] = [];
+  const remedies: string[] = [];
+  for (const [flag, port] of Object.entries(wanted)) {
+    const server = createServer((socket) => socket.destroy());
+    try {
+      await listen(server, { host: LOOPBACK, port }, `${flag} (0 picks a free port)`);
       held.push(server);
+    } catch (error) {
+      problems.push(messageOf(error));
+      remedies.push(`${flag} 0`);
     }
-  } finally {
-    await Promise.all(held.map((server) => new Promise((closed) => server.close(closed))));
   }
+  await Promise.all(held.map((server) => new Promise((closed) => server.close(closed))));
+  if (problems.length === 0) return;
+  // npm keeps for itself the flags that come before a `--`.
+  if (process.env.npm_lifecycle_event === "start") problems.push(`For example: npm start -- ${remedies.join(" ")}`);
+  throw new GateError("failed_precondition", problems.join("\n"));
 }

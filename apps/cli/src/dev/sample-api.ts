@@ -28,5 +28,13 @@ export async function startSampleApi(): Promise<SampleApi> {
     else reply(404, { error: `this API has only ${SAMPLE_API.path}` });
   });
   const { port } = await listen(server, { host: LOOPBACK, port: 0 }, "a new start");
-  return { port, headers: { "x-api-key": key }, stop: async () => server.close().closeAllConnections() };
+  return {
+    port,
+    headers: { "x-api-key": key },
+    async stop() {
+      // Not chained: in early releases of Node 20, `close` returns nothing.
+      server.close();
+      server.closeAllConnections();
+    },
+  };
 }

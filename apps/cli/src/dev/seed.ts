@@ -13,9 +13,10 @@ const POLICY_NAME = "example";
 /**
  * Gives control the sample resource and the example policy. Each is sent only when it differs from what the last
  * start sent, so that an edit of the file takes effect, and a change made through the API survives a restart.
+ * The record of that lies in the store's own folder: one that outlived the store would leave the sample unmasked.
  */
-export async function seedControl(admin: AdminClient, upstreamPort: number, dataDir: string): Promise<void> {
-  const recordFile = join(dataDir, "seeded");
+export async function seedControl(admin: AdminClient, upstreamPort: number, storeDir: string): Promise<void> {
+  const recordFile = join(storeDir, "seeded");
   const sent = (await readFile(recordFile, "utf8").catch(() => "")).split("\n");
   const rego = await readTextFile(join(packageRoot, "policies", `${POLICY_NAME}.rego`));
   const policyMark = `policy ${createHash("sha256").update(rego).digest("hex")}`;
