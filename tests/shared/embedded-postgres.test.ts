@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type EmbeddedPostgres, startEmbeddedPostgres } from "@gate/shared/embedded-postgres";
 import { createLogger } from "@gate/shared/logger";
@@ -60,6 +60,13 @@ describe("the embedded Postgres, under a folder that only its owner may enter", 
     await server.stop();
     await start();
     expect(await sql("table notes")).toEqual([{ body: "Ångström" }]);
+  });
+
+  test("removes what a killed first start left behind", async () => {
+    await server.stop();
+    mkdirSync(join(dataDir, "incomplete-abc123/cluster"), { recursive: true });
+    await start();
+    expect(readdirSync(dataDir)).toEqual(["cluster"]);
   });
 
   test("stops, and starts again past a lock whose pid is now another program's", async () => {

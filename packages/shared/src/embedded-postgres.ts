@@ -2,7 +2,7 @@ import { mkdir, rm } from "node:fs/promises";
 import { resolve } from "node:path";
 import pg from "pg";
 import { accountFor } from "./embedded-postgres/account.ts";
-import { ensureCluster, SUPERUSER } from "./embedded-postgres/cluster.ts";
+import { ensureCluster, SUPERUSER, sweepStaging } from "./embedded-postgres/cluster.ts";
 import { locatePrograms } from "./embedded-postgres/programs.ts";
 import { type Server, startServer } from "./embedded-postgres/server.ts";
 import { GateError, messageOf, systemCodeOf } from "./errors.ts";
@@ -41,6 +41,8 @@ export async function startEmbeddedPostgres(options: { dataDir: string; logger: 
     await removeCopy();
     throw error;
   }
+  // Only now, since the running server's lock shows that no other start can succeed in this folder.
+  await sweepStaging(cluster);
   logger.info({ port: server.port, folder: cluster }, "started the embedded Postgres");
 
   const dsn = (database: string) =>

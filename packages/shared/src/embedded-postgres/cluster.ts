@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
-import { mkdtemp, readFile, readlink, realpath, rename, rm, writeFile } from "node:fs/promises";
+import { mkdtemp, readdir, readFile, readlink, realpath, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { GateError, systemCodeOf } from "../errors.ts";
@@ -9,6 +9,7 @@ import { type Account, follow, handOver, spawnIn } from "./account.ts";
 export const SUPERUSER = "gate";
 
 const PASSWORD_FILE = "gate-password";
+const STAGING_PREFIX = "incomplete-";
 const RUNNING_PATIENCE_MS = 2000;
 const STOPPING_PATIENCE_MS = 60_000;
 
@@ -26,7 +27,7 @@ export async function ensureCluster(cluster: string, initdb: string, account: Ac
 
 /** Builds beside the final place and renames, so that an interrupted first start leaves no half-made cluster. */
 async function createCluster(cluster: string, initdb: string, account: Account): Promise<void> {
-  const staging = await mkdtemp(join(dirname(cluster), "incomplete-"));
+  const staging = await mkdtemp(join(dirname(cluster), STAGING_PREFIX));
   try {
     const passwordFile = join(staging, PASSWORD_FILE);
     await writeFile(passwordFile, `${randomBytes(24).toString("hex")}\n`, { mode: 0o600, flush: true });
@@ -54,6 +55,14 @@ async function createCluster(cluster: string, initdb: string, account: Account):
     });
   } finally {
     await rm(staging, { recursive: true, force: true });
+  }
+}
+
+/** Removes what a killed first start left beside the cluster. What resists is tried again at the next start. */
+export async function sweepStaging(cluster: string): Promise<void> {
+  const folder = dirname(cluster);
+  for (const name of await readdir(folder).catch(() => [])) {
+    if (name.startsWith(STAGING_PREFIX)) await rm(join(folder, name), { recursive: true, force: true }).catch(() => {});
   }
 }
 
