@@ -5,8 +5,9 @@ import { describe, expect, test } from "vitest";
 import { rego } from "../support/admin-api.ts";
 import { tempDir, tempFile } from "../support/cleanup.ts";
 import { runGate } from "../support/cli.ts";
-import { busyPort } from "../support/ports.ts";
-import { run } from "../support/processes.ts";
+import { busyPort, freePort } from "../support/ports.ts";
+import { Program, run } from "../support/processes.ts";
+import { untilAnswering } from "../support/service.ts";
 
 describe("usage", () => {
   test("--help and --version succeed", async () => {
@@ -49,6 +50,13 @@ describe("a service that cannot start", () => {
     });
   });
 
+  test("a certificate that is missing is named with its key", async () => {
+    const tls = "tls: { enabled: true, cert_file: gone.pem, key_file: gone.key }";
+    const cwd = tempDir({ "gate.yaml": `listen_addr: 127.0.0.1:0\nhealth_addr: 127.0.0.1:0\n${tls}\n` });
+    const { stderr } = await runGate(["connector", "--config", "gate.yaml"], { cwd });
+    expect(stderr).toBe("gate: tls.cert_file: cannot read gone.pem: there is no such file\n");
+  });
+
   test("a port in use is named with its setting", async () => {
     const port = await busyPort();
     const cwd = tempDir({ "gate.yaml": `listen_addr: 127.0.0.1:${port}\nhealth_addr: 127.0.0.1:0\n` });
@@ -56,6 +64,16 @@ describe("a service that cannot start", () => {
     expect(code).toBe(1);
     expect(stderr).toContain(`port ${port} is already in use; change it with listen_addr`);
   });
+});
+
+test("a service outlives a log that cannot be written", async () => {
+  const health = `127.0.0.1:${await freePort()}`;
+  const cwd = tempDir({ "gate.yaml": `listen_addr: 127.0.0.1:0\nhealth_addr: ${health}\n` });
+  // Its stderr is open for reading only, so every write fails.
+  const script = 'exec "$0" "$1" connector --config gate.yaml 2<gate.yaml';
+  const connector = new Program("sh", ["-c", script, process.execPath, join(packageRoot, "dist/gate.js")], { cwd });
+  await untilAnswering(connector, `http://${health}/readyz`);
+  expect((await connector.stop()).code).toBe(0);
 });
 
 describe("gate policy check", () => {

@@ -14,7 +14,7 @@ const SECRET_FIELDS = ["password", "token", "authorization", "credentials", "pri
 export function createLogger(
   settings: LoggingSettings,
   service: string,
-  output: DestinationStream = destination({ dest: STDERR, sync: true }),
+  output: DestinationStream = standardError(),
 ): Logger {
   return pino(
     {
@@ -27,6 +27,17 @@ export function createLogger(
     },
     settings.format === "text" ? { write: (line) => output.write(asText(line)) } : output,
   );
+}
+
+/** A line that cannot be written, as on a full disk or a closed terminal, is lost, and the service carries on. */
+function standardError(): DestinationStream {
+  // A stream that failed keeps every later line in memory, so it is replaced.
+  const open = (): DestinationStream =>
+    destination({ dest: STDERR, sync: true }).once("error", () => {
+      stream = open();
+    });
+  let stream = open();
+  return { write: (line) => stream.write(line) };
 }
 
 /** Drivers hang queries, parameters and whole clients on their errors, so only these few fields are logged. */

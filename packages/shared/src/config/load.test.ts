@@ -69,6 +69,13 @@ test("every problem is named with its file, line and key", async () => {
   ]);
 });
 
+test("a key is named once, with its first problem", async () => {
+  const strict = z.strictObject({ count: z.number().min(1).multipleOf(2) });
+  await expect(loadConfig(tempFile("gate.yaml", "count: -1"), strict)).rejects.toThrow(
+    /gate\.yaml:1: count: expected number to be >=1$/,
+  );
+});
+
 test.each([
   ['\nsecret: "hunter2\\q"', /:2: .*backslash/],
   ["\nsecret: !hunter2", /:2: .*starts with "!"/],

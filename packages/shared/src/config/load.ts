@@ -53,6 +53,8 @@ export async function loadConfig<T>(file: string, schema: ZodType<T>): Promise<T
   if (result.success) return result.data;
 
   for (const { path, message } of result.error.issues.flatMap((issue) => explain(issue, data))) {
+    // What else is said about a key follows from its first problem.
+    if (problems.some((earlier) => samePath(earlier.path, path))) continue;
     const unset = unsetAt.get(keyOf(path));
     problems.push({ path, message: unset ? `${message} (not set in the environment: ${unset.join(", ")})` : message });
   }
@@ -80,7 +82,7 @@ function explain(issue: core.$ZodIssue, data: unknown): Problem[] {
     return issue.keys.map((key) => ({ path: [...path, key], message: "unknown key" }));
   if (path.length === 0 && issue.code === "invalid_type") return [{ path, message: "expected `key: value` lines" }];
   if (issue.code !== "custom" && valueAt(data, path) === undefined) return [{ path, message: "is required" }];
-  return [{ path, message: issue.message.replace(/^Invalid (input|option): /, "") }];
+  return [{ path, message: issue.message.replace(/^(Invalid (input|option)|Too (small|big)): /, "") }];
 }
 
 function refusal(file: string, source: YamlSource, problems: Problem[]): GateError {
@@ -102,6 +104,10 @@ function keyOf(path: Path): string {
     typeof step === "number" ? `[${step}]` : `.${String(step).replace(/([:= ]).*/s, "$1…")}`,
   );
   return steps.join("").replace(/^\./, "");
+}
+
+function samePath(a: Path, b: Path): boolean {
+  return a.length === b.length && a.every((step, index) => step === b[index]);
 }
 
 function valueAt(data: unknown, path: Path): unknown {

@@ -61,7 +61,11 @@ export async function loadServerCertificate(files: Files, logger: Logger): Promi
 }
 
 async function readPair(files: Files): Promise<PemPair> {
-  return { cert: await readTextFile(files.cert_file), key: await readTextFile(files.key_file) };
+  const read = (key: keyof Files) =>
+    readTextFile(files[key]).catch((error) => {
+      throw new GateError("invalid_argument", `tls.${key}: ${messageOf(error)}`, { cause: error });
+    });
+  return { cert: await read("cert_file"), key: await read("key_file") };
 }
 
 function contextOf(pair: PemPair, files: Files): SecureContext {
