@@ -1,6 +1,6 @@
 // Gets what the tests need from Debian if it may, then runs them. Arguments go to vitest.
 import { spawnSync } from "node:child_process";
-import { inCi, installLine, missingRequirements, packagesFor } from "../tests/support/requirements.mjs";
+import { INSTALL_FLAGS, inCi, installLine, missingRequirements, packagesFor } from "../tests/support/requirements.mjs";
 import { root, step } from "./workspace.mjs";
 
 /** As root, or through a sudo that asks for no password. */
@@ -16,7 +16,7 @@ function installWithApt(packages) {
   console.error(`Installing for the tests: ${packages.join(" ")}`);
   // One unreachable source fails the update, while the others may still serve the packages.
   step(program, [...apt, "update", "-qq"]);
-  step(program, [...apt, "install", "-qq", "--no-install-recommends", "-o", "DPkg::Lock::Timeout=120", ...packages]);
+  step(program, [...apt, "install", "-qq", ...INSTALL_FLAGS, "-o", "DPkg::Lock::Timeout=120", ...packages]);
 }
 
 let missing = missingRequirements();

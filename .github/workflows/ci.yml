@@ -22,4 +22,6 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: ${{ matrix.node }}
+      # The runner's MySQL conflicts with the MariaDB that the tests install, and they never remove a package.
+      - run: sudo DEBIAN_FRONTEND=noninteractive apt-get purge -y 'mysql-server*' 'mysql-client*'
       - run: bash .ci/run

@@ -55,11 +55,14 @@ export function missingRequirements() {
 }
 
 export function packagesFor(names) {
-  return names.flatMap((name) => REQUIREMENTS[name].packages);
+  return [...new Set(names.flatMap((name) => REQUIREMENTS[name].packages))];
 }
 
+/** Without `--no-remove`, apt would uninstall a developer's MySQL to make room for MariaDB. */
+export const INSTALL_FLAGS = ["--no-remove", "--no-install-recommends"];
+
 export function installLine(names) {
-  return `sudo apt-get update && sudo apt-get install -y ${packagesFor(names).join(" ")}`;
+  return `sudo apt-get update && sudo apt-get install -y ${[...INSTALL_FLAGS, ...packagesFor(names)].join(" ")}`;
 }
 
 export const inCi = process.env.CI === "true";
