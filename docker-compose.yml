@@ -19,6 +19,7 @@ x-postgres: &postgres
   healthcheck:
     <<: *health
     # Over TCP, since the server that runs the image's setup listens on its socket alone.
+    # It asks as PGUSER, or the server would log each check as a failed login of root.
     test: ["CMD", "pg_isready", "--host=127.0.0.1"]
 
 services:
@@ -84,6 +85,7 @@ services:
       POSTGRES_USER: gate
       POSTGRES_PASSWORD: "${GATE_DB_PASSWORD:?see the top of docker-compose.yml}"
       POSTGRES_DB: gate
+      PGUSER: gate
     ports: ["127.0.0.1:5433:5432"]
     volumes: ["store:/var/lib/postgresql/data"]
 
@@ -92,6 +94,7 @@ services:
     environment:
       POSTGRES_PASSWORD: "${GATE_DB_PASSWORD}"
       POSTGRES_DB: appdb
+      PGUSER: postgres
     ports: ["127.0.0.1:5434:5432"]
     volumes:
       - "upstream:/var/lib/postgresql/data"

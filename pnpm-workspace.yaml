@@ -12,4 +12,5 @@ onlyBuiltDependencies:
   - ssh2
 
 ignoredBuiltDependencies:
+  - cpu-features
   - esbuild
