@@ -14,7 +14,9 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
   let smaller: typeof gate.upstream;
   beforeAll(async () => {
     gate = await startShop();
-    smaller = await gate.server.createDatabase("smaller", `${SHOP} delete from customers where id = 2;`);
+    const shop = `${SHOP} alter table customers add visits int invisible default 4, add fulltext (name);`;
+    await gate.server.createDatabase("shopdb", shop);
+    smaller = await gate.server.createDatabase("smaller", `${shop} delete from customers where id = 2;`);
     await gate.api.addPolicy(
       "echo",
       'pre_request := {"action": "block", "reason": json.marshal(object.remove(input.query, ["fingerprint"]))} if { input.user.name == "echo"; input.query.type != "transaction" }',
@@ -22,7 +24,7 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     await gate.api.addPolicy(
       "keep",
       blockIf(
-        'input.user.name == "careful"; input.query.type == "delete"; "shopdb.orders" in input.query.tables',
+        'input.user.name == "careful"; input.query.type in {"delete", "drop"}; "shopdb.orders" in input.query.tables',
         "keep the orders",
       ),
     );
@@ -59,7 +61,7 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     ["call wipe()", { type: "call", tables: ["shopdb.orders"], functions: ["wipe"], read_only: false }],
     ["desc orders", { type: "show", tables: ["shopdb.orders"], read_only: true }],
     [
-      "select {fn ucase(note)} from orders",
+      "select note from orders procedure analyse()",
       { type: "select", tables: ["shopdb.orders"], columns: ["shopdb.orders.note"], read_only: true },
     ],
     ["frobnicate orders", { type: "unknown", tables: ["shopdb.orders"], read_only: false }],
@@ -77,6 +79,7 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     "analyze delete from orders",
     "replace into orders values (10, 1, 1, null)",
     "call wipe",
+    "create or replace database shopdb",
     "if false then delete from orders; end if",
     "delete from orders for portion of p from 1 to 2",
     "create procedure p() delete from orders; call p()",
@@ -102,6 +105,8 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     "set @@local.`tx_read_only` = default",
     "set statement tx_read_only = off for select 1",
     "set global max_connections = 99",
+    "set role none, global max_connections = 99",
+    "set @a = 1, role none, tx_read_only = 0",
     "call wipe()",
     "lock tables orders write",
     "execute immediate concat('select', ' 1')",
@@ -131,13 +136,29 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     "update contacts set address = null",
     "delete c from customers c join orders o on o.customer_id = c.id",
     "delete from customers returning id",
+    "select id, visits from customers order by 1",
+    "select id from customers where match (name) against ('Ada Zoë')",
+    "select count(*) from orders o left join customers c join cards k on k.id = c.id on c.id = o.customer_id",
+    ["set sql_mode = no_backslash_escapes", "select * from paths order by 1"],
     "create temporary table mine select name from customers; select * from mine order by 1",
-    ["prepare p from 'select count(*), ''\\\\'' from customers'", "execute p"],
+    ["prepare p from 'select count(*), ''\\\\\\\\'' from customers'", "execute p"],
     ["lock tables customers c read", "select count(*) from customers c", "unlock tables"],
   ])("only a filter's rows exist: %s", async (statements) => {
     const expected = await outcomes(smaller, statements);
     expect(textOf(expected)).not.toContain("error");
     expect(await outcomes(users.european, statements)).toEqual(expected);
+  });
+
+  test.for(["customers", "contacts"])("a locking read of %s still locks under a filter", async (table) => {
+    const holder = await connectMysql(users.european);
+    await holder.query("begin");
+    await holder.query(`select id from ${table} where id = 1 for update`);
+    const seen = await outcomes(
+      gate.upstream,
+      [1, 3].map((id) => `select id from customers where id = ${id} for update nowait`),
+    );
+    await holder.query("rollback");
+    expect(seen).toEqual([expect.stringMatching(/^error 1205/), [[3]]]);
   });
 
   test("a filter holds under a qualified name, and keeps hidden rows out of warnings", async () => {
@@ -156,7 +177,8 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     "insert into customers (id, name, region) values (2, '', 'eu') on duplicate key update name = ''",
     "truncate customers",
     "handler customers open",
-    "select {fn ucase(name)} from customers",
+    "select name from customers procedure analyse()",
+    "create trigger t before insert on orders for each row set new.note = (select max(name) from customers)",
   ])("what cannot be filtered is refused: %s", async (sql) => {
     expect(await outcomes(users.european, sql)).toEqual([expect.stringMatching(/^error 1142: .*row filter/)]);
   });
@@ -188,13 +210,15 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
   test("a password in a statement is not audited", async () => {
     await outcomes(gate.plain, [
       "create user intern identified by 'swordfish'",
+      "alter user intern identified by /*!50000 'swordfish' */",
       "set password for intern = password('swordfish')",
     ]);
     const events = [
       await gate.api.findEvent({ q: "create user intern" }),
+      await gate.api.findEvent({ q: "alter user intern" }),
       await gate.api.findEvent({ q: "set password for" }),
     ];
-    expect(events.map(({ protocol }) => protocol)).toEqual(["mysql", "mysql"]);
+    expect(events.map(({ protocol }) => protocol)).toEqual(["mysql", "mysql", "mysql"]);
     expect(JSON.stringify(events)).not.toContain("swordfish");
   });
 });

@@ -14,10 +14,13 @@ export const SHOP = `
   create table orders (id int primary key, customer_id int not null, total decimal(10, 2) not null, note text);
   insert into orders values (10, 1, 19.90, 'gift'), (11, 1, 5.00, null), (12, 2, 120.00, 'rush');
   create view contacts as select id, email as address, ssn as tax_id, region from customers;
+  create view paths as select id, 'it''s \\\\' as path from customers;
   create view contact_notes as select c.id, upper(c.tax_id) as loud, o.note from contacts c join orders o on o.customer_id = c.id;
   create table cards (id int, ssn char(14) invisible, last varchar(4) as (left(ssn, 4)) virtual, touched int);
   insert into cards (id, ssn) values (1, '7731-55-0005');
   create trigger touch before update on cards for each row set new.touched = 1;
+  create table history (id int, ssn text) with system versioning;
+  insert into history values (1, '7731-66-0006');
   create table inbox (note text);
   create trigger copying before insert on inbox for each row set new.note = (select min(ssn) from customers);
   delimiter //
@@ -34,6 +37,8 @@ export const SHOP = `
     select id, name from customers where id = n; select ssn, region from customers where id = n;
     select ssn into tax_id from customers where id = n;
   end//
+  create procedure quoting() select 'a\\\\', ssn, 'b\\'' from customers//
+  create function one() returns int begin declare n int; select 1 into n; return n; end//
   create procedure wipe() delete from orders//
   delimiter ;
   analyze table customers persistent for all;

@@ -26,17 +26,19 @@ export function analyzeBatch(written: string, session: SessionFacts): BatchAnaly
   const statements: MysqlStatement[] = [];
   try {
     assertNumbersPlain(c);
+    let cleared: RegExp | undefined;
     for (let textStart = 0; c.token && !(c.isAtEnd && statements.length > 0 && c.at === c.list.length - 1); ) {
       statements.push(analyzeStatement(t, textStart));
       textStart = c.token?.end ?? source.bytes.length;
       c.at++;
       // The server reads each statement of a batch only when the one before it has run.
-      if (t.doubtfulText && c.token && t.doubtfulText.test(source.bytes.slice(textStart))) {
+      if (t.doubtfulText !== cleared && c.token && t.doubtfulText?.test(source.bytes.slice(textStart))) {
         throw new Refusal(
           "unsupported",
           "this batch changes sql_mode or the character set, and then has text that depends on it: send them separately",
         );
       }
+      cleared = t.doubtfulText;
     }
     return { source, statements };
   } catch (error) {
@@ -64,7 +66,7 @@ function analyzeStatement(t: Trace, textStart: number): MysqlStatement {
   t.place.database = findings.database ?? t.place.database;
   const { effects, storedReferences, embedded } = findings;
   const keys = [...effects.written.values()].flat().filter(({ name }) => name?.startsWith("key:"));
-  t.warnings.push(derive([{ copies: [], derived: [...effects.computed] }, blur(keys)]));
+  t.warnings = derive([t.warnings, { copies: [], derived: [...effects.computed] }, blur(keys)]);
 
   const { source, mode } = t.c;
   const inventory = () => {
@@ -75,7 +77,7 @@ function analyzeStatement(t: Trace, textStart: number): MysqlStatement {
     ...summarize(findings, findings.outputs, { fingerprintOf: (text) => fingerprintOf(text, mode), inventory }),
     findings,
     applyFilters(filters): Filtering {
-      const writer = new FilterWriter(filters, effects);
+      const writer = new FilterWriter(filters, findings, mode);
       const edits = [...findings.edits, ...writer.edits(source, references)];
       if (embedded) {
         // Written anew even without a filter, since its executable comments have been resolved.

@@ -13,9 +13,13 @@ export const ENDS_ITEM = words("except intersect offset returning window do");
 
 /** Values that are written without brackets. */
 export const CONSTANTS = words(`
-  null true false default current_date current_time current_timestamp current_user localtime localtimestamp
-  utc_date utc_time utc_timestamp ? \\N
+  null true false default current_date current_time current_timestamp current_user current_role localtime
+  localtimestamp utc_date utc_time utc_timestamp ? \\N
 `);
+
+/** A character set's name before a constant. Any other word with an underscore in front is a column's name. */
+export const INTRODUCER =
+  /^_(?:armscii8|ascii|big5|binary|cp(?:125[0167]|85[02]|866|932)|dec8|eucjpms|euckr|gb2312|gbk|geostd8|greek|hebrew|hp8|keybcs2|koi8[ru]|latin[1257]|macce|macroman|sjis|swe7|tis620|ucs2|ujis|utf(?:8|8mb[34]|16|16le|32))$/;
 
 export const SELECT_OPTIONS = [
   ...words(`all distinct distinctrow high_priority straight_join sql_small_result sql_big_result sql_buffer_result
@@ -25,7 +29,7 @@ export const SELECT_OPTIONS = [
 /** They give no warning and no error on account of a value. */
 export const NEVER_FAILS = words(`
   char_length coalesce concat concat_ws count first_value group_concat hex ifnull last_value lcase length lower ltrim
-  max md5 min rtrim trim ucase upper
+  match max md5 min rtrim trim ucase upper
 `);
 
 /** Built into both servers. Any other name, or one of these written apart from its bracket, may be a stored function. */
@@ -35,7 +39,7 @@ export const WELL_KNOWN = new Set([
     abs avg cast ceil ceiling char connection_id convert curdate current_date current_time current_timestamp current_user
     curtime database date date_add date_format date_sub datediff day default extract field find_in_set floor format
     found_rows from_unixtime get_lock greatest hour if instr interval isnull json_array json_contains json_extract
-    json_object json_set json_unquote last_insert_id least left locate lpad match minute mod month now nullif pow rand
+    json_object json_set json_unquote last_insert_id least left locate lpad minute mod month now nullif pow rand
     release_lock repeat replace reverse right round row row_count rpad schema session_user sha1 sha2 sleep sqrt str_to_date
     substr substring substring_index sum sysdate time timediff timestamp timestampadd timestampdiff unhex unix_timestamp user
     utc_date utc_timestamp uuid values version year

@@ -1,5 +1,7 @@
 import { type Inventory, idOf } from "../catalog.ts";
+import { SqlText } from "../sql-text.ts";
 import type { Answer, Lookup, Relation, Routine, RunQuery } from "./catalog.ts";
+import { textModeOf, tokenize } from "./lexer.ts";
 import { hexLiteral } from "./quoting.ts";
 
 /**
@@ -50,15 +52,22 @@ async function relation(select: Select, { schema, name }: Lookup): Promise<Relat
     select(columns, table, "table_schema", "table_name", rest);
   const [[type] = []] = await ofTable("table_type", "tables");
   if (type === undefined) return [];
-  const columns = (
-    await ofTable("column_name data_type extra generation_expression", "columns", "ORDER BY ordinal_position")
-  ).map(([column = "", dataType = "", extra = "", expression = ""]) => ({
+  const listed = await ofTable(
+    "column_name data_type extra generation_expression",
+    "columns",
+    "ORDER BY ordinal_position",
+  );
+  const columns = listed.map(([column = "", dataType = "", extra = "", expression = ""]) => ({
     name: column,
     isText: TEXT.test(dataType),
     isQuiet: QUIET.test(dataType),
     isInvisible: /invisible/i.test(extra),
     expression: /^ROW (?:START|END)$/.test(expression) ? "" : expression,
   }));
+  if (type === "SYSTEM VERSIONED" && !listed.some(([, , , expression]) => expression === "ROW START")) {
+    const implied = { isText: false, isQuiet: true, isInvisible: true, expression: "" };
+    columns.push({ name: "row_start", ...implied }, { name: "row_end", ...implied });
+  }
   if (type === "VIEW") {
     const [[text = ""] = []] = await ofTable("view_definition", "views");
     return [{ schema, name, columns, view: { text, sqlMode: "" }, uniqueKeys: [], triggers: [] }];
@@ -84,7 +93,7 @@ async function relation(select: Select, { schema, name }: Lookup): Promise<Relat
       triggers: triggers.map(([trigger = "", event = "", text = "", sqlMode = ""]) => ({
         name: trigger,
         event: event.toLowerCase(),
-        text,
+        text: asWritten(text, sqlMode),
         sqlMode,
       })),
     },
@@ -106,12 +115,23 @@ async function routines(select: Select, { schema, name }: Lookup): Promise<Routi
     schema,
     name,
     kind: kind.toLowerCase(),
-    text,
+    text: asWritten(text, sqlMode),
     sqlMode,
     parameters: parameters.flatMap(([of, parameter = "", mode = ""]) =>
       of === kind ? [{ name: parameter, isOutput: mode.includes("OUT") }] : [],
     ),
   }));
+}
+
+/** The catalog prints a body's `'a\\'` as `'a\'`, which would end elsewhere. Line breaks and tabs it does escape. */
+function asWritten(printed: string, sqlMode: string): string {
+  const mode = textModeOf(sqlMode);
+  if (mode.noBackslashEscapes || !printed.includes("\\")) return printed;
+  const source = new SqlText(printed);
+  const quoted = tokenize(source.bytes, { ...mode, noBackslashEscapes: true }).filter(
+    ({ kind, text }) => kind === "string" || text === "@",
+  );
+  return source.edit(quoted.map((token) => ({ ...token, text: source.slice(token).replace(/\\(?![nrt])/g, "\\\\") })));
 }
 
 async function inventory(run: RunQuery): Promise<Inventory> {

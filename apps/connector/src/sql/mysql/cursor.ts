@@ -10,6 +10,8 @@ export class Unparsed {}
 /** A position in a text's tokens. */
 export class Cursor extends TokenList {
   at = 0;
+  /** The indexes of the `SELECT` tokens whose queries have been traced. */
+  readonly tracedQueries = new Set<number>();
 
   constructor(
     readonly source: SqlText,
@@ -62,6 +64,14 @@ export class Cursor extends TokenList {
     this.expect("(");
     this.at = this.find(this.at);
     this.expect(")");
+  }
+
+  /** Clauses that hold no query in the grammar that Gate knows are stepped over, and the server's may know better. */
+  assertQueriesTraced(first: number): void {
+    for (let index = first + 1; index < this.at; index++) {
+      if (this.text(index) === "select" && this.text(index - 1) === "(" && !this.tracedQueries.has(index))
+        throw new Unparsed();
+    }
   }
 
   /** The index of the `;` that ends the statement, or of the text's end. */

@@ -140,6 +140,16 @@ export function resolveComments(text: string, mode: TextMode, server: Server): s
   return edits.length > 0 ? source.edit(edits) : text;
 }
 
+/** The tokens of text as the client wrote it, with those inside executable comments, whichever version they name. */
+export function tokenizeWritten(text: string, mode: TextMode): Token[] {
+  const blank = (marker: string) => " ".repeat(marker.length);
+  const unwrapped = text.replace(
+    /(\/\*M?!\d*)(.*?)(\*\/|$)/gs,
+    (_, opener: string, body: string, closer: string) => blank(opener) + body + blank(closer),
+  );
+  return tokenize(unwrapped, mode);
+}
+
 function isUnbalanced(hint: string): boolean {
   return /['"`\\]/.test(hint.replace(/'[^'\\]*'|"[^"\\]*"|`[^`]*`/g, ""));
 }

@@ -41,6 +41,11 @@ export function literalValue(token: string, mode: TextMode): string | undefined 
   });
 }
 
+/** Whether `foldName` may make it equal to a name that the server tells apart from it. */
+export function foldsLoosely(name: string): boolean {
+  return /[^\0-\x7f]/.test(name) && foldName(name) !== name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
 /** Column names, aliases and variables match in any letter case, and in wide tables whatever their accents. */
 export function foldName(name: string): string {
   const lower = name.toLowerCase();

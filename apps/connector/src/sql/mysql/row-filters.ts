@@ -1,10 +1,11 @@
 import type { RowFilter } from "@gate/shared/policy/results";
 import { idOf, keyFrom, tableKeysOf } from "../catalog.ts";
-import type { Effects } from "../effects.ts";
 import { conditionsOf, unfilterable } from "../filters.ts";
 import { columnNamed } from "../lineage.ts";
 import { type Edit, insertion, type SqlText } from "../sql-text.ts";
-import { foldName, hexLiteral, quoteIdentifier, quoteQualified } from "./quoting.ts";
+import type { Findings } from "../tracer.ts";
+import { DEFAULT_MODE, type TextMode, tokenize } from "./lexer.ts";
+import { foldName, hexLiteral, literalValue, quoteIdentifier, quoteLiteral, quoteQualified } from "./quoting.ts";
 import type { TableReference } from "./trace/trace.ts";
 
 /** A derived table with a limit is neither merged into the outer query nor given its conditions. */
@@ -17,7 +18,8 @@ export class FilterWriter {
 
   constructor(
     private readonly filters: readonly RowFilter[],
-    private readonly effects: Effects,
+    private readonly findings: Findings,
+    private readonly mode: TextMode,
   ) {}
 
   edits(source: SqlText, references: readonly TableReference[]): Edit[] {
@@ -34,7 +36,7 @@ export class FilterWriter {
   noteQuoting(references: readonly TableReference[]): void {
     for (const reference of references) {
       const key = idOf(reference.relation).toLowerCase();
-      const isQuoted = [...this.effects.computed].some(({ tableKeys }) => tableKeys.includes(key));
+      const isQuoted = [...this.findings.effects.computed].some(({ tableKeys }) => tableKeys.includes(key));
       if (isQuoted && this.#filteredWithin(reference)) this.mayQuoteHiddenRows = true;
     }
   }
@@ -49,19 +51,36 @@ export class FilterWriter {
   }
 
   #derivedTable(source: SqlText, reference: TableReference): Edit[] {
-    const { span, nameSpan, relation, view, qualifiers } = reference;
+    const { span, nameSpan, relation, view, qualifiers, lock = "" } = reference;
     const alias = quoteIdentifier(reference.alias);
     const inlines = view?.references.some((inner) => this.#filteredWithin(inner));
     // Under LOCK TABLES the table must keep the alias by which it was locked.
     const table =
       view && inlines
-        ? `(${view.source.edit(this.edits(view.source, view.references))}) AS ${alias}`
+        ? `(${view.source.edit([...this.edits(view.source, view.references), ...this.#requoted(view.source)])}) AS ${alias}`
         : quoteQualified(relation) + source.slice({ start: nameSpan.end, end: span.end });
     const conditions = this.#own(reference, "");
     const where = conditions.length > 0 ? ` WHERE ${conditions.join(" AND ")}` : "";
-    const text = ` (SELECT * FROM ${table}${where}${this.#needsBarrier(reference) ? BARRIER : ""}) AS ${alias} `;
+    const barrier = this.#needsBarrier(reference) ? BARRIER : "";
+    const text = ` (SELECT ${this.#columnsOf(reference)} FROM ${table}${where}${barrier} ${lock}) AS ${alias} `;
     const unqualified = new Map(qualifiers.map((qualifier) => [qualifier.start, { ...qualifier, text: " " }]));
     return [{ ...span, text }, ...unqualified.values()];
+  }
+
+  /** A derived table has no invisible columns, so it can offer one only where no `*` would show it. */
+  #columnsOf({ relation, isStarred }: TableReference): string {
+    const isRead = (name: string) => this.findings.frames[0]?.columns.has(`${idOf(relation)}.${name}`);
+    const invisible = relation.columns?.filter(({ name, isInvisible }) => isInvisible && !isStarred && isRead(name));
+    return ["*", ...(invisible ?? []).map(({ name }) => quoteIdentifier(name))].join(", ");
+  }
+
+  /** The catalog gives a view's strings with backslash escapes, whatever the session's `sql_mode` is. */
+  #requoted(view: SqlText): Edit[] {
+    if (!this.mode.noBackslashEscapes) return [];
+    return tokenize(view.bytes, DEFAULT_MODE).flatMap(({ kind, start, end }) => {
+      const value = kind === "string" ? literalValue(view.slice({ start, end }), DEFAULT_MODE) : undefined;
+      return value === undefined ? [] : [{ start, end, text: quoteLiteral(value, this.mode) }];
+    });
   }
 
   /** The tables that an `UPDATE` or `DELETE` changes cannot be derived ones, so their filters go into its condition. */
@@ -105,7 +124,7 @@ export class FilterWriter {
   }
 
   #needsBarrier({ relation }: TableReference): boolean {
-    return this.effects.mayTestHiddenRows(idOf(relation).toLowerCase());
+    return this.findings.effects.mayTestHiddenRows(idOf(relation).toLowerCase());
   }
 
   #filteredWithin(reference: TableReference): TableReference | undefined {

@@ -8,7 +8,7 @@ import type { Pin, SqlReader, StatementDecision } from "../../../sql/judge-sql.t
 import { analyzeBatch, type MysqlStatement } from "../../../sql/mysql/analyze.ts";
 import type { RunQuery } from "../../../sql/mysql/catalog.ts";
 import { selectText } from "../../../sql/mysql/catalog-queries.ts";
-import { DEFAULT_MODE, type Server, type TextMode, textModeOf, tokenize } from "../../../sql/mysql/lexer.ts";
+import { DEFAULT_MODE, type Server, type TextMode, textModeOf, tokenizeWritten } from "../../../sql/mysql/lexer.ts";
 import type { SessionCatalog } from "../../../sql/mysql/session-catalog.ts";
 import { withCandidate } from "../../../sql/mysql/trace/stored.ts";
 import type { Prepared, SessionFacts } from "../../../sql/mysql/trace/trace.ts";
@@ -62,7 +62,7 @@ export class SessionState implements SessionFacts, SqlReader<MysqlStatement> {
   }
 
   hideSecrets(text: string) {
-    return hideSecrets(text, (part) => tokenize(part, this.mode));
+    return hideSecrets(text, (part) => tokenizeWritten(part, this.mode));
   }
 
   preparedNamed(name: string): readonly Prepared[] {

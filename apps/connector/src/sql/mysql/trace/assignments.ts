@@ -1,4 +1,4 @@
-import { columnNamed, derive, type Lineage, NOTHING } from "../../lineage.ts";
+import { blur, columnAt, columnNamed, derive, type Lineage, NOTHING, type Row } from "../../lineage.ts";
 import type { Scope } from "../../scope.ts";
 import { Unparsed } from "../cursor.ts";
 import { textModeOf } from "../lexer.ts";
@@ -22,8 +22,17 @@ export function assignVariable(t: Trace): (value: Lineage) => void {
     t.effects.compute(value);
     if (body?.trigger && name === "new" && field !== undefined) {
       t.effects.escape(value, "store it through a trigger", columnNamed(body.trigger, field)?.lineage);
-    } else if (body?.variables.read(name)) body.variables.assign(name, derive([value]));
+    } else if (body && t.isVariable(name)) body.variables.assign(name, derive([value]));
     else t.effects.escape(value, "keep it in a setting");
+  };
+}
+
+/** The same for a list of targets. A lone one may be a row variable, which takes every column. */
+export function assignVariables(t: Trace): (row: Row) => void {
+  const targets = t.c.listOf(() => assignVariable(t));
+  return (row) => {
+    for (const [position, assign] of targets.entries())
+      assign(targets.length === 1 && row.length > 1 ? blur(row) : columnAt(row, position));
   };
 }
 
@@ -37,17 +46,13 @@ export function setStatement(t: Trace, scope: Scope): void {
   } else if (c.word === "transaction" || (SCOPES.includes(c.word) && c.peek() === "transaction")) {
     if (c.word !== "transaction" && c.word !== "session" && c.word !== "local") t.writes();
     transactionModes(t);
-  } else if (/^(?:role|password|default|resource)$/.test(c.word) && !t.place.body?.variables.read(c.word)) {
-    if (c.word === "role") t.findings.changesRole = true;
-    else t.writes();
-    plainRest(t);
   } else c.listOf(() => assignment(t, scope));
 }
 
 /** The rest of a statement that Gate need not understand, as long as it runs no query and calls no routine. */
-export function plainRest(t: Trace): void {
+export function plainRest(t: Trace, limit = t.c.statementEnd()): void {
   const { c } = t;
-  for (; !c.isAtEnd; c.at++) {
+  for (; c.at < limit; c.at++) {
     const isCall = c.peek() === "(" && c.isName() && !/^(?:password|old_password|current_user|user)$/.test(c.word);
     if (isCall || (c.word === "(" && /^(?:select|with|table|values)$/.test(c.peek()))) throw new Unparsed();
   }
@@ -71,10 +76,16 @@ function assignment(t: Trace, scope: Scope): void {
     changeCharset(t, c.source.slice(c.spanFrom(first)));
     return;
   }
-  const sign = c.find(first, "=", ":=");
-  const isLocal =
-    c.word !== "@@" &&
-    (c.word === "@" || t.place.body?.variables.read(foldName(c.nameAt(first))) || /^new$/i.test(c.raw()));
+  if (/^(?:role|password|default|resource)$/.test(c.word) && !t.isVariable(c.word)) {
+    if (c.word === "role") t.findings.changesRole = true;
+    else t.writes();
+    // In MariaDB other assignments may follow, and in MySQL more roles.
+    plainRest(t, t.session.server.isMariaDb ? c.find(first, ",") : c.statementEnd());
+    return;
+  }
+  const sign = c.find(first, "=", ":=", ",");
+  const name = c.isName() ? foldName(c.nameAt(first)) : "";
+  const isLocal = c.word === "@" || t.isVariable(name) || name === "new";
   const assign = isLocal ? assignVariable(t) : undefined;
   c.at = sign;
   if (!c.accept("=") && !c.accept(":=")) throw new Unparsed();

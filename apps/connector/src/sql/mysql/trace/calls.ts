@@ -2,7 +2,7 @@ import { columnNamed, derive, type Lineage, NOTHING } from "../../lineage.ts";
 import type { Scope } from "../../scope.ts";
 import { BETWEEN_ARGUMENTS, KEEPS_ARGUMENT, NEVER_FAILS, STARTS_WITH_WORD, WELL_KNOWN } from "../builtins.ts";
 import { foldName } from "../quoting.ts";
-import { expression } from "./expression.ts";
+import { expression, nullness } from "./expression.ts";
 import { callFunction } from "./routines.ts";
 import type { Trace } from "./trace.ts";
 
@@ -35,7 +35,12 @@ function builtin(t: Trace, name: string, values: readonly Lineage[]): Lineage {
   if (name === "count") {
     // Counting a column says only how often it is NULL. Counting an expression tests it.
     t.filterBy({ copies: [], derived: values.flatMap(({ derived }) => derived) });
+    if (t.place.isExplained) t.effects.quote(value);
     return NOTHING;
+  }
+  if (name === "isnull") {
+    t.filterBy(value);
+    return nullness(values[0] ?? NOTHING);
   }
   if (name === "load_file") return t.cannotRead("the file that LOAD_FILE() reads", true);
   if (name === "nextval" || name === "setval") t.writes();

@@ -23,11 +23,17 @@ export function qualifiedSource(
 
 /** In a routine the same name may be a variable, and counts as both. */
 export function columnRef(t: Trace, names: readonly string[], first: number, scope: Scope): Lineage {
-  const name = foldName(names.at(-1) ?? "");
-  const source = names.length > 1 ? qualifiedSource(t, names.slice(0, -1), first, scope) : undefined;
-  const column = names.length > 1 ? source && columnOf(source, name) : scope.column(name);
+  const name = t.columnName(names.at(-1) ?? "");
+  let column: Lineage | undefined;
+  // Even for a qualified name, the server looks further out if the nearest table of that name lacks the column.
+  for (let level: Scope | undefined = scope; level; level = level.parent) {
+    const source = names.length > 1 ? qualifiedSource(t, names.slice(0, -1), first, level) : undefined;
+    const match = names.length > 1 ? source && columnOf(source, name) : level.column(name);
+    if (match) column = either(column ?? NOTHING, match.lineage);
+    if (match?.certain ? !t.hasLooseNames : !source) break;
+  }
   const variable = t.place.body?.variables.read(foldName(names[0] ?? ""));
-  if (column || variable) return t.read(either(column?.lineage ?? NOTHING, variable ?? NOTHING));
+  if (column || variable) return t.read(either(column ?? NOTHING, variable ?? NOTHING));
 
   // The server will most likely refuse the name. If it does not, the value is still something in scope.
   t.doubtRelations();

@@ -2,7 +2,7 @@ import { ANYTHING, blur, columnAt, derive, either, type Lineage, NOTHING, type R
 import type { Scope } from "../../scope.ts";
 import { type Cursor, Unparsed } from "../cursor.ts";
 import { foldName } from "../quoting.ts";
-import { assignVariable } from "./assignments.ts";
+import { assignVariable, assignVariables } from "./assignments.ts";
 import { expression, predicate } from "./expression.ts";
 import { query, startsQuery } from "./select.ts";
 import { nestedStatement } from "./statement.ts";
@@ -23,6 +23,8 @@ export function untilStable(t: Trace, scope: Scope, body: Body): void {
     t.at({ body }, () => step(t, scope, body));
     const after = `${body.variables.key} ${t.effects.computed.size}`;
     if (after === before) return;
+    // A pass costs more the more there is to carry.
+    t.step(t.effects.computed.size);
     before = after;
   }
 }
@@ -42,7 +44,9 @@ function step(t: Trace, scope: Scope, body: Body): void {
   const { word } = c;
   if (/^(?:begin|if|case|loop|while|repeat|for)$/.test(word)) {
     c.at++;
-    block(t, word, scope, body);
+    const declared = new Set<string>();
+    t.at({ declared }, () => block(t, word, scope, body));
+    for (const name of declared) body.ended.add(name);
     c.expect("end");
     if (word !== "begin") c.expect(word);
     if (c.isName()) c.name();
@@ -56,7 +60,7 @@ function step(t: Trace, scope: Scope, body: Body): void {
     c.skip("next", "from");
     const row = body.cursors.get(foldName(c.name())) ?? [];
     c.expect("into");
-    for (const [position, assign] of c.listOf(() => assignVariable(t)).entries()) assign(columnAt(row, position));
+    assignVariables(t)(row);
   } else nestedStatement(t, scope);
 }
 
@@ -92,7 +96,7 @@ function forHeader(t: Trace, scope: Scope, body: Body): void {
   // The two dots of a range are no token that Gate knows, so only bounds without calls are stepped over.
   if (!row && !/^[\w\s.]+$/.test(range)) throw new Unparsed();
   if (!row) c.at = c.find(c.at, "do");
-  body.variables.declare([name], row ? blur(row) : body.variables.all());
+  declareVariable(t, body, name, row ? blur(row) : body.variables.all());
   c.expect("do");
 }
 
@@ -121,21 +125,24 @@ function declare(t: Trace, scope: Scope, body: Body): void {
     body.cursors.set(names[0] ?? "", isSame ? merged : [{ lineage: blur([...known, ...row]), spread: true }]);
     return;
   }
-  // A row variable takes a whole row where Gate would give it one column.
-  if (c.word === "cursor" || c.word === "row") throw new Unparsed();
+  if (c.word === "cursor") throw new Unparsed();
   c.at = c.find(c.at, "default");
   const initial = c.accept("default") ? expression(t, scope) : NOTHING;
   t.effects.compute(initial);
-  for (const name of names) body.variables.declare([name], derive([initial]));
+  for (const name of names) declareVariable(t, body, name, derive([initial]));
+}
+
+function declareVariable(t: Trace, body: Body, name: string, value: Lineage): void {
+  if (!t.isVariable(name)) t.place.declared?.add(name);
+  body.ended.delete(name);
+  body.variables.declare([name], value);
 }
 
 /** What the server's list of warnings and errors may quote at this point. */
 export function diagnostics(t: Trace): Lineage {
   const inRoutine: Row = [...t.effects.written.values()].flat();
   const here = { copies: [], derived: [...t.effects.computed] };
-  return t.session.hasTaintedWarnings
-    ? ANYTHING
-    : derive([...t.warnings, here, t.place.body ? blur(inRoutine) : NOTHING]);
+  return t.session.hasTaintedWarnings ? ANYTHING : derive([t.warnings, here, t.place.body ? blur(inRoutine) : NOTHING]);
 }
 
 /** From after `GET`. */

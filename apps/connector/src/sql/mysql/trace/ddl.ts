@@ -1,9 +1,11 @@
 import { idOf } from "../../catalog.ts";
-import { blur, columnNamed, derive, type Lineage, NOTHING } from "../../lineage.ts";
-import { Unparsed } from "../cursor.ts";
+import { blur, columnNamed, derive, type Lineage, NOTHING, spreadOf } from "../../lineage.ts";
+import { Scope } from "../../scope.ts";
+import { type Cursor, Unparsed } from "../cursor.ts";
 import { foldName } from "../quoting.ts";
 import { defineEvent, defineView, objectKind } from "./definitions.ts";
 import { noteWritten } from "./dml.ts";
+import { predicate } from "./expression.ts";
 import { type OpenedTable, openTable } from "./relations.ts";
 import { deallocate } from "./stored.ts";
 import type { Trace } from "./trace.ts";
@@ -39,8 +41,8 @@ export function inspectDefinition(t: Trace, first: number, limit: number): void 
     const isBorrowing =
       c.text(at) === "engine"
         ? SHOWS_OTHER_ROWS.test(c.raw(value).replace(/['"`]/g, ""))
-        : /^(?:union|directory|import)$/.test(c.text(at) ?? "") && !c.isName(at + 1);
-    if (isBorrowing || (c.text(at) === "import" && c.text(at + 1) === "tablespace")) {
+        : c.text(at) === "union" || (c.text(at) === "directory" && c.list[value]?.kind === "string");
+    if (isBorrowing || (c.text(at) === "import" && /^(?:tablespace|partition)$/.test(c.text(at + 1) ?? ""))) {
       t.effects.cannotTrace("Gate cannot follow where such a table's rows would come from");
       t.findings.mayReadAnything = true;
     }
@@ -89,7 +91,9 @@ export function alter(t: Trace): void {
       .map(({ text }) => text)
       .join(" ");
     const leavesRowsAlone =
-      !/\b(?:drop|modify|change|rename|unique|primary|check|foreign|as|partition|convert|import|discard)\b/.test(words);
+      !/\b(?:drop(?! default| index| key)|modify|change|rename|unique|primary|check|foreign|as|partition|convert|import|discard)\b/.test(
+        words,
+      );
     const table = open(t, !leavesRowsAlone);
     const first = c.at;
     while (c.at < end) {
@@ -97,11 +101,25 @@ export function alter(t: Trace): void {
       alterTable(t, table, limit);
       c.at = limit + 1;
     }
+    addedChecks(t, table, first, end);
     inspectDefinition(t, first, end);
     for (const reference of table.references) noteWritten(t, reference);
     t.created.reshaped.add(idOf(table.object));
   }
   c.at = c.statementEnd();
+}
+
+/** A check is tested by later writes, whose errors Gate has no reason to doubt. So it must quote nothing. */
+function addedChecks(t: Trace, table: OpenedTable, first: number, limit: number): void {
+  const { c } = t;
+  for (c.at = first; c.at < limit; c.at++) {
+    if (!c.accept("check", "(")) continue;
+    // It may name a column that the same statement adds.
+    const scope = new Scope().with([table, { row: [spreadOf(NOTHING)] }]);
+    const { effects } = t.isolated(() => predicate(t, scope));
+    t.effects.absorb(effects);
+    t.effects.escape({ copies: [], derived: [...effects.computed] }, "let a check's errors quote it");
+  }
 }
 
 /** One of the changes that commas separate. */
@@ -113,6 +131,7 @@ function alterTable(t: Trace, table: OpenedTable, limit: number): void {
   c.at++;
   const isAboutColumn = c.accept("column");
   if (!c.accept("if", "exists")) c.accept("if", "not", "exists");
+  if (verb === "change" || verb === "modify") skipQualifiers(c);
   const column = named(t, table, c.at, c.at + 1);
   const has = (...words: string[]) => c.list.slice(c.at, limit).some(({ text }) => words.includes(text));
 
@@ -126,28 +145,35 @@ function alterTable(t: Trace, table: OpenedTable, limit: number): void {
     c.at = c.find(c.at, "table") + 1;
     effects.escape(derive([allOf(table), allOf(open(t, true))]), RENAMING);
   } else if (verb === "change" || verb === "modify") {
-    const isRenamed = verb === "change" && foldName(c.nameAt(c.at)) !== foldName(c.nameAt(c.at + 1));
+    const name = c.nameAt(c.at++);
+    if (verb === "change") skipQualifiers(c);
+    const isRenamed = verb === "change" && c.nameAt(c.at++).toLowerCase() !== name.toLowerCase();
     effects.compute(column);
     // A shorter type cuts the value, and a generated column that is made plain keeps it.
     effects.escape(
       column,
       isRenamed ? RENAMING : "convert it",
-      isRenamed ? undefined : storedColumn(table, foldName(c.nameAt(c.at))),
+      isRenamed ? undefined : storedColumn(table, foldName(name)),
     );
-    c.at += verb === "change" ? 2 : 1;
   } else if (verb === "convert") effects.compute(allOf(table));
   else if (
-    verb === "add" &&
-    !/^(?:index|key|unique|primary|fulltext|spatial|constraint|foreign|check|\()$/.test(c.word)
+    verb === "alter" ||
+    (verb === "add" && !/^(?:index|key|unique|primary|fulltext|spatial|constraint|foreign|check|\()$/.test(c.word))
   )
     c.at++;
   if (verb === "drop" || verb === "rename") return;
 
-  const after = c.find(c.at, "after");
+  const after = c.find(c.at, "after", ",");
   const mentioned = named(t, table, c.at, Math.min(limit, after));
   if (has("as", "default")) effects.escape(mentioned, "store it in another column");
   t.filterBy(mentioned);
   effects.compute(mentioned);
+}
+
+/** A column may be written `table.column` or `.column`, even where it is defined. */
+function skipQualifiers(c: Cursor): void {
+  c.accept(".");
+  while (c.peek() === ".") c.at += 2;
 }
 
 function storedColumn(table: OpenedTable, name: string): Lineage | undefined {
@@ -199,12 +225,15 @@ export function drop(t: Trace): void {
   } else if (kind === "index") {
     c.at = c.find(c.at, "on") + 1;
     open(t, false);
-  } else if (kind === "database" || kind === "schema") {
-    const schema = t.schemaNamed(c.name());
-    t.findings.changesSession = true;
-    for (const name of t.find({ kind: "tables", schema, name: "" })) t.note("tables", idOf({ schema, name }));
-  } else if (kind === ";") throw new Unparsed();
+  } else if (kind === "database" || kind === "schema") dropSchema(t, t.schemaNamed(c.name()));
+  else if (kind === ";") throw new Unparsed();
   c.at = c.statementEnd();
+}
+
+export function dropSchema(t: Trace, schema: string): void {
+  t.changesSchema();
+  t.findings.changesSession = true;
+  for (const name of t.find({ kind: "tables", schema, name: "" })) t.note("tables", idOf({ schema, name }));
 }
 
 /** From after `TRUNCATE`. */

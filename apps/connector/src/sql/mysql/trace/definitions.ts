@@ -6,12 +6,12 @@ import { type Cursor, Unparsed } from "../cursor.ts";
 import type { TextMode } from "../lexer.ts";
 import { foldName } from "../quoting.ts";
 import { untilStable } from "./compound.ts";
-import { createIndex, inspectDefinition } from "./ddl.ts";
+import { createIndex, dropSchema, inspectDefinition } from "./ddl.ts";
 import { openTable } from "./relations.ts";
 import { newBody } from "./routines.ts";
-import { query, startsQuery } from "./select.ts";
+import { query } from "./select.ts";
 import { framedFrom } from "./statement.ts";
-import type { Body, Trace } from "./trace.ts";
+import type { Body, TableReference, Trace } from "./trace.ts";
 
 const OBJECTS = [
   "table",
@@ -67,7 +67,8 @@ export function create(t: Trace, scope: Scope): void {
   else if (kind === "index") createIndex(t, modifiers.includes("unique"));
   else if (kind === "package") throw new Unparsed();
   else {
-    if (kind === "database" || kind === "schema") t.schemaNamed(c.name());
+    const schema = kind === "database" || kind === "schema" ? t.schemaNamed(c.name()) : undefined;
+    if (schema && modifiers.includes("replace")) framedFrom(t, "drop", () => dropSchema(t, schema));
     if (kind === "server") t.effects.cannotTrace("Gate cannot follow what a remote server's tables would show");
     c.at = c.statementEnd();
   }
@@ -90,8 +91,7 @@ function createTable(t: Trace, scope: Scope, modifiers: readonly string[]): void
 
   const first = c.at;
   const end = c.statementEnd();
-  const isQuery = () => startsQuery(c, c.at) && !c.accept("with", "system") && c.word !== "values";
-  while (c.at < end && !isQuery()) c.at = c.word === "(" ? c.find(c.at + 1) + 1 : c.at + 1;
+  while (c.at < end && !startsRows(c)) c.at = c.word === "(" ? c.find(c.at + 1) + 1 : c.at + 1;
   inspectDefinition(t, first, c.at);
   if (!c.isAtEnd)
     framedFrom(t, "select", () => t.effects.escape(blur(query(t, scope).row), `store it in ${idOf(name)}`));
@@ -102,13 +102,20 @@ function createTable(t: Trace, scope: Scope, modifiers: readonly string[]): void
   else t.created.reshaped.add(idOf(name));
 }
 
+/** Whether the query that fills a new table begins here. No column's definition begins with one of its words. */
+function startsRows(c: Cursor): boolean {
+  let ahead = 0;
+  while (c.peek(ahead) === "(") ahead++;
+  return /^(?:select|with|values|table)$/.test(c.peek(ahead)) && !(c.peek() === "system" && c.peek(2) === "versioning");
+}
+
 /** From after `VIEW`. */
 export function defineView(t: Trace): void {
   const { c } = t;
   const name = t.objectNamed(c.dottedName());
   t.note("tables", idOf(name));
   t.findings.redefines.add(idOf(name));
-  const columnNames = c.word === "(" ? c.groupOf(() => foldName(c.name())) : [];
+  const columnNames = c.word === "(" ? c.groupOf(() => t.columnName(c.name())) : [];
   c.expect("as");
   const first = c.at;
   const { result, findings } = t.dormant(() => t.at({ references: [] }, () => query(t, new Scope()).row));
@@ -161,7 +168,8 @@ function defineTrigger(t: Trace): void {
   const row = [...table.row, ...(table.hidden ?? [])];
   const scope = new Scope().with(["new", "old"].map((version) => ({ name: version, row, qualifiedOnly: true })));
   // It will fire for other users too, so it must be harmless whoever writes.
-  const { findings } = t.dormant(() => inBody(t, table.object, { ...newBody(), trigger: row }, scope));
+  const { result, findings } = t.dormant(() => inBody(t, table.object, { ...newBody(), trigger: row }, scope));
+  for (const reference of result) t.place.references.push({ ...reference, fixed: "reads it in a trigger" });
   t.effects.absorb(findings.effects);
   if (findings.unreadable) t.effects.cannotTrace(`Gate cannot read ${findings.unreadable.what}`);
   t.created.triggers.push({ name, event, table: idOf(table.object), ...bodyFrom(c, first) });
@@ -185,10 +193,13 @@ export function defineEvent(t: Trace): void {
   if (t.isOutermost) outputs.length = count;
 }
 
-function inBody(t: Trace, { schema }: ObjectName, body: Body, scope: Scope): void {
+/** Returns the tables that it reads or changes. */
+function inBody(t: Trace, { schema }: ObjectName, body: Body, scope: Scope): TableReference[] {
+  const references: TableReference[] = [];
   const { doubtfulText } = t;
-  t.at({ isRequest: false, inRoutine: true, references: [], database: schema }, () => untilStable(t, scope, body));
+  t.at({ isRequest: false, inRoutine: true, references, database: schema }, () => untilStable(t, scope, body));
   t.doubtfulText = doubtfulText;
+  return references;
 }
 
 function bodyFrom(c: Cursor, first: number): { text: string; sqlMode: string } {

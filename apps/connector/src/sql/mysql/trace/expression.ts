@@ -1,6 +1,6 @@
 import { blur, columnAt, derive, type Lineage, NOTHING } from "../../lineage.ts";
 import type { Scope } from "../../scope.ts";
-import { CONSTANTS } from "../builtins.ts";
+import { CONSTANTS, INTRODUCER } from "../builtins.ts";
 import { Unparsed } from "../cursor.ts";
 import { call } from "./calls.ts";
 import { columnRef } from "./column-refs.ts";
@@ -12,11 +12,12 @@ import type { Trace } from "./trace.ts";
  * Lineage needs no precedence, so an expression is read as a flat run of operands. What stands on either side of one
  * tells what the server may do with it.
  */
-type Role = "logic" | "compare" | "compute";
+type Role = "logic" | "compare" | "range" | "compute";
 
 const ROLES = new Map<string, Role>([
   ...["and", "or", "xor", "&&"].map((word) => [word, "logic"] as const),
-  ...["=", "<=>", "<>", "!=", "<", ">", "<=", ">=", "like", "between"].map((word) => [word, "compare"] as const),
+  ...["=", "<=>", "<>", "!=", "<", ">", "<=", ">=", "like"].map((word) => [word, "compare"] as const),
+  ["between", "range"],
   ...[
     "+",
     "-",
@@ -43,37 +44,48 @@ interface Operand {
   lineage: Lineage;
   /** A string constant, or a list of them. */
   isText?: boolean;
+  /** An operator of its own, such as `NOT` or `IS TRUE`, takes it before its neighbours do. */
+  isConverted?: boolean;
   before?: Role | undefined;
   after?: Role | undefined;
 }
+
+/** The results of operators. Each is a number or a truth value, or else its operands count as computed already. */
+const operated = new WeakSet<Lineage>();
 
 export function expression(t: Trace, scope: Scope): Lineage {
   const { c } = t;
   const operands: Operand[] = [];
   let isPlain = true;
+  let openRanges = 0;
   for (let role: Role | undefined; ; ) {
     t.step();
     const prefixes = c.skip("not", "!", "-", "+", "~", "binary");
     const operand = role === "compare" && c.text(c.at - 1) === "in" ? list(t, scope) : primary(t, scope);
     operand.before = prefixes.some((prefix) => prefix !== "not") ? "compute" : prefixes.length > 0 ? "logic" : role;
+    operand.isConverted = prefixes.length > 0;
     operands.push(operand);
     isPlain &&= prefixes.length === 0;
     isPlain = !postfixes(t, operand) && isPlain;
     role = operator(t);
-    operand.after ??= role;
+    if (role === "range") openRanges++;
+    else if (role === "logic" && openRanges > 0 && c.peek(-1) === "and") [role, openRanges] = ["range", openRanges - 1];
+    operand.after = role;
     if (!role) break;
     isPlain = false;
   }
   const [first] = operands;
   if (isPlain && first) return first.lineage;
   for (const [index, operand] of operands.entries()) weigh(t, operand, operands[index - 1], operands[index + 1]);
-  return derive(operands.map(({ lineage }) => lineage));
+  const result = derive(operands.map(({ lineage }) => lineage));
+  if (operands.length > 1) operated.add(result);
+  return result;
 }
 
 /** Text that meets anything but other text is converted, and a warning then quotes it. */
 function weigh(
   t: Trace,
-  { lineage, before, after }: Operand,
+  { lineage, isConverted, before, after }: Operand,
   left: Operand | undefined,
   right: Operand | undefined,
 ): void {
@@ -82,11 +94,16 @@ function weigh(
     t.effects.compute(lineage);
     return;
   }
-  const meetsText =
-    before === "compare"
-      ? after !== "compare" && left?.isText && (left.before ?? "logic") === "logic"
-      : after === "compare" && right?.isText && (right.after ?? "logic") === "logic";
-  if (!meetsText && !isQuiet(lineage)) t.effects.quote(lineage);
+  const [partner, ownSide, farSide] =
+    before === "compare" ? [left, after, left?.before] : [right, before, right?.after];
+  const isPair = (before === "compare" || after === "compare") && isLoose(ownSide) && isLoose(farSide);
+  const meetsText = isPair && !isConverted && partner?.isText && !partner.isConverted;
+  if (!meetsText) converted(t, lineage);
+}
+
+/** Whether what stands on this side of an operand binds less tightly than a comparison. */
+function isLoose(role: Role | undefined): boolean {
+  return role === undefined || role === "logic";
 }
 
 function operator(t: Trace): Role | undefined {
@@ -95,8 +112,7 @@ function operator(t: Trace): Role | undefined {
   c.accept("not");
   if (c.accept("sounds", "like") || c.accept("member", "of")) return "compute";
   if (c.peek() === "(" && c.accept("in")) return "compare";
-  // The upper bound of BETWEEN is not seen as its partner, so it never counts as a comparison of texts.
-  const role = c.word === "between" ? "logic" : ROLES.get(c.word);
+  const role = ROLES.get(c.word);
   c.at = role ? c.at + 1 : start;
   return role;
 }
@@ -112,11 +128,15 @@ function postfixes(t: Trace, operand: Operand): boolean {
       const isNullTest = c.accept("null");
       if (!isNullTest && c.skip("true", "false", "unknown").length !== 1) throw new Unparsed();
       t.filterBy(operand.lineage);
-      // A mask leaves NULL as it is, so whether a column is NULL is no secret.
-      if (isNullTest && (operand.before ?? "logic") === "logic")
-        operand.lineage = derive([{ copies: [], derived: operand.lineage.derived }]);
+      operand.isConverted = true;
+      if (isNullTest && isLoose(operand.before)) operand.lineage = nullness(operand.lineage);
     } else return c.at > start;
   }
+}
+
+/** A mask leaves NULL as it is, so whether a column is NULL is no secret. */
+export function nullness({ derived }: Lineage): Lineage {
+  return derive([{ copies: [], derived }]);
 }
 
 /** What follows `IN`. */
@@ -136,9 +156,7 @@ function primary(t: Trace, scope: Scope): Operand {
   const { word, token } = c;
   const next = c.list[c.at + 1];
   const isTyped = /^(?:date|time|timestamp)$/.test(word) && next?.kind === "string";
-  const isIntroduced =
-    /^_(?:binary|utf\w+|latin\d|ascii|ucs2|cp\d+|gbk|sjis|big5)$/.test(word) &&
-    (next?.kind === "string" || next?.kind === "number");
+  const isIntroduced = INTRODUCER.test(word) && (next?.kind === "string" || next?.kind === "number");
   if (isTyped || isIntroduced) c.at++;
   if (c.token?.kind === "string") {
     while (c.token?.kind === "string") c.at++;
@@ -172,6 +190,14 @@ function compound(t: Trace, scope: Scope): Lineage {
     c.at++;
     const row = subquery(t, scope);
     return isExists ? NOTHING : blur(row);
+  }
+  if (c.accept("{")) {
+    // An ODBC escape, such as `{d '2020-01-01'}` or `{fn now()}`.
+    c.at++;
+    const value = expression(t, scope);
+    c.expect("}");
+    t.effects.quote(value);
+    return derive([value]);
   }
   if (c.accept("case")) return caseExpression(t, scope);
   if (c.word === "interval" && !(c.peek() === "(" && c.text(c.find(c.at + 2, ",")) === ",")) {
@@ -212,25 +238,17 @@ function caseExpression(t: Trace, scope: Scope): Lineage {
   }
   if (c.accept("else")) results.push(expression(t, scope));
   c.expect("end");
-  for (const test of tests) tested(t, test);
+  for (const test of tests) converted(t, test);
   t.filterBy(derive(tests));
   return derive([...tests, ...results]);
 }
 
-/** A bare column that is used as a truth value is converted to a number. */
-function tested(t: Trace, value: Lineage): Lineage {
-  if (value.copies.length > 0 && !isQuiet(value)) t.effects.quote(value);
+/** A value that is used as a number or a truth value. */
+function converted(t: Trace, value: Lineage): Lineage {
+  if (!isQuiet(value) && !operated.has(value)) t.effects.quote(value);
   return value;
 }
 
 export function predicate(t: Trace, scope: Scope): void {
-  t.condition(() => {
-    const { c } = t;
-    const start = c.at;
-    const value = expression(t, scope);
-    // A lone call or subquery may give text too.
-    const isLone = c.find(start, ...ROLES.keys(), "is", "in") >= c.at;
-    if (isLone && !isQuiet(value)) t.effects.quote(value);
-    return value;
-  });
+  t.condition(() => converted(t, expression(t, scope)));
 }

@@ -54,7 +54,7 @@ export function classifyTokens(t: Trace): void {
     t,
     first,
     end,
-    type !== "select" || ["*", "table", "natural"].some((word) => words.has(word)),
+    type !== "select" || ["*", "table", "natural", "_rowid"].some((word) => words.has(word)),
   );
   for (const value of values) {
     t.filterBy(value);

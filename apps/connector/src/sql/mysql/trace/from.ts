@@ -1,11 +1,10 @@
 import { joinRows } from "../../joins.ts";
-import { derive, type Row, renameColumns, spreadOf } from "../../lineage.ts";
+import { derive, type Row, renameColumns, spreadOf, unordered } from "../../lineage.ts";
 import type { Scope, Source } from "../../scope.ts";
-import { foldName } from "../quoting.ts";
 import { expression, predicate } from "./expression.ts";
 import { isQuiet, type OpenedTable, openTable } from "./relations.ts";
 import { aliasOf, commonTableName, query, startsQuery } from "./select.ts";
-import type { Trace } from "./trace.ts";
+import type { TableReference, Trace } from "./trace.ts";
 
 const JOIN_WORDS = ["natural", "inner", "cross", "left", "right", "outer", "join", "straight_join"];
 
@@ -19,16 +18,25 @@ export function tablesIn(sources: readonly Source[]): OpenedTable[] {
   return sources.filter((source): source is OpenedTable => "references" in source);
 }
 
+export function referencesIn(sources: readonly Source[]): TableReference[] {
+  return tablesIn(sources).flatMap(({ references }) => references);
+}
+
 function joined(t: Trace, outer: Scope, before: readonly Source[]): Source[] {
   const { c } = t;
   let left = tableFactor(t, outer, before);
+  // In `a JOIN b JOIN c ON … ON …`, the first join's condition comes last.
+  let withoutCondition = 0;
   for (let words = c.skip(...JOIN_WORDS); words.length > 0; words = c.skip(...JOIN_WORDS)) {
-    const right = tableFactor(t, outer, [...before, ...left]);
+    const needsCondition = (words.includes("left") || words.includes("right")) && !words.includes("natural");
+    const right = (needsCondition ? joined : tableFactor)(t, outer, [...before, ...left]);
     const optional = words.includes("left") ? right : words.includes("right") ? left : [];
-    for (const reference of tablesIn(optional).flatMap(({ references }) => references)) reference.isOuterJoined = true;
+    for (const reference of referencesIn(optional)) reference.isOuterJoined = true;
 
-    const listed = c.accept("using") ? c.groupOf(() => foldName(c.name())) : undefined;
-    if (c.word === "on" && c.peek() !== "duplicate" && c.accept("on")) predicate(t, outer.with([...left, ...right]));
+    const listed = c.accept("using") ? c.groupOf(() => t.columnName(c.name())) : undefined;
+    withoutCondition = listed || words.includes("natural") ? 0 : withoutCondition + 1;
+    for (; withoutCondition > 0 && c.peek() !== "duplicate" && c.accept("on"); withoutCondition--)
+      predicate(t, outer.with([...left, ...right]));
     if (!listed && !words.includes("natural")) {
       left = [...left, ...right];
       continue;
@@ -53,7 +61,7 @@ function joined(t: Trace, outer: Scope, before: readonly Source[]): Source[] {
 
 export function tableFactor(t: Trace, outer: Scope, before: readonly Source[]): Source[] {
   const { c } = t;
-  t.step();
+  t.step(1 + before.length);
   const isLateral = c.peek() === "(" && c.accept("lateral");
   if (c.word === "(" && startsQuery(c, c.at + 1)) {
     c.expect("(");
@@ -61,9 +69,10 @@ export function tableFactor(t: Trace, outer: Scope, before: readonly Source[]): 
     c.expect(")");
     return [derived(t, row)];
   }
-  if (c.accept("(")) {
+  const closer = c.accept("(") ? ")" : c.accept("{", "oj") && "}";
+  if (closer) {
     const sources = tableReferences(t, outer, before);
-    c.expect(")");
+    c.expect(closer);
     return sources;
   }
   if (c.accept("json_table", "(")) {
@@ -80,7 +89,7 @@ export function tableFactor(t: Trace, outer: Scope, before: readonly Source[]): 
 function derived(t: Trace, row: Row): Source {
   const { c } = t;
   const alias = aliasOf(c);
-  const columns = c.word === "(" ? c.groupOf(() => foldName(c.name())) : [];
+  const columns = c.word === "(" ? c.groupOf(() => t.columnName(c.name())) : [];
   return { name: alias && t.tableName(alias), row: renameColumns(row, columns) };
 }
 
@@ -90,17 +99,32 @@ function table(t: Trace, outer: Scope): Source {
   const names = c.dottedName();
   const nameSpan = c.spanFrom(first);
   if (c.accept("partition")) c.skipGroup();
+  if (c.accept("for", "system_time")) systemTime(t, outer);
   const written = aliasOf(c);
   while (/^(?:use|force|ignore)$/.test(c.word) && /^(?:index|key)$/.test(c.peek())) {
     c.at = c.find(c.at, "(");
     c.skipGroup();
   }
-  const common = names.length === 1 ? outer.commonTable(commonTableName(t, names[0] ?? "")) : undefined;
-  if (common) return { name: t.tableName(written ?? names[0] ?? ""), row: common };
+  const commonName = commonTableName(t, names[0] ?? "");
+  const common = names.length === 1 ? outer.commonTable(commonName) : undefined;
   const object = t.objectNamed(names);
-  return openTable(t, object, {
-    span: c.spanFrom(first),
-    nameSpan,
-    alias: written === undefined ? object.name : t.tableName(written),
-  });
+  const alias = written === undefined ? object.name : t.tableName(written);
+  if (!common) return openTable(t, object, { span: c.spanFrom(first), nameSpan, alias });
+
+  // From within a nested WITH, MariaDB sometimes overlooks an outer common table, and reads the table of that name.
+  const isInDoubt = t.place.aroundWith?.commonTable(commonName) === common && t.relations(object).length > 0;
+  if (!isInDoubt) return { name: alias, row: common };
+  const real = openTable(t, object, { alias, fixed: "gives its name to a common table: choose another" });
+  return { ...real, row: unordered([...common, ...real.row]) };
+}
+
+/** From after `FOR SYSTEM_TIME`. A row filter copies the clause as it stands. */
+function systemTime(t: Trace, outer: Scope): void {
+  const { c } = t;
+  if (c.accept("all")) return;
+  c.skip("as", "of", "between", "from");
+  do {
+    if (c.peek() !== "(") c.skip("timestamp", "transaction");
+    t.effects.compute(t.at({ fixed: "reads it in FOR SYSTEM_TIME" }, () => expression(t, outer)));
+  } while (c.accept("to"));
 }

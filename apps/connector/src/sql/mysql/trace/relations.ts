@@ -18,7 +18,7 @@ import { isSystemSchema, SAMPLES } from "../builtins.ts";
 import type { CatalogColumn, Relation } from "../catalog.ts";
 import { Unparsed } from "../cursor.ts";
 import { DEFAULT_MODE, textModeOf } from "../lexer.ts";
-import { foldName } from "../quoting.ts";
+import { foldName, foldsLoosely } from "../quoting.ts";
 import { expression } from "./expression.ts";
 import { query } from "./select.ts";
 import type { TableReference, Trace } from "./trace.ts";
@@ -29,6 +29,8 @@ export interface OpenedTable extends Source {
 }
 
 const NOWHERE = { start: 0, end: 0 };
+/** The catalog quotes an expression's names as the reader's `sql_mode` has it, and its strings always with `'`. */
+const PRINTED = { ...DEFAULT_MODE, ansiQuotes: true };
 const ownRows = new WeakMap<Relation, Row>();
 const quietOrigins = new WeakSet<Origin>();
 
@@ -82,6 +84,9 @@ export function openTable(t: Trace, object: ObjectName, site?: Partial<TableRefe
 function unseen(t: Trace, object: ObjectName): Relation {
   const { c } = t;
   if (!t.place.inView) t.cannotRead(`${idOf(object)}, which the upstream account may not see`, true);
+  const key = `${idOf(object)} ${c.source.text}`;
+  const known = t.unseenTables.get(key);
+  if (known) return known;
   // A view's text names every column that it reads.
   const names = new Set(c.list.flatMap((_, at) => (c.text(at - 1) === "." && c.isName(at) ? [c.nameAt(at)] : [])));
   const columns = [...names].map((name) => ({
@@ -91,12 +96,15 @@ function unseen(t: Trace, object: ObjectName): Relation {
     isInvisible: false,
     expression: "",
   }));
-  return { ...object, columns, uniqueKeys: [], triggers: [] };
+  const relation = { ...object, columns, uniqueKeys: [], triggers: [] };
+  t.unseenTables.set(key, relation);
+  return relation;
 }
 
 function traced(t: Trace, reference: TableReference): TableReference {
   const { relation } = reference;
   const own = ownRow(relation);
+  t.hasLooseNames ||= relation.columns?.some(({ name }) => foldsLoosely(name)) ?? false;
   if (relation.view) reference.row = viewRow(t, reference, own);
   else if (!own) reference.row = [spreadOf(NOTHING)];
   else reference.row = relation.columns?.some((column) => column.expression) ? withGenerated(t, relation, own) : own;
@@ -168,7 +176,7 @@ function withGenerated(t: Trace, relation: Relation, own: Row): Row {
         () => expression(t, scope),
         () => scope.everything(),
       );
-    const { result } = t.dormant(() => t.within(new SqlText(text), DEFAULT_MODE, { inView: true }, trace));
+    const { result } = t.dormant(() => t.within(new SqlText(text), PRINTED, { inView: true }, trace));
     row[position] = { ...column, lineage: either(column.lineage, derive([result])) };
   }
   return row;

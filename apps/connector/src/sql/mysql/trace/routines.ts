@@ -13,7 +13,7 @@ import { whole } from "./relations.ts";
 import type { Body, Trace } from "./trace.ts";
 
 export function newBody(): Body {
-  return { variables: new VariableStore(), cursors: new Map(), returned: [] };
+  return { variables: new VariableStore(), ended: new Set(), cursors: new Map(), returned: [] };
 }
 
 export function callFunction(t: Trace, routine: Routine, values: readonly Lineage[]): Lineage {

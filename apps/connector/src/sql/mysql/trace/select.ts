@@ -3,12 +3,12 @@ import { recursiveRow, Scope, type Source } from "../../scope.ts";
 import { ENDS_ITEM, SELECT_OPTIONS } from "../builtins.ts";
 import { type Cursor, Unparsed } from "../cursor.ts";
 import { foldName } from "../quoting.ts";
-import { assignVariable } from "./assignments.ts";
+import { assignVariables } from "./assignments.ts";
 import { sortKeys, window } from "./calls.ts";
 import { qualifiedSource } from "./column-refs.ts";
 import { expression, predicate } from "./expression.ts";
-import { tableFactor, tableReferences } from "./from.ts";
-import type { Trace } from "./trace.ts";
+import { referencesIn, tableFactor, tableReferences } from "./from.ts";
+import type { TableReference, Trace } from "./trace.ts";
 
 export interface Query {
   row: Row;
@@ -66,14 +66,14 @@ export function withClause(t: Trace, outer: Scope): Scope {
   let scope = recursive ? new Scope(outer, [], recursive) : outer;
   c.listOf(() => {
     const name = commonTableName(t, c.name());
-    const columns = c.word === "(" ? c.groupOf(() => foldName(c.name())) : [];
+    const columns = c.word === "(" ? c.groupOf(() => t.columnName(c.name())) : [];
     c.expect("as");
     const [body, around] = [c.at, scope];
     const trace = () => {
       const resume = c.at;
       c.at = body;
       c.expect("(");
-      const { row } = query(t, around);
+      const { row } = t.at({ aroundWith: outer }, () => query(t, around));
       c.expect(")");
       c.at = resume;
       return renameColumns(row, columns);
@@ -110,6 +110,7 @@ function term(t: Trace, scope: Scope): Query {
     return { ...plain, row, sources };
   }
   if (c.accept("values")) return { ...plain, row: valueRows(t, scope) };
+  c.tracedQueries.add(c.at);
   c.expect("select");
   return select(t, scope);
 }
@@ -180,7 +181,10 @@ export function selectList(t: Trace, scope: Scope): Row {
       const own = isColumn ? foldName(c.nameAt(c.at - 1)) : undefined;
       const alias = aliasOf(c, true);
       // The server drops the spaces that an alias begins with.
-      const column = { name: alias === undefined ? own : foldName(alias.replace(/^[^!-~\x80-\uffff]+/, "")), lineage };
+      const column = {
+        name: alias === undefined ? own : t.columnName(alias.replace(/^[^!-~\x80-\uffff]+/, "")),
+        lineage,
+      };
       if (alias !== undefined) aliases.push(column);
       return [column];
     })
@@ -190,12 +194,19 @@ export function selectList(t: Trace, scope: Scope): Row {
 /** `*`, `t.*` or `schema.t.*`, if that comes next. */
 function star(t: Trace, scope: Scope): Row | undefined {
   const { c } = t;
-  if (c.accept("*")) return scope.star();
+  const noteStarred = (sources: readonly Source[]) => {
+    for (const reference of referencesIn(sources)) reference.isStarred = true;
+  };
+  if (c.accept("*")) {
+    noteStarred(scope.sources);
+    return scope.star();
+  }
   const length = [2, 4].find((ahead) => c.peek(ahead) === "*" && c.peek(ahead - 1) === "." && c.peek(1) === ".");
   if (!length) return undefined;
   const first = c.at;
   const source = qualifiedSource(t, c.dottedName(), first, scope);
   c.expect(".", "*");
+  if (source) noteStarred([source]);
   return source?.row ?? [{ lineage: scope.everything(), spread: true }];
 }
 
@@ -215,15 +226,32 @@ export function closingClauses(
   if (c.accept("order", "by")) sortKeys(t, outer.with([...sources, { row }]), (number) => columnAt(row, number - 1));
   const limit = limitClause(t, outer);
   into(t);
-  const isLocking = c.accept("for", "update");
-  if (isLocking) t.writes();
-  if (isLocking || c.accept("for", "share") || c.accept("lock", "in", "share", "mode")) {
-    if (c.accept("of")) c.listOf(() => c.dottedName());
-    if (c.accept("wait")) c.at++;
-    c.skip("nowait", "skip", "locked");
-  }
+  const lock = lockingClause(t);
+  if (lock) noteLock(referencesIn(sources), lock);
   into(t);
   return limit;
+}
+
+/** Returns its text, without the tables that it may name. */
+function lockingClause(t: Trace): string | undefined {
+  const { c } = t;
+  const first = c.at;
+  if (c.accept("for", "update")) t.writes();
+  else if (!c.accept("for", "share") && !c.accept("lock", "in", "share", "mode")) return undefined;
+  const words = (from: number) => Array.from({ length: c.at - from }, (_, step) => c.raw(from + step));
+  const strength = words(first);
+  if (c.accept("of")) c.listOf(() => c.dottedName());
+  const options = c.at;
+  if (c.accept("wait") && c.list[c.at++]?.kind !== "number") throw new Unparsed();
+  c.skip("nowait", "skip", "locked");
+  return [...strength, ...words(options)].join(" ");
+}
+
+function noteLock(references: readonly TableReference[], lock: string): void {
+  for (const reference of references) {
+    reference.lock = lock;
+    noteLock(reference.view?.references ?? [], lock);
+  }
 }
 
 function limitClause(t: Trace, scope: Scope): number | undefined {
@@ -237,6 +265,7 @@ function limitClause(t: Trace, scope: Scope): number | undefined {
   if (c.accept("limit")) limit = c.listOf(bound).at(-1);
   if (c.accept("offset")) bound();
   c.skip("row", "rows");
+  if (c.accept("examined")) bound();
   if (c.accept("fetch", "first") || c.accept("fetch", "next")) {
     limit = /^rows?$/.test(c.word) ? 1 : bound();
     if (c.skip("row", "rows", "only").at(-1) !== "only" && c.accept("with", "ties")) limit = undefined;
@@ -253,8 +282,5 @@ function into(t: Trace): void {
     t.findings.into = (row) => t.effects.escape(blur(row), "write it to a file on the server");
     return;
   }
-  const targets = c.listOf(() => assignVariable(t));
-  t.findings.into = (row) => {
-    for (const [position, assign] of targets.entries()) assign(columnAt(row, position));
-  };
+  t.findings.into = assignVariables(t);
 }

@@ -33,7 +33,7 @@ export function show(t: Trace, scope: Scope): void {
   const clean = { lineage: NOTHING };
   if (/^(?:warnings|errors)/.test(words)) findings.outputs.push([clean, clean, { lineage: diagnostics(t) }]);
   // Logs, deadlock reports and other connections' plans quote rows.
-  else if (/^(?:(?:binlog|relaylog) events|engine|explain|analyze|user_variables)/.test(words))
+  else if (/^(?:(?:binlog|relaylog) events|engine|explain|analyze|user_variables)\b/.test(words))
     findings.outputs.push([spreadOf(ANYTHING)]);
   else if (
     /^(?:create (?:table|view)|(?:full |extended )*(?:columns|fields|index|indexes|keys) (?:from|in))/.test(words)

@@ -108,6 +108,7 @@ export function nestedStatement(t: Trace, scope: Scope, textStart?: number): voi
   const first = c.at;
   const { references } = t.place;
   const [referenceCount, outputCount] = [references.length, t.findings.outputs.length];
+  const { into } = t.findings;
   const work = () => {
     try {
       t.attempt(() => statement(t, scope));
@@ -116,6 +117,8 @@ export function nestedStatement(t: Trace, scope: Scope, textStart?: number): voi
       [c.at, references.length, t.findings.outputs.length] = [first, referenceCount, outputCount];
       classifyTokens(t);
     }
+    // A function that a select list calls has statements of its own, and the caller's INTO must outlast them.
+    t.findings.into = into;
   };
   if (t.place.planOnly) work();
   else framedFrom(t, typeAt(c, first), work, textStart);
@@ -137,6 +140,7 @@ export function framedFrom(t: Trace, type: QueryType, work: () => void, textStar
 
 function statement(t: Trace, outer: Scope): void {
   const { c } = t;
+  const first = c.at;
   const frame: Partial<Frame> = (!t.place.planOnly && t.findings.open.at(-1)) || {};
   if (c.mode.isForeign && !/^(?:set|commit|rollback)$/.test(c.word)) {
     t.cannotRead("SQL under sql_mode ORACLE or MSSQL");
@@ -157,6 +161,7 @@ function statement(t: Trace, outer: Scope): void {
     (read ?? selectStatement)(t, scope);
   }
   if (!c.isAtEnd) throw new Unparsed();
+  c.assertQueriesTraced(first);
 }
 
 function selectStatement(t: Trace, scope: Scope): void {
@@ -165,7 +170,6 @@ function selectStatement(t: Trace, scope: Scope): void {
   const { row, hasWhere, limit } = query(t, scope);
   if (!t.place.planOnly) Object.assign(findings.open.at(-1) ?? {}, { hasWhere, limit });
   const { into } = t.findings;
-  findings.into = undefined;
   if (into) into(row);
   else findings.outputs.push(row);
 }
@@ -199,7 +203,7 @@ function analyze(t: Trace, scope: Scope): void {
 function plan(t: Trace, scope: Scope, runs: boolean, isDetailed: boolean): void {
   const { outputs } = t.findings;
   const count = outputs.length;
-  const { effects } = t.isolated(() => t.at({ planOnly: !runs }, () => nestedStatement(t, scope)));
+  const { effects } = t.isolated(() => t.at({ planOnly: !runs, isExplained: true }, () => nestedStatement(t, scope)));
   t.effects.absorb(effects);
   const shown = derive([
     blur(outputs.splice(count).flat()),

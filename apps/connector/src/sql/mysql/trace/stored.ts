@@ -80,6 +80,8 @@ function dynamicSql(t: Trace, scope: Scope, what: string): Prepared {
   const prepared = { text, database: t.place.database, mode: c.mode, isConditional: !t.place.isRequest };
   // Only the request's own text can be changed, and this one would not be what Gate read.
   if (!t.place.isRequest && text !== literal) prepared.text = undefined;
+  // The catalog prints a line break as it does a backslash and an n, so it is not known where a comment ends.
+  if (t.calls.size > 0 && text && /--|#/.test(text) && /[\n\\]/.test(text)) prepared.text = undefined;
   const references: TableReference[] = t.place.isRequest ? [] : t.place.references;
   run(t, prepared, { references }, what);
   if (t.place.isRequest && text !== undefined)

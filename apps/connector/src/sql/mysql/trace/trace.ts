@@ -1,6 +1,7 @@
 import { Refusal } from "../../../session/refusal.ts";
 import { idOf, type ObjectName } from "../../catalog.ts";
-import type { Lineage, Row } from "../../lineage.ts";
+import { type Lineage, NOTHING, type Row } from "../../lineage.ts";
+import type { Scope } from "../../scope.ts";
 import type { Span, SqlText } from "../../sql-text.ts";
 import { Findings, type Place, Tracer } from "../../tracer.ts";
 import type { VariableStore } from "../../variables.ts";
@@ -8,6 +9,7 @@ import { isSystemSchema } from "../builtins.ts";
 import type { Answer, Lookup, LookupKind, Relation, Routine, Trigger } from "../catalog.ts";
 import { Cursor } from "../cursor.ts";
 import type { Server, TextMode } from "../lexer.ts";
+import { foldName, foldsLoosely } from "../quoting.ts";
 import type { SessionCatalog } from "../session-catalog.ts";
 
 /** A statement that the server keeps, with what it was read under. `text` is absent if Gate could not read it. */
@@ -55,6 +57,10 @@ export interface TableReference {
   /** Set on a table that the statement changes. It is its condition, or the empty span where one would go. */
   condition?: Span;
   isOuterJoined?: boolean;
+  /** A `*` stands for its columns. */
+  isStarred?: boolean;
+  /** Its query's locking clause, which would not reach into a derived table. */
+  lock?: string;
   fixed?: string | undefined;
   view?: { source: SqlText; references: TableReference[] };
 }
@@ -66,12 +72,20 @@ export interface MysqlPlace extends Place {
   database: string;
   /** Inside a routine, trigger or compound statement. */
   body?: Body | undefined;
+  /** Under an `EXPLAIN` or `ANALYZE`. */
+  isExplained?: boolean;
+  /** The variables that end with the innermost block. */
+  declared?: Set<string>;
   /** What `VALUES(column)` means. */
   inserted?: Row | undefined;
+  /** Within a common table's definition: the scope around its `WITH`. */
+  aroundWith?: Scope | undefined;
 }
 
 export interface Body {
   variables: VariableStore;
+  /** Variables whose block has ended. An assignment to such a name changes a setting. */
+  ended: Set<string>;
   cursors: Map<string, Row>;
   returned: Lineage[];
   /** The columns of a trigger's table. */
@@ -117,10 +131,14 @@ export class Trace extends Tracer<MysqlFindings, MysqlPlace> {
     prepared: new Map<string, Prepared[]>(),
     handlers: [] as [string, ObjectName][],
   };
+  /** Stand-ins for tables that the catalog lacks. A loop settles only if each pass meets the same columns. */
+  readonly unseenTables = new Map<string, Relation>();
   /** What the warnings of the request's earlier statements may quote. */
-  readonly warnings: Lineage[] = [];
+  warnings: Lineage = NOTHING;
   /** Matches text that a change of `sql_mode` or character set in this request may make the server read otherwise. */
   doubtfulText: RegExp | undefined;
+  /** Set once a column has a name that the server may or may not take for another, as it may `é` for `e`. */
+  hasLooseNames = false;
   #looked: Lookup<"relation">[] = [];
 
   constructor(
@@ -149,6 +167,18 @@ export class Trace extends Tracer<MysqlFindings, MysqlPlace> {
   /** Whether the current statement's results are the request's own, with nothing around it that returns others. */
   get isOutermost(): boolean {
     return !this.place.body && this.calls.size === 0;
+  }
+
+  /** Whether a local variable of this name is in scope. */
+  isVariable(name: string): boolean {
+    const { body } = this.place;
+    return body?.variables.read(name) !== undefined && !body.ended.has(name);
+  }
+
+  /** Folds the name that a query gives to a column, or by which it reads one. */
+  columnName(written: string): string {
+    this.hasLooseNames ||= foldsLoosely(written);
+    return foldName(written);
   }
 
   changesSchema(): void {
