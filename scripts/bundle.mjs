@@ -14,6 +14,8 @@ await build({
     ...Object.fromEntries(readdirSync(commands).map((file) => [parse(file).name, join(commands, file)])),
     "admin-client": "packages/shared/src/client/admin-client.ts",
   },
+  // The one exception: loading its hundreds of modules one by one takes Node 24 past 250 MB.
+  deps: { alwaysBundle: [/^drizzle-orm(\/|$)/], onlyBundle: ["drizzle-orm"] },
   platform: "node",
   target: "node20",
   fixedExtension: false,
