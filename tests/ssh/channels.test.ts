@@ -4,11 +4,12 @@ import { existsSync, readFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
+import { promisify } from "node:util";
 import { cleanUpLater, tempDir } from "@gate/testing/cleanup.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort, isListening } from "@gate/testing/ports.ts";
 import { Program, run, stdoutOf } from "@gate/testing/processes.ts";
-import { blockIf, startSshGate } from "@gate/testing/ssh.ts";
+import { blockIf, startSshd, startSshGate } from "@gate/testing/ssh.ts";
 import { until } from "@gate/testing/until.ts";
 import ssh2 from "ssh2";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -35,11 +36,16 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
   const shout = (...address) => text(connect(...address).end("hello")).catch(() => "");
 
   /** For what OpenSSH's client cannot be told to send. */
-  async function libraryExec(command, options = {}) {
+  async function library(username = "alice+web") {
     const { privateKey } = alice.key;
-    const client = new ssh2.Client().connect({ host: "127.0.0.1", port: gate.port, username: "alice+web", privateKey });
+    const client = new ssh2.Client().connect({ host: "127.0.0.1", port: gate.port, username, privateKey });
     cleanUpLater(() => client.end());
     await once(client, "ready");
+    return client;
+  }
+
+  async function libraryExec(command, { username, ...options } = {}) {
+    const client = await library(username);
     return new Promise((resolve) => client.exec(command, options, (_error, channel) => resolve(channel)));
   }
 
@@ -92,9 +98,12 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
     expect((await once(channel.end("\n").resume(), "exit")).slice(0, 2)).toEqual([null, "SIGTERM"]);
   });
 
-  // sshd delivers no signals in a session of root's.
-  test.runIf(process.getuid() !== 0)("a signal reaches the command", async () => {
-    const channel = await libraryExec("echo ready; exec cat");
+  test("a signal reaches the command", async () => {
+    // sshd delivers no signals in a session of root's.
+    const { resource } = await startSshd({ unprivileged: true });
+    await gate.api.call("POST", "resources", { name: "plain", ...resource });
+    await gate.api.apply("POST", "grants", { identity: "alice", resource: "plain", access: "write" });
+    const channel = await libraryExec("echo ready; exec cat", { username: "alice+plain" });
     await once(channel, "data");
     channel.signal("USR1");
     expect((await once(channel, "exit"))[1]).toBe("SIGUSR1");
@@ -131,8 +140,29 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
     expect(await gate.api.findEvent({ q: "risky" })).toMatchObject({ decision: "rewrite", rewritten: "echo safe" });
   });
 
-  test("a command too long for a packet is refused with advice", async () => {
-    expect((await alice.ssh(`echo ${"x".repeat(40_000)}`)).stderr).toMatch(/on standard input/);
+  test.each(["chacha20-poly1305@openssh.com", "aes256-gcm@openssh.com", "aes128-ctr"])(
+    "a long command runs, and its recording keeps all of it, with %s",
+    async (cipher) => {
+      const command = `: ${cipher} '${"\x01".repeat(120_000)}'; echo the end`;
+      expect(await stdoutOf(alice.ssh(command, { args: ["-c", cipher] }))).toBe("the end");
+      const { header, output } = await gate.recordingOf(command.slice(0, 65_536));
+      expect([header.command === command, output]).toEqual([true, "the end\n"]);
+    },
+  );
+
+  test("a command too long for a packet is refused with advice, and so is a long message in a login", async () => {
+    const client = await library();
+    client.exec("x".repeat(270_000), () => {});
+    expect((await once(client, "error"))[0].message).toMatch(/256 KiB.*on standard input/);
+    await expect(library("x".repeat(40_000))).rejects.toThrow(/a login's message may have/);
+  });
+
+  test("the ssh2 library reaches a Unix socket", async () => {
+    const path = join(tempDir(), "socket");
+    const server = createServer((socket) => socket.end("hello")).listen(path);
+    cleanUpLater(() => server.close());
+    const client = await library();
+    expect(await text(await promisify(client.openssh_forwardOutStreamLocal).call(client, path))).toBe("hello");
   });
 
   test("-L, -R and Unix sockets carry half-closed streams, and each connection is judged", async () => {

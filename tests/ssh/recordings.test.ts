@@ -58,9 +58,8 @@ describe.runIf(needs("postgresql", "openssh")).each(["the store", "a folder"])("
     expect([reply.status, reply.body.error.code]).toEqual([404, "not_found"]);
   });
 
-  test.runIf(place === "the store")(
-    "what was shown outlives an outage of control and a crash of the connector",
-    async () => {
+  if (place === "the store")
+    test("what was shown outlives an outage of control and a crash of the connector", async () => {
       const session = alice.open("cat");
       session.write("before\n");
       await gate.recordingOf("cat", ({ output }) => output === "before\n");
@@ -73,19 +72,16 @@ describe.runIf(needs("postgresql", "openssh")).each(["the store", "a folder"])("
       expect(await gate.recordingOf("cat", ({ output }) => output === "before\nduring\n")).toMatchObject({
         ended_at: null,
       });
-    },
-  );
+    });
 
-  test.runIf(place === "a folder")(
-    "a connector that stops tells a terminal why, and delivers its recording",
-    async () => {
+  if (place === "a folder")
+    test("a connector that stops tells a terminal why, and delivers its recording", async () => {
       const session = alice.open("echo last; cat", { args: ["-tt"] });
       await session.waitFor(/last/);
       expect((await gate.connector.stop()).code).toBe(0);
       expect((await session.exited).stderr).toMatch(/shutting down/);
       expect((await gate.recordingOf("echo last; cat")).output).toContain("last");
-    },
-  );
+    });
 });
 
 describe.runIf(needs("openssh"))("a standalone connector", () => {

@@ -1,6 +1,6 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chownSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { cleanUpLater, tempDir } from "./cleanup.ts";
 import { startConnector, startControl } from "./gate.ts";
 import { freePort, isListening } from "./ports.ts";
@@ -13,8 +13,19 @@ export async function newKey(...options: string[]) {
   return { file, privateKey: readFileSync(file, "utf8"), publicKey: readFileSync(`${file}.pub`, "utf8").trim() };
 }
 
-/** A real sshd on loopback. It lets in whoever runs the tests, with keys of its own, and gives them `home`. */
-export async function startSshd() {
+/** Postgres's account comes with a package that the tests need anyway, and has a shell, which `nobody` lacks. */
+async function unprivilegedAccount() {
+  if (process.getuid() !== 0) return undefined;
+  const username = "postgres";
+  const [uid, gid] = await Promise.all(["-u", "-g"].map((flag) => stdoutOf(run("id", [flag, username])).then(Number)));
+  return { username, uid, gid };
+}
+
+/**
+ * A real sshd on loopback, with keys of its own. It lets in the account that it runs as, and gives that `home`.
+ * That is whoever runs the tests, but with `unprivileged` never root.
+ */
+export async function startSshd({ unprivileged = false } = {}) {
   const [hostKey, rsaHostKey, key, port] = await Promise.all([
     newKey(),
     newKey("-t", "rsa", "-b", "2048"),
@@ -44,10 +55,15 @@ Subsystem sftp internal-sftp -d ${home}
   writeFileSync(join(folder, "config"), settings);
   // As root, sshd insists on the folder that its service would have made.
   if (process.getuid() === 0) mkdirSync("/run/sshd", { recursive: true });
-  const program = new Program("/usr/sbin/sshd", ["-D", "-e", "-f", join(folder, "config")]);
+  const account = unprivileged ? await unprivilegedAccount() : undefined;
+  const { username, uid, gid } = account ?? { username: userInfo().username };
+  if (account) {
+    const files = [hostKey.file, rsaHostKey.file, authorizedKeys, join(folder, "config")];
+    for (const path of [home, ...files, ...files.map(dirname)]) chownSync(path, uid, gid);
+  }
+  const program = new Program("/usr/sbin/sshd", ["-D", "-e", "-f", join(folder, "config")], { uid, gid });
   cleanUpLater(() => program.running && program.stop());
   await until("sshd", () => isListening(port));
-  const { username } = userInfo();
   const credentials = { username, private_key: key.privateKey };
   const resource = { protocol: "ssh", host: "127.0.0.1", port, host_key: hostKey.publicKey, credentials };
   return { port, home, username, key, hostKey, rsaHostKey, authorizedKeys, resource };

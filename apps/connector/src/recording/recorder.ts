@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { systemCodeOf } from "@gate/shared/errors";
+import { LIMITS } from "../limits.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { Session } from "../session/session.ts";
 import { OutputEncoder } from "./output-encoder.ts";
@@ -20,6 +21,7 @@ interface RecorderOptions {
 }
 
 const MAX_CELLS = 10_000;
+const MAX_TERMINAL_NAME_LENGTH = 256;
 
 const jsonLine = (value: object) => Buffer.from(`${JSON.stringify(value)}\n`);
 
@@ -48,14 +50,16 @@ export class Recorder {
       resource: session.resource.name,
       protocol: session.resource.protocol,
       session_id: session.id,
-      request: request.toWellFormed(),
+      request: request.slice(0, LIMITS.auditTextLength).toWellFormed(),
       terminal: this.hasTerminal,
       started_at: now.toISOString(),
     };
     this.#writer = refusingOnFailure(() => store.begin(info, onRoom));
     const size = sizeOf(terminal?.columns, terminal?.rows);
-    const env = terminal && { TERM: terminal.name };
-    const header = { version: 2, ...size, timestamp: Math.floor(now.getTime() / 1000), env, gate: info };
+    const env = terminal && { TERM: terminal.name.slice(0, MAX_TERMINAL_NAME_LENGTH) };
+    // `info` travels with every chunk, so the whole of a longer command is kept here alone.
+    const command = request.length > LIMITS.auditTextLength ? request : undefined;
+    const header = { version: 2, ...size, timestamp: Math.floor(now.getTime() / 1000), env, command, gate: info };
     try {
       this.#append(jsonLine(header));
     } catch (error) {

@@ -9,6 +9,10 @@ export const SSH_LIMITS = {
   failedLogins: 6,
   /** All of a login's messages. An agent offers each key that it holds. */
   loginMessages: 128,
+  /** The least that RFC 4253 §6.1 allows, since a stranger can send these. */
+  loginMessageBytes: 35_000,
+  /** As in OpenSSH. A command must fit in one message. */
+  messageBytes: 256 * KiB,
   /** How long a client that Gate has refused or ended may take to collect the reason. */
   farewellMs: 3000,
   unansweredKeepAlives: 10,
@@ -17,6 +21,7 @@ export const SSH_LIMITS = {
   wideWindowBytes: 2 * MiB,
   wideChannels: 16,
   narrowWindowBytes: 128 * KiB,
+  /** The data in one message of a channel. */
   packetBytes: 32 * KiB,
   /** Past this much that waits for a socket or a channel, its source gets no more window. */
   backlogBytes: 256 * KiB,

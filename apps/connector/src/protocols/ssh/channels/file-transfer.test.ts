@@ -21,3 +21,7 @@ test.each([
   "rsync --server --dae'mon' .",
   "",
 ])("%j is not", (command) => expect(isFileTransfer(command)).toBe(false));
+
+test("nor is one that the audit log would cut short", () => {
+  expect(isFileTransfer(`scp -f ${"a ".repeat(40_000)}secret`)).toBe(false);
+});

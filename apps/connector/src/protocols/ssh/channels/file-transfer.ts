@@ -1,3 +1,5 @@
+import { LIMITS } from "../../../limits.ts";
+
 /** A shell word that runs nothing: plain characters and globs, escapes, and quotes without expansions. */
 const WORD = /(?:[\w@%+=:,./~*?[\]\u0080-\uffff-]|\\[^\n]|'[^'\n]*'|"[^"\n$`\\!]*")+/y;
 const PROGRAM = /^(?:(?:\/usr(?:\/local)?)?\/bin\/)?(scp|rsync)$/;
@@ -6,6 +8,8 @@ const RSYNC_RUNS_MORE = /^--(daemon|config|rsh|rsync-path)/;
 
 /** Whether a command is one plain call of scp's or rsync's server side, whose output is a file and not a screen. */
 export function isFileTransfer(command: string): boolean {
+  // Its audit event is all that is kept of a transfer, so that must hold the whole text.
+  if (command.length > LIMITS.auditTextLength) return false;
   const [program = "", ...args] = splitWords(command) ?? [];
   const name = PROGRAM.exec(program)?.[1];
   const unquoted = args.map((arg) => arg.replace(/['"\\]/g, ""));

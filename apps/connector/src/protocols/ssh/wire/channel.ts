@@ -145,8 +145,12 @@ export class Channel {
   #receiveData(data: Buffer, stream: Stream): void {
     this.#window -= data.length;
     if (this.#window < 0) throw new MalformedSsh("data exceeds its channel's window");
-    if (this.closing) this.#discard(data);
-    else if (data.length > 0) this.listener.data(data, stream);
+    // Not every peer keeps to the size that it was told, and a recording's events must stay small.
+    for (let start = 0; start < data.length; start += SSH_LIMITS.packetBytes) {
+      const piece = data.subarray(start, start + SSH_LIMITS.packetBytes);
+      if (this.closing) this.#discard(piece);
+      else this.listener.data(piece, stream);
+    }
     this.refill();
   }
 

@@ -37,11 +37,14 @@ export const OpenFailure = { Prohibited: 1, ConnectFailed: 2, UnknownType: 3, Re
 
 /**
  * OpenSSH tells its peer that nobody reads a command's output any more only if the peer's name starts like its own.
- * Under any other name, `ssh host yes | head` would never end.
+ * Under any other name, `ssh host yes | head` would never end. The ssh2 library forwards Unix sockets only if a
+ * version of 5 or more follows.
  */
-export const SOFTWARE = "OpenSSH_Gate";
+export const SOFTWARE = "OpenSSH_9_Gate";
 
 const BY_APPLICATION = 11;
+/** sshd's code for every reason. Under the other one, the ssh2 library sees a normal end and drops the words. */
+const PROTOCOL_ERROR = 2;
 const MAX_REASON_LENGTH = 2048;
 
 export function message(type: number, ...fields: SshField[]): Buffer {
@@ -54,7 +57,8 @@ export function shown(reason: string): string {
 }
 
 export function disconnectMessage(reason?: string): Buffer {
-  return message(Message.Disconnect, BY_APPLICATION, reason === undefined ? "" : shown(reason), "");
+  if (reason === undefined) return message(Message.Disconnect, BY_APPLICATION, "", "");
+  return message(Message.Disconnect, PROTOCOL_ERROR, shown(reason), "");
 }
 
 /** A greeting and a disconnection in the clear, for a client with which no keys are exchanged (RFC 4253 §6). */

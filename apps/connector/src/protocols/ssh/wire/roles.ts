@@ -1,6 +1,5 @@
 import type { HostKey } from "@gate/shared/crypto/ssh-host-key";
-import constants from "ssh2/lib/protocol/constants.js";
-import type { ProtocolConfig } from "ssh2/lib/protocol/Protocol.js";
+import { constants, type ProtocolConfig } from "./ssh2-internals.ts";
 
 /** Which end of a connection Gate is, and the algorithms that it offers there. */
 export type Role = Pick<ProtocolConfig, "server" | "offer" | "hostKeys" | "hostVerifier">;

@@ -1,14 +1,13 @@
 import type { Socket } from "node:net";
 import { SIGNATURE_ALGORITHMS } from "@gate/shared/crypto/ssh-public-key";
 import { messageOf } from "@gate/shared/errors";
-import ciphers from "ssh2/lib/protocol/crypto.js";
-import Protocol from "ssh2/lib/protocol/Protocol.js";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import { noteSpent } from "../../../recording/spent-buffers.ts";
 import { SSH_LIMITS } from "../limits.ts";
 import { disconnectMessage, Message, message, SOFTWARE } from "./messages.ts";
 import type { Role } from "./roles.ts";
+import { ciphers, Protocol } from "./ssh2-internals.ts";
 
 /** Where the payload starts in one of ssh2's packets. */
 const PAYLOAD_OFFSET = 5;
@@ -146,7 +145,7 @@ export class Transport {
       this.#protocol.parse(chunk, 0, chunk.length);
     } catch (error) {
       const problem = /packet length/.test(messageOf(error))
-        ? "a packet is damaged or over 35,000 bytes: send a long script on standard input"
+        ? `a packet is damaged or over ${SSH_LIMITS.messageBytes / 1024} KiB: send a long script on standard input`
         : messageOf(error);
       this.disconnect(problem, problem);
     }
@@ -155,6 +154,9 @@ export class Transport {
   #receive(payload: Buffer): void {
     if (this.#listener) {
       this.#listener.message(payload);
+    } else if (payload.length > SSH_LIMITS.loginMessageBytes) {
+      const problem = `a login's message may have ${SSH_LIMITS.loginMessageBytes} bytes: check the user name and token`;
+      this.disconnect(problem, problem);
     } else if (++this.#received > SSH_LIMITS.loginMessages) {
       const problem = `a login may take ${SSH_LIMITS.loginMessages} messages: offer fewer keys, with IdentitiesOnly`;
       this.disconnect(problem, problem);
