@@ -51,6 +51,7 @@ test("a policy runs only in the stages that are listed for it", async () => {
 test.for([
   [() => `policies: [{path: ${tempFile("bad.rego", rego("pre_request := {"))}}]`, /bad\.rego/],
   [() => `policies: [{path: ${tempFile("idle.rego", RULES)}, stage: session}]`, /would never run/],
+  [() => "policies:\n  - path: absent.rego", /config\.yaml:2: policies\[0\]\.path: there is no such file/],
   [() => 'control_plane:\n  url: "http://control.example"\n  token: x', /config\.yaml:2.*control_plane\.url.*insecure/],
 ])("a configuration that cannot work stops the start: $1", async ([yaml, message]) => {
   const { code, stderr } = await runGate(["connector", "--config", tempFile("config.yaml", yaml())]);

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { hostname } from "node:os";
 import { address, duration, loggingSettings, port, tlsSettings } from "@gate/shared/config/fields";
 import { STAGES } from "@gate/shared/policy/stages";
@@ -9,6 +10,8 @@ import { mysqlSettings } from "./protocols/mysql/settings.ts";
 import { sshSettings } from "./protocols/ssh/settings.ts";
 
 const text = z.string().min(1, "must not be empty");
+
+const existingFile = text.refine(existsSync, "there is no such file; a relative path starts at the working directory");
 
 const controlPlane = z
   .strictObject({
@@ -71,7 +74,7 @@ export const connectorConfigSchema = z.strictObject({
     .refine((key) => key === "" || Buffer.from(key, "base64").length === 32, "expected 32 bytes in base64")
     .default(""),
   resources: localResources.default([]),
-  policies: z.array(z.strictObject({ path: text, stage: z.enum(STAGES).optional() })).default([]),
+  policies: z.array(z.strictObject({ path: existingFile, stage: z.enum(STAGES).optional() })).default([]),
   mysql: mysqlSettings,
   ssh: sshSettings,
   http: httpSettings,

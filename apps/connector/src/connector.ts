@@ -86,7 +86,10 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
 
     // Last, so that a connector that says it is ready also listens.
     const health = createHealthServer(metrics.registry, () => gateway.whyClosed());
-    started.unshift(() => health.close().closeAllConnections());
+    started.unshift(() => {
+      health.close();
+      health.closeAllConnections();
+    });
     const healthAddress = await listen(health, config.health_addr, "health_addr");
 
     const ports = { postgres: 0, ...listeners.ports, health: healthAddress.port };
