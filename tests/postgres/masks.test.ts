@@ -202,6 +202,38 @@ describe("a masked value does not reach the client", () => {
       "create operator ### (leftarg = int, rightarg = int, function = leak)",
       "select 1 ### 1",
     ],
+    "select (x).ssn from (select x from customers x(ssn, b, c, d)) s",
+    "select (select x from everyone() x(ssn, b, c, d) limit 1).ssn",
+    "select x.to_jsonb ->> 'ssn' from customers x(ssn, b, c, d)",
+    ["create temp table text (a int)", "select ssn::text from customers"],
+    "create temp table text (a int); select ssn::text from customers",
+    "create type pg_temp.text as enum (); select ssn::text from customers",
+    "create domain pg_temp.d as int; alter domain pg_temp.d rename to text; select ssn::text from customers",
+    ["create domain pg_temp.text as varchar(8)", "select email::text from customers"],
+    [
+      "create domain pg_temp.text as varchar(25)",
+      "select query_to_xml('select ssn from customers_not'::text, true, true, '')",
+    ],
+    ["create domain public.text as int", "set search_path = public, pg_catalog; select ssn::text from customers"],
+    "select to_jsonb(c) ->> 'ssn' from customers c",
+    "select to_jsonb(c) - 'ssn' from customers c",
+    "select to_jsonb(c) #>> '{ssn}', to_jsonb(c) ->> 'name' from customers c",
+    "select to_jsonb(x) ->> 'ssn' from customers x(ssn, b, c, d)",
+    "select to_jsonb(x.*) - 'c' - 'd' - 'salary' from customers x(a, b, c, d)",
+    "select row_to_json(s) ->> 'ssn' from (select name as ssn, (ssn::text)::text from customers) s",
+    "select to_jsonb(s) -> 'c' ->> 'ssn' from (select id, c from customers c) s",
+    "select to_jsonb(e) - 'value' from customers c, jsonb_array_elements(jsonb_build_array(c)) e",
+    [
+      "create function to_jsonb(c customers) returns jsonb language sql as 'select jsonb_build_object(''name'', c.ssn)'",
+      "select to_jsonb(c) ->> 'name' from customers c",
+    ],
+    "select b from customers, unnest(array[name], array[ssn]) u(a, b)",
+    "select d from customers c, unnest(array[c], array[1], array[2], array[3]) u(a, b, x, d)",
+    ["create temp table nothing ()", "select a from customers, unnest(array[null::nothing], array[ssn]) u(a)"],
+    "select num_nulls(nullif(1, 2)), ssn is distinct from null, ssn from customers",
+    "update customers set name = coalesce(ssn, name) returning name",
+    "update customers set name = case when id = 1 then ssn else name end returning name",
+    "create temp table t as (select 'x' limit 0) union all select ssn from customers; table t",
     ["set standard_conforming_strings = off", "select 'a\\'', ssn from customers --'"],
   ])("%s", async (statements) => {
     expect(textOf(await inSandbox(gate.upstream, statements)), "the case must leak without Gate").toMatch(MARKER);
@@ -222,6 +254,13 @@ describe("each strategy gives its result", () => {
     ]);
     const event = await gate.api.findEvent({ identity: "masked", q: "salary::text" });
     expect(event.masked.sort()).toEqual(["public.customers.email", "public.customers.salary", "public.customers.ssn"]);
+  });
+
+  test("a value goes back to its own column only unchanged", async () => {
+    for (const value of ["coalesce(substr(email, 3), email)", "case when email > 'b' then name else email end"]) {
+      const seen = await inSandbox(gate.masked, `update customers set email = ${value}`);
+      expect(errorsOf(seen).join()).toMatch(/^42501 .*store it in customers.email/);
+    }
   });
 
   test("an extension's text type is text", async () => {
@@ -267,6 +306,7 @@ describe("a strict mask", () => {
   test.each([
     "select id from customers where ssn like '7%'",
     "select id from contacts where tax_id is null",
+    "select num_nulls(ssn) from customers",
     "select 1 from customers join staff using (ssn)",
     "select count(*) from customers group by ssn",
     "select ssn as x from customers order by x",

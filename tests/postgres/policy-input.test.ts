@@ -1,3 +1,4 @@
+import { connect } from "@gate/testing/postgres.ts";
 import { beforeAll, describe, expect, test } from "vitest";
 import { errorsOf, inSandbox, RawClient, rowsOf } from "./raw-client.ts";
 import { blockIf, startShop } from "./shop.ts";
@@ -156,6 +157,16 @@ describe("a read grant", () => {
     "do $$ begin execute 'sel' || 'ect 1'; end $$",
   ])("refuses %s", async (sql) => {
     expect(errorsOf(await inSandbox(users.reader, sql)).join()).toMatch(/^42501 .*reading only/);
+  });
+
+  test("lets a parameter name any setting but the read-only mode", async () => {
+    const client = await connect(users.reader);
+    const set = (name: string, value: string) => client.query("select set_config($1, $2, false)", [name, value]);
+    expect((await set("app.tenant", "7")).rows).toEqual([{ set_config: "7" }]);
+    for (const name of ["default_transaction_read_only", "TRANSACTION_READ_ONLY"]) {
+      await expect(set(name, "off")).rejects.toThrow(/read grant cannot change/);
+    }
+    expect((await client.query("show transaction_read_only")).rows).toEqual([{ transaction_read_only: "on" }]);
   });
 
   test("keeps the upstream read-only, whatever the client asks for", async () => {

@@ -42,6 +42,8 @@ export const NEVER_FAILS = new Set([
   "max",
   "md5",
   "min",
+  "num_nonnulls",
+  "num_nulls",
   "position",
   "right",
   "row_to_json",
@@ -60,6 +62,7 @@ export const SAFE_OPERATORS = new Set(["=", "<>", "<", ">", "<=", ">=", "~~", "~
 export const MATCHES_PATTERN = /^!?~\*?$/;
 /** They may overflow or divide by zero, and say so without the operands. */
 export const ARITHMETIC = /^[-+*/%]$/;
+export const COUNTS_NULLS = /^num_(?:non)?nulls$/;
 export const TIDIES = /^(?:lower|upper|[blr]trim)$/;
 
 /** Newer servers made these names syntax. On an older one they are calls, of a function that a user may have written. */

@@ -174,10 +174,10 @@ export const LOOKUP_QUERIES: Record<LookupKind, string> = {
       where o.oprname = want.name and o.oid >= ${FIRST_USER_OID} and ${inWantedSchema("o.oprnamespace")}))`),
   ),
   routine: perName(routines("p.oid = want.name::text::oid")),
-  domain: perName(
+  type: perName(
     list(
       `@json_build_object('checks', ${DOMAIN_CHECKS})`,
-      `@pg_type t where t.typname = want.name and t.typtype = 'd' and ${inWantedSchema("t.typnamespace")}`,
+      `@pg_type t where t.typname = want.name and t.oid >= ${FIRST_USER_OID} and ${inWantedSchema("t.typnamespace")}`,
       "t.oid",
     ),
   ),

@@ -91,7 +91,8 @@ interface Answers {
   operator: Routine[];
   /** `name` is an OID. */
   routine: Routine[];
-  domain: { checks: string[] }[];
+  /** Those that users defined. Only a domain has checks. */
+  type: { checks: string[] }[];
   inventory: Inventory[];
 }
 

@@ -29,6 +29,7 @@ export class Names {
   #afterDdl = false;
   readonly #createdRelations = new Map<string, Relation>();
   readonly #createdRoutines = new Map<string, Routine>();
+  readonly #createdTypes = new Set<string>();
   readonly #reshaped = new Set<string>();
   readonly #relationLookups: Lookup<"relation">[] = [];
   #incomplete = false;
@@ -67,9 +68,18 @@ export class Names {
   /** The checks that a cast to this type runs, of those that call a user's function. */
   domainChecks({ schema, name }: QualifiedName): string[] {
     const lookups = this.#schemas(schema).flatMap((one) =>
-      one === "pg_catalog" ? [] : [{ kind: "domain" as const, schema: one, name }],
+      one === "pg_catalog" ? [] : [{ kind: "type" as const, schema: one, name }],
     );
     return this.#findAll(lookups, false).flatMap(({ checks }) => checks);
+  }
+
+  /** Whether a user's type may come before the server's of this name. The temporary schema does, by default. */
+  hidesBuiltinType(name: string): boolean {
+    const schemas = this.#schemas(undefined);
+    const earlier = schemas.includes("pg_catalog") ? schemas.slice(0, schemas.indexOf("pg_catalog")) : schemas;
+    const lookups = earlier.map((schema) => ({ kind: "type" as const, schema, name }));
+    if (this.#createdTypes.has(name) || createdIn(this.#createdRelations, earlier, name).length > 0) return true;
+    return this.#findAll(lookups, false).length > 0;
   }
 
   routineByOid(oid: number): Routine | undefined {
@@ -115,6 +125,10 @@ export class Names {
 
   noteRelation(relation: Relation): void {
     this.#add(this.#createdRelations, () => this.#createdRelations.set(relation.version, relation));
+  }
+
+  noteType(name: string): void {
+    this.#add(this.#createdTypes, () => this.#createdTypes.add(name));
   }
 
   noteRoutine(routine: Routine): void {

@@ -4,6 +4,7 @@ import { Scope } from "../../scope.ts";
 import {
   ARITHMETIC,
   CHANGES_NOTHING,
+  COUNTS_NULLS,
   EXTENSION_WRITES,
   MATCHES_PATTERN,
   NEVER_FAILS,
@@ -15,7 +16,7 @@ import {
 } from "../builtins.ts";
 import { idOf, type Routine } from "../catalog.ts";
 import { as, constantOf, listOf, type QualifiedName, qualifiedName } from "../nodes.ts";
-import { expression, predicate, windowClause } from "./expression.ts";
+import { expression, nullness, predicate, windowClause } from "./expression.ts";
 import { routineBody } from "./routines.ts";
 import { setConfig } from "./settings.ts";
 import { embeddedSql } from "./statement.ts";
@@ -52,6 +53,9 @@ export function functionCall(t: Trace, call: FuncCall, scope: Scope): CallResult
 
   const isLoose = nodes.some((node) => as(node, "NamedArgExpr"));
   const result = callByName(t, qualifiedName(call.funcname), values, { nodes, isLoose });
+  if (result?.isBuiltin && COUNTS_NULLS.test(qualifiedName(call.funcname).name) && !call.func_variadic) {
+    return { ...result, value: derive(values.map((value) => nullness(t, value))) };
+  }
   if (result?.isBuiltin && TIDIES.test(qualifiedName(call.funcname).name)) return tidied(result, values);
   if (result) return result;
   // The server will refuse it, unless it is a cast written as a call, such as `date(x)`.
@@ -63,6 +67,12 @@ export function functionCall(t: Trace, call: FuncCall, scope: Scope): CallResult
 function tidied(result: CallResult, [input, ...others]: readonly Lineage[]): CallResult {
   const isTidied = others.length === 0 && input && (input.isTidied || input.derived.length === 0);
   return isTidied && result.value !== NOTHING ? { ...result, value: { ...result.value, isTidied } } : result;
+}
+
+/** Whether the name can mean nothing but a function of the server's own. */
+export function callsBuiltin(t: Trace, name: QualifiedName): boolean {
+  const all = t.names.routines("function", name, true);
+  return all.length > 0 && all.every(({ builtin }) => builtin);
 }
 
 /** Traces every function that the name may mean. Undefined if there is none. */

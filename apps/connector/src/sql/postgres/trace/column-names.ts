@@ -7,7 +7,8 @@ const NAMELESS = "?column?";
 const NAMES: Handlers<[], string | undefined> = {
   ColumnRef: ({ fields }) => stringsOf(fields).at(-1),
   A_Indirection: ({ indirection, arg }) => stringsOf(indirection).at(-1) ?? (arg && columnNameOf(arg)),
-  FuncCall: ({ funcname }) => stringsOf(funcname).at(-1),
+  // Before Postgres 14, EXTRACT is named "date_part".
+  FuncCall: ({ funcname }) => (stringsOf(funcname).at(-1) === "extract" ? undefined : stringsOf(funcname).at(-1)),
   CollateClause: ({ arg }) => arg && columnNameOf(arg),
   A_Const: () => NAMELESS,
   A_Expr: ({ kind }) => (kind === "AEXPR_NULLIF" ? "nullif" : NAMELESS),

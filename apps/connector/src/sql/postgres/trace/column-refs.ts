@@ -3,17 +3,17 @@ import { columnNamed, derive, either, type Lineage, NOTHING, wholeRow } from "..
 import { columnOf, type Scope } from "../../scope.ts";
 import { as, stringsOf } from "../nodes.ts";
 import { callByName } from "./calls.ts";
-import type { OpenedTable } from "./relations.ts";
+import type { OpenedTable, TypedSource } from "./relations.ts";
 import type { Trace } from "./trace.ts";
 
 /** `a`, `t.a`, `s.t.a`, `t.*` and so on. In a function's body the same name may be a variable, and counts as both. */
-export function columnRef(t: Trace, { fields, location = 0 }: ColumnRef, scope: Scope): Lineage {
+export function columnRef(t: Trace, { fields, location = 0 }: ColumnRef, scope: Scope, isExpanded = false): Lineage {
   const names = stringsOf(fields);
   const isStar = as(fields?.at(-1), "A_Star") !== undefined;
   if (isStar && names.length === 0) return t.read(wholeRow(scope.star()));
 
   noteNeedOfTable(names, isStar, location, scope);
-  const column = isStar ? rowNamed(names, scope) : columnNamedBy(t, names, scope);
+  const column = isStar ? rowNamed(names, scope, isExpanded) : columnNamedBy(t, names, scope);
   const variable = variableNamed(t, names, scope);
   if (column || variable) return t.read(either(column ?? NOTHING, variable ?? NOTHING));
 
@@ -36,9 +36,14 @@ function noteNeedOfTable(names: readonly string[], isStar: boolean, location: nu
   }
 }
 
-function rowNamed(names: readonly string[], scope: Scope): Lineage | undefined {
+function rowNamed(names: readonly string[], scope: Scope, isExpanded = false): Lineage | undefined {
   const source = scope.source(names.at(-1) ?? "", names.at(-2));
-  return source && wholeRow(source.row);
+  return source && (isExpanded ? wholeRow(source.row) : rowAsValue(source));
+}
+
+/** As a value, a row has the field names of its type again, whatever an alias list called its columns. */
+function rowAsValue({ row, isRenamed }: TypedSource): Lineage {
+  return wholeRow(isRenamed ? row.map((column) => ({ ...column, name: undefined })) : row);
 }
 
 function columnNamedBy(t: Trace, names: readonly string[], scope: Scope): Lineage | undefined {
@@ -55,7 +60,7 @@ function columnNamedBy(t: Trace, names: readonly string[], scope: Scope): Lineag
   const column = columnOf(source, name);
   if (column?.certain) return column.lineage;
   if (!column) t.names.doubtRelations();
-  return attribute(t, wholeRow(source.row), name, column?.lineage);
+  return attribute(t, rowAsValue(source), name, column?.lineage);
 }
 
 /** A variable may be qualified by its function's name or its block's label, and followed by a field. */

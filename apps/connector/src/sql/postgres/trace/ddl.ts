@@ -2,7 +2,7 @@ import type { AlterTableCmd, Constraint, Node, ObjectType, RangeVar } from "libp
 import { blur, columnNamed, derive, type Lineage, NOTHING, type Row, spreadOf } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import { idOf, type ObjectName, TEMP_SCHEMA } from "../catalog.ts";
-import { as, bodyOf, itemsOf, listOf, type NodeType, qualifiedName, stringsOf, typeOf } from "../nodes.ts";
+import { as, bodyOf, constantOf, itemsOf, listOf, type NodeType, qualifiedName, stringsOf, typeOf } from "../nodes.ts";
 import { create, lookInto } from "./definitions.ts";
 import { expression } from "./expression.ts";
 import { type OpenedTable, openTable } from "./relations.ts";
@@ -32,6 +32,7 @@ const SUPERFICIAL =
   /^(?:Grant|Comment|SecLabel|Vacuum|Reindex|Cluster|RefreshMatView|AlterOwner|CreateSeq|AlterSeq)Stmt$/;
 const TABLE_LIKE = /^OBJECT_(?:TABLE|VIEW|MATVIEW|FOREIGN_TABLE|INDEX|SEQUENCE)$/;
 const PART_OF_TABLE = /^OBJECT_(?:COLUMN|TRIGGER|RULE|POLICY|TABCONSTRAINT)$/;
+const TYPE_LIKE = /^OBJECT_(?:TYPE|DOMAIN)$/;
 const ROUTINE_LIKE = /^OBJECT_(?:FUNCTION|PROCEDURE|ROUTINE|AGGREGATE)$/;
 
 /** The fields that hold an expression which the server keeps, and whether it keeps the value too. */
@@ -79,6 +80,7 @@ export const ALTERATIONS: StatementHandlers = {
       t.effects.cannotTrace("renaming a schema could take its tables out of their reach");
       return t.changesPath("unknown");
     }
+    if (TYPE_LIKE.test(renameType ?? "")) t.names.noteType(newname);
     if (renameType !== "OBJECT_COLUMN" && renameType !== "OBJECT_ATTRIBUTE")
       return rename(t, renameType, relation, object, { name: newname });
     const table = openTable(t, relation ?? {}, EVERY_ROW);
@@ -89,6 +91,7 @@ export const ALTERATIONS: StatementHandlers = {
 
   AlterObjectSchemaStmt({ objectType, relation, object, newschema = "" }, t) {
     t.changesSchema();
+    if (TYPE_LIKE.test(objectType ?? "")) t.names.noteType(qualifiedName(itemsOf(object)).name);
     rename(t, objectType, relation, object, { schema: newschema });
   },
 
@@ -131,6 +134,7 @@ export function genericDdl(t: Trace, node: Node): void {
   const type = typeOf(node);
   const body: { relation?: RangeVar; table?: RangeVar; relations?: Node[]; funcname?: Node[] } = bodyOf(node);
   t.changesSchema();
+  for (const name of typesMadeBy(node)) t.names.noteType(name);
   const defined = as(node, "DefineStmt")?.kind;
   const unfollowed =
     UNFOLLOWED[type] ??
@@ -162,6 +166,22 @@ export function genericDdl(t: Trace, node: Node): void {
     const keys = listOf(as(node, "IndexStmt")?.indexParams, "IndexElem");
     for (const { name } of keys) if (name !== undefined) t.filterBy(columnIn(table, name));
   }
+}
+
+function typesMadeBy(node: Node): string[] {
+  const range = as(node, "CreateRangeStmt");
+  const multirange = listOf(range?.params, "DefElem").find(({ defname }) => defname === "multirange_type_name")?.arg;
+  const written = [
+    as(node, "CreateDomainStmt")?.domainname,
+    as(node, "CreateEnumStmt")?.typeName,
+    as(node, "DefineStmt")?.defnames,
+    range?.typeName,
+    as(multirange, "TypeName")?.names,
+  ];
+  const names = written.map((parts) => stringsOf(parts).at(-1));
+  return [...names, constantOf(multirange), as(node, "CompositeTypeStmt")?.typevar?.relname].flatMap(
+    (name) => name ?? [],
+  );
 }
 
 function recompute(t: Trace, { row, view }: TableReference): void {

@@ -2,7 +2,7 @@ import type { CreateFunctionStmt, IntoClause, RangeVar } from "libpg-query";
 import { blur, type Row } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import { ANY_SCHEMA, idOf, type ObjectName, type Routine, TEMP_SCHEMA } from "../catalog.ts";
-import { optionsOf, type QualifiedName, qualifiedName } from "../nodes.ts";
+import { as, optionsOf, type QualifiedName, qualifiedName } from "../nodes.ts";
 import { callRoutine } from "./calls.ts";
 import { nameOf } from "./relations.ts";
 import { query } from "./select.ts";
@@ -16,7 +16,9 @@ export const DEFINITIONS: StatementHandlers = {
   CreateTableAsStmt({ query: source, into = {}, objtype }, t, scope) {
     const place = objtype === "OBJECT_MATVIEW" ? { fixed: "would keep its rows in a materialized view" } : {};
     const row = source ? t.at(place, () => nestedStatement(t, source, definingSpan(t), scope)) : [];
-    fillTable(t, into, into.skipData && objtype !== "OBJECT_MATVIEW" ? [] : row);
+    const limit = as(as(source, "SelectStmt")?.limitCount, "A_Const")?.ival;
+    const isEmpty = into.skipData || (limit !== undefined && !limit.ival);
+    fillTable(t, into, isEmpty && objtype !== "OBJECT_MATVIEW" ? [] : row);
   },
 
   ViewStmt({ view = {}, query: source, replace }, t) {

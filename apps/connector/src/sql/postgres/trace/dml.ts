@@ -13,7 +13,7 @@ import { blur, columnAt, columnNamed, derive, expand, type Lineage, NOTHING, typ
 import type { Scope, Source } from "../../scope.ts";
 import { as, bodyOf, listOf } from "../nodes.ts";
 import { withClause } from "./common-tables.ts";
-import { computeOver, expression, predicate } from "./expression.ts";
+import { computeOver, expression, predicate, storedValue } from "./expression.ts";
 import { fromClause } from "./from.ts";
 import { type OpenedTable, openTable } from "./relations.ts";
 import { query, targetList } from "./select.ts";
@@ -160,7 +160,7 @@ function assignAll(t: Trace, table: Source, assignments: readonly Node[] | undef
 /** `SET (a, b) = …` gives each column the whole source, and its own number. */
 function assignedValue(t: Trace, node: Node | undefined, scope: Scope): Lineage {
   const multiple = as(node, "MultiAssignRef");
-  if (!multiple) return expression(t, node, scope);
+  if (!multiple) return storedValue(t, node, scope);
   const subquery = as(multiple.source, "SubLink")?.subselect;
   const items = as(multiple.source, "RowExpr")?.args?.map((val): Node => ({ ResTarget: { val } }));
   const row = subquery

@@ -6,9 +6,10 @@ import { as, bodyOf, dispatch, type Handlers, itemsOf, listOf, stringsOf } from 
 import { functionCall } from "./calls.ts";
 import { columnNameOf } from "./column-names.ts";
 import { computeOver, expression, predicate } from "./expression.ts";
-import { openTable } from "./relations.ts";
+import { openTable, type TypedSource } from "./relations.ts";
 import { query } from "./select.ts";
 import type { Trace } from "./trace.ts";
+import { unnestColumns } from "./unnest.ts";
 
 /** What a `FROM` item can see: `outer` always, and the items before it if it is lateral. */
 interface Surroundings {
@@ -54,22 +55,25 @@ function table(t: Trace, range: RangeVar, outer: Scope, use: "from" | "sampled")
   return common ? aliased(common, range.alias, range.relname) : openTable(t, range, { use });
 }
 
-function functions(t: Trace, range: RangeFunction, scope: Scope): Source {
+function functions(t: Trace, range: RangeFunction, scope: Scope): TypedSource {
   const calls = (range.functions ?? []).map(itemsOf);
   const [firstCall] = calls[0] ?? [];
   const soleName = calls.length === 1 ? range.alias?.aliasname : undefined;
   const row = calls.flatMap(([node, definitions]): Row => {
     if (!node) return [];
     const call = as(node, "FuncCall");
-    const result = call ? functionCall(t, call, scope) : { value: expression(t, node, scope) };
     const declared = listOf(range.coldeflist ?? itemsOf(definitions), "ColumnDef");
+    const unnested = call && declared.length === 0 && unnestColumns(t, call, scope);
+    if (unnested) return unnested;
+    const result = call ? functionCall(t, call, scope) : { value: expression(t, node, scope) };
     const value = derive([result.value]);
     if (declared.length > 0) return declared.map(({ colname }) => ({ name: colname, lineage: value }));
     if ("isScalar" in result && result.isScalar) return [{ name: soleName ?? columnNameOf(node), lineage: value }];
     return result.value.fields && call ? result.value.fields : [spreadOf(value)];
   });
   const numbered = range.ordinality ? [...row, { name: "ordinality", lineage: blur(row) }] : row;
-  return aliased(numbered, range.alias, firstCall && columnNameOf(firstCall));
+  const isRenamed = range.alias?.colnames !== undefined;
+  return { ...aliased(numbered, range.alias, firstCall && columnNameOf(firstCall)), isRenamed };
 }
 
 function joined(t: Trace, join: JoinExpr, { outer, before }: Surroundings): Source[] {

@@ -33,7 +33,13 @@ export interface Mention {
   fixed?: string;
 }
 
-export interface OpenedTable extends Source {
+/** A table or function, whose rows have a type of their own. */
+export interface TypedSource extends Source {
+  /** An alias list has given its columns other names than that type's. */
+  isRenamed?: boolean;
+}
+
+export interface OpenedTable extends TypedSource {
   /** More than one if the name is in doubt, and none if the server will not find it. */
   references: TableReference[];
 }
@@ -71,6 +77,7 @@ export function openTable(t: Trace, range: RangeVar, mention: Mention = {}): Ope
         ? relations[0]?.schema
         : "",
     row: renameColumns(row, stringsOf(alias?.colnames)),
+    isRenamed: alias?.colnames !== undefined,
     // A view has none, and there the name would mean a column of an outer query.
     hidden: relations.length > 0 && relations.every(({ kind }) => kind !== "v") ? SYSTEM_COLUMNS : [],
     references,

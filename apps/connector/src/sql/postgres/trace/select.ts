@@ -13,6 +13,7 @@ import {
 import type { Scope } from "../../scope.ts";
 import { as, itemsOf, listOf, stringsOf } from "../nodes.ts";
 import { columnNameOf } from "./column-names.ts";
+import { columnRef } from "./column-refs.ts";
 import { withClause } from "./common-tables.ts";
 import { expression, predicate, windowClause } from "./expression.ts";
 import { fromClause } from "./from.ts";
@@ -89,7 +90,9 @@ export function targetList(t: Trace, targets: readonly Node[] | undefined, scope
 
 /** One item of a list, which `*` turns into many. */
 function columnsOf(t: Trace, node: Node, scope: Scope, alias?: string): readonly Column[] {
-  const path = as(node, "ColumnRef")?.fields ?? as(node, "A_Indirection")?.indirection;
+  const reference = as(node, "ColumnRef");
+  const path = reference?.fields ?? as(node, "A_Indirection")?.indirection;
+  if (reference && as(path?.at(-1), "A_Star")) return expand(columnRef(t, reference, scope, true));
   const lineage = expression(t, node, scope);
   if (as(path?.at(-1), "A_Star")) return expand(lineage);
   return [{ name: alias ?? columnNameOf(node), lineage }];

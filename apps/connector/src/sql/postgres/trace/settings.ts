@@ -1,10 +1,14 @@
 import type { Node, TransactionStmt, VariableSetStmt } from "libpg-query";
 import { Tokens } from "../lexer.ts";
 import type { SearchPath } from "../names.ts";
-import { constantOf, meansFalse, optionsOf } from "../nodes.ts";
+import { as, constantOf, meansFalse, optionsOf } from "../nodes.ts";
 import type { Trace } from "./trace.ts";
 
 const READ_ONLY = /^(?:default_)?transaction_read_only$/;
+/** Without an "i", whose capital differs in Turkish, and typed, so that no other overload fits. */
+const FORBID_READ_ONLY = ["(?i)^.*transact.on_read_only$", "read-only mode, which a read grant cannot change"]
+  .map((text) => `'${text}'::pg_catalog.text`)
+  .join(", ");
 /** They change which schemas `$user` and the session's rights lead to. */
 const IDENTITY = /^(?:role|session_authorization)$/;
 /** They change how the server reads text, or prints a view's definition. */
@@ -41,7 +45,20 @@ export function listedPath(t: Trace, schemas: readonly (string | undefined)[] | 
 
 /** `set_config(name, value, is_local)`, whose arguments may be anything. */
 export function setConfig(t: Trace, [name, value]: readonly Node[]): void {
-  change(t, constantOf(name)?.toLowerCase(), constantOf(value));
+  const parameter = as(name, "ParamRef");
+  if (!parameter || !t.place.isRequest) {
+    change(t, constantOf(name)?.toLowerCase(), constantOf(value));
+    return;
+  }
+  t.changesPath("unknown");
+  t.changesText();
+  // The name comes with each Bind, so the server is made to check it: a forbidden one becomes one that it rejects.
+  const start = parameter.location ?? 0;
+  if (t.findings.readOnlyEdits.some((edit) => edit.start === start)) return;
+  const tokens = new Tokens(t.place.source);
+  const at = tokens.indexAt(start);
+  const text = ` pg_catalog.regexp_replace($${parameter.number}, ${FORBID_READ_ONLY}) `;
+  t.findings.readOnlyEdits.push({ ...tokens.span(at, at + 1), text });
 }
 
 /** An undefined `setting` may be any, and so may an undefined `value`. */
