@@ -234,6 +234,15 @@ describe("a masked value does not reach the client", () => {
     "update customers set name = coalesce(ssn, name) returning name",
     "update customers set name = case when id = 1 then ssn else name end returning name",
     "create temp table t as (select 'x' limit 0) union all select ssn from customers; table t",
+    "select (ssn).uuid from customers",
+    "select 1 from customers, lower(ssn) q where q.uuid is null",
+    ["create domain count as text", "select count(ssn) from customers"],
+    "create domain pg_typeof as text; select pg_typeof(ssn) from customers",
+    ["create domain count as text", "select (ssn).count from customers"],
+    ["create type concat as enum ()", "select concat(ssn) from customers"],
+    "select noisy(1)",
+    "select length('a'::bytea, ssn) from customers",
+    "select 1 from customers where salary * 1e400 > 0::float8",
     ["set standard_conforming_strings = off", "select 'a\\'', ssn from customers --'"],
   ])("%s", async (statements) => {
     expect(textOf(await inSandbox(gate.upstream, statements)), "the case must leak without Gate").toMatch(MARKER);

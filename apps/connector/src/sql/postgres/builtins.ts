@@ -60,8 +60,6 @@ export const SAFE_OPERATORS = new Set(["=", "<>", "<", ">", "<=", ">=", "~~", "~
 
 /** They fail on a bad pattern, and never on the text. */
 export const MATCHES_PATTERN = /^!?~\*?$/;
-/** They may overflow or divide by zero, and say so without the operands. */
-export const ARITHMETIC = /^[-+*/%]$/;
 export const COUNTS_NULLS = /^num_(?:non)?nulls$/;
 export const TIDIES = /^(?:lower|upper|[blr]trim)$/;
 

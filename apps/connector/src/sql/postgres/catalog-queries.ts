@@ -176,7 +176,7 @@ export const LOOKUP_QUERIES: Record<LookupKind, string> = {
   routine: perName(routines("p.oid = want.name::text::oid")),
   type: perName(
     list(
-      `@json_build_object('checks', ${DOMAIN_CHECKS})`,
+      `@json_build_object('checks', ${DOMAIN_CHECKS}, 'isRow', t.typtype = 'c')`,
       `@pg_type t where t.typname = want.name and t.oid >= ${FIRST_USER_OID} and ${inWantedSchema("t.typnamespace")}`,
       "t.oid",
     ),

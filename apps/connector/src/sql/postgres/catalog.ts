@@ -92,7 +92,7 @@ interface Answers {
   /** `name` is an OID. */
   routine: Routine[];
   /** Those that users defined. Only a domain has checks. */
-  type: { checks: string[] }[];
+  type: { checks: string[]; isRow: boolean }[];
   inventory: Inventory[];
 }
 

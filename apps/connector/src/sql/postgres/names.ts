@@ -66,11 +66,21 @@ export class Names {
   }
 
   /** The checks that a cast to this type runs, of those that call a user's function. */
-  domainChecks({ schema, name }: QualifiedName): string[] {
+  domainChecks(type: QualifiedName): string[] {
+    return this.#userTypes(type).flatMap(({ checks }) => checks);
+  }
+
+  /** Whether `name(x)` may be a cast to a user's type. The server prefers that to a function that fits only loosely. */
+  mayBeCast(name: QualifiedName): boolean {
+    if (name.schema === "pg_catalog") return false;
+    return this.#createdTypes.has(name.name) || this.#userTypes(name).some(({ isRow }) => !isRow);
+  }
+
+  #userTypes({ schema, name }: QualifiedName): Answer<"type"> {
     const lookups = this.#schemas(schema).flatMap((one) =>
       one === "pg_catalog" ? [] : [{ kind: "type" as const, schema: one, name }],
     );
-    return this.#findAll(lookups, false).flatMap(({ checks }) => checks);
+    return this.#findAll(lookups, false);
   }
 
   /** Whether a user's type may come before the server's of this name. The temporary schema does, by default. */

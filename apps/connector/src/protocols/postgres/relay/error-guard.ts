@@ -3,6 +3,8 @@ import type { ErrorFields } from "../wire/backend.ts";
 
 /** Cancellation, shutdown, locks, transaction state, resources and division by zero: the server's words are fixed. */
 const FIXED_WORDING = /^(?:25|40|53|57|55P03|22012)/;
+/** Other messages of the same code quote the number. */
+const PLAIN_OVERFLOW = /^(?:smallint|integer|bigint) out of range$/;
 /** Their messages hold only names from the catalog. */
 const NAMES_ONLY = /^(?:aclchk|plancache)\.c$/;
 /** Constraints, a view's CHECK OPTION and duplicate rows: the message has only names, and the detail has data. */
@@ -21,7 +23,8 @@ export function guarded(fields: ErrorFields, guard: ErrorGuard): ErrorFields {
   }
   if (!guard.withholdText || (context === undefined && (position !== undefined || NAMES_ONLY.test(file))))
     return fields;
-  if (FIXED_WORDING.test(code) && !isRaised) return without(fields, "W", "q", "p");
+  const isFixed = FIXED_WORDING.test(code) || (code === "22003" && PLAIN_OVERFLOW.test(fields.M ?? ""));
+  if (isFixed && !isRaised) return without(fields, "W", "q", "p");
   const { S: severity = "ERROR", V: level = severity } = fields;
   const isError = /^(?:ERROR|FATAL|PANIC)$/.test(level);
   return { S: severity, V: level, C: isRaised ? (isError ? "P0001" : "00000") : code, M: WITHHELD_ERROR };

@@ -2,7 +2,6 @@ import type { FuncCall, Node } from "libpg-query";
 import { blur, derive, type Lineage, mergeRows, NOTHING, type Row, sameNames, wholeRow } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import {
-  ARITHMETIC,
   CHANGES_NOTHING,
   COUNTS_NULLS,
   EXTENSION_WRITES,
@@ -21,6 +20,7 @@ import { routineBody } from "./routines.ts";
 import { setConfig } from "./settings.ts";
 import { embeddedSql } from "./statement.ts";
 import type { Trace } from "./trace.ts";
+import { runChecks } from "./triggers.ts";
 
 export interface CallResult {
   /** Has `fields` if the result's columns are known. */
@@ -75,13 +75,22 @@ export function callsBuiltin(t: Trace, name: QualifiedName): boolean {
   return all.length > 0 && all.every(({ builtin }) => builtin);
 }
 
-/** Traces every function that the name may mean. Undefined if there is none. */
+/** Traces every function that the name may mean, and the cast. Undefined if there is none. */
 export function callByName(
   t: Trace,
   name: QualifiedName,
   values: Lineage[],
   options: CallOptions,
 ): CallResult | undefined {
+  const called = callOverloads(t, name, values, options);
+  if (values.length !== 1 || !t.names.mayBeCast(name)) return called;
+  const value = derive(values);
+  t.effects.compute(value);
+  runChecks(t, t.names.domainChecks(name), [{ name: "value", lineage: value }]);
+  return { value: derive([value, called?.value ?? NOTHING]), isScalar: false };
+}
+
+function callOverloads(t: Trace, name: QualifiedName, values: Lineage[], options: CallOptions): CallResult | undefined {
   const all = t.names.routines("function", name, !options.isOptional);
   const takes = ({ minArguments, maxArguments }: Routine) =>
     values.length >= minArguments && values.length <= (maxArguments ?? Infinity);
@@ -116,7 +125,8 @@ export function callByName(
 export function operatorCall(t: Trace, name: QualifiedName, operands: Lineage[], endsInConstant = false): Lineage {
   const value = derive(operands);
   const isSafe = SAFE_OPERATORS.has(name.name) || (endsInConstant && MATCHES_PATTERN.test(name.name));
-  if (!isSafe) t.effects.compute(value, !ARITHMETIC.test(name.name));
+  // Arithmetic counts too: it can make a number so large that converting it to a float fails, with all its digits.
+  if (!isSafe) t.effects.compute(value);
   // An operator of an extension in C, such as citext's `=`, is taken as the built-in one.
   const written = t.names.routines("operator", name, false).filter((routine) => !routine.symbol || isSpecial(routine));
   return derive([value, ...written.map((routine) => blur(callRoutine(t, routine, operands, { isLoose: true })))]);
@@ -182,7 +192,9 @@ function opaqueCall(t: Trace, routine: Routine, values: Lineage[], nodes: readon
     t.filterBy({ copies: [], derived: values.flatMap((one) => (one.fields ? [] : one.derived)) });
     return NOTHING;
   }
-  if (!builtin || !NEVER_FAILS.has(name)) t.effects.compute(value);
+  // The second argument of `length` names an encoding.
+  const mayFail = !NEVER_FAILS.has(name) || (name === "length" && values.length > 1);
+  if (!builtin || mayFail) t.effects.compute(value);
   if (volatile) t.effects.escape(value, `hand it to ${name}(), which may keep or reveal it`);
   if (volatile && (builtin ? !CHANGES_NOTHING.test(name) : EXTENSION_WRITES.test(name))) t.writes();
   if (symbol === SET_CONFIG) setConfig(t, nodes);

@@ -83,5 +83,7 @@ export function field(t: Trace, value: Lineage, name: string): Lineage {
 /** Where there is no such column, `x.f` calls `f(x)`. `asColumn` is what it would be if there is one after all. */
 function attribute(t: Trace, value: Lineage, name: string, asColumn: Lineage | undefined): Lineage {
   const call = callByName(t, { name }, [value], { isOptional: true });
+  // `(x).uuid` is a cast, which may fail. A row of several columns cannot be cast in this way.
+  if ((value.fields?.length ?? 0) < 2) t.effects.compute(value);
   return call ? derive([call.value, asColumn ?? NOTHING]) : (asColumn ?? derive([value]));
 }
