@@ -36,8 +36,8 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
   const shout = (...address) => text(connect(...address).end("hello")).catch(() => "");
 
   /** For what OpenSSH's client cannot be told to send. */
-  async function library(username = "alice+web") {
-    const { privateKey } = alice.key;
+  async function library(username = "alice+web", user = alice) {
+    const { privateKey } = user.key;
     const client = new ssh2.Client().connect({ host: "127.0.0.1", port: gate.port, username, privateKey });
     cleanUpLater(() => client.end());
     await once(client, "ready");
@@ -225,6 +225,16 @@ Host *\nHostName 127.0.0.1\nIdentityFile ${sshd.key.file}\nStrictHostKeyChecking
     await gate.withPolicy('pre_request := {"action": "allow"} if input.ssh.type == "agent"', async () => {
       expect(await keys()).toBe(readFileSync(`${alice.key.file}.pub`, "utf8").trim());
     });
+  });
+
+  test("a grant that is taken away ends a tunnel, and a client without a session hears why", async () => {
+    const dave = await gate.addUser("dave", { resource: undefined });
+    const grant = await gate.api.apply("POST", "grants", { identity: "dave", resource: "web", access: "write" });
+    const client = await library("dave+web", dave);
+    const tunnel = await promisify(client.forwardOut).call(client, "127.0.0.1", 1, "127.0.0.1", shouter);
+    const ended = Promise.all([once(client, "error"), once(tunnel.resume(), "close")]);
+    await gate.api.apply("DELETE", `grants/${grant.id}`);
+    expect((await ended)[0][0].message).toMatch(/^gate: .*grant/);
   });
 
   test("a read grant runs nothing and forwards nothing", async () => {

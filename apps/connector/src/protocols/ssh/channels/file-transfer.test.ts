@@ -3,6 +3,7 @@ import { isFileTransfer } from "./file-transfer.ts";
 
 test.each([
   "scp -t /tmp/x",
+  "scp -t /srv/build#12",
   "scp -v -r -p -f -- -odd",
   "/usr/bin/scp -f ~/logs/*.gz",
   "scp -t 'a; b' c\\ d",
@@ -14,6 +15,7 @@ test.each([
     (tail) => `scp -t x${tail}`,
   ),
   "scp a host:b",
+  "scp -t x #'; id; '",
   "scp -S prog -t x",
   "./scp -t x",
   "X=1 scp -t x",

@@ -1,7 +1,10 @@
 import { LIMITS } from "../../../limits.ts";
 
-/** A shell word that runs nothing: plain characters and globs, escapes, and quotes without expansions. */
-const WORD = /(?:[\w@%+=:,./~*?[\]\u0080-\uffff-]|\\[^\n]|'[^'\n]*'|"[^"\n$`\\!]*")+/y;
+/**
+ * A shell word that runs nothing: plain characters and globs, a `#` that starts no comment, escapes, and
+ * quotes without expansions.
+ */
+const WORD = /(?:[\w@%+=:,./~*?[\]\u0080-\uffff-]|(?<! )#|\\[^\n]|'[^'\n]*'|"[^"\n$`\\!]*")+/y;
 const PROGRAM = /^(?:(?:\/usr(?:\/local)?)?\/bin\/)?(scp|rsync)$/;
 /** With these, rsync runs other programs or reads commands from a file. */
 const RSYNC_RUNS_MORE = /^--(daemon|config|rsh|rsync-path)/;
