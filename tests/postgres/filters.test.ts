@@ -47,6 +47,9 @@ describe("only the filter's rows exist", () => {
     "select count(*) from staff_us",
     "select id from customers where 1 / (id - 2) <> 0 order by 1",
     "select id from contacts where (case when id = 2 then tax_id else '1' end)::int = 1 order by 1",
+    // The lone escape is an error only on a row that matches up to it.
+    "select id from customers where name like 'Zo\\'",
+    "select id from customers where name like any (array['Zo\\'])",
     "select shout(name) from customers where shout(name) = 1",
     "delete from customers where ctid in (select ctid from customers where id * 2 > 5) returning id",
     "select c.name from customers c where extract(year from c.born) > 0 group by c.id",

@@ -58,6 +58,9 @@ export const NEVER_FAILS = new Set([
 
 export const SAFE_OPERATORS = new Set(["=", "<>", "<", ">", "<=", ">=", "~~", "~~*", "!~~", "!~~*", "||"]);
 
+/** A pattern that ends in a lone escape fails, without a quote, but only on text that matches up to there. */
+export const LIKE = /^!?~~\*?$/;
+
 /** They fail on a bad pattern, and never on the text. */
 export const MATCHES_PATTERN = /^!?~\*?$/;
 export const COUNTS_NULLS = /^num_(?:non)?nulls$/;

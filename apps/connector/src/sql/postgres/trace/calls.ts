@@ -5,6 +5,7 @@ import {
   CHANGES_NOTHING,
   COUNTS_NULLS,
   EXTENSION_WRITES,
+  LIKE,
   MATCHES_PATTERN,
   NEVER_FAILS,
   READS_ANYTHING,
@@ -122,11 +123,13 @@ function callOverloads(t: Trace, name: QualifiedName, values: Lineage[], options
   return { value: wholeRow(others.reduce((sum, row) => mergeRows(sum, row), first)), isScalar };
 }
 
-export function operatorCall(t: Trace, name: QualifiedName, operands: Lineage[], endsInConstant = false): Lineage {
+/** `constant` is the text of the right operand, if that is one. */
+export function operatorCall(t: Trace, name: QualifiedName, operands: Lineage[], constant?: string): Lineage {
   const value = derive(operands);
-  const isSafe = SAFE_OPERATORS.has(name.name) || (endsInConstant && MATCHES_PATTERN.test(name.name));
+  const isSafe = SAFE_OPERATORS.has(name.name) || (constant !== undefined && MATCHES_PATTERN.test(name.name));
   // Arithmetic counts too: it can make a number so large that converting it to a float fails, with all its digits.
   if (!isSafe) t.effects.compute(value);
+  else if (LIKE.test(name.name) && (constant === undefined || constant.endsWith("\\"))) t.effects.compute(value, false);
   // An operator of an extension in C, such as citext's `=`, is taken as the built-in one.
   const written = t.names.routines("operator", name, false).filter((routine) => !routine.symbol || isSpecial(routine));
   return derive([value, ...written.map((routine) => blur(callRoutine(t, routine, operands, { isLoose: true })))]);

@@ -45,7 +45,8 @@ const EXPRESSIONS: Handlers<[Trace, Scope], Lineage> = {
     if (kind === "AEXPR_NULLIF") t.filterBy(derive(operands));
     if (kind.includes("BETWEEN"))
       return derive(["<=", ">=", "<", ">"].map((operator) => operatorCall(t, { name: operator }, operands)));
-    const value = operatorCall(t, qualifiedName(name), operands, as(rexpr, "A_Const") !== undefined);
+    const constant = as(rexpr, "A_Const");
+    const value = operatorCall(t, qualifiedName(name), operands, constant && (constant.sval?.sval ?? ""));
     return partOfJsonRow(t, operation, scope) ?? value;
   },
 
