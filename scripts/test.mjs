@@ -20,7 +20,7 @@ function installWithApt(packages) {
 }
 
 let missing = missingRequirements();
-if (missing.length > 0) {
+if (packagesFor(missing).length > 0) {
   installWithApt(packagesFor(missing));
   missing = missingRequirements();
 }

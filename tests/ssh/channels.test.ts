@@ -9,9 +9,8 @@ import { cleanUpLater, tempDir } from "@gate/testing/cleanup.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort, isListening } from "@gate/testing/ports.ts";
 import { Program, run, stdoutOf } from "@gate/testing/processes.ts";
-import { blockIf, startSshd, startSshGate } from "@gate/testing/ssh.ts";
+import { blockIf, libraryClient, startSshd, startSshGate, terminalTest } from "@gate/testing/ssh.ts";
 import { until } from "@gate/testing/until.ts";
-import ssh2 from "ssh2";
 import { beforeAll, describe, expect, test } from "vitest";
 
 describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", () => {
@@ -38,7 +37,7 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
   /** For what OpenSSH's client cannot be told to send. */
   async function library(username = "alice+web", user = alice) {
     const { privateKey } = user.key;
-    const client = new ssh2.Client().connect({ host: "127.0.0.1", port: gate.port, username, privateKey });
+    const client = libraryClient({ port: gate.port, username, privateKey });
     cleanUpLater(() => client.end());
     await once(client, "ready");
     return client;
@@ -79,7 +78,7 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
     expect(await stdoutOf(run("sh", ["-c", `${alice.commandLine} 127.0.0.1 yes | head -1`]))).toBe("y");
   });
 
-  test("a terminal gets its modes and sizes, and the recording its resizes", async () => {
+  terminalTest("a terminal gets its modes and sizes, and the recording its resizes", async () => {
     const pty = { term: "vt220", cols: 100, rows: 30, modes: { ECHO: 0, VINTR: 24 } };
     const command = "stty -a; echo $TERM; read line; stty size";
     const channel = await libraryExec(command, { pty });
@@ -128,7 +127,7 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
     stalled.child.stdout.resume();
   });
 
-  test("a policy blocks a shell, and rewrites a command", async () => {
+  terminalTest("a policy blocks a shell, and rewrites a command", async () => {
     const rewrite = 'pre_request := {"action": "rewrite", "command": "echo safe"} if input.ssh.command == "echo risky"';
     await gate.withPolicy(`${blockIf('input.ssh.type == "shell"', "no \\u001b[2Jshells")}\n${rewrite}`, async () => {
       expect(await alice.ssh("", { args: ["-tt"] })).toMatchObject({

@@ -15,8 +15,7 @@ import { promisify } from "node:util";
 import { tempDir, tempFile } from "@gate/testing/cleanup.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { run, stdoutOf } from "@gate/testing/processes.ts";
-import { blockIf, startSshGate } from "@gate/testing/ssh.ts";
-import ssh2 from "ssh2";
+import { blockIf, libraryClient, startSshGate, terminalTest } from "@gate/testing/ssh.ts";
 import { beforeAll, describe, expect, test } from "vitest";
 
 describe.runIf(needs("postgresql", "openssh", "rsync"))("copying files", () => {
@@ -123,7 +122,7 @@ chmod 600 e\nrm d\nmkdir f\nrmdir f\ndf\nls -l\n`;
     expect(readFileSync(join(local, "public"), "utf8")).toBe("open");
 
     const { privateKey } = reader.key;
-    const client = new ssh2.Client().connect({ host: "127.0.0.1", port: gate.port, username: "reader", privateKey });
+    const client = libraryClient({ port: gate.port, username: "reader", privateKey });
     await once(client, "ready");
     const sftp = await promisify(client.sftp.bind(client))();
     const call = (method, ...args) => promisify(sftp[method].bind(sftp))(...args);
@@ -139,7 +138,7 @@ chmod 600 e\nrm d\nmkdir f\nrmdir f\ndf\nls -l\n`;
     ]);
   });
 
-  test("what is not SFTP, SFTP in a terminal and other subsystems are refused", async () => {
+  terminalTest("what is not SFTP, SFTP in a terminal and other subsystems are refused", async () => {
     const cases = [
       ["sftp", ["-s"], /not an SFTP packet/],
       ["sftp", ["-stt"], /in a terminal/],

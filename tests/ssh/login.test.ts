@@ -6,7 +6,7 @@ import { startConnector } from "@gate/testing/gate.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { run, stdoutOf } from "@gate/testing/processes.ts";
-import { newKey, sshClient, startSshGate } from "@gate/testing/ssh.ts";
+import { libraryClient, newKey, sshClient, startSshGate } from "@gate/testing/ssh.ts";
 import ssh2 from "ssh2";
 import { beforeAll, describe, expect, test } from "vitest";
 
@@ -48,7 +48,7 @@ describe.runIf(needs("postgresql", "openssh", "sshpass"))("logging in over SSH",
         getIdentities: (done) => done(null, [own]),
         sign: (_key, data, _options, done) => done(null, signer.sign(data)),
       });
-      const client = new ssh2.Client().connect({ host: "127.0.0.1", port: gate.port, username: "alice+web", agent });
+      const client = libraryClient({ port: gate.port, username: "alice+web", agent });
       return once(client, "ready").finally(() => client.end());
     };
     await loginSignedBy(own);

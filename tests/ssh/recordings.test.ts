@@ -6,7 +6,7 @@ import { startConnector } from "@gate/testing/gate.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { stdoutOf } from "@gate/testing/processes.ts";
-import { newKey, sshClient, startSshd, startSshGate } from "@gate/testing/ssh.ts";
+import { newKey, sshClient, startSshd, startSshGate, terminalTest } from "@gate/testing/ssh.ts";
 import { beforeAll, describe, expect, test } from "vitest";
 
 describe.runIf(needs("postgresql", "openssh")).each(["the store", "a folder"])("recordings in %s", (place) => {
@@ -20,25 +20,28 @@ describe.runIf(needs("postgresql", "openssh")).each(["the store", "a folder"])("
     alice = await gate.addUser("alice");
   });
 
-  test("a shell is recorded with split characters whole and without hidden input, and is replayed", async () => {
-    const shell = alice.open("", { args: ["-tt"] });
-    shell.write("stty -echo; printf 're''ady\\346\\227'; read secret; printf '\\245\\033]0;ti''tle\\007\\n'; exit\n");
-    await shell.waitFor(/ready/);
-    shell.write("swordfish\n");
-    await shell.exited;
-    const recording = await gate.recordingOf("shell");
-    expect(recording).toMatchObject({ identity: "alice", resource: "web", terminal: true });
-    expect(recording.output).toContain("ready日\x1b]0;title");
-    expect(recording.output).not.toContain("swordfish");
-    await gate.api.findEvent({ session_id: recording.session_id, q: "shell" });
-    expect(readdirSync(dir, { recursive: true })).toHaveLength(place === "a folder" ? 2 : 0);
+  terminalTest(
+    "a shell is recorded with split characters whole and without hidden input, and is replayed",
+    async () => {
+      const shell = alice.open("", { args: ["-tt"] });
+      shell.write("stty -echo; printf 're''ady\\346\\227'; read secret; printf '\\245\\033]0;ti''tle\\007\\n'; exit\n");
+      await shell.waitFor(/ready/);
+      shell.write("swordfish\n");
+      await shell.exited;
+      const recording = await gate.recordingOf("shell");
+      expect(recording).toMatchObject({ identity: "alice", resource: "web", terminal: true });
+      expect(recording.output).toContain("ready日\x1b]0;title");
+      expect(recording.output).not.toContain("swordfish");
+      await gate.api.findEvent({ session_id: recording.session_id, q: "shell" });
+      expect(readdirSync(dir, { recursive: true })).toHaveLength(place === "a folder" ? 2 : 0);
 
-    const env = { GATE_URL: gate.control.url, GATE_TOKEN: gate.control.rootKey };
-    for (const flags of [["--text"], ["--speed", "50"]]) {
-      expect(await stdoutOf(runGate(["replay", recording.id, ...flags], { env }))).toMatch(/ready日\r?\n/);
-    }
-    await gate.api.findEvent({ kind: "admin", q: `GetRecordingContent ${recording.id}` });
-  });
+      const env = { GATE_URL: gate.control.url, GATE_TOKEN: gate.control.rootKey };
+      for (const flags of [["--text"], ["--speed", "50"]]) {
+        expect(await stdoutOf(runGate(["replay", recording.id, ...flags], { env }))).toMatch(/ready日\r?\n/);
+      }
+      await gate.api.findEvent({ kind: "admin", q: `GetRecordingContent ${recording.id}` });
+    },
+  );
 
   test("long output is recorded whole, and past the limit the command ends before anything goes unrecorded", async () => {
     const { code, stdout, stderr } = await alice.ssh("seq 9999999");
@@ -48,9 +51,13 @@ describe.runIf(needs("postgresql", "openssh")).each(["the store", "a folder"])("
   });
 
   test("the list pages and filters, and keeps organizations apart", async () => {
+    for (const command of ["echo older", "echo newer"]) {
+      await alice.ssh(command);
+      await gate.recordingOf(command);
+    }
     const first = await gate.api.call("GET", "recordings?identity=alice&page_size=1");
     const second = await gate.api.call("GET", `recordings?page_size=1&page_token=${first.next_page_token}`);
-    expect([first, second].map((page) => page.recordings[0].request)).toEqual(["seq 9999999", "shell"]);
+    expect([first, second].map((page) => page.recordings[0].request)).toEqual(["echo newer", "echo older"]);
     expect((await gate.api.call("GET", "recordings?resource=other")).recordings).toEqual([]);
     await gate.api.call("POST", "organizations", { name: "other" });
     const path = `recordings/${first.recordings[0].id}/content`;
@@ -75,7 +82,7 @@ describe.runIf(needs("postgresql", "openssh")).each(["the store", "a folder"])("
     });
 
   if (place === "a folder")
-    test("a connector that stops tells a terminal why, and delivers its recording", async () => {
+    terminalTest("a connector that stops tells a terminal why, and delivers its recording", async () => {
       const session = alice.open("echo last; cat", { args: ["-tt"] });
       await session.waitFor(/last/);
       expect((await gate.connector.stop()).code).toBe(0);

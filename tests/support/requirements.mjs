@@ -1,6 +1,6 @@
 // What the tests need from the system. Plain JavaScript, because `npm test` reads it before anything is built.
 import { spawnSync } from "node:child_process";
-import { existsSync, readdirSync, realpathSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, realpathSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 
 /** Debian's psycopg is for Debian's Python, whichever one comes first on PATH. */
@@ -21,6 +21,13 @@ export function postgresFolder() {
     .find((folder) => ["postgres", "psql", "pgbench", "pg_dump"].every((tool) => existsSync(join(folder, tool))));
 }
 
+/** sshd gives each terminal to the group `tty`. Only root can, unless the kernel has done so already. */
+function sshdCanOpenTerminals() {
+  if (process.getuid() === 0 || !existsSync("/proc/mounts")) return true;
+  return /^devpts \/dev\/pts .*\bgid=5\b/m.test(readFileSync("/proc/mounts", "utf8"));
+}
+
+/** Each is met by its Debian `packages`, or else by its `remedy`. */
 export const REQUIREMENTS = {
   postgresql: { packages: ["postgresql", "postgresql-client"], present: () => postgresFolder() !== undefined },
   psycopg: { packages: ["python3-psycopg"], present: () => succeeds(PYTHON, "-c", "import psycopg") },
@@ -42,6 +49,7 @@ export const REQUIREMENTS = {
     packages: ["openssh-server", "openssh-client"],
     present: () => existsSync("/usr/sbin/sshd") && succeeds("ssh", "-V"),
   },
+  terminals: { packages: [], remedy: "sudo mount -o remount,gid=5,mode=620 /dev/pts", present: sshdCanOpenTerminals },
   sshpass: { packages: ["sshpass"], present: () => succeeds("sshpass", "-V") },
   rsync: { packages: ["rsync"], present: () => succeeds("rsync", "--version") },
   curl: { packages: ["curl"], present: () => succeeds("curl", "--version") },
@@ -62,7 +70,11 @@ export function packagesFor(names) {
 export const INSTALL_FLAGS = ["--no-remove", "--no-install-recommends"];
 
 export function installLine(names) {
-  return `sudo apt-get update && sudo apt-get install -y ${[...INSTALL_FLAGS, ...packagesFor(names)].join(" ")}`;
+  const packages = packagesFor(names);
+  const apt = `sudo apt-get update && sudo apt-get install -y ${[...INSTALL_FLAGS, ...packages].join(" ")}`;
+  return [...(packages.length > 0 ? [apt] : []), ...names.flatMap((name) => REQUIREMENTS[name].remedy ?? [])].join(
+    " && ",
+  );
 }
 
 export const inCi = process.env.CI === "true";

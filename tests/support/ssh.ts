@@ -1,11 +1,21 @@
 import { chownSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { dirname, join } from "node:path";
+import ssh2 from "ssh2";
+import { test } from "vitest";
 import { cleanUpLater, tempDir } from "./cleanup.ts";
 import { startConnector, startControl } from "./gate.ts";
+import { needs } from "./needs.ts";
 import { freePort, isListening } from "./ports.ts";
 import { Program, run, stdoutOf } from "./processes.ts";
 import { until } from "./until.ts";
+
+export const terminalTest = test.runIf(needs("terminals"));
+
+/** The ssh2 library as a client. It reports a connection that goes away at any time, also after the test has ended. */
+export function libraryClient(options) {
+  return new ssh2.Client().on("error", () => {}).connect({ host: "127.0.0.1", ...options });
+}
 
 export async function newKey(...options: string[]) {
   const file = join(tempDir(), "key");
