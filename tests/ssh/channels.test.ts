@@ -92,6 +92,16 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
     expect(JSON.stringify(events)).not.toContain("unseen");
   });
 
+  test("through a master, a command that closes its outputs early still gives its exit status", async () => {
+    const args = ["-S", join(tempDir(), "master")];
+    const master = alice.open("", { args: [...args, "-MN"] });
+    await until("the master", () => existsSync(args[1]));
+    const command = "exec >&- 2>&-; sleep 0.5; exit 9";
+    expect((await alice.ssh(command, { args: [...args, "-n"] })).code).toBe(9);
+    expect(await gate.api.findEvent({ q: "exit 9" })).toMatchObject({ error: "exit status 9" });
+    await master.stop();
+  });
+
   test("an exit signal reaches the client", async () => {
     const channel = await libraryExec("read line; kill -TERM $$");
     expect((await once(channel.end("\n").resume(), "exit")).slice(0, 2)).toEqual([null, "SIGTERM"]);

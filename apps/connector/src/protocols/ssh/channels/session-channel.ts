@@ -38,6 +38,12 @@ export class SessionChannel {
       request: (type, body, reply) => this.#guarded(() => this.#clientRequests(type, body, reply)),
       wantsMore: () => !this.#early && (this.#program?.wantsInput ?? false),
       drained,
+      // A ControlMaster closes as soon as both directions have ended, and still expects the exit status.
+      delaysClose: () => {
+        if (!this.#program || this.#exit) return false;
+        upstream.close();
+        return true;
+      },
       closed: () => {
         this.abandon();
         upstream.close();

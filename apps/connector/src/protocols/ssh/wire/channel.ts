@@ -18,6 +18,8 @@ export interface ChannelListener {
   wantsMore(): boolean;
   /** Some of what waited has been sent. */
   drained(): void;
+  /** The peer has closed its end. Return true to send it more requests first, and then call `close`. */
+  delaysClose?(): boolean;
   closed(): void;
 }
 
@@ -54,6 +56,7 @@ export class Channel {
   #eofQueued = false;
   #eofReceived = false;
   #closeSent = false;
+  #closeDelayed = false;
 
   constructor(
     private readonly transport: Transport,
@@ -105,8 +108,7 @@ export class Channel {
 
   /** Closes without sending what waits. */
   abort(): void {
-    this.#queue.length = 0;
-    this.backlog = 0;
+    this.#dropQueue();
     this.closing = true;
     this.#sendClose();
   }
@@ -135,11 +137,23 @@ export class Channel {
     else if (!this.#closeSent) this.#awaited.settle(type === Message.ChannelSuccess);
   }
 
-  /** The peer has closed the channel, or the connection is gone. */
+  /** The peer has closed the channel. */
   ended(): void {
+    if (!this.closing && this.listener.delaysClose?.()) {
+      this.#dropQueue();
+      this.#eofQueued = true;
+      this.#closeDelayed = true;
+      this.#awaited.failAll();
+      return;
+    }
     this.abort();
     this.#awaited.failAll();
     this.listener.closed();
+  }
+
+  #dropQueue(): void {
+    this.#queue.length = 0;
+    this.backlog = 0;
   }
 
   #receiveData(data: Buffer, stream: Stream): void {
@@ -201,6 +215,9 @@ export class Channel {
   #sendClose(): void {
     this.#send(Message.ChannelClose);
     this.#closeSent = true;
+    if (!this.#closeDelayed) return;
+    this.#closeDelayed = false;
+    this.listener.closed();
   }
 
   #send(...[type, ...fields]: Parameters<typeof message>): void {
