@@ -1,13 +1,17 @@
-CREATE TABLE "api_keys" (
+CREATE TABLE "grants" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"organization_id" uuid NOT NULL,
-	"name" text NOT NULL,
-	"role" text NOT NULL,
-	"double_sha256" "bytea" NOT NULL,
-	CONSTRAINT "api_keys_verifier" UNIQUE("double_sha256")
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "grants_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"identity_id" uuid,
+	"group_id" uuid,
+	"resource_id" uuid NOT NULL,
+	"access" text NOT NULL,
+	"starts_at" timestamp (3) with time zone,
+	"expires_at" timestamp (3) with time zone,
+	CONSTRAINT "grants_one_subject" CHECK (num_nonnulls("grants"."identity_id", "grants"."group_id") = 1)
 );
 --> statement-breakpoint
 CREATE TABLE "audit_events" (
@@ -33,7 +37,16 @@ CREATE TABLE "audit_events" (
 	"client_ip" text NOT NULL,
 	"rewritten" text NOT NULL,
 	"status" integer NOT NULL,
+	"session_input" uuid,
+	"request_input" uuid,
 	CONSTRAINT "audit_events_pkey" PRIMARY KEY("organization_id","id")
+);
+--> statement-breakpoint
+CREATE TABLE "policy_inputs" (
+	"organization_id" uuid NOT NULL,
+	"id" uuid NOT NULL,
+	"json" text NOT NULL,
+	CONSTRAINT "policy_inputs_pkey" PRIMARY KEY("organization_id","id")
 );
 --> statement-breakpoint
 CREATE TABLE "connectors" (
@@ -46,22 +59,6 @@ CREATE TABLE "connectors" (
 	"deregistered" boolean NOT NULL
 );
 --> statement-breakpoint
-CREATE TABLE "grants" (
-	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
-	"version" integer DEFAULT 1 NOT NULL,
-	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
-	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
-	"organization_id" uuid NOT NULL,
-	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "grants_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
-	"identity_id" uuid,
-	"group_id" uuid,
-	"resource_id" uuid NOT NULL,
-	"access" text NOT NULL,
-	"starts_at" timestamp (3) with time zone,
-	"expires_at" timestamp (3) with time zone,
-	CONSTRAINT "grants_one_subject" CHECK (num_nonnulls("grants"."identity_id", "grants"."group_id") = 1)
-);
---> statement-breakpoint
 CREATE TABLE "groups" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -69,15 +66,6 @@ CREATE TABLE "groups" (
 	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"organization_id" uuid NOT NULL,
 	"name" text NOT NULL
-);
---> statement-breakpoint
-CREATE TABLE "host_key_scans" (
-	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
-	"organization_id" uuid NOT NULL,
-	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
-	"host" text NOT NULL,
-	"port" integer NOT NULL,
-	"reports" jsonb NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "identities" (
@@ -95,26 +83,39 @@ CREATE TABLE "identities" (
 	"scram_salt" "bytea" NOT NULL
 );
 --> statement-breakpoint
-CREATE TABLE "installation" (
-	"singleton" boolean PRIMARY KEY DEFAULT true NOT NULL,
-	"key_check" "bytea" NOT NULL
-);
---> statement-breakpoint
 CREATE TABLE "memberships" (
 	"identity_id" uuid NOT NULL,
 	"group_id" uuid NOT NULL,
 	CONSTRAINT "memberships_pkey" PRIMARY KEY("identity_id","group_id")
 );
 --> statement-breakpoint
-CREATE TABLE "organizations" (
+CREATE TABLE "ssh_keys" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
-	"name" text NOT NULL,
-	"config_version" bigint DEFAULT 1 NOT NULL,
-	"sealed_mask_key" "bytea" NOT NULL,
-	"sealed_host_key_seed" "bytea" NOT NULL
+	"organization_id" uuid NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "ssh_keys_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"identity_id" uuid NOT NULL,
+	"blob" "bytea" NOT NULL,
+	"comment" text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "tokens" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"version" integer DEFAULT 1 NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "tokens_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"identity_id" uuid NOT NULL,
+	"scope" text NOT NULL,
+	"expires_at" timestamp (3) with time zone,
+	"double_sha256" "bytea" NOT NULL,
+	"double_sha1" "bytea" NOT NULL,
+	"scram_stored_key" "bytea" NOT NULL,
+	"scram_server_key" "bytea" NOT NULL,
+	CONSTRAINT "tokens_verifier" UNIQUE("double_sha256")
 );
 --> statement-breakpoint
 CREATE TABLE "policies" (
@@ -171,6 +172,15 @@ CREATE TABLE "recordings" (
 	CONSTRAINT "recordings_pkey" PRIMARY KEY("organization_id","id")
 );
 --> statement-breakpoint
+CREATE TABLE "host_key_scans" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"host" text NOT NULL,
+	"port" integer NOT NULL,
+	"reports" jsonb NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "resources" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -191,72 +201,72 @@ CREATE TABLE "resources" (
 	"tls_ca" text NOT NULL
 );
 --> statement-breakpoint
-CREATE TABLE "ssh_keys" (
+CREATE TABLE "api_keys" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"organization_id" uuid NOT NULL,
-	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "ssh_keys_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
-	"identity_id" uuid NOT NULL,
-	"blob" "bytea" NOT NULL,
-	"comment" text NOT NULL
-);
---> statement-breakpoint
-CREATE TABLE "tokens" (
-	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
-	"version" integer DEFAULT 1 NOT NULL,
-	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
-	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
-	"organization_id" uuid NOT NULL,
-	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "tokens_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
-	"identity_id" uuid NOT NULL,
-	"scope" text NOT NULL,
-	"expires_at" timestamp (3) with time zone,
+	"name" text NOT NULL,
+	"role" text NOT NULL,
 	"double_sha256" "bytea" NOT NULL,
-	"double_sha1" "bytea" NOT NULL,
-	"scram_stored_key" "bytea" NOT NULL,
-	"scram_server_key" "bytea" NOT NULL,
-	CONSTRAINT "tokens_verifier" UNIQUE("double_sha256")
+	CONSTRAINT "api_keys_verifier" UNIQUE("double_sha256")
 );
 --> statement-breakpoint
-ALTER TABLE "api_keys" ADD CONSTRAINT "api_keys_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "connectors" ADD CONSTRAINT "connectors_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+CREATE TABLE "installation" (
+	"singleton" boolean PRIMARY KEY DEFAULT true NOT NULL,
+	"key_check" "bytea" NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "organizations" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"version" integer DEFAULT 1 NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"name" text NOT NULL,
+	"config_version" bigint DEFAULT 1 NOT NULL,
+	"sealed_mask_key" "bytea" NOT NULL,
+	"sealed_host_key_seed" "bytea" NOT NULL
+);
+--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "connectors" ADD CONSTRAINT "connectors_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "groups" ADD CONSTRAINT "groups_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "host_key_scans" ADD CONSTRAINT "host_key_scans_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "identities" ADD CONSTRAINT "identities_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "memberships" ADD CONSTRAINT "memberships_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "memberships" ADD CONSTRAINT "memberships_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "policies" ADD CONSTRAINT "policies_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "policy_modules" ADD CONSTRAINT "policy_modules_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_policy_id_policies_id_fk" FOREIGN KEY ("policy_id") REFERENCES "public"."policies"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "resources" ADD CONSTRAINT "resources_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "ssh_keys" ADD CONSTRAINT "ssh_keys_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "ssh_keys" ADD CONSTRAINT "ssh_keys_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
-CREATE INDEX "api_keys_by_name" ON "api_keys" USING btree ("organization_id","name");--> statement-breakpoint
-CREATE UNIQUE INDEX "api_keys_unique_name" ON "api_keys" USING btree ("organization_id",lower("name"));--> statement-breakpoint
+ALTER TABLE "policies" ADD CONSTRAINT "policies_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "policy_modules" ADD CONSTRAINT "policy_modules_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_policy_id_policies_id_fk" FOREIGN KEY ("policy_id") REFERENCES "public"."policies"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "host_key_scans" ADD CONSTRAINT "host_key_scans_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "resources" ADD CONSTRAINT "resources_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "api_keys" ADD CONSTRAINT "api_keys_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+CREATE INDEX "grants_in_order" ON "grants" USING btree ("organization_id","position");--> statement-breakpoint
+CREATE INDEX "grants_by_identity" ON "grants" USING btree ("identity_id");--> statement-breakpoint
+CREATE INDEX "grants_by_group" ON "grants" USING btree ("group_id");--> statement-breakpoint
+CREATE INDEX "grants_by_resource" ON "grants" USING btree ("resource_id");--> statement-breakpoint
 CREATE INDEX "audit_events_by_time" ON "audit_events" USING btree ("organization_id","time","position");--> statement-breakpoint
 CREATE INDEX "audit_events_by_identity" ON "audit_events" USING btree ("organization_id","identity","time");--> statement-breakpoint
 CREATE INDEX "audit_events_by_resource" ON "audit_events" USING btree ("organization_id","resource","time");--> statement-breakpoint
 CREATE INDEX "audit_events_by_session" ON "audit_events" USING btree ("session_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "connectors_unique_name" ON "connectors" USING btree ("organization_id","name");--> statement-breakpoint
-CREATE INDEX "grants_in_order" ON "grants" USING btree ("organization_id","position");--> statement-breakpoint
-CREATE INDEX "grants_by_identity" ON "grants" USING btree ("identity_id");--> statement-breakpoint
-CREATE INDEX "grants_by_group" ON "grants" USING btree ("group_id");--> statement-breakpoint
-CREATE INDEX "grants_by_resource" ON "grants" USING btree ("resource_id");--> statement-breakpoint
 CREATE INDEX "groups_by_name" ON "groups" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "groups_unique_name" ON "groups" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "identities_by_name" ON "identities" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "identities_unique_name" ON "identities" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "memberships_by_group" ON "memberships" USING btree ("group_id");--> statement-breakpoint
-CREATE UNIQUE INDEX "organizations_unique_name" ON "organizations" USING btree (lower("name"));--> statement-breakpoint
+CREATE INDEX "ssh_keys_by_identity" ON "ssh_keys" USING btree ("identity_id");--> statement-breakpoint
+CREATE INDEX "ssh_keys_in_order" ON "ssh_keys" USING btree ("organization_id","position");--> statement-breakpoint
+CREATE INDEX "tokens_by_identity" ON "tokens" USING btree ("identity_id");--> statement-breakpoint
+CREATE INDEX "tokens_in_order" ON "tokens" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "policies_by_name" ON "policies" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "policies_unique_name" ON "policies" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "policy_resources_by_resource" ON "policy_resources" USING btree ("resource_id");--> statement-breakpoint
@@ -266,7 +276,6 @@ CREATE INDEX "recordings_by_resource" ON "recordings" USING btree ("organization
 CREATE INDEX "recordings_by_session" ON "recordings" USING btree ("session_id");--> statement-breakpoint
 CREATE INDEX "resources_by_name" ON "resources" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "resources_unique_name" ON "resources" USING btree ("organization_id",lower("name"));--> statement-breakpoint
-CREATE INDEX "ssh_keys_by_identity" ON "ssh_keys" USING btree ("identity_id");--> statement-breakpoint
-CREATE INDEX "ssh_keys_in_order" ON "ssh_keys" USING btree ("organization_id","position");--> statement-breakpoint
-CREATE INDEX "tokens_by_identity" ON "tokens" USING btree ("identity_id");--> statement-breakpoint
-CREATE INDEX "tokens_in_order" ON "tokens" USING btree ("organization_id","position");
+CREATE INDEX "api_keys_by_name" ON "api_keys" USING btree ("organization_id","name");--> statement-breakpoint
+CREATE UNIQUE INDEX "api_keys_unique_name" ON "api_keys" USING btree ("organization_id",lower("name"));--> statement-breakpoint
+CREATE UNIQUE INDEX "organizations_unique_name" ON "organizations" USING btree (lower("name"));

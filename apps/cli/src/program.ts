@@ -2,6 +2,9 @@ import { parseDuration } from "@gate/shared/config/duration";
 import { packageVersion } from "@gate/shared/package-root";
 import { Command, InvalidArgumentError } from "commander";
 import { DEFAULT_PORTS, USUAL_HTTP_PORT } from "./dev/sample.ts";
+import { addLoginCommands } from "./login/commands.ts";
+import { addOperatorCommands } from "./operator/commands.ts";
+import { addPolicyCommands } from "./policy/commands.ts";
 
 /** Declares every command. Each imports its code only when it runs, so that a service loads nothing but its own. */
 export function createProgram(): Command {
@@ -50,14 +53,9 @@ export function createProgram(): Command {
     .requiredOption("--config <file>", "the YAML configuration")
     .action(async (options) => (await import("./commands/connector.ts")).runConnector(options));
 
-  gate
-    .command("policy")
-    .description("work with policies")
-    .command("check")
-    .description("compile policies as control would, and report every problem")
-    .argument("<paths...>", ".rego files, or folders of them")
-    .option("--json", "print the results as JSON")
-    .action(async (paths, options) => (await import("./commands/policy-check.ts")).checkPolicies(paths, options));
+  addLoginCommands(gate);
+  addOperatorCommands(gate);
+  addPolicyCommands(gate);
 
   gate
     .command("replay")

@@ -13,6 +13,7 @@ import { FolderStore } from "./recording/folder-store.ts";
 import { shipRecordings } from "./recording/shipper.ts";
 import { SpoolStore } from "./recording/spool-store.ts";
 import { Gateway } from "./session/gateway.ts";
+import { advertisedBy } from "./sync/advertised.ts";
 import { loadLocalSettings, standaloneDirectory } from "./sync/local-settings.ts";
 
 export interface RunningConnector {
@@ -55,6 +56,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       const { ControlLink } = await import("./sync/control-link.ts");
       const link = await ControlLink.open({
         name: config.name,
+        advertisement: advertisedBy(config),
         settings: config.control_plane,
         local,
         gateway,

@@ -1,5 +1,6 @@
 import type { Logger } from "@gate/shared/logger";
 import { formatAddress } from "@gate/shared/net/listen";
+import { startAccessJobs } from "./access/jobs.ts";
 import { Dispatcher } from "./api/dispatcher.ts";
 import { Authenticator } from "./auth/authenticator.ts";
 import type { ControlConfig } from "./config.ts";
@@ -12,6 +13,7 @@ import { startListener } from "./server/listener.ts";
 import { ChangeFeed } from "./store/change-feed.ts";
 import { prepareStore } from "./store/migrations.ts";
 import { Store } from "./store/store.ts";
+import { startDeliveries } from "./webhooks/deliverer.ts";
 
 export interface RunningControl {
   /** Where this machine reaches it. */
@@ -52,7 +54,8 @@ export async function startControl(config: ControlConfig, logger: Logger): Promi
     cleanups.push(() => changes.close());
     changes.start();
 
-    const services = { store, vault, changes, logger, recordingDir: config.recording.dir };
+    const services = { store, vault, changes, logger, config: { ...config, database: { ...config.database, dsn } } };
+    for (const job of [startDeliveries(services), startAccessJobs(services)]) cleanups.push(() => job.stop());
     const keys = { rootKey, connectorKey: config.connector_key, defaultOrganizationId };
     const dispatcher = new Dispatcher(services, new Authenticator(keys));
     const servers = { http: createHttpApp(dispatcher, services), grpc: createGrpcServer(dispatcher, services) };

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { createAdminClient } from "@gate/shared/client/admin-client";
 import { GateError } from "@gate/shared/errors";
+import { controlClient } from "../client.ts";
 
 const ID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
@@ -10,11 +10,5 @@ export async function* recordingBytes(source: string): AsyncIterable<Uint8Array>
   const file = await stat(source).catch(() => undefined);
   if (file && !file.isDirectory()) return yield* createReadStream(source);
   if (!ID.test(source)) throw new GateError("not_found", `"${source}" is neither a file nor a recording's id`);
-  const { GATE_URL: url, GATE_TOKEN: token, GATE_ORG: organization } = process.env;
-  if (!url || !token) {
-    throw new GateError("unauthenticated", "set GATE_URL to control's address, and GATE_TOKEN to a key that may read");
-  }
-  for await (const { data } of createAdminClient({ url, token, organization }).getRecordingContent({ ref: source })) {
-    yield data;
-  }
+  for await (const { data } of (await controlClient()).getRecordingContent({ ref: source })) yield data;
 }

@@ -30,6 +30,9 @@ export interface AuditEvent {
   bytes?: number;
   duration_ms?: number;
   error?: string | undefined;
+  /** What policies saw of the session and of the request, as JSON, for backtests. */
+  session_input?: string | undefined;
+  request_input?: string | undefined;
 }
 
 export interface AuditSink {

@@ -16,7 +16,7 @@ export class StdoutSink implements AuditSink {
     return process.stdout.writableLength;
   }
 
-  record(event: AuditEvent): void {
+  record({ session_input: _session, request_input: _request, ...event }: AuditEvent): void {
     process.stdout.write(`${JSON.stringify({ ...event, connector: this.connector })}\n`);
   }
 

@@ -8,12 +8,15 @@ import type { RecordingStore } from "../recording/store.ts";
 import type { Directory } from "./directory.ts";
 import { Login, type LoginAttempt } from "./login.ts";
 import { asRefusal, Refusal } from "./refusal.ts";
+import type { ReviewDesk } from "./review-desk.ts";
 import type { Connection, Session } from "./session.ts";
 import { SessionAudit } from "./session-audit.ts";
 
 export interface Services {
   audit: AuditSink;
   recordings: RecordingStore;
+  /** Absent when standalone. */
+  reviews?: ReviewDesk | undefined;
   metrics: Metrics;
   logger: Logger;
   /** Whether clients must use TLS, in the protocols that have it. */

@@ -7,6 +7,10 @@ import type { Verdicts } from "./verdicts.ts";
 /** One thing that policies judge on its own, such as a statement of a batch or one nested in it. */
 export interface RequestPart {
   facts: RequestFacts;
+  /** The facts as the audit log may keep them. Absent if they hold no secret. */
+  withoutSecrets?: () => RequestFacts;
+  /** Set on a part that only `post_request` sees. */
+  postOnly?: boolean;
   /** Whether a `read` grant allows it. */
   readOnly: boolean;
   /** False where there is no text to replace, as inside a function's body. */
@@ -33,6 +37,7 @@ export interface Protections {
  */
 export function judgeRequest<R extends Request<R>>(session: Session, original: R, verdicts: Verdicts): R {
   session.assertAuditable();
+  for (const part of original.parts) verdicts.judged.add(part);
   let request = original;
   let lastRewriter = "";
   for (;;) {
@@ -64,6 +69,7 @@ export function protectionsFor(session: Session, parts: readonly RequestPart[], 
   let masks: readonly Mask[] = [];
   let filters: readonly RowFilter[] = [];
   for (const part of parts) {
+    if (part.postOnly) verdicts.judged.add(part);
     for (const { result } of consult(session, "post_request", part, verdicts)) {
       if (result.action !== "mask" && result.action !== "filter") continue;
       masks = masks.concat(result.masks);

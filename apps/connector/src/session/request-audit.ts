@@ -36,7 +36,11 @@ export class RequestAudit {
   readonly #clock = performance.now();
   #written = false;
 
-  constructor(private readonly session: SessionAudit) {}
+  readonly #sessionInput: string | undefined;
+
+  constructor(private readonly session: SessionAudit) {
+    this.#sessionInput = session.input;
+  }
 
   noteMasked(columns: Iterable<string>): void {
     this.#masked ??= new Set();
@@ -69,8 +73,9 @@ export class RequestAudit {
       bytes: this.bytes,
       duration_ms: Math.round((performance.now() - this.#clock) * 1000) / 1000,
       error: hide(this.error),
+      session_input: this.#sessionInput,
     };
-    this.session.requestFinished(details, this.#startedAt);
+    this.session.requestFinished(details, this.#startedAt, verdicts.judged);
   }
 }
 

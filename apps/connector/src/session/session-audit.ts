@@ -1,8 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { TOKEN_PREFIXES } from "@gate/shared/crypto/tokens";
+import { encodeParts } from "@gate/shared/policy/recorded";
 import type { AuditEvent } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
 import type { Services } from "./gateway.ts";
+import type { RequestPart } from "./judge.ts";
 import { HIDDEN_SECRET, RequestAudit } from "./request-audit.ts";
 import { Verdicts } from "./verdicts.ts";
 
@@ -20,6 +22,8 @@ export class SessionAudit {
   readonly verdicts = new Verdicts();
   /** Set by a protocol whose login is itself a request, for the event of a refusal. */
   attempted: Pick<AuditEvent, "request" | "status"> | undefined;
+  /** The session's part of policies' input, as JSON, once it is known. */
+  input: string | undefined;
   readonly #subject: Subject;
   #startedAt = 0;
   #rows = 0;
@@ -35,13 +39,20 @@ export class SessionAudit {
   loginRefused(reason: string): void {
     this.services.metrics.logins.inc({ protocol: this.#subject.protocol, outcome: "refused" });
     const policies = this.verdicts.list;
-    this.#record({ kind: "auth", decision: "block", reason: withoutTokens(reason), policies, ...this.attempted });
+    this.#record({
+      kind: "auth",
+      decision: "block",
+      reason: withoutTokens(reason),
+      policies,
+      session_input: this.input,
+      ...this.attempted,
+    });
   }
 
   started(): void {
     this.#startedAt = Date.now();
     this.services.metrics.logins.inc({ protocol: this.#subject.protocol, outcome: "opened" });
-    this.#record({ kind: "session.start", decision: "allow", policies: this.verdicts.list });
+    this.#record({ kind: "session.start", decision: "allow", policies: this.verdicts.list, session_input: this.input });
   }
 
   /** `reason` says why, if Gate or the upstream ended it. */
@@ -54,16 +65,16 @@ export class SessionAudit {
     return new RequestAudit(this);
   }
 
-  requestFinished(details: EventDetails, startedAt: number): void {
+  requestFinished(details: EventDetails, startedAt: number, judged: ReadonlySet<RequestPart>): void {
     const { protocol, resource } = this.#subject;
     this.#rows += details.rows ?? 0;
     this.#bytes += details.bytes ?? 0;
     this.services.metrics.requests.inc({ protocol, resource, decision: details.decision });
     this.services.metrics.requestSeconds.observe({ protocol }, (details.duration_ms ?? 0) / 1000);
-    this.#record(details, startedAt);
+    this.#record(details, startedAt, judged);
   }
 
-  #record(details: EventDetails, time = Date.now()): void {
+  #record(details: EventDetails, time = Date.now(), judged?: ReadonlySet<RequestPart>): void {
     const event: AuditEvent = {
       id: randomUUID(),
       time: new Date(time).toISOString(),
@@ -72,6 +83,7 @@ export class SessionAudit {
       ...details,
     };
     event.request &&= clip(event.request, LIMITS.auditTextLength);
+    if (judged?.size) event.request_input = recordOf(judged, event.request ?? "", event.request !== details.request);
     event.rewritten &&= clip(event.rewritten, LIMITS.auditTextLength);
     event.reason &&= clip(event.reason, NOTE_LENGTH);
     event.error &&= clip(event.error, NOTE_LENGTH);
@@ -80,6 +92,15 @@ export class SessionAudit {
     );
     this.services.audit.record(event);
   }
+}
+
+function recordOf(judged: ReadonlySet<RequestPart>, request: string, isClipped: boolean): string | undefined {
+  const parts = [...judged].map(({ facts, withoutSecrets, postOnly }) => ({
+    facts: withoutSecrets?.() ?? facts,
+    postOnly,
+  }));
+  const json = encodeParts(parts, request, isClipped);
+  return json && withoutTokens(json);
 }
 
 /** Keeps both ends of a long text, where its subject and its summary are. */

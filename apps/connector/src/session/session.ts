@@ -7,7 +7,8 @@ import type { Access, Directory, Resource } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
 import { Refusal } from "./refusal.ts";
 import type { RequestAudit } from "./request-audit.ts";
-import type { SessionAudit } from "./session-audit.ts";
+import type { ReviewDesk } from "./review-desk.ts";
+import { type SessionAudit, withoutTokens } from "./session-audit.ts";
 import type { Verdicts } from "./verdicts.ts";
 
 /** The longest delay that a timer takes. */
@@ -67,6 +68,11 @@ export class Session {
   /** A decision holds only as long as this stays the same. */
   get configuration(): object {
     return this.#directory;
+  }
+
+  /** Absent when standalone. */
+  get reviews(): ReviewDesk | undefined {
+    return this.gateway.services.reviews;
   }
 
   get protector(): ValueProtector {
@@ -190,7 +196,9 @@ export class Session {
 
     const { protocol, environment, labels } = resource;
     const facts: SessionFacts = { user, resource: { name, protocol, database, environment, labels }, client };
-    this.#inputPrefix = JSON.stringify(facts).slice(0, -1);
+    const input = JSON.stringify(facts);
+    this.#inputPrefix = input.slice(0, -1);
+    this.audit.input = withoutTokens(input);
     this.consult("session", undefined, verdicts);
     return access;
   }

@@ -1,9 +1,12 @@
 import type { Opinion } from "@gate/shared/policy/policy-set";
 import type { Verdict } from "../audit/event.ts";
+import type { RequestPart } from "./judge.ts";
 
 /** What the policies said about one session or request: each action once a policy, however many parts it judged. */
 export class Verdicts {
   readonly list: Verdict[] = [];
+  /** What they were asked about, as the client sent it. */
+  readonly judged = new Set<RequestPart>();
 
   note({ policy: { name, version, state }, result }: Opinion): void {
     const action = result.action === "filter" ? "mask" : result.action;

@@ -1,3 +1,4 @@
+import type { QueryInput } from "@gate/shared/policy/input";
 import type { Rewrite } from "@gate/shared/policy/results";
 import { judgeRequest, protectionsFor, type Request, type RequestPart } from "../session/judge.ts";
 import { Refusal } from "../session/refusal.ts";
@@ -54,7 +55,7 @@ class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequ
     this.batch = reader.analyze(text);
     this.partsByStatement = this.batch.statements.map((statement) =>
       statement.parts.map(({ query, span, standsFor }) => ({
-        facts: { query },
+        ...factsOf(reader, query),
         readOnly: query.read_only,
         rewritable: span !== undefined,
         span,
@@ -85,6 +86,13 @@ class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequ
   }
 }
 
+function factsOf(reader: Pick<SqlReader<StatementAnalysis>, "hideSecrets">, query: QueryInput) {
+  return {
+    facts: { query },
+    withoutSecrets: () => ({ query: { ...query, text: reader.hideSecrets(query.text).text } }),
+  };
+}
+
 /** Takes a batch of SQL through the pipeline. Throws a refusal unless every statement in it may run. */
 export function judgeSql<Statement extends StatementAnalysis>(
   session: Session,
@@ -107,8 +115,9 @@ export function judgeSql<Statement extends StatementAnalysis>(
   const definedHere = new Map<string, Pin>();
   const statements = batch.statements.map((analysis, index) => {
     const parts: RequestPart[] = [...(partsByStatement[index] ?? [])];
-    if (analysis.possibleReads)
-      parts.push({ facts: { query: analysis.possibleReads }, readOnly: true, rewritable: false });
+    if (analysis.possibleReads) {
+      parts.push({ ...factsOf(reader, analysis.possibleReads), postOnly: true, readOnly: true, rewritable: false });
+    }
     const protections = protectionsFor(session, parts, verdicts);
     const plan = planMasks(analysis, protections);
     const filtered = analysis.applyFilters(protections.filters);

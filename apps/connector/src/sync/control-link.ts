@@ -12,6 +12,7 @@ import type { ControlPlaneConfig } from "../config.ts";
 import type { Chunk } from "../recording/chunk-file.ts";
 import type { RecordingDestination } from "../recording/shipper.ts";
 import type { Gateway } from "../session/gateway.ts";
+import type { Advertisement } from "./advertised.ts";
 import { AuditStream } from "./audit-stream.ts";
 import { Backoff } from "./backoff.ts";
 import { ControlClient } from "./control-client.ts";
@@ -25,6 +26,7 @@ const PUSH_GRACE_MS = 1000;
 
 interface LinkOptions {
   name: string;
+  advertisement: Advertisement;
   settings: ControlPlaneConfig;
   local: LocalSettings;
   gateway: Gateway;
@@ -119,7 +121,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   }
 
   async #serve(client: ControlClient, signal: AbortSignal): Promise<void> {
-    const registered = client.call("register", { name: this.options.name, version: packageVersion }).then((reply) => {
+    const { name, advertisement } = this.options;
+    const registered = client.call("register", { name, version: packageVersion, advertisement }).then((reply) => {
       const { connectorId } = reply;
       this.#registration = { client, connectorId, audit: new AuditStream(client, connectorId) };
       return { registration: this.#registration, intervalMs: reply.heartbeatIntervalMs };

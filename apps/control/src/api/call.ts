@@ -3,6 +3,7 @@ import { GateError } from "@gate/shared/errors";
 import type { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import type { Logger } from "@gate/shared/logger";
 import type { Principal } from "../auth/authenticator.ts";
+import type { ControlConfig } from "../config.ts";
 import type { Vault } from "../secrets/vault.ts";
 import type { ChangeFeed } from "../store/change-feed.ts";
 import type { Scope } from "../store/collection.ts";
@@ -20,8 +21,8 @@ export interface Services {
   vault: Vault;
   changes: ChangeFeed;
   logger: Logger;
-  /** Empty where new recordings go into the store. */
-  recordingDir: string;
+  /** With the embedded store's address as `database.dsn`, if that is in use. */
+  config: ControlConfig;
 }
 
 /** One admitted call of an RPC, the same whether it came as JSON or as gRPC. */
@@ -35,6 +36,8 @@ export interface Call extends Services, Scope {
   signal: AbortSignal;
   /** The request, once it has been read. A stream has none. */
   request?: Message;
+  /** Set on a call that is one step of a larger change, whose transaction `db` is. */
+  isStep?: boolean;
 }
 
 type Handler<Kind, Input extends DescMessage, Output extends DescMessage> = Kind extends "unary"

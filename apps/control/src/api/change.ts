@@ -4,6 +4,7 @@ import { recordAdminCall, type Subject } from "../audit/admin-events.ts";
 import { announceChange } from "../store/change-feed.ts";
 import type { Scope } from "../store/collection.ts";
 import { organizations } from "../store/schema.ts";
+import type { Db } from "../store/store.ts";
 import type { Call } from "./call.ts";
 
 /**
@@ -15,6 +16,16 @@ export function change<Result>(
   subjectOf: (result: Result) => Subject,
   work: (tx: Scope) => Promise<Result>,
 ): Promise<NoInfer<Result>> {
+  const run = async (db: Db) => {
+    const result = await work({ db, organizationId: call.organizationId });
+    await recordAdminCall({ ...call, db }, subjectOf(result));
+    return result;
+  };
+  return call.isStep ? run(call.db) : inTurn(call, run);
+}
+
+/** The transaction of a change, without its audit event. */
+export function inTurn<Result>(call: Call, work: (db: Db) => Promise<Result>): Promise<Result> {
   const { organizationId } = call;
   return call.store.transaction(async (db) => {
     const { rowCount } = await db
@@ -24,8 +35,7 @@ export function change<Result>(
     if (!rowCount) throw new GateError("not_found", "the organization has been deleted");
     // A revocation that was ahead in the queue for the lock has committed by now.
     await call.reauthorize(db);
-    const result = await work({ db, organizationId });
-    await recordAdminCall({ ...call, db }, subjectOf(result));
+    const result = await work(db);
     await announceChange(db, organizationId);
     return result;
   });

@@ -1,5 +1,6 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
+import { accessHandlers } from "../access/handlers.ts";
 import { apiKeyHandlers } from "../api-keys/handlers.ts";
 import { auditHandlers } from "../audit/handlers.ts";
 import { connectorService } from "../connectors/connector-service.ts";
@@ -8,16 +9,20 @@ import { grantHandlers } from "../grants/handlers.ts";
 import { groupHandlers } from "../groups/handlers.ts";
 import { identityHandlers } from "../identities/handlers.ts";
 import { tokenHandlers } from "../identities/token-handlers.ts";
+import { operatorHandlers } from "../operator/handlers.ts";
 import { decryptValues } from "../organizations/decrypt-values.ts";
 import { organizationHandlers } from "../organizations/handlers.ts";
 import { policyHandlers } from "../policies/handlers.ts";
 import { recordingHandlers } from "../recordings/handlers.ts";
 import { resourceHandlers } from "../resources/handlers.ts";
+import { rolloutHandlers } from "../rollout/handlers.ts";
+import { sessionHandlers } from "../sessions/handlers.ts";
 import { hostKeyHandlers } from "../ssh/host-key-handlers.ts";
 import { sshKeyHandlers } from "../ssh/key-handlers.ts";
+import { webhookHandlers } from "../webhooks/handlers.ts";
 import type { AdminHandlers, StreamHandler, UnaryHandler } from "./call.ts";
 
-const controlPlaneService: AdminHandlers = {
+const controlPlaneService: Partial<AdminHandlers> = {
   ...organizationHandlers,
   ...apiKeyHandlers,
   ...resourceHandlers,
@@ -30,6 +35,11 @@ const controlPlaneService: AdminHandlers = {
   ...groupHandlers,
   ...grantHandlers,
   ...connectorHandlers,
+  ...accessHandlers,
+  ...sessionHandlers,
+  ...webhookHandlers,
+  ...operatorHandlers,
+  ...rolloutHandlers,
   ...auditHandlers,
   decryptValues,
 };

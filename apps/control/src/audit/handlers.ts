@@ -60,7 +60,10 @@ export const auditHandlers = {
       .orderBy(...newestFirst);
     const last = ids.length < candidates.length ? rows.at(-1) : undefined;
     return {
-      events: rows.map((row) => ({ ...row, time: toTimestamp(row.time) })),
+      events: rows.map(({ sessionInput: _session, requestInput: _request, ...row }) => ({
+        ...row,
+        time: toTimestamp(row.time),
+      })),
       nextPageToken: last ? encodePageToken(LIST, `${last.time.getTime()} ${last.position}`) : "",
     };
   },

@@ -21,6 +21,9 @@ export interface Principal {
   role: string;
   organizationId: string;
   organizationName: string;
+  /** Set when the caller is an identity, and not a key. */
+  identityId?: string;
+  tokenId?: string;
 }
 
 interface ConfiguredKeys {
@@ -77,7 +80,14 @@ export class Authenticator {
 
   async #token(db: Db, verifier: Buffer): Promise<Principal | undefined> {
     const [token] = await db
-      .select({ name: identities.name, role: identities.role, scope: tokens.scope, ...organizationColumns })
+      .select({
+        name: identities.name,
+        role: identities.role,
+        scope: tokens.scope,
+        identityId: identities.id,
+        tokenId: tokens.id,
+        ...organizationColumns,
+      })
       .from(tokens)
       .innerJoin(identities, eq(identities.id, tokens.identityId))
       .innerJoin(organizations, eq(organizations.id, identities.organizationId))

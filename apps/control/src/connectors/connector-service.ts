@@ -11,8 +11,9 @@ import { deregister, getRegistered, HEARTBEAT_INTERVAL_MS, recordHeartbeat, regi
 import { snapshotFeed } from "./snapshot-feed.ts";
 
 export const connectorService: Handlers<typeof ConnectorService> = {
-  async register({ name, version }, call) {
-    const connectorId = await register(call, name, version);
+  async register(request, call) {
+    const { name } = request;
+    const connectorId = await register(call, request);
     call.logger.info({ connector: name, organization: call.principal.organizationName }, "a connector registered");
     return { connectorId, heartbeatIntervalMs: HEARTBEAT_INTERVAL_MS };
   },
@@ -30,8 +31,8 @@ export const connectorService: Handlers<typeof ConnectorService> = {
 
   async *watchSnapshots(requests, call) {
     for await (const { connectorId } of requests) {
-      await getRegistered(call, connectorId);
-      for await (const snapshot of snapshotFeed(call)) yield { snapshot };
+      const connector = await getRegistered(call, connectorId);
+      for await (const snapshot of snapshotFeed(call, connector)) yield { snapshot };
     }
   },
 

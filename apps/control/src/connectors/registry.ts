@@ -1,4 +1,5 @@
 import { GateError } from "@gate/shared/errors";
+import type { RegisterRequest } from "@gate/shared/gen/gate/v1/connector_pb";
 import { and, eq, lt, sql } from "drizzle-orm";
 import type { PgUpdateSetSource } from "drizzle-orm/pg-core";
 import type { Scope } from "../store/collection.ts";
@@ -20,7 +21,8 @@ export async function loadOnlineCheck({ db }: Scope): Promise<(row: ConnectorRow
 }
 
 /** Returns the connector's id. */
-export async function register({ db, organizationId }: Scope, name: string, release: string): Promise<string> {
+export async function register({ db, organizationId }: Scope, request: RegisterRequest): Promise<string> {
+  const { name, version: release } = request;
   // Containers get a new host name each time, and their records would pile up.
   const longGone = lt(connectors.lastSeenAt, sql`now() - interval '7 days'`);
   await db.delete(connectors).where(and(eq(connectors.organizationId, organizationId), longGone));

@@ -1,6 +1,7 @@
 import type { Snapshot } from "@gate/shared/gen/gate/v1/connector_pb";
 import type { Call } from "../api/call.ts";
 import { ownOrganization } from "../organizations/queries.ts";
+import type { ConnectorRow } from "./registry.ts";
 import { readSnapshot } from "./snapshot.ts";
 
 /** Reads under way, by organization and version, so that a fleet which hears of one change shares one. */
@@ -18,7 +19,7 @@ function snapshotSince(call: Call, version: bigint): Promise<Snapshot> {
 }
 
 /** The current snapshot, then each newer one. Changes that come while one is read or sent make only one more. */
-export async function* snapshotFeed(call: Call): AsyncIterable<Snapshot> {
+export async function* snapshotFeed(call: Call, _connector: ConnectorRow): AsyncIterable<Snapshot> {
   let wake = () => {};
   call.changes.subscribe(call.organizationId, call.signal, () => wake());
   call.signal.addEventListener("abort", () => wake());

@@ -8,22 +8,14 @@ import {
 import { and, eq, ne } from "drizzle-orm";
 import type { Services } from "../api/call.ts";
 import { toTimestamp } from "../api/times.ts";
-import { loadTerms } from "../grants/queries.ts";
+import { readGrants } from "../grants/queries.ts";
 import { hostKeySeedOf, maskKeyOf, ownOrganization } from "../organizations/queries.ts";
 import { credentialsOf } from "../resources/credentials.ts";
 import { plainFields } from "../resources/handlers.ts";
 import { openScans } from "../ssh/host-key-scans.ts";
 import type { Scope } from "../store/collection.ts";
-import {
-  grants,
-  groupsOfIdentity,
-  identities,
-  resources,
-  resourcesOfPolicy,
-  sshKeys,
-  tokens,
-} from "../store/collections.ts";
-import { hasNotExpired } from "../store/expiry.ts";
+import { groupsOfIdentity, identities, resources, resourcesOfPolicy, sshKeys, tokens } from "../store/collections.ts";
+
 import * as schema from "../store/schema.ts";
 
 /** `view` must be one consistent read, or the snapshot could mix two versions. */
@@ -80,11 +72,6 @@ async function readIdentities(view: Scope) {
       sshKeys: keys.get(id),
     };
   });
-}
-
-async function readGrants(view: Scope) {
-  const rows = await grants.all(view, hasNotExpired(schema.grants));
-  return rows.map(await loadTerms(view, rows));
 }
 
 async function readPolicies(view: Scope) {

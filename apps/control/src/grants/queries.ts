@@ -1,7 +1,8 @@
 import { toTimestamp } from "../api/times.ts";
 import type { Scope } from "../store/collection.ts";
-import { groups, identities, resources } from "../store/collections.ts";
-import type * as schema from "../store/schema.ts";
+import { grants, groups, identities, resources } from "../store/collections.ts";
+import { hasNotExpired } from "../store/expiry.ts";
+import * as schema from "../store/schema.ts";
 
 export type GrantRow = typeof schema.grants.$inferSelect;
 
@@ -20,4 +21,10 @@ export async function loadTerms(scope: Scope, rows: GrantRow[]) {
     startsAt: toTimestamp(row.startsAt),
     expiresAt: toTimestamp(row.expiresAt),
   });
+}
+
+/** The grants that have not ended, as a snapshot holds them. */
+export async function readGrants(view: Scope) {
+  const rows = await grants.all(view, hasNotExpired(schema.grants));
+  return rows.map(await loadTerms(view, rows));
 }

@@ -1,4 +1,4 @@
-import { type Policy, PolicySchema } from "@gate/shared/gen/gate/v1/resource_policy_pb";
+import { type Policy, PolicySchema } from "@gate/shared/gen/gate/v1/policy_pb";
 import { compilePolicy } from "@gate/shared/policy/compile";
 import type { AdminHandlers } from "../api/call.ts";
 import { byName, change } from "../api/change.ts";
@@ -7,7 +7,7 @@ import { metadataOf } from "../api/times.ts";
 import type { Scope } from "../store/collection.ts";
 import { policies, resourcesOfPolicy } from "../store/collections.ts";
 import type * as schema from "../store/schema.ts";
-import { pruneModules, saveModule } from "./queries.ts";
+import { findModule, pruneModules, saveModule } from "./queries.ts";
 
 type Row = typeof schema.policies.$inferSelect;
 type Compiled = Awaited<ReturnType<typeof compilePolicy>>;
@@ -40,6 +40,12 @@ export const policyHandlers = {
   },
 
   getPolicy: async ({ ref }, call) => present(call, await policies.get(call, ref)),
+
+  async *getCompiledPolicy(requests, call) {
+    for await (const { ref } of requests) {
+      yield { data: await findModule(call, (await policies.get(call, ref)).digest) };
+    }
+  },
 
   async createPolicy(policy, call) {
     const compiled = await compilePolicy({ name: policy.name, rego: policy.rego });

@@ -19,7 +19,8 @@ export async function appendChunk(call: Call, connector: string, request: Append
   if (data.length > MAX_CHUNK_BYTES) throw fieldError("data", `must be at most ${MAX_CHUNK_BYTES} bytes`);
   if (sequence > MAX_SEQUENCE) throw fieldError("sequence", `must be at most ${MAX_SEQUENCE}`);
 
-  const { organizationId, recordingDir } = call;
+  const { organizationId } = call;
+  const recordingDir = call.config.recording.dir;
   const { id, identity, resource, protocol, sessionId, terminal } = recording;
   const subject = { identity, resource, protocol, sessionId, terminal, connector, request: recording.request };
   const own = and(eq(recordings.organizationId, organizationId), eq(recordings.id, id));

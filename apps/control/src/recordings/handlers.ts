@@ -45,7 +45,7 @@ export const recordingHandlers = {
     for await (const { ref } of requests) {
       const row = await recordings.get(call, ref);
       await recordAdminCall(call, { label: `${row.id} of ${row.identity}`, resource: row.resource });
-      for await (const data of contentOf(row, call.db, call.recordingDir).read()) yield { data };
+      for await (const data of contentOf(row, call.db, call.config.recording.dir).read()) yield { data };
       return;
     }
   },

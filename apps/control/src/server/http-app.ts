@@ -2,7 +2,8 @@ import { once } from "node:events";
 import type { DescMethod, Message } from "@bufbuild/protobuf";
 import { GateError } from "@gate/shared/errors";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
-import { API_PREFIX, type HttpRoute, httpRoute } from "@gate/shared/rpc/rules";
+import type { Logger } from "@gate/shared/logger";
+import { API_PREFIX, type HttpRoute, httpRoute, JSON_LINES } from "@gate/shared/rpc/rules";
 import { STATUSES } from "@gate/shared/rpc/statuses";
 import express, { type Express, type NextFunction, type Request, type RequestHandler, type Response } from "express";
 import { MAX_REQUEST_BYTES, requestTooLarge, type Services } from "../api/call.ts";
@@ -38,7 +39,10 @@ export function createHttpApp(dispatcher: Dispatcher, { store, logger }: Service
   });
   for (const method of ControlPlaneService.methods) {
     const route = httpRoute(method);
-    app[ROUTERS[route.method]](API_PREFIX + route.path.replace(/\{(\w+)\}/g, ":$1"), serve(dispatcher, method, route));
+    app[ROUTERS[route.method]](
+      API_PREFIX + route.path.replace(/\{(\w+)\}/g, ":$1"),
+      serve(dispatcher, method, route, logger),
+    );
   }
 
   app.use((request) => {
@@ -58,7 +62,7 @@ export function createHttpApp(dispatcher: Dispatcher, { store, logger }: Service
   return app;
 }
 
-function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute): RequestHandler {
+function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute, logger: Logger): RequestHandler {
   return async (request, response) => {
     const over = new AbortController();
     response.once("close", () => over.abort());
@@ -81,11 +85,28 @@ function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute): Re
       yield await readRequest();
     })();
     const pieces = dispatcher.stream(method, caller, requests, () => response.destroy());
-    await sendFile(response, route.mediaType, pieces, over.signal);
+    const chunks = route.mediaType === JSON_LINES ? jsonLines(method, pieces, logger) : pieces;
+    await sendFile(response, route.mediaType, chunks, over.signal);
   };
 }
 
-async function sendFile(response: Response, type: string, pieces: AsyncIterable<Message>, over: AbortSignal) {
+/** Once a line has gone out, so has the status, and a failure can only be the last line. */
+async function* jsonLines(method: DescMethod, messages: AsyncIterable<Message>, logger: Logger) {
+  const line = (json: object) => ({ data: `${JSON.stringify(json)}\n` });
+  let hasBegun = false;
+  try {
+    for await (const message of messages) {
+      hasBegun = true;
+      yield line(toJsonReply(method.output, message));
+    }
+  } catch (error) {
+    if (!hasBegun) throw error;
+    const { code, message } = publicError(error, logger);
+    yield line({ error: { code, message } });
+  }
+}
+
+async function sendFile(response: Response, type: string, pieces: AsyncIterable<object>, over: AbortSignal) {
   for await (const piece of pieces) {
     // Set late, so that a refusal is still JSON.
     if (!response.headersSent) response.type(type);

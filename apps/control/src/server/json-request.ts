@@ -62,6 +62,10 @@ function readQuery(route: HttpRoute, query: URLSearchParams): JsonObject {
   for (const [name, text] of query) {
     const field = fieldNamed(route.queryFields, name, "");
     if (name in values) throw fieldError(name, "must be given only once");
+    if (field.scalar === ScalarType.BOOL && (text === "true" || text === "false")) {
+      values[name] = text === "true";
+      continue;
+    }
     const isNumber = field.scalar === ScalarType.UINT32 && /^\d*$/.test(text);
     values[name] = readValue(field, isNumber ? Number(text) : text, name);
   }
@@ -94,7 +98,12 @@ function readObject(schema: DescMessage, json: Record<string, unknown>, prefix: 
 function readField(field: DescField, value: unknown, path: string): JsonValue {
   if (field.fieldKind === "list") {
     if (!Array.isArray(value)) throw fieldError(path, "must be a list");
-    return value.map((item, index) => readValue(field, item, `${path}[${index}]`));
+    const nested = nestedMessage(field);
+    return value.map((item, index) =>
+      nested && isJsonObject(item)
+        ? readObject(nested, item, `${path}[${index}].`, [])
+        : readValue(field, item, `${path}[${index}]`),
+    );
   }
   if (field.fieldKind !== "map") return readValue(field, value, path);
   if (!isJsonObject(value)) throw fieldError(path, "must be an object");
@@ -126,6 +135,12 @@ function readValue(field: DescField, value: unknown, path: string): JsonValue {
     case ScalarType.UINT32:
       if (typeof value === "number" && Number.isInteger(value) && value >= 0 && value <= MAX_UINT32) return value;
       throw fieldError(path, `must be a whole number, at most ${fieldRules(field).max || MAX_UINT32}`);
+    case ScalarType.UINT64:
+      // As a string too, since JSON's numbers are exact only up to 2^53.
+      if (Number.isSafeInteger(value) ? Number(value) >= 0 : typeof value === "string" && /^\d{1,18}$/.test(value)) {
+        return String(value);
+      }
+      throw fieldError(path, "must be a whole number of at most 18 digits");
     default:
       throw fieldError(path, "must be an object");
   }

@@ -9,7 +9,7 @@ import {
 } from "@bufbuild/protobuf";
 import { GateError, messageOf } from "../errors.ts";
 import { ControlPlaneService } from "../gen/gate/v1/controlplane_pb.ts";
-import { isJsonObject } from "../rpc/rules.ts";
+import { isJsonObject, JSON_LINES, rpcRules } from "../rpc/rules.ts";
 import { isErrorCode } from "../rpc/statuses.ts";
 import { toHttpRequest } from "./http-request.ts";
 
@@ -85,7 +85,19 @@ export function createAdminClient({ url, token, organization }: AdminClientOptio
     try {
       const response = await send(rpc, request, signal);
       if (!response.ok || !response.body) throw refusal(response.status, parseJson(await response.text()));
-      for await (const data of response.body) yield create(rpc.output, { data });
+      if (rpcRules(rpc).mediaType !== JSON_LINES) {
+        for await (const data of response.body) yield create(rpc.output, { data });
+        return;
+      }
+      let unfinished = "";
+      for await (const text of response.body.pipeThrough(new TextDecoderStream())) {
+        const lines = (unfinished + text).split("\n");
+        unfinished = lines.pop() ?? "";
+        for (const json of lines.map(parseJson)) {
+          if (!isJsonObject(json) || isJsonObject(json.error)) throw refusal(response.status, json);
+          yield fromJson(rpc.output, json as JsonValue, { ignoreUnknownFields: true });
+        }
+      }
     } catch (error) {
       throw lost(error, signal);
     }

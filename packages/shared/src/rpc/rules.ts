@@ -4,6 +4,7 @@ import { type FieldRules, FieldRulesSchema, field, type RpcRules, rpc } from "..
 const HTTP_METHODS = ["GET", "POST", "PATCH", "DELETE"] as const;
 
 export const API_PREFIX = "/api/v1";
+export const JSON_LINES = "application/x-ndjson";
 
 /** Where an RPC's request fields travel in its JSON route. */
 export interface HttpRoute {

@@ -3,7 +3,7 @@ import type { Rewrite } from "@gate/shared/policy/results";
 import type { SshInput } from "@gate/shared/policy/ssh-input";
 import { judgeRequest, type Request, type RequestPart } from "../../session/judge.ts";
 import { Refusal } from "../../session/refusal.ts";
-import type { RequestAudit, RequestDescription } from "../../session/request-audit.ts";
+import { HIDDEN_SECRET, type RequestAudit, type RequestDescription } from "../../session/request-audit.ts";
 import type { Session } from "../../session/session.ts";
 import { withoutTokens } from "../../session/session-audit.ts";
 import { Verdicts } from "../../session/verdicts.ts";
@@ -21,7 +21,12 @@ class SshRequest implements Request<SshRequest> {
     /** Set once a policy has replaced the program. */
     readonly command?: string,
   ) {
-    this.parts = inputs.map((ssh) => ({ facts: { ssh }, readOnly: READING.includes(ssh.operation), rewritable: true }));
+    this.parts = inputs.map((ssh) => ({
+      facts: { ssh },
+      withoutSecrets: () => ({ ssh: withoutValues(ssh) }),
+      readOnly: READING.includes(ssh.operation),
+      rewritable: true,
+    }));
   }
 
   rewrite(rewrites: ReadonlyMap<RequestPart, Rewrite>): SshRequest {
@@ -38,6 +43,11 @@ class SshRequest implements Request<SshRequest> {
     }
     return this;
   }
+}
+
+/** People pass secrets in variables of any name. */
+function withoutValues(ssh: SshInput): SshInput {
+  return ssh.env ? { ...ssh, env: Object.fromEntries(Object.keys(ssh.env).map((name) => [name, HIDDEN_SECRET])) } : ssh;
 }
 
 /** One request on its way through the pipeline, from its verdict to its audit event. */

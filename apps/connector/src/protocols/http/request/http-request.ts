@@ -10,7 +10,7 @@ import { withoutToken } from "./credentials.ts";
 import { readDestination } from "./destination.ts";
 import { type Head, isSafe } from "./head.ts";
 import { encodePath, normalisePath, type Path, withoutParameters } from "./path.ts";
-import { namesSecret } from "./secrets.ts";
+import { inputWithoutSecrets, namesSecret } from "./secrets.ts";
 
 /** Headers by which a proxy tells a server who called, and for what. Only Gate may set them. */
 const FORGEABLE =
@@ -59,6 +59,7 @@ export class HttpRequest implements Request<HttpRequest> {
     // What is said over a WebSocket cannot be judged, and may well write.
     this.parts = this.#readings.map((http) => ({
       facts: { http },
+      withoutSecrets: () => ({ http: inputWithoutSecrets(http) }),
       readOnly: isSafe(http.method) && !http.websocket,
       rewritable: true,
     }));

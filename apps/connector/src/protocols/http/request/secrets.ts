@@ -1,4 +1,5 @@
 import { unescape as decodeLeniently } from "node:querystring";
+import type { HttpInput } from "@gate/shared/policy/http-input";
 import { HIDDEN_SECRET } from "../../../session/request-audit.ts";
 import { withoutTokens } from "../../../session/session-audit.ts";
 
@@ -37,6 +38,21 @@ export function describe(method: string, target: string): { text: string; secret
     hideIn(hideIn(target.slice(split), /(?<=^\?|&)([^&=]*)=([^&]*)/g), /(?<=#)([^#&=]*)=([^&]*)/g);
   const hidden = line.replace(/[^/?&=;]+/g, (part) => (looksSecret(decodeLeniently(part)) ? hide(part) : part));
   return { text: `${method} ${hidden}`, secrets };
+}
+
+/** A policy's input as the audit log may keep it. */
+export function inputWithoutSecrets(http: HttpInput): HttpInput {
+  const hide = (name: string, value: string) =>
+    value && (isSecret(name, value, NESTING) || looksSecret(value)) ? HIDDEN_SECRET : value;
+  const hideEach = <Value>(values: Readonly<Record<string, Value>>, hideIn: (name: string, value: Value) => Value) =>
+    Object.fromEntries(Object.entries(values).map(([name, value]) => [hide("", name), hideIn(name, value)]));
+  return {
+    ...http,
+    path: describe("", http.path).text.slice(1),
+    query: hideEach(http.query, hide),
+    query_values: hideEach(http.query_values, (name, values) => values.map((value) => hide(name, value))),
+    headers: hideEach(http.headers, hide),
+  };
 }
 
 /** A value may itself be an address with parameters, as in `next=/reset%3Ftoken%3D…`. */

@@ -4,6 +4,7 @@
 
 import type { GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
+import { file_gate_v1_options } from "./options_pb.ts";
 import type { Timestamp } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import type { Message } from "@bufbuild/protobuf";
@@ -12,7 +13,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/audit.proto.
  */
 export const file_gate_v1_audit: GenFile = /*@__PURE__*/
-  fileDesc("ChNnYXRlL3YxL2F1ZGl0LnByb3RvEgdnYXRlLnYxIpEDCgpBdWRpdEV2ZW50EgoKAmlkGAEgASgJEigKBHRpbWUYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEgwKBGtpbmQYAyABKAkSEAoIaWRlbnRpdHkYBCABKAkSEAoIcmVzb3VyY2UYBSABKAkSEAoIcHJvdG9jb2wYBiABKAkSEgoKc2Vzc2lvbl9pZBgHIAEoCRIPCgdyZXF1ZXN0GAggASgJEhAKCGRlY2lzaW9uGAkgASgJEg4KBnJlYXNvbhgKIAEoCRIoCghwb2xpY2llcxgLIAMoCzIWLmdhdGUudjEuUG9saWN5VmVyZGljdBIOCgZtYXNrZWQYDCADKAkSDAoEcm93cxgNIAEoBBINCgVieXRlcxgOIAEoBBITCgtkdXJhdGlvbl9tcxgPIAEoARINCgVlcnJvchgQIAEoCRIRCgljb25uZWN0b3IYESABKAkSEQoJY2xpZW50X2lwGBIgASgJEhEKCXJld3JpdHRlbhgTIAEoCRIOCgZzdGF0dXMYFCABKA0iXQoNUG9saWN5VmVyZGljdBIMCgRuYW1lGAEgASgJEg8KB3ZlcnNpb24YAiABKA0SDQoFc3RhdGUYAyABKAkSDgoGYWN0aW9uGAQgASgJEg4KBnJlYXNvbhgFIAEoCWIGcHJvdG8z", [file_google_protobuf_timestamp]);
+  fileDesc("ChNnYXRlL3YxL2F1ZGl0LnByb3RvEgdnYXRlLnYxIs8DCgpBdWRpdEV2ZW50EgoKAmlkGAEgASgJEigKBHRpbWUYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEgwKBGtpbmQYAyABKAkSEAoIaWRlbnRpdHkYBCABKAkSEAoIcmVzb3VyY2UYBSABKAkSEAoIcHJvdG9jb2wYBiABKAkSEgoKc2Vzc2lvbl9pZBgHIAEoCRIPCgdyZXF1ZXN0GAggASgJEhAKCGRlY2lzaW9uGAkgASgJEg4KBnJlYXNvbhgKIAEoCRIoCghwb2xpY2llcxgLIAMoCzIWLmdhdGUudjEuUG9saWN5VmVyZGljdBIOCgZtYXNrZWQYDCADKAkSDAoEcm93cxgNIAEoBBINCgVieXRlcxgOIAEoBBITCgtkdXJhdGlvbl9tcxgPIAEoARINCgVlcnJvchgQIAEoCRIRCgljb25uZWN0b3IYESABKAkSEQoJY2xpZW50X2lwGBIgASgJEhEKCXJld3JpdHRlbhgTIAEoCRIOCgZzdGF0dXMYFCABKA0SHQoNc2Vzc2lvbl9pbnB1dBgVIAEoCUIGwvMYAhgBEh0KDXJlcXVlc3RfaW5wdXQYFiABKAlCBsLzGAIYASJdCg1Qb2xpY3lWZXJkaWN0EgwKBG5hbWUYASABKAkSDwoHdmVyc2lvbhgCIAEoDRINCgVzdGF0ZRgDIAEoCRIOCgZhY3Rpb24YBCABKAkSDgoGcmVhc29uGAUgASgJYgZwcm90bzM", [file_gate_v1_options, file_google_protobuf_timestamp]);
 
 /**
  * One thing that happened: a session opening or closing, a request, a login or an admin's change.
@@ -145,6 +146,18 @@ export type AuditEvent = Message<"gate.v1.AuditEvent"> & {
    * @generated from field: uint32 status = 20;
    */
   status: number;
+
+  /**
+   * What policies saw of the session and of the request, as JSON. Connectors send these for backtests alone.
+   *
+   * @generated from field: string session_input = 21;
+   */
+  sessionInput: string;
+
+  /**
+   * @generated from field: string request_input = 22;
+   */
+  requestInput: string;
 };
 
 /**

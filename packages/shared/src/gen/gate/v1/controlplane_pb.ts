@@ -4,21 +4,29 @@
 
 import type { GenFile, GenService } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
+import type { AccessRequestSchema, DecideAccessRequestRequestSchema, ListAccessRequestsRequestSchema, ListAccessRequestsResponseSchema, ListSessionsRequestSchema, ListSessionsResponseSchema, SessionSchema } from "./access_pb.ts";
+import { file_gate_v1_access } from "./access_pb.ts";
 import type { ListAuditEventsRequestSchema, ListAuditEventsResponseSchema } from "./audit_query_pb.ts";
 import { file_gate_v1_audit_query } from "./audit_query_pb.ts";
 import type { ListRequestSchema, ObjectRequestSchema } from "./common_pb.ts";
 import { file_gate_v1_common } from "./common_pb.ts";
 import type { CreateTokenRequestSchema, GrantSchema, GroupSchema, IdentitySchema, ListGrantsRequestSchema, ListGrantsResponseSchema, ListGroupsResponseSchema, ListIdentitiesResponseSchema, ListTokensRequestSchema, ListTokensResponseSchema, TokenRequestSchema, TokenSchema, UpdateGrantRequestSchema, UpdateGroupRequestSchema, UpdateIdentityRequestSchema } from "./identity_group_pb.ts";
 import { file_gate_v1_identity_group } from "./identity_group_pb.ts";
+import type { ConnectRequestSchema, ConnectResponseSchema, GetMeRequestSchema, ListMyResourcesResponseSchema, MeSchema } from "./operator_pb.ts";
+import { file_gate_v1_operator } from "./operator_pb.ts";
 import { file_gate_v1_options } from "./options_pb.ts";
+import type { CompiledPolicySchema, ListPoliciesResponseSchema, PolicySchema, UpdatePolicyRequestSchema } from "./policy_pb.ts";
+import { file_gate_v1_policy } from "./policy_pb.ts";
 import type { ListRecordingsRequestSchema, ListRecordingsResponseSchema, RecordingContentSchema, RecordingSchema } from "./recording_pb.ts";
 import { file_gate_v1_recording } from "./recording_pb.ts";
-import type { DecryptValuesRequestSchema, DecryptValuesResponseSchema, ListPoliciesResponseSchema, ListResourcesResponseSchema, PolicySchema, ResourceSchema, UpdatePolicyRequestSchema, UpdateResourceRequestSchema } from "./resource_policy_pb.ts";
+import type { DecryptValuesRequestSchema, DecryptValuesResponseSchema, ListResourcesResponseSchema, ResourceSchema, UpdateResourceRequestSchema } from "./resource_policy_pb.ts";
 import { file_gate_v1_resource_policy } from "./resource_policy_pb.ts";
 import type { CreateSshKeyRequestSchema, FetchedHostKeySchema, GetSshHostKeyRequestSchema, ListSshKeysRequestSchema, ListSshKeysResponseSchema, SshHostKeySchema, SshKeyRequestSchema, SshKeySchema } from "./ssh_pb.ts";
 import { file_gate_v1_ssh } from "./ssh_pb.ts";
 import type { ApiKeySchema, ConnectorSchema, ListApiKeysResponseSchema, ListConnectorsResponseSchema, ListOrganizationsResponseSchema, OrganizationSchema, UpdateApiKeyRequestSchema, UpdateOrganizationRequestSchema } from "./tenant_pb.ts";
 import { file_gate_v1_tenant } from "./tenant_pb.ts";
+import type { ListWebhookDeliveriesRequestSchema, ListWebhookDeliveriesResponseSchema, ListWebhooksResponseSchema, UpdateWebhookRequestSchema, WebhookDeliveryRequestSchema, WebhookDeliverySchema, WebhookSchema } from "./webhook_access_pb.ts";
+import { file_gate_v1_webhook_access } from "./webhook_access_pb.ts";
 import type { EmptySchema } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_empty } from "@bufbuild/protobuf/wkt";
 
@@ -26,7 +34,7 @@ import { file_google_protobuf_empty } from "@bufbuild/protobuf/wkt";
  * Describes the file gate/v1/controlplane.proto.
  */
 export const file_gate_v1_controlplane: GenFile = /*@__PURE__*/
-  fileDesc("ChpnYXRlL3YxL2NvbnRyb2xwbGFuZS5wcm90bxIHZ2F0ZS52MTKDKAoTQ29udHJvbFBsYW5lU2VydmljZRJpChFMaXN0T3JnYW5pemF0aW9ucxIULmdhdGUudjEuTGlzdFJlcXVlc3QaIi5nYXRlLnYxLkxpc3RPcmdhbml6YXRpb25zUmVzcG9uc2UiGsLzGBYIBBISR0VUIC9vcmdhbml6YXRpb25zEmIKD0dldE9yZ2FuaXphdGlvbhIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoVLmdhdGUudjEuT3JnYW5pemF0aW9uIiDC8xgcCAQSGEdFVCAvb3JnYW5pemF0aW9ucy97cmVmfRJfChJDcmVhdGVPcmdhbml6YXRpb24SFS5nYXRlLnYxLk9yZ2FuaXphdGlvbhoVLmdhdGUudjEuT3JnYW5pemF0aW9uIhvC8xgXCAQSE1BPU1QgL29yZ2FuaXphdGlvbnMScwoSVXBkYXRlT3JnYW5pemF0aW9uEiIuZ2F0ZS52MS5VcGRhdGVPcmdhbml6YXRpb25SZXF1ZXN0GhUuZ2F0ZS52MS5Pcmdhbml6YXRpb24iIsLzGB4IBBIaUEFUQ0ggL29yZ2FuaXphdGlvbnMve3JlZn0SaQoSRGVsZXRlT3JnYW5pemF0aW9uEhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5IiPC8xgfCAQSG0RFTEVURSAvb3JnYW5pemF0aW9ucy97cmVmfRJYCgtMaXN0QXBpS2V5cxIULmdhdGUudjEuTGlzdFJlcXVlc3QaHC5nYXRlLnYxLkxpc3RBcGlLZXlzUmVzcG9uc2UiFcLzGBEIARINR0VUIC9hcGkta2V5cxJRCglHZXRBcGlLZXkSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaDy5nYXRlLnYxLkFwaUtleSIbwvMYFwgBEhNHRVQgL2FwaS1rZXlzL3tyZWZ9EkgKDENyZWF0ZUFwaUtleRIPLmdhdGUudjEuQXBpS2V5Gg8uZ2F0ZS52MS5BcGlLZXkiFsLzGBIIAxIOUE9TVCAvYXBpLWtleXMSXAoMVXBkYXRlQXBpS2V5EhwuZ2F0ZS52MS5VcGRhdGVBcGlLZXlSZXF1ZXN0Gg8uZ2F0ZS52MS5BcGlLZXkiHcLzGBkIAxIVUEFUQ0ggL2FwaS1rZXlzL3tyZWZ9El4KDERlbGV0ZUFwaUtleRIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoWLmdvb2dsZS5wcm90b2J1Zi5FbXB0eSIewvMYGggDEhZERUxFVEUgL2FwaS1rZXlzL3tyZWZ9El0KDUxpc3RSZXNvdXJjZXMSFC5nYXRlLnYxLkxpc3RSZXF1ZXN0Gh4uZ2F0ZS52MS5MaXN0UmVzb3VyY2VzUmVzcG9uc2UiFsLzGBIIARIOR0VUIC9yZXNvdXJjZXMSVgoLR2V0UmVzb3VyY2USFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaES5nYXRlLnYxLlJlc291cmNlIhzC8xgYCAESFEdFVCAvcmVzb3VyY2VzL3tyZWZ9Ek8KDkNyZWF0ZVJlc291cmNlEhEuZ2F0ZS52MS5SZXNvdXJjZRoRLmdhdGUudjEuUmVzb3VyY2UiF8LzGBMIAhIPUE9TVCAvcmVzb3VyY2VzEmMKDlVwZGF0ZVJlc291cmNlEh4uZ2F0ZS52MS5VcGRhdGVSZXNvdXJjZVJlcXVlc3QaES5nYXRlLnYxLlJlc291cmNlIh7C8xgaCAISFlBBVENIIC9yZXNvdXJjZXMve3JlZn0SYQoORGVsZXRlUmVzb3VyY2USFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiH8LzGBsIAhIXREVMRVRFIC9yZXNvdXJjZXMve3JlZn0SWgoMTGlzdFBvbGljaWVzEhQuZ2F0ZS52MS5MaXN0UmVxdWVzdBodLmdhdGUudjEuTGlzdFBvbGljaWVzUmVzcG9uc2UiFcLzGBEIARINR0VUIC9wb2xpY2llcxJRCglHZXRQb2xpY3kSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaDy5nYXRlLnYxLlBvbGljeSIbwvMYFwgBEhNHRVQgL3BvbGljaWVzL3tyZWZ9EkgKDENyZWF0ZVBvbGljeRIPLmdhdGUudjEuUG9saWN5Gg8uZ2F0ZS52MS5Qb2xpY3kiFsLzGBIIAhIOUE9TVCAvcG9saWNpZXMSXAoMVXBkYXRlUG9saWN5EhwuZ2F0ZS52MS5VcGRhdGVQb2xpY3lSZXF1ZXN0Gg8uZ2F0ZS52MS5Qb2xpY3kiHcLzGBkIAhIVUEFUQ0ggL3BvbGljaWVzL3tyZWZ9El4KDERlbGV0ZVBvbGljeRIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoWLmdvb2dsZS5wcm90b2J1Zi5FbXB0eSIewvMYGggCEhZERUxFVEUgL3BvbGljaWVzL3tyZWZ9EmAKDkxpc3RJZGVudGl0aWVzEhQuZ2F0ZS52MS5MaXN0UmVxdWVzdBofLmdhdGUudjEuTGlzdElkZW50aXRpZXNSZXNwb25zZSIXwvMYEwgBEg9HRVQgL2lkZW50aXRpZXMSVwoLR2V0SWRlbnRpdHkSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaES5nYXRlLnYxLklkZW50aXR5Ih3C8xgZCAESFUdFVCAvaWRlbnRpdGllcy97cmVmfRJQCg5DcmVhdGVJZGVudGl0eRIRLmdhdGUudjEuSWRlbnRpdHkaES5nYXRlLnYxLklkZW50aXR5IhjC8xgUCAMSEFBPU1QgL2lkZW50aXRpZXMSZAoOVXBkYXRlSWRlbnRpdHkSHi5nYXRlLnYxLlVwZGF0ZUlkZW50aXR5UmVxdWVzdBoRLmdhdGUudjEuSWRlbnRpdHkiH8LzGBsIAxIXUEFUQ0ggL2lkZW50aXRpZXMve3JlZn0SYgoORGVsZXRlSWRlbnRpdHkSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiIMLzGBwIAxIYREVMRVRFIC9pZGVudGl0aWVzL3tyZWZ9EnAKCkxpc3RUb2tlbnMSGi5nYXRlLnYxLkxpc3RUb2tlbnNSZXF1ZXN0GhsuZ2F0ZS52MS5MaXN0VG9rZW5zUmVzcG9uc2UiKcLzGCUIARIhR0VUIC9pZGVudGl0aWVzL3tpZGVudGl0eX0vdG9rZW5zEmEKCEdldFRva2VuEhUuZ2F0ZS52MS5Ub2tlblJlcXVlc3QaDi5nYXRlLnYxLlRva2VuIi7C8xgqCAESJkdFVCAvaWRlbnRpdGllcy97aWRlbnRpdHl9L3Rva2Vucy97aWR9EmYKC0NyZWF0ZVRva2VuEhsuZ2F0ZS52MS5DcmVhdGVUb2tlblJlcXVlc3QaDi5nYXRlLnYxLlRva2VuIirC8xgmCAMSIlBPU1QgL2lkZW50aXRpZXMve2lkZW50aXR5fS90b2tlbnMSbwoLRGVsZXRlVG9rZW4SFS5nYXRlLnYxLlRva2VuUmVxdWVzdBoWLmdvb2dsZS5wcm90b2J1Zi5FbXB0eSIxwvMYLQgDEilERUxFVEUgL2lkZW50aXRpZXMve2lkZW50aXR5fS90b2tlbnMve2lkfRJ1CgtMaXN0U3NoS2V5cxIbLmdhdGUudjEuTGlzdFNzaEtleXNSZXF1ZXN0GhwuZ2F0ZS52MS5MaXN0U3NoS2V5c1Jlc3BvbnNlIivC8xgnCAESI0dFVCAvaWRlbnRpdGllcy97aWRlbnRpdHl9L3NzaC1rZXlzEmYKCUdldFNzaEtleRIWLmdhdGUudjEuU3NoS2V5UmVxdWVzdBoPLmdhdGUudjEuU3NoS2V5IjDC8xgsCAESKEdFVCAvaWRlbnRpdGllcy97aWRlbnRpdHl9L3NzaC1rZXlzL3tpZH0SawoMQ3JlYXRlU3NoS2V5EhwuZ2F0ZS52MS5DcmVhdGVTc2hLZXlSZXF1ZXN0Gg8uZ2F0ZS52MS5Tc2hLZXkiLMLzGCgIAxIkUE9TVCAvaWRlbnRpdGllcy97aWRlbnRpdHl9L3NzaC1rZXlzEnMKDERlbGV0ZVNzaEtleRIWLmdhdGUudjEuU3NoS2V5UmVxdWVzdBoWLmdvb2dsZS5wcm90b2J1Zi5FbXB0eSIzwvMYLwgDEitERUxFVEUgL2lkZW50aXRpZXMve2lkZW50aXR5fS9zc2gta2V5cy97aWR9El4KDUdldFNzaEhvc3RLZXkSHS5nYXRlLnYxLkdldFNzaEhvc3RLZXlSZXF1ZXN0GhMuZ2F0ZS52MS5Tc2hIb3N0S2V5IhnC8xgVCAESEUdFVCAvc3NoLWhvc3Qta2V5Em0KDEZldGNoSG9zdEtleRIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoXLmdhdGUudjEuRmV0Y2hlZEhvc3RLZXkiLMLzGCgIAxIkUE9TVCAvcmVzb3VyY2VzL3tyZWZ9L2ZldGNoLWhvc3Qta2V5ElQKCkxpc3RHcm91cHMSFC5nYXRlLnYxLkxpc3RSZXF1ZXN0GhsuZ2F0ZS52MS5MaXN0R3JvdXBzUmVzcG9uc2UiE8LzGA8IARILR0VUIC9ncm91cHMSTQoIR2V0R3JvdXASFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaDi5nYXRlLnYxLkdyb3VwIhnC8xgVCAESEUdFVCAvZ3JvdXBzL3tyZWZ9EkMKC0NyZWF0ZUdyb3VwEg4uZ2F0ZS52MS5Hcm91cBoOLmdhdGUudjEuR3JvdXAiFMLzGBAIAhIMUE9TVCAvZ3JvdXBzElcKC1VwZGF0ZUdyb3VwEhsuZ2F0ZS52MS5VcGRhdGVHcm91cFJlcXVlc3QaDi5nYXRlLnYxLkdyb3VwIhvC8xgXCAISE1BBVENIIC9ncm91cHMve3JlZn0SWwoLRGVsZXRlR3JvdXASFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiHMLzGBgIAhIUREVMRVRFIC9ncm91cHMve3JlZn0SWgoKTGlzdEdyYW50cxIaLmdhdGUudjEuTGlzdEdyYW50c1JlcXVlc3QaGy5nYXRlLnYxLkxpc3RHcmFudHNSZXNwb25zZSITwvMYDwgBEgtHRVQgL2dyYW50cxJNCghHZXRHcmFudBIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoOLmdhdGUudjEuR3JhbnQiGcLzGBUIARIRR0VUIC9ncmFudHMve3JlZn0SQwoLQ3JlYXRlR3JhbnQSDi5nYXRlLnYxLkdyYW50Gg4uZ2F0ZS52MS5HcmFudCIUwvMYEAgDEgxQT1NUIC9ncmFudHMSVwoLVXBkYXRlR3JhbnQSGy5nYXRlLnYxLlVwZGF0ZUdyYW50UmVxdWVzdBoOLmdhdGUudjEuR3JhbnQiG8LzGBcIAxITUEFUQ0ggL2dyYW50cy97cmVmfRJbCgtEZWxldGVHcmFudBIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoWLmdvb2dsZS5wcm90b2J1Zi5FbXB0eSIcwvMYGAgDEhRERUxFVEUgL2dyYW50cy97cmVmfRJgCg5MaXN0Q29ubmVjdG9ycxIULmdhdGUudjEuTGlzdFJlcXVlc3QaHy5nYXRlLnYxLkxpc3RDb25uZWN0b3JzUmVzcG9uc2UiF8LzGBMIARIPR0VUIC9jb25uZWN0b3JzElkKDEdldENvbm5lY3RvchIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoSLmdhdGUudjEuQ29ubmVjdG9yIh3C8xgZCAESFUdFVCAvY29ubmVjdG9ycy97cmVmfRJjCg9EZWxldGVDb25uZWN0b3ISFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiIMLzGBwIAxIYREVMRVRFIC9jb25uZWN0b3JzL3tyZWZ9EmoKDkxpc3RSZWNvcmRpbmdzEh4uZ2F0ZS52MS5MaXN0UmVjb3JkaW5nc1JlcXVlc3QaHy5nYXRlLnYxLkxpc3RSZWNvcmRpbmdzUmVzcG9uc2UiF8LzGBMIARIPR0VUIC9yZWNvcmRpbmdzElkKDEdldFJlY29yZGluZxIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoSLmdhdGUudjEuUmVjb3JkaW5nIh3C8xgZCAESFUdFVCAvcmVjb3JkaW5ncy97cmVmfRKKAQoTR2V0UmVjb3JkaW5nQ29udGVudBIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoZLmdhdGUudjEuUmVjb3JkaW5nQ29udGVudCI+wvMYOggBEh1HRVQgL3JlY29yZGluZ3Mve3JlZn0vY29udGVudBoXYXBwbGljYXRpb24veC1hc2NpaWNhc3QwARJoCg9MaXN0QXVkaXRFdmVudHMSHy5nYXRlLnYxLkxpc3RBdWRpdEV2ZW50c1JlcXVlc3QaIC5nYXRlLnYxLkxpc3RBdWRpdEV2ZW50c1Jlc3BvbnNlIhLC8xgOCAESCkdFVCAvYXVkaXQSZQoNRGVjcnlwdFZhbHVlcxIdLmdhdGUudjEuRGVjcnlwdFZhbHVlc1JlcXVlc3QaHi5nYXRlLnYxLkRlY3J5cHRWYWx1ZXNSZXNwb25zZSIVwvMYEQgDEg1QT1NUIC9kZWNyeXB0YgZwcm90bzM", [file_gate_v1_audit_query, file_gate_v1_common, file_gate_v1_identity_group, file_gate_v1_options, file_gate_v1_recording, file_gate_v1_resource_policy, file_gate_v1_ssh, file_gate_v1_tenant, file_google_protobuf_empty]);
+  fileDesc("ChpnYXRlL3YxL2NvbnRyb2xwbGFuZS5wcm90bxIHZ2F0ZS52MTKKOwoTQ29udHJvbFBsYW5lU2VydmljZRJpChFMaXN0T3JnYW5pemF0aW9ucxIULmdhdGUudjEuTGlzdFJlcXVlc3QaIi5nYXRlLnYxLkxpc3RPcmdhbml6YXRpb25zUmVzcG9uc2UiGsLzGBYIBBISR0VUIC9vcmdhbml6YXRpb25zEmIKD0dldE9yZ2FuaXphdGlvbhIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoVLmdhdGUudjEuT3JnYW5pemF0aW9uIiDC8xgcCAQSGEdFVCAvb3JnYW5pemF0aW9ucy97cmVmfRJfChJDcmVhdGVPcmdhbml6YXRpb24SFS5nYXRlLnYxLk9yZ2FuaXphdGlvbhoVLmdhdGUudjEuT3JnYW5pemF0aW9uIhvC8xgXCAQSE1BPU1QgL29yZ2FuaXphdGlvbnMScwoSVXBkYXRlT3JnYW5pemF0aW9uEiIuZ2F0ZS52MS5VcGRhdGVPcmdhbml6YXRpb25SZXF1ZXN0GhUuZ2F0ZS52MS5Pcmdhbml6YXRpb24iIsLzGB4IBBIaUEFUQ0ggL29yZ2FuaXphdGlvbnMve3JlZn0SaQoSRGVsZXRlT3JnYW5pemF0aW9uEhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5IiPC8xgfCAQSG0RFTEVURSAvb3JnYW5pemF0aW9ucy97cmVmfRJYCgtMaXN0QXBpS2V5cxIULmdhdGUudjEuTGlzdFJlcXVlc3QaHC5nYXRlLnYxLkxpc3RBcGlLZXlzUmVzcG9uc2UiFcLzGBEIARINR0VUIC9hcGkta2V5cxJRCglHZXRBcGlLZXkSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaDy5nYXRlLnYxLkFwaUtleSIbwvMYFwgBEhNHRVQgL2FwaS1rZXlzL3tyZWZ9EkgKDENyZWF0ZUFwaUtleRIPLmdhdGUudjEuQXBpS2V5Gg8uZ2F0ZS52MS5BcGlLZXkiFsLzGBIIAxIOUE9TVCAvYXBpLWtleXMSXAoMVXBkYXRlQXBpS2V5EhwuZ2F0ZS52MS5VcGRhdGVBcGlLZXlSZXF1ZXN0Gg8uZ2F0ZS52MS5BcGlLZXkiHcLzGBkIAxIVUEFUQ0ggL2FwaS1rZXlzL3tyZWZ9El4KDERlbGV0ZUFwaUtleRIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoWLmdvb2dsZS5wcm90b2J1Zi5FbXB0eSIewvMYGggDEhZERUxFVEUgL2FwaS1rZXlzL3tyZWZ9El0KDUxpc3RSZXNvdXJjZXMSFC5nYXRlLnYxLkxpc3RSZXF1ZXN0Gh4uZ2F0ZS52MS5MaXN0UmVzb3VyY2VzUmVzcG9uc2UiFsLzGBIIARIOR0VUIC9yZXNvdXJjZXMSVgoLR2V0UmVzb3VyY2USFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaES5nYXRlLnYxLlJlc291cmNlIhzC8xgYCAESFEdFVCAvcmVzb3VyY2VzL3tyZWZ9Ek8KDkNyZWF0ZVJlc291cmNlEhEuZ2F0ZS52MS5SZXNvdXJjZRoRLmdhdGUudjEuUmVzb3VyY2UiF8LzGBMIAhIPUE9TVCAvcmVzb3VyY2VzEmMKDlVwZGF0ZVJlc291cmNlEh4uZ2F0ZS52MS5VcGRhdGVSZXNvdXJjZVJlcXVlc3QaES5nYXRlLnYxLlJlc291cmNlIh7C8xgaCAISFlBBVENIIC9yZXNvdXJjZXMve3JlZn0SYQoORGVsZXRlUmVzb3VyY2USFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiH8LzGBsIAhIXREVMRVRFIC9yZXNvdXJjZXMve3JlZn0SWgoMTGlzdFBvbGljaWVzEhQuZ2F0ZS52MS5MaXN0UmVxdWVzdBodLmdhdGUudjEuTGlzdFBvbGljaWVzUmVzcG9uc2UiFcLzGBEIARINR0VUIC9wb2xpY2llcxJRCglHZXRQb2xpY3kSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaDy5nYXRlLnYxLlBvbGljeSIbwvMYFwgBEhNHRVQgL3BvbGljaWVzL3tyZWZ9EkgKDENyZWF0ZVBvbGljeRIPLmdhdGUudjEuUG9saWN5Gg8uZ2F0ZS52MS5Qb2xpY3kiFsLzGBIIAhIOUE9TVCAvcG9saWNpZXMSXAoMVXBkYXRlUG9saWN5EhwuZ2F0ZS52MS5VcGRhdGVQb2xpY3lSZXF1ZXN0Gg8uZ2F0ZS52MS5Qb2xpY3kiHcLzGBkIAhIVUEFUQ0ggL3BvbGljaWVzL3tyZWZ9El4KDERlbGV0ZVBvbGljeRIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoWLmdvb2dsZS5wcm90b2J1Zi5FbXB0eSIewvMYGggCEhZERUxFVEUgL3BvbGljaWVzL3tyZWZ9EnoKEUdldENvbXBpbGVkUG9saWN5EhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhcuZ2F0ZS52MS5Db21waWxlZFBvbGljeSIywvMYLggBEhhHRVQgL3BvbGljaWVzL3tyZWZ9L3dhc20aEGFwcGxpY2F0aW9uL3dhc20wARJgCg5MaXN0SWRlbnRpdGllcxIULmdhdGUudjEuTGlzdFJlcXVlc3QaHy5nYXRlLnYxLkxpc3RJZGVudGl0aWVzUmVzcG9uc2UiF8LzGBMIARIPR0VUIC9pZGVudGl0aWVzElcKC0dldElkZW50aXR5EhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhEuZ2F0ZS52MS5JZGVudGl0eSIdwvMYGQgBEhVHRVQgL2lkZW50aXRpZXMve3JlZn0SUAoOQ3JlYXRlSWRlbnRpdHkSES5nYXRlLnYxLklkZW50aXR5GhEuZ2F0ZS52MS5JZGVudGl0eSIYwvMYFAgDEhBQT1NUIC9pZGVudGl0aWVzEmQKDlVwZGF0ZUlkZW50aXR5Eh4uZ2F0ZS52MS5VcGRhdGVJZGVudGl0eVJlcXVlc3QaES5nYXRlLnYxLklkZW50aXR5Ih/C8xgbCAMSF1BBVENIIC9pZGVudGl0aWVzL3tyZWZ9EmIKDkRlbGV0ZUlkZW50aXR5EhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5IiDC8xgcCAMSGERFTEVURSAvaWRlbnRpdGllcy97cmVmfRJwCgpMaXN0VG9rZW5zEhouZ2F0ZS52MS5MaXN0VG9rZW5zUmVxdWVzdBobLmdhdGUudjEuTGlzdFRva2Vuc1Jlc3BvbnNlIinC8xglCAESIUdFVCAvaWRlbnRpdGllcy97aWRlbnRpdHl9L3Rva2VucxJhCghHZXRUb2tlbhIVLmdhdGUudjEuVG9rZW5SZXF1ZXN0Gg4uZ2F0ZS52MS5Ub2tlbiIuwvMYKggBEiZHRVQgL2lkZW50aXRpZXMve2lkZW50aXR5fS90b2tlbnMve2lkfRJmCgtDcmVhdGVUb2tlbhIbLmdhdGUudjEuQ3JlYXRlVG9rZW5SZXF1ZXN0Gg4uZ2F0ZS52MS5Ub2tlbiIqwvMYJggDEiJQT1NUIC9pZGVudGl0aWVzL3tpZGVudGl0eX0vdG9rZW5zEm8KC0RlbGV0ZVRva2VuEhUuZ2F0ZS52MS5Ub2tlblJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiMcLzGC0IAxIpREVMRVRFIC9pZGVudGl0aWVzL3tpZGVudGl0eX0vdG9rZW5zL3tpZH0SdQoLTGlzdFNzaEtleXMSGy5nYXRlLnYxLkxpc3RTc2hLZXlzUmVxdWVzdBocLmdhdGUudjEuTGlzdFNzaEtleXNSZXNwb25zZSIrwvMYJwgBEiNHRVQgL2lkZW50aXRpZXMve2lkZW50aXR5fS9zc2gta2V5cxJmCglHZXRTc2hLZXkSFi5nYXRlLnYxLlNzaEtleVJlcXVlc3QaDy5nYXRlLnYxLlNzaEtleSIwwvMYLAgBEihHRVQgL2lkZW50aXRpZXMve2lkZW50aXR5fS9zc2gta2V5cy97aWR9EmsKDENyZWF0ZVNzaEtleRIcLmdhdGUudjEuQ3JlYXRlU3NoS2V5UmVxdWVzdBoPLmdhdGUudjEuU3NoS2V5IizC8xgoCAMSJFBPU1QgL2lkZW50aXRpZXMve2lkZW50aXR5fS9zc2gta2V5cxJzCgxEZWxldGVTc2hLZXkSFi5nYXRlLnYxLlNzaEtleVJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiM8LzGC8IAxIrREVMRVRFIC9pZGVudGl0aWVzL3tpZGVudGl0eX0vc3NoLWtleXMve2lkfRJeCg1HZXRTc2hIb3N0S2V5Eh0uZ2F0ZS52MS5HZXRTc2hIb3N0S2V5UmVxdWVzdBoTLmdhdGUudjEuU3NoSG9zdEtleSIZwvMYFQgBEhFHRVQgL3NzaC1ob3N0LWtleRJtCgxGZXRjaEhvc3RLZXkSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFy5nYXRlLnYxLkZldGNoZWRIb3N0S2V5IizC8xgoCAMSJFBPU1QgL3Jlc291cmNlcy97cmVmfS9mZXRjaC1ob3N0LWtleRJUCgpMaXN0R3JvdXBzEhQuZ2F0ZS52MS5MaXN0UmVxdWVzdBobLmdhdGUudjEuTGlzdEdyb3Vwc1Jlc3BvbnNlIhPC8xgPCAESC0dFVCAvZ3JvdXBzEk0KCEdldEdyb3VwEhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0Gg4uZ2F0ZS52MS5Hcm91cCIZwvMYFQgBEhFHRVQgL2dyb3Vwcy97cmVmfRJDCgtDcmVhdGVHcm91cBIOLmdhdGUudjEuR3JvdXAaDi5nYXRlLnYxLkdyb3VwIhTC8xgQCAISDFBPU1QgL2dyb3VwcxJXCgtVcGRhdGVHcm91cBIbLmdhdGUudjEuVXBkYXRlR3JvdXBSZXF1ZXN0Gg4uZ2F0ZS52MS5Hcm91cCIbwvMYFwgCEhNQQVRDSCAvZ3JvdXBzL3tyZWZ9ElsKC0RlbGV0ZUdyb3VwEhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5IhzC8xgYCAISFERFTEVURSAvZ3JvdXBzL3tyZWZ9EloKCkxpc3RHcmFudHMSGi5nYXRlLnYxLkxpc3RHcmFudHNSZXF1ZXN0GhsuZ2F0ZS52MS5MaXN0R3JhbnRzUmVzcG9uc2UiE8LzGA8IARILR0VUIC9ncmFudHMSTQoIR2V0R3JhbnQSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaDi5nYXRlLnYxLkdyYW50IhnC8xgVCAESEUdFVCAvZ3JhbnRzL3tyZWZ9EkMKC0NyZWF0ZUdyYW50Eg4uZ2F0ZS52MS5HcmFudBoOLmdhdGUudjEuR3JhbnQiFMLzGBAIAxIMUE9TVCAvZ3JhbnRzElcKC1VwZGF0ZUdyYW50EhsuZ2F0ZS52MS5VcGRhdGVHcmFudFJlcXVlc3QaDi5nYXRlLnYxLkdyYW50IhvC8xgXCAMSE1BBVENIIC9ncmFudHMve3JlZn0SWwoLRGVsZXRlR3JhbnQSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiHMLzGBgIAxIUREVMRVRFIC9ncmFudHMve3JlZn0SPAoFR2V0TWUSFS5nYXRlLnYxLkdldE1lUmVxdWVzdBoLLmdhdGUudjEuTWUiD8LzGAsIBhIHR0VUIC9tZRJkCg9MaXN0TXlSZXNvdXJjZXMSFC5nYXRlLnYxLkxpc3RSZXF1ZXN0GiAuZ2F0ZS52MS5MaXN0TXlSZXNvdXJjZXNSZXNwb25zZSIZwvMYFQgGEhFHRVQgL21lL3Jlc291cmNlcxJWCgdDb25uZWN0EhcuZ2F0ZS52MS5Db25uZWN0UmVxdWVzdBoYLmdhdGUudjEuQ29ubmVjdFJlc3BvbnNlIhjC8xgUCAYSEFBPU1QgL21lL2Nvbm5lY3QSewoSTGlzdEFjY2Vzc1JlcXVlc3RzEiIuZ2F0ZS52MS5MaXN0QWNjZXNzUmVxdWVzdHNSZXF1ZXN0GiMuZ2F0ZS52MS5MaXN0QWNjZXNzUmVxdWVzdHNSZXNwb25zZSIcwvMYGAgGEhRHRVQgL2FjY2Vzcy1yZXF1ZXN0cxJmChBHZXRBY2Nlc3NSZXF1ZXN0EhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhYuZ2F0ZS52MS5BY2Nlc3NSZXF1ZXN0IiLC8xgeCAYSGkdFVCAvYWNjZXNzLXJlcXVlc3RzL3tyZWZ9EmQKE0NyZWF0ZUFjY2Vzc1JlcXVlc3QSFi5nYXRlLnYxLkFjY2Vzc1JlcXVlc3QaFi5nYXRlLnYxLkFjY2Vzc1JlcXVlc3QiHcLzGBkIBhIVUE9TVCAvYWNjZXNzLXJlcXVlc3RzEoABChRBcHByb3ZlQWNjZXNzUmVxdWVzdBIjLmdhdGUudjEuRGVjaWRlQWNjZXNzUmVxdWVzdFJlcXVlc3QaFi5nYXRlLnYxLkFjY2Vzc1JlcXVlc3QiK8LzGCcIBhIjUE9TVCAvYWNjZXNzLXJlcXVlc3RzL3tyZWZ9L2FwcHJvdmUSegoRRGVueUFjY2Vzc1JlcXVlc3QSIy5nYXRlLnYxLkRlY2lkZUFjY2Vzc1JlcXVlc3RSZXF1ZXN0GhYuZ2F0ZS52MS5BY2Nlc3NSZXF1ZXN0IijC8xgkCAYSIFBPU1QgL2FjY2Vzcy1yZXF1ZXN0cy97cmVmfS9kZW55EmwKE0RlbGV0ZUFjY2Vzc1JlcXVlc3QSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiJcLzGCEIBhIdREVMRVRFIC9hY2Nlc3MtcmVxdWVzdHMve3JlZn0SYgoMTGlzdFNlc3Npb25zEhwuZ2F0ZS52MS5MaXN0U2Vzc2lvbnNSZXF1ZXN0Gh0uZ2F0ZS52MS5MaXN0U2Vzc2lvbnNSZXNwb25zZSIVwvMYEQgBEg1HRVQgL3Nlc3Npb25zElMKCkdldFNlc3Npb24SFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaEC5nYXRlLnYxLlNlc3Npb24iG8LzGBcIARITR0VUIC9zZXNzaW9ucy97cmVmfRJfCg1EZWxldGVTZXNzaW9uEhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhYuZ29vZ2xlLnByb3RvYnVmLkVtcHR5Ih7C8xgaCAMSFkRFTEVURSAvc2Vzc2lvbnMve3JlZn0SWgoMTGlzdFdlYmhvb2tzEhQuZ2F0ZS52MS5MaXN0UmVxdWVzdBodLmdhdGUudjEuTGlzdFdlYmhvb2tzUmVzcG9uc2UiFcLzGBEIARINR0VUIC93ZWJob29rcxJTCgpHZXRXZWJob29rEhYuZ2F0ZS52MS5PYmplY3RSZXF1ZXN0GhAuZ2F0ZS52MS5XZWJob29rIhvC8xgXCAESE0dFVCAvd2ViaG9va3Mve3JlZn0SSwoNQ3JlYXRlV2ViaG9vaxIQLmdhdGUudjEuV2ViaG9vaxoQLmdhdGUudjEuV2ViaG9vayIWwvMYEggDEg5QT1NUIC93ZWJob29rcxJfCg1VcGRhdGVXZWJob29rEh0uZ2F0ZS52MS5VcGRhdGVXZWJob29rUmVxdWVzdBoQLmdhdGUudjEuV2ViaG9vayIdwvMYGQgDEhVQQVRDSCAvd2ViaG9va3Mve3JlZn0SXwoNRGVsZXRlV2ViaG9vaxIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoWLmdvb2dsZS5wcm90b2J1Zi5FbXB0eSIewvMYGggDEhZERUxFVEUgL3dlYmhvb2tzL3tyZWZ9EmsKE1JvdGF0ZVdlYmhvb2tTZWNyZXQSFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaEC5nYXRlLnYxLldlYmhvb2siKsLzGCYIAxIiUE9TVCAvd2ViaG9va3Mve3JlZn0vcm90YXRlLXNlY3JldBJiCgtUZXN0V2ViaG9vaxIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoYLmdhdGUudjEuV2ViaG9va0RlbGl2ZXJ5IiHC8xgdCAMSGVBPU1QgL3dlYmhvb2tzL3tyZWZ9L3Rlc3QSkgEKFUxpc3RXZWJob29rRGVsaXZlcmllcxIlLmdhdGUudjEuTGlzdFdlYmhvb2tEZWxpdmVyaWVzUmVxdWVzdBomLmdhdGUudjEuTGlzdFdlYmhvb2tEZWxpdmVyaWVzUmVzcG9uc2UiKsLzGCYIARIiR0VUIC93ZWJob29rcy97d2ViaG9va30vZGVsaXZlcmllcxKAAQoSR2V0V2ViaG9va0RlbGl2ZXJ5Eh8uZ2F0ZS52MS5XZWJob29rRGVsaXZlcnlSZXF1ZXN0GhguZ2F0ZS52MS5XZWJob29rRGVsaXZlcnkiL8LzGCsIARInR0VUIC93ZWJob29rcy97d2ViaG9va30vZGVsaXZlcmllcy97aWR9EpEBChhSZWRlbGl2ZXJXZWJob29rRGVsaXZlcnkSHy5nYXRlLnYxLldlYmhvb2tEZWxpdmVyeVJlcXVlc3QaGC5nYXRlLnYxLldlYmhvb2tEZWxpdmVyeSI6wvMYNggDEjJQT1NUIC93ZWJob29rcy97d2ViaG9va30vZGVsaXZlcmllcy97aWR9L3JlZGVsaXZlchJgCg5MaXN0Q29ubmVjdG9ycxIULmdhdGUudjEuTGlzdFJlcXVlc3QaHy5nYXRlLnYxLkxpc3RDb25uZWN0b3JzUmVzcG9uc2UiF8LzGBMIARIPR0VUIC9jb25uZWN0b3JzElkKDEdldENvbm5lY3RvchIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoSLmdhdGUudjEuQ29ubmVjdG9yIh3C8xgZCAESFUdFVCAvY29ubmVjdG9ycy97cmVmfRJjCg9EZWxldGVDb25uZWN0b3ISFi5nYXRlLnYxLk9iamVjdFJlcXVlc3QaFi5nb29nbGUucHJvdG9idWYuRW1wdHkiIMLzGBwIAxIYREVMRVRFIC9jb25uZWN0b3JzL3tyZWZ9EmoKDkxpc3RSZWNvcmRpbmdzEh4uZ2F0ZS52MS5MaXN0UmVjb3JkaW5nc1JlcXVlc3QaHy5nYXRlLnYxLkxpc3RSZWNvcmRpbmdzUmVzcG9uc2UiF8LzGBMIARIPR0VUIC9yZWNvcmRpbmdzElkKDEdldFJlY29yZGluZxIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoSLmdhdGUudjEuUmVjb3JkaW5nIh3C8xgZCAESFUdFVCAvcmVjb3JkaW5ncy97cmVmfRKKAQoTR2V0UmVjb3JkaW5nQ29udGVudBIWLmdhdGUudjEuT2JqZWN0UmVxdWVzdBoZLmdhdGUudjEuUmVjb3JkaW5nQ29udGVudCI+wvMYOggBEh1HRVQgL3JlY29yZGluZ3Mve3JlZn0vY29udGVudBoXYXBwbGljYXRpb24veC1hc2NpaWNhc3QwARJoCg9MaXN0QXVkaXRFdmVudHMSHy5nYXRlLnYxLkxpc3RBdWRpdEV2ZW50c1JlcXVlc3QaIC5nYXRlLnYxLkxpc3RBdWRpdEV2ZW50c1Jlc3BvbnNlIhLC8xgOCAESCkdFVCAvYXVkaXQSZQoNRGVjcnlwdFZhbHVlcxIdLmdhdGUudjEuRGVjcnlwdFZhbHVlc1JlcXVlc3QaHi5nYXRlLnYxLkRlY3J5cHRWYWx1ZXNSZXNwb25zZSIVwvMYEQgDEg1QT1NUIC9kZWNyeXB0YgZwcm90bzM", [file_gate_v1_access, file_gate_v1_audit_query, file_gate_v1_common, file_gate_v1_identity_group, file_gate_v1_operator, file_gate_v1_options, file_gate_v1_policy, file_gate_v1_recording, file_gate_v1_resource_policy, file_gate_v1_ssh, file_gate_v1_tenant, file_gate_v1_webhook_access, file_google_protobuf_empty]);
 
 /**
  * The admin API. Its RPCs take and return the objects themselves, so that gRPC and JSON have one shape.
@@ -204,6 +212,16 @@ export const ControlPlaneService: GenService<{
     methodKind: "unary";
     input: typeof ObjectRequestSchema;
     output: typeof EmptySchema;
+  },
+  /**
+   * The module that connectors run.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.GetCompiledPolicy
+   */
+  getCompiledPolicy: {
+    methodKind: "server_streaming";
+    input: typeof ObjectRequestSchema;
+    output: typeof CompiledPolicySchema;
   },
   /**
    * @generated from rpc gate.v1.ControlPlaneService.ListIdentities
@@ -412,6 +430,200 @@ export const ControlPlaneService: GenService<{
     methodKind: "unary";
     input: typeof ObjectRequestSchema;
     output: typeof EmptySchema;
+  },
+  /**
+   * Who the caller is.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.GetMe
+   */
+  getMe: {
+    methodKind: "unary";
+    input: typeof GetMeRequestSchema;
+    output: typeof MeSchema;
+  },
+  /**
+   * What the caller may use, and may ask for.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.ListMyResources
+   */
+  listMyResources: {
+    methodKind: "unary";
+    input: typeof ListRequestSchema;
+    output: typeof ListMyResourcesResponseSchema;
+  },
+  /**
+   * Gives the caller a short-lived token, and the connectors that serve a resource.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.Connect
+   */
+  connect: {
+    methodKind: "unary";
+    input: typeof ConnectRequestSchema;
+    output: typeof ConnectResponseSchema;
+  },
+  /**
+   * Without the role `readonly`, those that the caller made or may decide.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.ListAccessRequests
+   */
+  listAccessRequests: {
+    methodKind: "unary";
+    input: typeof ListAccessRequestsRequestSchema;
+    output: typeof ListAccessRequestsResponseSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.GetAccessRequest
+   */
+  getAccessRequest: {
+    methodKind: "unary";
+    input: typeof ObjectRequestSchema;
+    output: typeof AccessRequestSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.CreateAccessRequest
+   */
+  createAccessRequest: {
+    methodKind: "unary";
+    input: typeof AccessRequestSchema;
+    output: typeof AccessRequestSchema;
+  },
+  /**
+   * For an admin or one of the resource's approvers, and never for whoever asked.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.ApproveAccessRequest
+   */
+  approveAccessRequest: {
+    methodKind: "unary";
+    input: typeof DecideAccessRequestRequestSchema;
+    output: typeof AccessRequestSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.DenyAccessRequest
+   */
+  denyAccessRequest: {
+    methodKind: "unary";
+    input: typeof DecideAccessRequestRequestSchema;
+    output: typeof AccessRequestSchema;
+  },
+  /**
+   * Withdraws a pending request.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.DeleteAccessRequest
+   */
+  deleteAccessRequest: {
+    methodKind: "unary";
+    input: typeof ObjectRequestSchema;
+    output: typeof EmptySchema;
+  },
+  /**
+   * The sessions that are open now.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.ListSessions
+   */
+  listSessions: {
+    methodKind: "unary";
+    input: typeof ListSessionsRequestSchema;
+    output: typeof ListSessionsResponseSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.GetSession
+   */
+  getSession: {
+    methodKind: "unary";
+    input: typeof ObjectRequestSchema;
+    output: typeof SessionSchema;
+  },
+  /**
+   * Ends a session, and what it runs at the upstream.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.DeleteSession
+   */
+  deleteSession: {
+    methodKind: "unary";
+    input: typeof ObjectRequestSchema;
+    output: typeof EmptySchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.ListWebhooks
+   */
+  listWebhooks: {
+    methodKind: "unary";
+    input: typeof ListRequestSchema;
+    output: typeof ListWebhooksResponseSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.GetWebhook
+   */
+  getWebhook: {
+    methodKind: "unary";
+    input: typeof ObjectRequestSchema;
+    output: typeof WebhookSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.CreateWebhook
+   */
+  createWebhook: {
+    methodKind: "unary";
+    input: typeof WebhookSchema;
+    output: typeof WebhookSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.UpdateWebhook
+   */
+  updateWebhook: {
+    methodKind: "unary";
+    input: typeof UpdateWebhookRequestSchema;
+    output: typeof WebhookSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.DeleteWebhook
+   */
+  deleteWebhook: {
+    methodKind: "unary";
+    input: typeof ObjectRequestSchema;
+    output: typeof EmptySchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.RotateWebhookSecret
+   */
+  rotateWebhookSecret: {
+    methodKind: "unary";
+    input: typeof ObjectRequestSchema;
+    output: typeof WebhookSchema;
+  },
+  /**
+   * Queues a `webhook.test` event.
+   *
+   * @generated from rpc gate.v1.ControlPlaneService.TestWebhook
+   */
+  testWebhook: {
+    methodKind: "unary";
+    input: typeof ObjectRequestSchema;
+    output: typeof WebhookDeliverySchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.ListWebhookDeliveries
+   */
+  listWebhookDeliveries: {
+    methodKind: "unary";
+    input: typeof ListWebhookDeliveriesRequestSchema;
+    output: typeof ListWebhookDeliveriesResponseSchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.GetWebhookDelivery
+   */
+  getWebhookDelivery: {
+    methodKind: "unary";
+    input: typeof WebhookDeliveryRequestSchema;
+    output: typeof WebhookDeliverySchema;
+  },
+  /**
+   * @generated from rpc gate.v1.ControlPlaneService.RedeliverWebhookDelivery
+   */
+  redeliverWebhookDelivery: {
+    methodKind: "unary";
+    input: typeof WebhookDeliveryRequestSchema;
+    output: typeof WebhookDeliverySchema;
   },
   /**
    * @generated from rpc gate.v1.ControlPlaneService.ListConnectors

@@ -13,7 +13,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/resource_policy.proto.
  */
 export const file_gate_v1_resource_policy: GenFile = /*@__PURE__*/
-  fileDesc("Ch1nYXRlL3YxL3Jlc291cmNlX3BvbGljeS5wcm90bxIHZ2F0ZS52MSLbBAoIUmVzb3VyY2USEgoCaWQYASABKAlCBsLzGAIQARIPCgd2ZXJzaW9uGAIgASgNEjYKCmNyZWF0ZWRfYXQYAyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESNgoKdXBkYXRlZF9hdBgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARIWCgRuYW1lGAUgASgJQgjC8xgECAEwARI7Cghwcm90b2NvbBgGIAEoCUIpwvMYJQgBIghwb3N0Z3JlcyIFbXlzcWwiA3NzaCIEaHR0cCIFcmVkaXMSFgoEaG9zdBgHIAEoCUIIwvMYBAgBMAISGAoEcG9ydBgIIAEoDUIKwvMYBggBSP//AxIQCghkYXRhYmFzZRgJIAEoCRITCgtlbnZpcm9ubWVudBgKIAEoCRItCgZsYWJlbHMYCyADKAsyHS5nYXRlLnYxLlJlc291cmNlLkxhYmVsc0VudHJ5EjEKC2NyZWRlbnRpYWxzGAwgASgLMhQuZ2F0ZS52MS5DcmVkZW50aWFsc0IGwvMYAhgBEh8KD2hhc19jcmVkZW50aWFscxgNIAEoCEIGwvMYAhABEhwKCGhvc3Rfa2V5GA4gASgJQgrC8xgGMAc4gIABEiEKA3RscxgPIAEoCzIULmdhdGUudjEuVXBzdHJlYW1UbHMSGQoJYmFzZV9wYXRoGBAgASgJQgbC8xgCMAgaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASLKAQoLQ3JlZGVudGlhbHMSEAoIdXNlcm5hbWUYASABKAkSGgoIcGFzc3dvcmQYAiABKAlCCMLzGAQ4gIABEh0KC3ByaXZhdGVfa2V5GAMgASgJQgjC8xgEOICABBI+CgdoZWFkZXJzGAQgAygLMiEuZ2F0ZS52MS5DcmVkZW50aWFscy5IZWFkZXJzRW50cnlCCsLzGAY4gIABQGQaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEidgoLVXBzdHJlYW1UbHMSTQoEbW9kZRgBIAEoCUI/wvMYOwgBIgdkaXNhYmxlIgVhbGxvdyIGcHJlZmVyIgdyZXF1aXJlIgl2ZXJpZnktY2EiC3ZlcmlmeS1mdWxsEhgKAmNhGAIgASgJQgzC8xgIMAY4gIAgUAEiVgoVTGlzdFJlc291cmNlc1Jlc3BvbnNlEiQKCXJlc291cmNlcxgBIAMoCzIRLmdhdGUudjEuUmVzb3VyY2USFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIokBChVVcGRhdGVSZXNvdXJjZVJlcXVlc3QSEwoDcmVmGAEgASgJQgbC8xgCCAESKgoHY2hhbmdlcxgCIAEoCzIRLmdhdGUudjEuUmVzb3VyY2VCBsLzGAJYARIvCgt1cGRhdGVfbWFzaxgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5GaWVsZE1hc2sisAIKBlBvbGljeRISCgJpZBgBIAEoCUIGwvMYAhABEg8KB3ZlcnNpb24YAiABKA0SNgoKY3JlYXRlZF9hdBgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARI2Cgp1cGRhdGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEhYKBG5hbWUYBSABKAlCCMLzGAQIATABEhoKBHJlZ28YBiABKAlCDMLzGAgIATiAgEBQARIyCgVzdGF0ZRgHIAEoCUIjwvMYHyIFZHJhZnQiB2RyeV9ydW4iBmFjdGl2ZSoFZHJhZnQSEQoJcmVzb3VyY2VzGAggAygJEhYKBnN0YWdlcxgJIAMoCUIGwvMYAhABIlIKFExpc3RQb2xpY2llc1Jlc3BvbnNlEiEKCHBvbGljaWVzGAEgAygLMg8uZ2F0ZS52MS5Qb2xpY3kSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIoUBChNVcGRhdGVQb2xpY3lSZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBEigKB2NoYW5nZXMYAiABKAsyDy5nYXRlLnYxLlBvbGljeUIGwvMYAlgBEi8KC3VwZGF0ZV9tYXNrGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLkZpZWxkTWFzayJDChREZWNyeXB0VmFsdWVzUmVxdWVzdBIbCgZ2YWx1ZXMYASADKAlCC8LzGAcIATiAgIABEg4KBnJlYXNvbhgCIAEoCSI7ChVEZWNyeXB0VmFsdWVzUmVzcG9uc2USIgoGdmFsdWVzGAEgAygLMhIuZ2F0ZS52MS5QbGFpbnRleHQiNAoJUGxhaW50ZXh0Eg4KBHRleHQYASABKAlIABIOCgRkYXRhGAIgASgMSABCBwoFdmFsdWViBnByb3RvMw", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_timestamp]);
+  fileDesc("Ch1nYXRlL3YxL3Jlc291cmNlX3BvbGljeS5wcm90bxIHZ2F0ZS52MSLbBAoIUmVzb3VyY2USEgoCaWQYASABKAlCBsLzGAIQARIPCgd2ZXJzaW9uGAIgASgNEjYKCmNyZWF0ZWRfYXQYAyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESNgoKdXBkYXRlZF9hdBgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARIWCgRuYW1lGAUgASgJQgjC8xgECAEwARI7Cghwcm90b2NvbBgGIAEoCUIpwvMYJQgBIghwb3N0Z3JlcyIFbXlzcWwiA3NzaCIEaHR0cCIFcmVkaXMSFgoEaG9zdBgHIAEoCUIIwvMYBAgBMAISGAoEcG9ydBgIIAEoDUIKwvMYBggBSP//AxIQCghkYXRhYmFzZRgJIAEoCRITCgtlbnZpcm9ubWVudBgKIAEoCRItCgZsYWJlbHMYCyADKAsyHS5nYXRlLnYxLlJlc291cmNlLkxhYmVsc0VudHJ5EjEKC2NyZWRlbnRpYWxzGAwgASgLMhQuZ2F0ZS52MS5DcmVkZW50aWFsc0IGwvMYAhgBEh8KD2hhc19jcmVkZW50aWFscxgNIAEoCEIGwvMYAhABEhwKCGhvc3Rfa2V5GA4gASgJQgrC8xgGMAc4gIABEiEKA3RscxgPIAEoCzIULmdhdGUudjEuVXBzdHJlYW1UbHMSGQoJYmFzZV9wYXRoGBAgASgJQgbC8xgCMAgaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASLKAQoLQ3JlZGVudGlhbHMSEAoIdXNlcm5hbWUYASABKAkSGgoIcGFzc3dvcmQYAiABKAlCCMLzGAQ4gIABEh0KC3ByaXZhdGVfa2V5GAMgASgJQgjC8xgEOICABBI+CgdoZWFkZXJzGAQgAygLMiEuZ2F0ZS52MS5DcmVkZW50aWFscy5IZWFkZXJzRW50cnlCCsLzGAY4gIABQGQaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEidgoLVXBzdHJlYW1UbHMSTQoEbW9kZRgBIAEoCUI/wvMYOwgBIgdkaXNhYmxlIgVhbGxvdyIGcHJlZmVyIgdyZXF1aXJlIgl2ZXJpZnktY2EiC3ZlcmlmeS1mdWxsEhgKAmNhGAIgASgJQgzC8xgIMAY4gIAgUAEiVgoVTGlzdFJlc291cmNlc1Jlc3BvbnNlEiQKCXJlc291cmNlcxgBIAMoCzIRLmdhdGUudjEuUmVzb3VyY2USFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIokBChVVcGRhdGVSZXNvdXJjZVJlcXVlc3QSEwoDcmVmGAEgASgJQgbC8xgCCAESKgoHY2hhbmdlcxgCIAEoCzIRLmdhdGUudjEuUmVzb3VyY2VCBsLzGAJYARIvCgt1cGRhdGVfbWFzaxgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5GaWVsZE1hc2siQwoURGVjcnlwdFZhbHVlc1JlcXVlc3QSGwoGdmFsdWVzGAEgAygJQgvC8xgHCAE4gICAARIOCgZyZWFzb24YAiABKAkiOwoVRGVjcnlwdFZhbHVlc1Jlc3BvbnNlEiIKBnZhbHVlcxgBIAMoCzISLmdhdGUudjEuUGxhaW50ZXh0IjQKCVBsYWludGV4dBIOCgR0ZXh0GAEgASgJSAASDgoEZGF0YRgCIAEoDEgAQgcKBXZhbHVlYgZwcm90bzM", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_timestamp]);
 
 /**
  * An upstream that connectors give access to.
@@ -231,122 +231,6 @@ export const UpdateResourceRequestSchema: GenMessage<UpdateResourceRequest> = /*
   messageDesc(file_gate_v1_resource_policy, 4);
 
 /**
- * A Rego module that judges sessions and requests.
- *
- * @generated from message gate.v1.Policy
- */
-export type Policy = Message<"gate.v1.Policy"> & {
-  /**
-   * @generated from field: string id = 1;
-   */
-  id: string;
-
-  /**
-   * Rises with each change. An update that carries a stale one is refused.
-   *
-   * @generated from field: uint32 version = 2;
-   */
-  version: number;
-
-  /**
-   * @generated from field: google.protobuf.Timestamp created_at = 3;
-   */
-  createdAt?: Timestamp | undefined;
-
-  /**
-   * @generated from field: google.protobuf.Timestamp updated_at = 4;
-   */
-  updatedAt?: Timestamp | undefined;
-
-  /**
-   * @generated from field: string name = 5;
-   */
-  name: string;
-
-  /**
-   * @generated from field: string rego = 6;
-   */
-  rego: string;
-
-  /**
-   * @generated from field: string state = 7;
-   */
-  state: string;
-
-  /**
-   * The resources that it applies to, by name. Empty means all.
-   *
-   * @generated from field: repeated string resources = 8;
-   */
-  resources: string[];
-
-  /**
-   * The stages that it defines.
-   *
-   * @generated from field: repeated string stages = 9;
-   */
-  stages: string[];
-};
-
-/**
- * Describes the message gate.v1.Policy.
- * Use `create(PolicySchema)` to create a new message.
- */
-export const PolicySchema: GenMessage<Policy> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 5);
-
-/**
- * @generated from message gate.v1.ListPoliciesResponse
- */
-export type ListPoliciesResponse = Message<"gate.v1.ListPoliciesResponse"> & {
-  /**
-   * @generated from field: repeated gate.v1.Policy policies = 1;
-   */
-  policies: Policy[];
-
-  /**
-   * @generated from field: string next_page_token = 2;
-   */
-  nextPageToken: string;
-};
-
-/**
- * Describes the message gate.v1.ListPoliciesResponse.
- * Use `create(ListPoliciesResponseSchema)` to create a new message.
- */
-export const ListPoliciesResponseSchema: GenMessage<ListPoliciesResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 6);
-
-/**
- * @generated from message gate.v1.UpdatePolicyRequest
- */
-export type UpdatePolicyRequest = Message<"gate.v1.UpdatePolicyRequest"> & {
-  /**
-   * @generated from field: string ref = 1;
-   */
-  ref: string;
-
-  /**
-   * @generated from field: gate.v1.Policy changes = 2;
-   */
-  changes?: Policy | undefined;
-
-  /**
-   * The fields to change. By default, those that `changes` sets.
-   *
-   * @generated from field: google.protobuf.FieldMask update_mask = 3;
-   */
-  updateMask?: FieldMask | undefined;
-};
-
-/**
- * Describes the message gate.v1.UpdatePolicyRequest.
- * Use `create(UpdatePolicyRequestSchema)` to create a new message.
- */
-export const UpdatePolicyRequestSchema: GenMessage<UpdatePolicyRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 7);
-
-/**
  * @generated from message gate.v1.DecryptValuesRequest
  */
 export type DecryptValuesRequest = Message<"gate.v1.DecryptValuesRequest"> & {
@@ -370,7 +254,7 @@ export type DecryptValuesRequest = Message<"gate.v1.DecryptValuesRequest"> & {
  * Use `create(DecryptValuesRequestSchema)` to create a new message.
  */
 export const DecryptValuesRequestSchema: GenMessage<DecryptValuesRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 8);
+  messageDesc(file_gate_v1_resource_policy, 5);
 
 /**
  * @generated from message gate.v1.DecryptValuesResponse
@@ -389,7 +273,7 @@ export type DecryptValuesResponse = Message<"gate.v1.DecryptValuesResponse"> & {
  * Use `create(DecryptValuesResponseSchema)` to create a new message.
  */
 export const DecryptValuesResponseSchema: GenMessage<DecryptValuesResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 9);
+  messageDesc(file_gate_v1_resource_policy, 6);
 
 /**
  * @generated from message gate.v1.Plaintext
@@ -420,5 +304,5 @@ export type Plaintext = Message<"gate.v1.Plaintext"> & {
  * Use `create(PlaintextSchema)` to create a new message.
  */
 export const PlaintextSchema: GenMessage<Plaintext> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 10);
+  messageDesc(file_gate_v1_resource_policy, 7);
 

@@ -1,0 +1,9 @@
+import type { Command } from "commander";
+import { addEvalCommand } from "./eval-command.ts";
+import { addOfflineCommands } from "./offline-commands.ts";
+
+export function addPolicyCommands(gate: Command): void {
+  const policy = gate.command("policy").description("check, test, try and roll out policies");
+  addOfflineCommands(policy);
+  addEvalCommand(policy);
+}

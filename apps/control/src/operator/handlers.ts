@@ -1,0 +1,3 @@
+import type { AdminHandlers } from "../api/call.ts";
+
+export const operatorHandlers = {} satisfies Partial<AdminHandlers>;
