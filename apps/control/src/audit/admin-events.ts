@@ -27,9 +27,9 @@ export function recordRefusal(call: Call, reason: string): Promise<void> {
   return record(call, { request: call.method.name, decision: "block", reason });
 }
 
-function record(call: Call, details: MessageInitShape<typeof AuditEventSchema>): Promise<void> {
+async function record(call: Call, details: MessageInitShape<typeof AuditEventSchema>): Promise<void> {
   const origin = { id: randomUUID(), time: timestampNow(), identity: call.principal.name, clientIp: call.clientIp };
-  return writeEvents(call, [{ ...create(AuditEventSchema, details), ...origin, kind: "admin" }]);
+  await writeEvents(call, [{ ...create(AuditEventSchema, details), ...origin, kind: "admin" }]);
 }
 
 function describeRequest({ method, request }: Call): string {
