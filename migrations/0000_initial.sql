@@ -181,6 +181,12 @@ CREATE TABLE "host_key_scans" (
 	"reports" jsonb NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "resource_approvers" (
+	"resource_id" uuid NOT NULL,
+	"group_id" uuid NOT NULL,
+	CONSTRAINT "resource_approvers_pkey" PRIMARY KEY("resource_id","group_id")
+);
+--> statement-breakpoint
 CREATE TABLE "resources" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -198,7 +204,9 @@ CREATE TABLE "resources" (
 	"sealed_credentials" "bytea",
 	"host_key" text NOT NULL,
 	"tls_mode" text NOT NULL,
-	"tls_ca" text NOT NULL
+	"tls_ca" text NOT NULL,
+	"max_duration" text DEFAULT '' NOT NULL,
+	"connector_labels" jsonb DEFAULT '{}'::jsonb NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "api_keys" (
@@ -247,6 +255,8 @@ ALTER TABLE "policy_modules" ADD CONSTRAINT "policy_modules_organization_id_orga
 ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_policy_id_policies_id_fk" FOREIGN KEY ("policy_id") REFERENCES "public"."policies"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "host_key_scans" ADD CONSTRAINT "host_key_scans_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "resource_approvers" ADD CONSTRAINT "resource_approvers_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "resource_approvers" ADD CONSTRAINT "resource_approvers_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "resources" ADD CONSTRAINT "resources_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "api_keys" ADD CONSTRAINT "api_keys_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "grants_in_order" ON "grants" USING btree ("organization_id","position");--> statement-breakpoint
@@ -274,6 +284,7 @@ CREATE INDEX "recordings_by_time" ON "recordings" USING btree ("organization_id"
 CREATE INDEX "recordings_by_identity" ON "recordings" USING btree ("organization_id","identity","started_at");--> statement-breakpoint
 CREATE INDEX "recordings_by_resource" ON "recordings" USING btree ("organization_id","resource","started_at");--> statement-breakpoint
 CREATE INDEX "recordings_by_session" ON "recordings" USING btree ("session_id");--> statement-breakpoint
+CREATE INDEX "resource_approvers_by_group" ON "resource_approvers" USING btree ("group_id");--> statement-breakpoint
 CREATE INDEX "resources_by_name" ON "resources" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "resources_unique_name" ON "resources" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "api_keys_by_name" ON "api_keys" USING btree ("organization_id","name");--> statement-breakpoint

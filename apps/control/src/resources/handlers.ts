@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import { PUBLIC_KEY_HINT, parsePublicKeys } from "@gate/shared/crypto/ssh-public-key";
 import { GateError } from "@gate/shared/errors";
 import { Role } from "@gate/shared/gen/gate/v1/options_pb";
@@ -10,14 +11,22 @@ import { Patch } from "../api/patch.ts";
 import { metadataOf } from "../api/times.ts";
 import { holds } from "../auth/roles.ts";
 import { policiesListing } from "../policies/queries.ts";
+import type { Scope } from "../store/collection.ts";
 import { resources } from "../store/collections.ts";
 import type * as schema from "../store/schema.ts";
+import { approverGroupsOfResource } from "./approvers.ts";
 import { checkCredentials, credentialsOf, sealCredentials } from "./credentials.ts";
 
 type Row = typeof schema.resources.$inferSelect;
 
 /** What decides who receives a stored credential, who can overhear it, and what it opens. */
 const DESTINATION = ["protocol", "host", "port", "database", "basePath", "hostKey", "tlsMode", "tlsCa"] as const;
+
+const ADMIN_FIELDS = {
+  approverGroups: "approver_groups",
+  maxDuration: "max_duration",
+  connectorLabels: "connector_labels",
+} as const;
 
 const subjectOf = ({ name }: { name: string }) => ({ label: name, resource: name });
 
@@ -27,9 +36,26 @@ export function plainFields(resource: Row | Resource) {
   return { name, protocol, host, port, database, basePath, environment, labels, hostKey };
 }
 
-function present(row: Row) {
+function present(row: Row, approverGroups: string[]) {
+  const { maxDuration, connectorLabels } = row;
   const tls = row.tlsMode ? { mode: row.tlsMode, ca: row.tlsCa } : undefined;
-  return { ...metadataOf(row), ...plainFields(row), tls, hasCredentials: row.sealedCredentials !== null };
+  const hasCredentials = row.sealedCredentials !== null;
+  return { ...metadataOf(row), ...plainFields(row), tls, hasCredentials, approverGroups, maxDuration, connectorLabels };
+}
+
+type Presented = ReturnType<typeof present>;
+
+async function presentOne(scope: Scope, row: Row): Promise<Presented> {
+  return present(row, (await approverGroupsOfResource.load(scope, [row]))(row.id));
+}
+
+/** Otherwise an editor could approve a colleague's access, or send a credential to a connector of their own. */
+function checkAdminFields(before: Pick<Presented, keyof typeof ADMIN_FIELDS>, after: Presented, call: Call): void {
+  if (holds(call.principal, Role.ADMIN)) return;
+  for (const key of Object.keys(ADMIN_FIELDS) as (keyof typeof ADMIN_FIELDS)[]) {
+    if (isDeepStrictEqual(before[key], after[key])) continue;
+    throw new GateError("permission_denied", `${ADMIN_FIELDS[key]}: only an admin may change it`);
+  }
 }
 
 const tlsColumns = ({ tls }: Resource) => ({ tlsMode: tls?.mode ?? "", tlsCa: tls?.ca ?? "" });
@@ -43,20 +69,19 @@ function toRow(id: string, resource: Resource, call: Call) {
     throw fieldError("host_key", `must be ${PUBLIC_KEY_HINT}`);
   }
   const sealedCredentials = sealCredentials(id, resource.credentials, call.vault);
-  return { ...plainFields(resource), ...tlsColumns(resource), id, sealedCredentials };
+  const { maxDuration, connectorLabels } = resource;
+  return { ...plainFields(resource), ...tlsColumns(resource), id, sealedCredentials, maxDuration, connectorLabels };
 }
 
-function patchedRow(row: Row, patch: Patch<typeof ResourceSchema>, call: Call) {
+function patched(row: Row, current: Presented, patch: Patch<typeof ResourceSchema>, call: Call): Resource {
   const stored = credentialsOf(row, call.vault);
-  const alone = patch.applyTo(present(row));
+  const alone = patch.applyTo(current);
   const changed = { ...plainFields(alone), ...tlsColumns(alone) };
   // No part of the stored credential goes along, or an editor could have it sent to a server of their own.
   const isRedirectedByEditor =
     stored && DESTINATION.some((column) => changed[column] !== row[column]) && !holds(call.principal, Role.ADMIN);
-  if (stored !== "damaged" && !isRedirectedByEditor) {
-    return toRow(row.id, patch.applyTo({ ...present(row), credentials: stored }), call);
-  }
-  if (patch.touches("credentials")) return toRow(row.id, alone, call);
+  if (stored !== "damaged" && !isRedirectedByEditor) return patch.applyTo({ ...current, credentials: stored });
+  if (patch.touches("credentials")) return alone;
   if (stored === "damaged") {
     throw new GateError("failed_precondition", "credentials: the stored ones do not decrypt: send them again");
   }
@@ -67,18 +92,31 @@ function patchedRow(row: Row, patch: Patch<typeof ResourceSchema>, call: Call) {
 export const resourceHandlers = {
   async listResources(request, call) {
     const { rows, nextPageToken } = await resources.page(call, request);
-    return { resources: rows.map(present), nextPageToken };
+    const approversOf = await approverGroupsOfResource.load(call, rows);
+    return { resources: rows.map((row) => present(row, approversOf(row.id))), nextPageToken };
   },
 
-  getResource: async ({ ref }, call) => present(await resources.get(call, ref)),
+  getResource: async ({ ref }, call) => presentOne(call, await resources.get(call, ref)),
 
   createResource: (resource, call) =>
-    change(call, subjectOf, async (tx) => present(await resources.insert(tx, toRow(randomUUID(), resource, call)))),
+    change(call, subjectOf, async (tx) => {
+      const row = await resources.insert(tx, toRow(randomUUID(), resource, call));
+      await approverGroupsOfResource.replace(tx, row.id, resource.approverGroups, "approver_groups");
+      const created = await presentOne(tx, row);
+      // Whoever brings a credential may say which connectors receive it.
+      checkAdminFields({ ...created, approverGroups: [], maxDuration: "" }, created, call);
+      return created;
+    }),
 
   updateResource: (request, call) =>
     change(call, subjectOf, async (tx) => {
       const row = await resources.get(tx, request.ref);
-      return present(await resources.update(tx, row.id, patchedRow(row, new Patch(ResourceSchema, request), call)));
+      const before = await presentOne(tx, row);
+      const resource = patched(row, before, new Patch(ResourceSchema, request), call);
+      await approverGroupsOfResource.replace(tx, row.id, resource.approverGroups, "approver_groups");
+      const after = await presentOne(tx, await resources.update(tx, row.id, toRow(row.id, resource, call)));
+      checkAdminFields(before, after, call);
+      return after;
     }),
 
   async deleteResource({ ref }, call) {

@@ -1,5 +1,6 @@
-import { integer, jsonb, pgTable, text, uuid } from "drizzle-orm/pg-core";
+import { index, integer, jsonb, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
 import { bytea, instant, ownedBy } from "./columns.ts";
+import { groups } from "./identities.ts";
 import { named, nameIndexes, organizations } from "./tenants.ts";
 
 export const resources = pgTable(
@@ -17,8 +18,23 @@ export const resources = pgTable(
     hostKey: text().notNull(),
     tlsMode: text().notNull(),
     tlsCa: text().notNull(),
+    /** As it was written, such as `8h`. Empty if the resource sets none. */
+    maxDuration: text().notNull().default(""),
+    connectorLabels: jsonb().$type<Record<string, string>>().notNull().default({}),
   },
   nameIndexes("resources"),
+);
+
+export const resourceApprovers = pgTable(
+  "resource_approvers",
+  {
+    resourceId: ownedBy(() => resources.id).notNull(),
+    groupId: ownedBy(() => groups.id).notNull(),
+  },
+  (table) => [
+    primaryKey({ name: "resource_approvers_pkey", columns: [table.resourceId, table.groupId] }),
+    index("resource_approvers_by_group").on(table.groupId),
+  ],
 );
 
 export interface ScanReport {
