@@ -54,6 +54,11 @@ export const REQUIREMENTS = {
   rsync: { packages: ["rsync"], present: () => succeeds("rsync", "--version") },
   curl: { packages: ["curl"], present: () => succeeds("curl", "--version") },
   nginx: { packages: ["nginx"], present: () => existsSync("/usr/sbin/nginx") },
+  haproxy: { packages: ["haproxy"], present: () => existsSync("/usr/sbin/haproxy") },
+  slapd: {
+    packages: ["slapd", "ldap-utils"],
+    present: () => existsSync("/usr/sbin/slapd") && succeeds("ldapmodify", "-VV"),
+  },
   ps: { packages: ["procps"], present: () => succeeds("ps", "-A") },
   openssl: { packages: ["openssl"], present: () => succeeds("openssl", "version") },
 };

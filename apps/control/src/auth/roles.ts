@@ -13,6 +13,7 @@ export const HOLDERS: Record<Role, readonly string[]> = {
   [Role.ADMIN]: ["admin", "root"],
   [Role.ROOT]: ["root"],
   [Role.CONNECTOR]: ["connector"],
+  [Role.ANYONE]: ["anyone"],
 };
 
 export function holds(principal: Principal, role: Role): boolean {

@@ -1,20 +1,12 @@
 import { parseDuration } from "@gate/shared/config/fields";
-import { deriveTokenVerifiers, generateToken } from "@gate/shared/crypto/tokens";
-import { GateError } from "@gate/shared/errors";
-import { and, eq, lt, sql } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
 import { change } from "../api/change.ts";
 import { toTimestamp } from "../api/times.ts";
 import type { Scope } from "../store/collection.ts";
 import { identities, tokens } from "../store/collections.ts";
-import { hasNotExpired } from "../store/expiry.ts";
 import * as schema from "../store/schema.ts";
-
-/** A connector tries each of an identity's tokens at a login. */
-const MAX_LIVE_TOKENS = 1000;
-
-/** Deleting a token ends its sessions, which expiry alone does not, so an expired one is kept for a while. */
-const longExpired = lt(schema.tokens.expiresAt, sql`now() - interval '7 days'`);
+import { issueToken } from "./tokens.ts";
 
 const subjectOf = ({ id, identity }: { id: string; identity: string }) => ({ label: `${id} of ${identity}` });
 
@@ -45,19 +37,9 @@ export const tokenHandlers = {
 
   createToken: (request, call) =>
     change(call, subjectOf, async (tx) => {
-      const { identity, owned, present } = await ownerOf(tx, request.identity);
-      await tx.db.delete(schema.tokens).where(and(eq(schema.tokens.organizationId, tx.organizationId), longExpired));
-      if ((await tx.db.$count(schema.tokens, and(owned, hasNotExpired(schema.tokens)))) >= MAX_LIVE_TOKENS) {
-        const limit = `an identity may have ${MAX_LIVE_TOKENS} live tokens`;
-        throw new GateError("failed_precondition", `${limit}: delete some, or give them a shorter ttl`);
-      }
-      const token = generateToken("token");
-      const row = await tokens.insert(tx, {
-        ...(await deriveTokenVerifiers(token, identity.scramSalt)),
-        identityId: identity.id,
-        scope: request.scope,
-        expiresAt: request.ttl ? new Date(Date.now() + parseDuration(request.ttl)) : null,
-      });
+      const { identity, present } = await ownerOf(tx, request.identity);
+      const expiresAt = request.ttl ? new Date(Date.now() + parseDuration(request.ttl)) : null;
+      const { row, token } = await issueToken(tx, identity, { scope: request.scope, expiresAt });
       return { ...present(row), token };
     }),
 

@@ -1,5 +1,5 @@
 import type { JsonObject } from "@bufbuild/protobuf";
-import { boolean, index, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
+import { boolean, index, jsonb, type PgColumn, pgTable, primaryKey, text } from "drizzle-orm/pg-core";
 import { bytea, instant, ownedBy, position } from "./columns.ts";
 import { named, nameIndexes, scoped } from "./tenants.ts";
 
@@ -38,6 +38,10 @@ export const tokens = pgTable(
     position: position(),
     identityId: ownedBy(() => identities.id).notNull(),
     scope: text().notNull(),
+    /** The token with which this one was obtained. */
+    parentId: ownedBy((): PgColumn => tokens.id),
+    /** An account's source or a trust rule's id, if the token comes from a sign-in. */
+    signedInBy: text(),
     expiresAt: instant(),
     doubleSha256: bytea().notNull().unique("tokens_verifier"),
     doubleSha1: bytea().notNull(),
@@ -46,6 +50,7 @@ export const tokens = pgTable(
   },
   (table) => [
     index("tokens_by_identity").on(table.identityId),
+    index("tokens_by_parent").on(table.parentId),
     index("tokens_in_order").on(table.organizationId, table.position),
   ],
 );
