@@ -110,6 +110,8 @@ CREATE TABLE "tokens" (
 	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "tokens_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
 	"identity_id" uuid NOT NULL,
 	"scope" text NOT NULL,
+	"parent_id" uuid,
+	"signed_in_by" text,
 	"expires_at" timestamp (3) with time zone,
 	"double_sha256" "bytea" NOT NULL,
 	"double_sha1" "bytea" NOT NULL,
@@ -209,6 +211,53 @@ CREATE TABLE "resources" (
 	"connector_labels" jsonb DEFAULT '{}'::jsonb NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "accounts" (
+	"identity_id" uuid PRIMARY KEY NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"source" text NOT NULL,
+	"subject" text,
+	"password_hash" text,
+	"sealed_totp_secret" "bytea",
+	"totp_step" integer,
+	"mapped_group_ids" uuid[] DEFAULT '{}' NOT NULL,
+	CONSTRAINT "accounts_subject" UNIQUE("organization_id","source","subject")
+);
+--> statement-breakpoint
+CREATE TABLE "pending_logins" (
+	"user_code" text PRIMARY KEY NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"secret_hash" "bytea" NOT NULL,
+	"machine" text NOT NULL,
+	"client_ip" text NOT NULL,
+	"loopback_port" integer NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	"state" text DEFAULT 'pending' NOT NULL,
+	"identity_id" uuid,
+	"signed_in_by" text,
+	"approval_hash" "bytea",
+	CONSTRAINT "pending_logins_secret" UNIQUE("secret_hash")
+);
+--> statement-breakpoint
+CREATE TABLE "sign_in_attempts" (
+	"key" text PRIMARY KEY NOT NULL,
+	"count" integer NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "trust_rules" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"version" integer DEFAULT 1 NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"name" text NOT NULL,
+	"issuer" text NOT NULL,
+	"audience" text NOT NULL,
+	"claims" jsonb NOT NULL,
+	"identity_id" uuid NOT NULL,
+	"ttl" text NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "api_keys" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -250,6 +299,7 @@ ALTER TABLE "ssh_keys" ADD CONSTRAINT "ssh_keys_organization_id_organizations_id
 ALTER TABLE "ssh_keys" ADD CONSTRAINT "ssh_keys_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "tokens" ADD CONSTRAINT "tokens_parent_id_tokens_id_fk" FOREIGN KEY ("parent_id") REFERENCES "public"."tokens"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policies" ADD CONSTRAINT "policies_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policy_modules" ADD CONSTRAINT "policy_modules_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_policy_id_policies_id_fk" FOREIGN KEY ("policy_id") REFERENCES "public"."policies"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -258,6 +308,12 @@ ALTER TABLE "host_key_scans" ADD CONSTRAINT "host_key_scans_organization_id_orga
 ALTER TABLE "resource_approvers" ADD CONSTRAINT "resource_approvers_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "resource_approvers" ADD CONSTRAINT "resource_approvers_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "resources" ADD CONSTRAINT "resources_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "accounts" ADD CONSTRAINT "accounts_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "accounts" ADD CONSTRAINT "accounts_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "pending_logins" ADD CONSTRAINT "pending_logins_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "pending_logins" ADD CONSTRAINT "pending_logins_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "trust_rules" ADD CONSTRAINT "trust_rules_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "trust_rules" ADD CONSTRAINT "trust_rules_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "api_keys" ADD CONSTRAINT "api_keys_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "grants_in_order" ON "grants" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "grants_by_identity" ON "grants" USING btree ("identity_id");--> statement-breakpoint
@@ -276,6 +332,7 @@ CREATE INDEX "memberships_by_group" ON "memberships" USING btree ("group_id");--
 CREATE INDEX "ssh_keys_by_identity" ON "ssh_keys" USING btree ("identity_id");--> statement-breakpoint
 CREATE INDEX "ssh_keys_in_order" ON "ssh_keys" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "tokens_by_identity" ON "tokens" USING btree ("identity_id");--> statement-breakpoint
+CREATE INDEX "tokens_by_parent" ON "tokens" USING btree ("parent_id");--> statement-breakpoint
 CREATE INDEX "tokens_in_order" ON "tokens" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "policies_by_name" ON "policies" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "policies_unique_name" ON "policies" USING btree ("organization_id",lower("name"));--> statement-breakpoint
@@ -287,6 +344,10 @@ CREATE INDEX "recordings_by_session" ON "recordings" USING btree ("session_id");
 CREATE INDEX "resource_approvers_by_group" ON "resource_approvers" USING btree ("group_id");--> statement-breakpoint
 CREATE INDEX "resources_by_name" ON "resources" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "resources_unique_name" ON "resources" USING btree ("organization_id",lower("name"));--> statement-breakpoint
+CREATE INDEX "pending_logins_by_expiry" ON "pending_logins" USING btree ("expires_at");--> statement-breakpoint
+CREATE INDEX "sign_in_attempts_by_expiry" ON "sign_in_attempts" USING btree ("expires_at");--> statement-breakpoint
+CREATE INDEX "trust_rules_by_name" ON "trust_rules" USING btree ("organization_id","name");--> statement-breakpoint
+CREATE UNIQUE INDEX "trust_rules_unique_name" ON "trust_rules" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "api_keys_by_name" ON "api_keys" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "api_keys_unique_name" ON "api_keys" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE UNIQUE INDEX "organizations_unique_name" ON "organizations" USING btree (lower("name"));
