@@ -7,6 +7,12 @@ export const LIMITS = {
   keepAliveMs: 60_000,
   loginMs: 30_000,
   upstreamLoginMs: 10_000,
+  /** Failed logins that get an audit event each and a prompt answer: from one address, and from all. */
+  failedLoginsByAddress: { burst: 100, everyMs: 1000 },
+  failedLogins: { burst: 2000, everyMs: 50 },
+  /** In passthrough: wrong passwords from one address for one account, and how long a login waits for its turn. */
+  passwordGuesses: { burst: 20, everyMs: 2000 },
+  passwordTurnMs: 10_000,
   /** Postgres's own bound on a start-up packet. */
   messageBytesBeforeLogin: 10_000,
   messageBytes: 64 * MiB,
@@ -20,6 +26,12 @@ export const LIMITS = {
   analysisSteps: 500_000,
   /** Round trips to the catalog for one request: about one for each level of views and functions. */
   catalogRounds: 64,
+  /** What may wait for review at once: of one user, and of all. */
+  heldByUser: { requests: 64, bytes: 128 * MiB },
+  held: { requests: 1000, bytes: 512 * MiB },
+  /** What a reviewer is shown: of a whole request, and of one parameter or body. */
+  reviewTextLength: 64 * KiB,
+  reviewValueLength: 16 * KiB,
   auditTextLength: 64 * KiB,
   spoolBytes: 1024 * MiB,
   shutdownMs: 20_000,

@@ -54,6 +54,19 @@ export class Login {
     return this.#directory.identities.size > 0;
   }
 
+  /** Whether the client has shown a token or key of the user's. */
+  get isProven(): boolean {
+    return this.#proof !== undefined;
+  }
+
+  /** In passthrough, the account whose password the upstream will check. */
+  get upstreamAccount(): string | undefined {
+    const { protocol } = this.attempt;
+    if (!("resource" in this.#route) || this.needsToken || protocol === "http" || protocol === "ssh") return undefined;
+    const { resource, userName } = this.#route;
+    return JSON.stringify([resource.host, resource.port, userName]);
+  }
+
   async authenticate(exchange: TokenExchange): Promise<void> {
     const { userName } = this.#route;
     const identity = this.#directory.identities.get(userName);
