@@ -1,10 +1,20 @@
 import { createHash, randomUUID } from "node:crypto";
-import { create, type DescMessage, type JsonObject, type MessageInitShape, toJson } from "@bufbuild/protobuf";
+import {
+  create,
+  type DescField,
+  type DescMessage,
+  type JsonObject,
+  type JsonValue,
+  type MessageInitShape,
+  toJson,
+} from "@bufbuild/protobuf";
 import { timestampNow } from "@bufbuild/protobuf/wkt";
-import { AuditEventSchema } from "@gate/shared/gen/gate/v1/audit_pb";
-import { fieldRules, isJsonObject, nestedMessage } from "@gate/shared/rpc/rules";
+import { type AuditEvent, AuditEventSchema } from "@gate/shared/gen/gate/v1/audit_pb";
+import { WebhookSchema } from "@gate/shared/gen/gate/v1/webhook_access_pb";
+import { fieldRules, nestedMessage } from "@gate/shared/rpc/rules";
 import type { Call } from "../api/call.ts";
-import { writeEvents } from "./write.ts";
+import { typeOfAdminCall } from "../webhooks/event-types.ts";
+import { recordEvents } from "./record.ts";
 
 /** What an admin's call was about, in the words that an auditor would search for. */
 export interface Subject {
@@ -13,23 +23,25 @@ export interface Subject {
   reason?: string;
 }
 
+/** Secrets that a reply may hold, so that the protos cannot mark them as `secret`. */
+const SHOWN_IN_REPLIES: DescField[] = [WebhookSchema.field.url, WebhookSchema.field.secret];
+
 export function recordAdminCall(call: Call, { label, resource, reason }: Subject): Promise<void> {
-  return record(call, {
-    request: `${call.method.name} ${label} ${describeRequest(call)}`,
-    decision: "allow",
-    resource,
-    reason,
+  const request = `${call.method.name} ${label} ${describeRequest(call)}`;
+  return recordEvents(call, [eventOf(call, { request, decision: "allow", resource, reason })], {
+    typeOf: () => typeOfAdminCall(call.method),
+    extra: { action: call.method.name, subject: label },
   });
 }
 
 /** The request is left out: it has not been read, or not been checked for secrets in the wrong place. */
 export function recordRefusal(call: Call, reason: string): Promise<void> {
-  return record(call, { request: call.method.name, decision: "block", reason });
+  return recordEvents(call, [eventOf(call, { request: call.method.name, decision: "block", reason })]);
 }
 
-async function record(call: Call, details: MessageInitShape<typeof AuditEventSchema>): Promise<void> {
+function eventOf(call: Call, details: MessageInitShape<typeof AuditEventSchema>): AuditEvent {
   const origin = { id: randomUUID(), time: timestampNow(), identity: call.principal.name, clientIp: call.clientIp };
-  await writeEvents(call, [{ ...create(AuditEventSchema, details), ...origin, kind: "admin" }]);
+  return { ...create(AuditEventSchema, details), ...origin, kind: "admin" };
 }
 
 function describeRequest({ method, request }: Call): string {
@@ -37,17 +49,33 @@ function describeRequest({ method, request }: Call): string {
   return JSON.stringify(withoutSecrets(method.input, json as JsonObject));
 }
 
-function withoutSecrets(schema: DescMessage, json: JsonObject): JsonObject {
+export function isSecret(field: DescField): boolean {
+  return fieldRules(field).secret || SHOWN_IN_REPLIES.includes(field);
+}
+
+export function withoutSecrets(schema: DescMessage, json: JsonObject): JsonObject {
   const shown: JsonObject = {};
   for (const field of schema.fields) {
     const value = json[field.name];
     const rules = fieldRules(field);
     const nested = nestedMessage(field);
     if (value === undefined || rules.outputOnly) continue;
-    if (rules.secret) shown[field.name] = "[hidden]";
-    else if (rules.auditAsDigest)
-      shown[field.name] = `sha256:${createHash("sha256").update(String(value)).digest("hex")}`;
-    else shown[field.name] = nested && isJsonObject(value) ? withoutSecrets(nested, value as JsonObject) : value;
+    if (isSecret(field)) shown[field.name] = "[hidden]";
+    else if (rules.auditAsDigest) shown[field.name] = mapItems(field, value, digestOf);
+    else if (nested) shown[field.name] = mapItems(field, value, (item) => withoutSecrets(nested, item as JsonObject));
+    else shown[field.name] = value;
   }
   return shown;
+}
+
+/** Applies `show` to each value of a list or a map, or to a field's only one. */
+function mapItems(field: DescField, value: JsonValue, show: (item: JsonValue) => JsonValue): JsonValue {
+  if (field.fieldKind === "list") return (value as JsonValue[]).map(show);
+  if (field.fieldKind !== "map") return show(value);
+  return Object.fromEntries(Object.entries(value as JsonObject).map(([key, item]) => [key, show(item)]));
+}
+
+function digestOf(value: JsonValue): string {
+  const text = typeof value === "string" ? value : JSON.stringify(value);
+  return `sha256:${createHash("sha256").update(text).digest("hex")}`;
 }

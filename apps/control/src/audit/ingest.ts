@@ -2,10 +2,10 @@ import { GateError } from "@gate/shared/errors";
 import { type AuditEvent, AuditEventSchema, PolicyVerdictSchema } from "@gate/shared/gen/gate/v1/audit_pb";
 import { ListAuditEventsRequestSchema } from "@gate/shared/gen/gate/v1/audit_query_pb";
 import { fieldRules } from "@gate/shared/rpc/rules";
+import type { Call } from "../api/call.ts";
 import { isStorableTime, TIME_HINT } from "../api/times.ts";
-import type { Scope } from "../store/collection.ts";
 import { isUuid } from "../store/ids.ts";
-import { writeEvents } from "./write.ts";
+import { recordEvents } from "./record.ts";
 
 export const MAX_BATCH_BYTES = 16 * 1024 * 1024;
 const MAX_BATCH_EVENTS = 5000;
@@ -35,7 +35,7 @@ function problemOf(event: AuditEvent): string | undefined {
 }
 
 /** Stores a connector's batch, and returns the events that can never be stored. */
-export async function ingest(scope: Scope, connector: string, events: AuditEvent[]) {
+export async function ingest(call: Call, connector: string, events: AuditEvent[]) {
   if (events.length > MAX_BATCH_EVENTS) {
     throw new GateError("too_large", `events: a batch holds at most ${MAX_BATCH_EVENTS}`);
   }
@@ -46,6 +46,6 @@ export async function ingest(scope: Scope, connector: string, events: AuditEvent
     if (reason) rejected.push({ index, reason });
     else accepted.push({ ...event, connector });
   }
-  if (accepted.length > 0) await writeEvents(scope, accepted);
+  if (accepted.length > 0) await recordEvents(call, accepted);
   return rejected;
 }

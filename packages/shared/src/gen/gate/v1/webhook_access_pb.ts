@@ -4,18 +4,89 @@
 
 import type { GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
-import type { Message } from "@bufbuild/protobuf";
+import { file_gate_v1_options } from "./options_pb.ts";
+import type { FieldMask, Timestamp } from "@bufbuild/protobuf/wkt";
+import { file_google_protobuf_field_mask, file_google_protobuf_struct, file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
+import type { JsonObject, Message } from "@bufbuild/protobuf";
 
 /**
  * Describes the file gate/v1/webhook_access.proto.
  */
 export const file_gate_v1_webhook_access: GenFile = /*@__PURE__*/
-  fileDesc("ChxnYXRlL3YxL3dlYmhvb2tfYWNjZXNzLnByb3RvEgdnYXRlLnYxIgkKB1dlYmhvb2siFgoUTGlzdFdlYmhvb2tzUmVzcG9uc2UiIwoUVXBkYXRlV2ViaG9va1JlcXVlc3QSCwoDcmVmGAEgASgJIhEKD1dlYmhvb2tEZWxpdmVyeSIvChxMaXN0V2ViaG9va0RlbGl2ZXJpZXNSZXF1ZXN0Eg8KB3dlYmhvb2sYASABKAkiHwodTGlzdFdlYmhvb2tEZWxpdmVyaWVzUmVzcG9uc2UiNQoWV2ViaG9va0RlbGl2ZXJ5UmVxdWVzdBIPCgd3ZWJob29rGAEgASgJEgoKAmlkGAIgASgJYgZwcm90bzM");
+  fileDesc("ChxnYXRlL3YxL3dlYmhvb2tfYWNjZXNzLnByb3RvEgdnYXRlLnYxIoUDCgdXZWJob29rEhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESFgoEbmFtZRgFIAEoCUIIwvMYBAgBMAESFgoDdXJsGAYgASgJQgnC8xgFCAE4gCASGgoGZXZlbnRzGAcgAygJQgrC8xgGCAE4ZEBkEi8KBmZvcm1hdBgIIAEoCUIfwvMYGyIIc3RhbmRhcmQiBXNsYWNrKghzdGFuZGFyZBIQCghkaXNhYmxlZBgJIAEoCBIOCgZzZWNyZXQYCiABKAkSRgoacHJldmlvdXNfc2VjcmV0X2V4cGlyZXNfYXQYCyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAEiUwoUTGlzdFdlYmhvb2tzUmVzcG9uc2USIgoId2ViaG9va3MYASADKAsyEC5nYXRlLnYxLldlYmhvb2sSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIocBChRVcGRhdGVXZWJob29rUmVxdWVzdBITCgNyZWYYASABKAlCBsLzGAIIARIpCgdjaGFuZ2VzGAIgASgLMhAuZ2F0ZS52MS5XZWJob29rQgbC8xgCWAESLwoLdXBkYXRlX21hc2sYAyABKAsyGi5nb29nbGUucHJvdG9idWYuRmllbGRNYXNrIssCCg9XZWJob29rRGVsaXZlcnkSCgoCaWQYASABKAkSDwoHd2ViaG9vaxgCIAEoCRINCgVldmVudBgDIAEoCRINCgVzdGF0ZRgEIAEoCRIuCgpjcmVhdGVkX2F0GAUgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIQCghhdHRlbXB0cxgGIAEoDRIzCg9sYXN0X2F0dGVtcHRfYXQYByABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEjMKD25leHRfYXR0ZW1wdF9hdBgIIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEwoLbGFzdF9zdGF0dXMYCSABKA0SEgoKbGFzdF9lcnJvchgKIAEoCRIoCgdwYXlsb2FkGAsgASgLMhcuZ29vZ2xlLnByb3RvYnVmLlN0cnVjdCKNAQocTGlzdFdlYmhvb2tEZWxpdmVyaWVzUmVxdWVzdBIXCgd3ZWJob29rGAEgASgJQgbC8xgCCAESEQoJcGFnZV9zaXplGAIgASgNEhIKCnBhZ2VfdG9rZW4YAyABKAkSLQoFc3RhdGUYBCABKAlCHsLzGBoiB3BlbmRpbmciCWRlbGl2ZXJlZCIEZGVhZCJmCh1MaXN0V2ViaG9va0RlbGl2ZXJpZXNSZXNwb25zZRIsCgpkZWxpdmVyaWVzGAEgAygLMhguZ2F0ZS52MS5XZWJob29rRGVsaXZlcnkSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIkUKFldlYmhvb2tEZWxpdmVyeVJlcXVlc3QSFwoHd2ViaG9vaxgBIAEoCUIGwvMYAggBEhIKAmlkGAIgASgJQgbC8xgCCAFiBnByb3RvMw", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_struct, file_google_protobuf_timestamp]);
 
 /**
+ * A receiver to which control posts events, signed as Standard Webhooks.
+ *
  * @generated from message gate.v1.Webhook
  */
 export type Webhook = Message<"gate.v1.Webhook"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * Rises with each change. An update that carries a stale one is refused.
+   *
+   * @generated from field: uint32 version = 2;
+   */
+  version: number;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp created_at = 3;
+   */
+  createdAt?: Timestamp | undefined;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp updated_at = 4;
+   */
+  updatedAt?: Timestamp | undefined;
+
+  /**
+   * @generated from field: string name = 5;
+   */
+  name: string;
+
+  /**
+   * Never logged or audited. An admin reads it without its password, and other roles read only its host.
+   *
+   * @generated from field: string url = 6;
+   */
+  url: string;
+
+  /**
+   * Event types such as `request.blocked`, prefixes such as `access_request.*`, or `*`.
+   *
+   * @generated from field: repeated string events = 7;
+   */
+  events: string[];
+
+  /**
+   * @generated from field: string format = 8;
+   */
+  format: string;
+
+  /**
+   * A disabled webhook takes no new events, and its pending deliveries wait.
+   *
+   * @generated from field: bool disabled = 9;
+   */
+  disabled: boolean;
+
+  /**
+   * `whsec_` and 24 to 64 bytes in base64. If none is given, control makes one and shows it once. Never audited.
+   *
+   * @generated from field: string secret = 10;
+   */
+  secret: string;
+
+  /**
+   * Until then, deliveries are signed with the secret before this one too.
+   *
+   * @generated from field: google.protobuf.Timestamp previous_secret_expires_at = 11;
+   */
+  previousSecretExpiresAt?: Timestamp | undefined;
 };
 
 /**
@@ -29,6 +100,15 @@ export const WebhookSchema: GenMessage<Webhook> = /*@__PURE__*/
  * @generated from message gate.v1.ListWebhooksResponse
  */
 export type ListWebhooksResponse = Message<"gate.v1.ListWebhooksResponse"> & {
+  /**
+   * @generated from field: repeated gate.v1.Webhook webhooks = 1;
+   */
+  webhooks: Webhook[];
+
+  /**
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
 };
 
 /**
@@ -46,6 +126,18 @@ export type UpdateWebhookRequest = Message<"gate.v1.UpdateWebhookRequest"> & {
    * @generated from field: string ref = 1;
    */
   ref: string;
+
+  /**
+   * @generated from field: gate.v1.Webhook changes = 2;
+   */
+  changes?: Webhook | undefined;
+
+  /**
+   * The fields to change. By default, those that `changes` sets.
+   *
+   * @generated from field: google.protobuf.FieldMask update_mask = 3;
+   */
+  updateMask?: FieldMask | undefined;
 };
 
 /**
@@ -56,9 +148,77 @@ export const UpdateWebhookRequestSchema: GenMessage<UpdateWebhookRequest> = /*@_
   messageDesc(file_gate_v1_webhook_access, 2);
 
 /**
+ * One event on its way to one webhook.
+ *
  * @generated from message gate.v1.WebhookDelivery
  */
 export type WebhookDelivery = Message<"gate.v1.WebhookDelivery"> & {
+  /**
+   * The `webhook-id` header of every attempt.
+   *
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * @generated from field: string webhook = 2;
+   */
+  webhook: string;
+
+  /**
+   * The event's type.
+   *
+   * @generated from field: string event = 3;
+   */
+  event: string;
+
+  /**
+   * `pending`, `delivered` or `dead`.
+   *
+   * @generated from field: string state = 4;
+   */
+  state: string;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp created_at = 5;
+   */
+  createdAt?: Timestamp | undefined;
+
+  /**
+   * Since it was queued or last redelivered.
+   *
+   * @generated from field: uint32 attempts = 6;
+   */
+  attempts: number;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp last_attempt_at = 7;
+   */
+  lastAttemptAt?: Timestamp | undefined;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp next_attempt_at = 8;
+   */
+  nextAttemptAt?: Timestamp | undefined;
+
+  /**
+   * The HTTP status of the last attempt, or 0 if it got none.
+   *
+   * @generated from field: uint32 last_status = 9;
+   */
+  lastStatus: number;
+
+  /**
+   * @generated from field: string last_error = 10;
+   */
+  lastError: string;
+
+  /**
+   * The event in the standard format. Lists leave it out.
+   *
+   * @generated from field: google.protobuf.Struct payload = 11;
+   */
+  payload?: JsonObject | undefined;
 };
 
 /**
@@ -73,9 +233,28 @@ export const WebhookDeliverySchema: GenMessage<WebhookDelivery> = /*@__PURE__*/
  */
 export type ListWebhookDeliveriesRequest = Message<"gate.v1.ListWebhookDeliveriesRequest"> & {
   /**
+   * The webhook's name or id.
+   *
    * @generated from field: string webhook = 1;
    */
   webhook: string;
+
+  /**
+   * 100 by default, and at most 1,000.
+   *
+   * @generated from field: uint32 page_size = 2;
+   */
+  pageSize: number;
+
+  /**
+   * @generated from field: string page_token = 3;
+   */
+  pageToken: string;
+
+  /**
+   * @generated from field: string state = 4;
+   */
+  state: string;
 };
 
 /**
@@ -89,6 +268,17 @@ export const ListWebhookDeliveriesRequestSchema: GenMessage<ListWebhookDeliverie
  * @generated from message gate.v1.ListWebhookDeliveriesResponse
  */
 export type ListWebhookDeliveriesResponse = Message<"gate.v1.ListWebhookDeliveriesResponse"> & {
+  /**
+   * Newest first.
+   *
+   * @generated from field: repeated gate.v1.WebhookDelivery deliveries = 1;
+   */
+  deliveries: WebhookDelivery[];
+
+  /**
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
 };
 
 /**
@@ -103,6 +293,8 @@ export const ListWebhookDeliveriesResponseSchema: GenMessage<ListWebhookDeliveri
  */
 export type WebhookDeliveryRequest = Message<"gate.v1.WebhookDeliveryRequest"> & {
   /**
+   * The webhook's name or id.
+   *
    * @generated from field: string webhook = 1;
    */
   webhook: string;
