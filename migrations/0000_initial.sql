@@ -286,6 +286,39 @@ CREATE TABLE "organizations" (
 	"sealed_host_key_seed" "bytea" NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "webhook_deliveries" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "webhook_deliveries_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"webhook_id" uuid NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"event" text NOT NULL,
+	"payload" text NOT NULL,
+	"state" text DEFAULT 'pending' NOT NULL,
+	"attempts" integer DEFAULT 0 NOT NULL,
+	"due_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"lease" uuid,
+	"last_attempt_at" timestamp (3) with time zone,
+	"last_status" integer DEFAULT 0 NOT NULL,
+	"last_error" text DEFAULT '' NOT NULL,
+	"filed" boolean DEFAULT false NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "webhooks" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"version" integer DEFAULT 1 NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"name" text NOT NULL,
+	"sealed_url" "bytea" NOT NULL,
+	"events" text[] NOT NULL,
+	"format" text NOT NULL,
+	"disabled" boolean NOT NULL,
+	"sealed_secret" "bytea" NOT NULL,
+	"sealed_previous_secret" "bytea",
+	"previous_secret_expires_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -315,6 +348,8 @@ ALTER TABLE "pending_logins" ADD CONSTRAINT "pending_logins_identity_id_identiti
 ALTER TABLE "trust_rules" ADD CONSTRAINT "trust_rules_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "trust_rules" ADD CONSTRAINT "trust_rules_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "api_keys" ADD CONSTRAINT "api_keys_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "webhook_deliveries" ADD CONSTRAINT "webhook_deliveries_webhook_id_webhooks_id_fk" FOREIGN KEY ("webhook_id") REFERENCES "public"."webhooks"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "webhooks" ADD CONSTRAINT "webhooks_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 CREATE INDEX "grants_in_order" ON "grants" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "grants_by_identity" ON "grants" USING btree ("identity_id");--> statement-breakpoint
 CREATE INDEX "grants_by_group" ON "grants" USING btree ("group_id");--> statement-breakpoint
@@ -350,4 +385,9 @@ CREATE INDEX "trust_rules_by_name" ON "trust_rules" USING btree ("organization_i
 CREATE UNIQUE INDEX "trust_rules_unique_name" ON "trust_rules" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "api_keys_by_name" ON "api_keys" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "api_keys_unique_name" ON "api_keys" USING btree ("organization_id",lower("name"));--> statement-breakpoint
-CREATE UNIQUE INDEX "organizations_unique_name" ON "organizations" USING btree (lower("name"));
+CREATE UNIQUE INDEX "organizations_unique_name" ON "organizations" USING btree (lower("name"));--> statement-breakpoint
+CREATE INDEX "webhook_deliveries_in_order" ON "webhook_deliveries" USING btree ("webhook_id","position");--> statement-breakpoint
+CREATE INDEX "webhook_deliveries_by_state" ON "webhook_deliveries" USING btree ("webhook_id","state","due_at","position");--> statement-breakpoint
+CREATE INDEX "webhook_deliveries_to_file" ON "webhook_deliveries" USING btree ("position") WHERE "webhook_deliveries"."state" = 'dead' and not "webhook_deliveries"."filed";--> statement-breakpoint
+CREATE INDEX "webhooks_by_name" ON "webhooks" USING btree ("organization_id","name");--> statement-breakpoint
+CREATE UNIQUE INDEX "webhooks_unique_name" ON "webhooks" USING btree ("organization_id",lower("name"));
