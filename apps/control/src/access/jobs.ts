@@ -1,5 +1,35 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { and, lte, sql } from "drizzle-orm";
 import type { Services } from "../api/call.ts";
+import { accessRequests } from "../store/schema.ts";
+import { isStoreOutage, withoutParameters } from "../store/store-errors.ts";
+import { hasLapsed, isPending } from "./queries.ts";
+import { expire } from "./steps.ts";
 
-export function startAccessJobs(_services: Services): { stop(): Promise<void> } {
-  return { stop: async () => {} };
+const SWEEP_MS = 2000;
+
+/** Every replica sweeps. Nothing waits for a sweep: a request that has lapsed cannot be approved, marked or not. */
+export function startAccessJobs(services: Services): { stop(): Promise<void> } {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const done = (async () => {
+    while (await sleep(SWEEP_MS, true, { signal }).catch(() => false)) {
+      await sweep(services).catch((error) => {
+        if (isStoreOutage(error)) return;
+        services.logger.error({ error: withoutParameters(error) }, "cannot expire access requests");
+      });
+    }
+  })();
+  return {
+    stop() {
+      stopping.abort();
+      return done;
+    },
+  };
+}
+
+async function sweep({ store }: Services): Promise<void> {
+  if ((await store.db.$count(accessRequests, and(isPending, hasLapsed))) === 0) return;
+  await expire(store, lte(accessRequests.expiresAt, sql`now()`), "nobody decided it in time");
+  await expire(store, hasLapsed, "its connector no longer waits");
 }

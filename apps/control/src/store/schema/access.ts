@@ -1,9 +1,9 @@
 import { sql } from "drizzle-orm";
-import { check, index, pgTable, text } from "drizzle-orm/pg-core";
-import { instant, ownedBy, position } from "./columns.ts";
+import { check, index, pgTable, text, uuid } from "drizzle-orm/pg-core";
+import { count, instant, ownedBy, position } from "./columns.ts";
 import { groups, identities } from "./identities.ts";
 import { resources } from "./resources.ts";
-import { scoped } from "./tenants.ts";
+import { organizations, scoped } from "./tenants.ts";
 
 export const grants = pgTable(
   "grants",
@@ -23,5 +23,46 @@ export const grants = pgTable(
     index("grants_by_identity").on(table.identityId),
     index("grants_by_group").on(table.groupId),
     index("grants_by_resource").on(table.resourceId),
+  ],
+);
+
+export type RequestState = "pending" | "approved" | "denied" | "expired";
+
+export const accessRequests = pgTable(
+  "access_requests",
+  {
+    id: uuid().primaryKey().defaultRandom(),
+    organizationId: ownedBy(() => organizations.id).notNull(),
+    position: position(),
+    createdAt: instant().notNull().defaultNow(),
+    /** Null for a passthrough user, of whom only the name is known. */
+    identityId: ownedBy(() => identities.id),
+    identity: text().notNull(),
+    /** Null for a resource that only its connector's file defines. */
+    resourceId: ownedBy(() => resources.id),
+    resource: text().notNull(),
+    access: text().notNull().default(""),
+    duration: text().notNull().default(""),
+    reason: text().notNull(),
+    state: text().$type<RequestState>().notNull().default("pending"),
+    expiresAt: instant().notNull(),
+    decidedBy: text().notNull().default(""),
+    decidedAt: instant(),
+    decisionReason: text().notNull().default(""),
+    /** Stays when the grant is deleted, as the audit log's mention of it does. */
+    grantId: uuid(),
+    configVersion: count().default(sql`0`),
+    /** This and the rest are set on a request that is held for review. */
+    request: text().notNull().default(""),
+    sessionId: text().notNull().default(""),
+    connectorId: uuid(),
+    /** Renewed while the connector waits, so that nobody approves a request whose replica has died. */
+    heldUntil: instant(),
+  },
+  (table) => [
+    index("access_requests_in_order").on(table.organizationId, table.position),
+    index("access_requests_pending").on(table.organizationId, table.position).where(sql`${table.state} = 'pending'`),
+    index("access_requests_by_identity").on(table.identityId),
+    index("access_requests_by_resource").on(table.resourceId),
   ],
 );

@@ -4,18 +4,129 @@
 
 import type { GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
+import { file_gate_v1_options } from "./options_pb.ts";
+import type { Timestamp } from "@bufbuild/protobuf/wkt";
+import { file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import type { Message } from "@bufbuild/protobuf";
 
 /**
  * Describes the file gate/v1/access.proto.
  */
 export const file_gate_v1_access: GenFile = /*@__PURE__*/
-  fileDesc("ChRnYXRlL3YxL2FjY2Vzcy5wcm90bxIHZ2F0ZS52MSIPCg1BY2Nlc3NSZXF1ZXN0IhsKGUxpc3RBY2Nlc3NSZXF1ZXN0c1JlcXVlc3QiHAoaTGlzdEFjY2Vzc1JlcXVlc3RzUmVzcG9uc2UiKQoaRGVjaWRlQWNjZXNzUmVxdWVzdFJlcXVlc3QSCwoDcmVmGAEgASgJIgkKB1Nlc3Npb24iFQoTTGlzdFNlc3Npb25zUmVxdWVzdCIWChRMaXN0U2Vzc2lvbnNSZXNwb25zZWIGcHJvdG8z");
+  fileDesc("ChRnYXRlL3YxL2FjY2Vzcy5wcm90bxIHZ2F0ZS52MSK8BAoNQWNjZXNzUmVxdWVzdBISCgJpZBgBIAEoCUIGwvMYAhABEhgKCGlkZW50aXR5GAIgASgJQgbC8xgCEAESGAoIcmVzb3VyY2UYAyABKAlCBsLzGAIIARInCgZhY2Nlc3MYBCABKAlCF8LzGBMiBHJlYWQiBXdyaXRlKgRyZWFkEhoKCGR1cmF0aW9uGAUgASgJQgjC8xgEMAQ4QBIXCgZyZWFzb24YBiABKAlCB8LzGAM4gCASFQoFc3RhdGUYByABKAlCBsLzGAIQARIXCgdyZXF1ZXN0GAggASgJQgbC8xgCEAESGgoKc2Vzc2lvbl9pZBgJIAEoCUIGwvMYAhABEjYKCmNyZWF0ZWRfYXQYCiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESNgoKZXhwaXJlc19hdBgLIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARIaCgpkZWNpZGVkX2J5GAwgASgJQgbC8xgCEAESNgoKZGVjaWRlZF9hdBgNIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARIfCg9kZWNpc2lvbl9yZWFzb24YDiABKAlCBsLzGAIQARIYCghncmFudF9pZBgPIAEoCUIGwvMYAhABEh4KDmNvbmZpZ192ZXJzaW9uGBAgASgEQgbC8xgCEAESGgoKY2FuX2RlY2lkZRgRIAEoCEIGwvMYAhABIp8BChlMaXN0QWNjZXNzUmVxdWVzdHNSZXF1ZXN0EhEKCXBhZ2Vfc2l6ZRgBIAEoDRISCgpwYWdlX3Rva2VuGAIgASgJEjcKBXN0YXRlGAMgASgJQijC8xgkIgdwZW5kaW5nIghhcHByb3ZlZCIGZGVuaWVkIgdleHBpcmVkEhAKCGlkZW50aXR5GAQgASgJEhAKCHJlc291cmNlGAUgASgJImYKGkxpc3RBY2Nlc3NSZXF1ZXN0c1Jlc3BvbnNlEi8KD2FjY2Vzc19yZXF1ZXN0cxgBIAMoCzIWLmdhdGUudjEuQWNjZXNzUmVxdWVzdBIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkiSgoaRGVjaWRlQWNjZXNzUmVxdWVzdFJlcXVlc3QSEwoDcmVmGAEgASgJQgbC8xgCCAESFwoGcmVhc29uGAIgASgJQgfC8xgDOIAgIsYBCgdTZXNzaW9uEgoKAmlkGAEgASgJEhAKCGlkZW50aXR5GAIgASgJEhAKCHJlc291cmNlGAMgASgJEhAKCHByb3RvY29sGAQgASgJEg4KBmFjY2VzcxgFIAEoCRIRCgljb25uZWN0b3IYBiABKAkSEQoJY2xpZW50X2lwGAcgASgJEhMKC2FwcGxpY2F0aW9uGAggASgJEi4KCnN0YXJ0ZWRfYXQYCSABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wInMKE0xpc3RTZXNzaW9uc1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSEAoIaWRlbnRpdHkYAyABKAkSEAoIcmVzb3VyY2UYBCABKAkSEQoJY29ubmVjdG9yGAUgASgJIlMKFExpc3RTZXNzaW9uc1Jlc3BvbnNlEiIKCHNlc3Npb25zGAEgAygLMhAuZ2F0ZS52MS5TZXNzaW9uEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCWIGcHJvdG8z", [file_gate_v1_options, file_google_protobuf_timestamp]);
 
 /**
+ * An identity's wish for a grant, or one request that a policy holds for review.
+ *
  * @generated from message gate.v1.AccessRequest
  */
 export type AccessRequest = Message<"gate.v1.AccessRequest"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * Who asks: always the caller.
+   *
+   * @generated from field: string identity = 2;
+   */
+  identity: string;
+
+  /**
+   * @generated from field: string resource = 3;
+   */
+  resource: string;
+
+  /**
+   * Empty on a held request.
+   *
+   * @generated from field: string access = 4;
+   */
+  access: string;
+
+  /**
+   * How long the grant lasts from its approval. By default `1h`, or the resource's `max_duration` if that is less.
+   *
+   * @generated from field: string duration = 5;
+   */
+  duration: string;
+
+  /**
+   * The asker's words, or on a held request the policy's.
+   *
+   * @generated from field: string reason = 6;
+   */
+  reason: string;
+
+  /**
+   * `pending`, `approved`, `denied` or `expired`. One that was withdrawn is `expired`.
+   *
+   * @generated from field: string state = 7;
+   */
+  state: string;
+
+  /**
+   * The whole text of a held request. Approving it lets that one request run, and makes no grant.
+   *
+   * @generated from field: string request = 8;
+   */
+  request: string;
+
+  /**
+   * The session in which a held request waits.
+   *
+   * @generated from field: string session_id = 9;
+   */
+  sessionId: string;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp created_at = 10;
+   */
+  createdAt?: Timestamp | undefined;
+
+  /**
+   * When it expires unless it is decided. Once it has made a grant, the end that the grant was given.
+   *
+   * @generated from field: google.protobuf.Timestamp expires_at = 11;
+   */
+  expiresAt?: Timestamp | undefined;
+
+  /**
+   * Empty if it expired by itself.
+   *
+   * @generated from field: string decided_by = 12;
+   */
+  decidedBy: string;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp decided_at = 13;
+   */
+  decidedAt?: Timestamp | undefined;
+
+  /**
+   * @generated from field: string decision_reason = 14;
+   */
+  decisionReason: string;
+
+  /**
+   * @generated from field: string grant_id = 15;
+   */
+  grantId: string;
+
+  /**
+   * A connector has the grant once its `applied_version` has reached this.
+   *
+   * @generated from field: uint64 config_version = 16;
+   */
+  configVersion: bigint;
+
+  /**
+   * Whether it is pending, and the caller may approve or deny it.
+   *
+   * @generated from field: bool can_decide = 17;
+   */
+  canDecide: boolean;
 };
 
 /**
@@ -29,6 +140,32 @@ export const AccessRequestSchema: GenMessage<AccessRequest> = /*@__PURE__*/
  * @generated from message gate.v1.ListAccessRequestsRequest
  */
 export type ListAccessRequestsRequest = Message<"gate.v1.ListAccessRequestsRequest"> & {
+  /**
+   * @generated from field: uint32 page_size = 1;
+   */
+  pageSize: number;
+
+  /**
+   * @generated from field: string page_token = 2;
+   */
+  pageToken: string;
+
+  /**
+   * @generated from field: string state = 3;
+   */
+  state: string;
+
+  /**
+   * Filters, by name.
+   *
+   * @generated from field: string identity = 4;
+   */
+  identity: string;
+
+  /**
+   * @generated from field: string resource = 5;
+   */
+  resource: string;
 };
 
 /**
@@ -42,6 +179,17 @@ export const ListAccessRequestsRequestSchema: GenMessage<ListAccessRequestsReque
  * @generated from message gate.v1.ListAccessRequestsResponse
  */
 export type ListAccessRequestsResponse = Message<"gate.v1.ListAccessRequestsResponse"> & {
+  /**
+   * Newest first.
+   *
+   * @generated from field: repeated gate.v1.AccessRequest access_requests = 1;
+   */
+  accessRequests: AccessRequest[];
+
+  /**
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
 };
 
 /**
@@ -59,6 +207,13 @@ export type DecideAccessRequestRequest = Message<"gate.v1.DecideAccessRequestReq
    * @generated from field: string ref = 1;
    */
   ref: string;
+
+  /**
+   * Shown to whoever asked.
+   *
+   * @generated from field: string reason = 2;
+   */
+  reason: string;
 };
 
 /**
@@ -69,9 +224,61 @@ export const DecideAccessRequestRequestSchema: GenMessage<DecideAccessRequestReq
   messageDesc(file_gate_v1_access, 3);
 
 /**
+ * A client's connection through a connector.
+ *
  * @generated from message gate.v1.Session
  */
 export type Session = Message<"gate.v1.Session"> & {
+  /**
+   * The `session_id` of its audit events.
+   *
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * @generated from field: string identity = 2;
+   */
+  identity: string;
+
+  /**
+   * @generated from field: string resource = 3;
+   */
+  resource: string;
+
+  /**
+   * @generated from field: string protocol = 4;
+   */
+  protocol: string;
+
+  /**
+   * `read` or `write`.
+   *
+   * @generated from field: string access = 5;
+   */
+  access: string;
+
+  /**
+   * @generated from field: string connector = 6;
+   */
+  connector: string;
+
+  /**
+   * @generated from field: string client_ip = 7;
+   */
+  clientIp: string;
+
+  /**
+   * What the client calls itself.
+   *
+   * @generated from field: string application = 8;
+   */
+  application: string;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp started_at = 9;
+   */
+  startedAt?: Timestamp | undefined;
 };
 
 /**
@@ -85,6 +292,32 @@ export const SessionSchema: GenMessage<Session> = /*@__PURE__*/
  * @generated from message gate.v1.ListSessionsRequest
  */
 export type ListSessionsRequest = Message<"gate.v1.ListSessionsRequest"> & {
+  /**
+   * @generated from field: uint32 page_size = 1;
+   */
+  pageSize: number;
+
+  /**
+   * @generated from field: string page_token = 2;
+   */
+  pageToken: string;
+
+  /**
+   * Filters, by name.
+   *
+   * @generated from field: string identity = 3;
+   */
+  identity: string;
+
+  /**
+   * @generated from field: string resource = 4;
+   */
+  resource: string;
+
+  /**
+   * @generated from field: string connector = 5;
+   */
+  connector: string;
 };
 
 /**
@@ -98,6 +331,17 @@ export const ListSessionsRequestSchema: GenMessage<ListSessionsRequest> = /*@__P
  * @generated from message gate.v1.ListSessionsResponse
  */
 export type ListSessionsResponse = Message<"gate.v1.ListSessionsResponse"> & {
+  /**
+   * Newest first.
+   *
+   * @generated from field: repeated gate.v1.Session sessions = 1;
+   */
+  sessions: Session[];
+
+  /**
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
 };
 
 /**
