@@ -1,3 +1,28 @@
+CREATE TABLE "access_requests" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "access_requests_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"identity_id" uuid,
+	"identity" text NOT NULL,
+	"resource_id" uuid,
+	"resource" text NOT NULL,
+	"access" text DEFAULT '' NOT NULL,
+	"duration" text DEFAULT '' NOT NULL,
+	"reason" text NOT NULL,
+	"state" text DEFAULT 'pending' NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	"decided_by" text DEFAULT '' NOT NULL,
+	"decided_at" timestamp (3) with time zone,
+	"decision_reason" text DEFAULT '' NOT NULL,
+	"grant_id" uuid,
+	"config_version" bigint DEFAULT 0 NOT NULL,
+	"request" text DEFAULT '' NOT NULL,
+	"session_id" text DEFAULT '' NOT NULL,
+	"connector_id" uuid,
+	"held_until" timestamp (3) with time zone
+);
+--> statement-breakpoint
 CREATE TABLE "grants" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -319,6 +344,9 @@ CREATE TABLE "webhooks" (
 	"previous_secret_expires_at" timestamp (3) with time zone
 );
 --> statement-breakpoint
+ALTER TABLE "access_requests" ADD CONSTRAINT "access_requests_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "access_requests" ADD CONSTRAINT "access_requests_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "access_requests" ADD CONSTRAINT "access_requests_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -350,6 +378,10 @@ ALTER TABLE "trust_rules" ADD CONSTRAINT "trust_rules_identity_id_identities_id_
 ALTER TABLE "api_keys" ADD CONSTRAINT "api_keys_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "webhook_deliveries" ADD CONSTRAINT "webhook_deliveries_webhook_id_webhooks_id_fk" FOREIGN KEY ("webhook_id") REFERENCES "public"."webhooks"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "webhooks" ADD CONSTRAINT "webhooks_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+CREATE INDEX "access_requests_in_order" ON "access_requests" USING btree ("organization_id","position");--> statement-breakpoint
+CREATE INDEX "access_requests_pending" ON "access_requests" USING btree ("organization_id","position") WHERE "access_requests"."state" = 'pending';--> statement-breakpoint
+CREATE INDEX "access_requests_by_identity" ON "access_requests" USING btree ("identity_id");--> statement-breakpoint
+CREATE INDEX "access_requests_by_resource" ON "access_requests" USING btree ("resource_id");--> statement-breakpoint
 CREATE INDEX "grants_in_order" ON "grants" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "grants_by_identity" ON "grants" USING btree ("identity_id");--> statement-breakpoint
 CREATE INDEX "grants_by_group" ON "grants" USING btree ("group_id");--> statement-breakpoint
