@@ -47,7 +47,7 @@ test("a policy past the size or the time limit is refused", async () => {
   await expect(compilePolicy({ name: "big", rego: "#".repeat(2 ** 20 + 1) })).rejects.toMatchObject({
     code: "too_large",
   });
-  await expect(compilePolicy({ name: "slow", rego: rego(`session := ${ALLOW}`) }, 1)).rejects.toThrow(
+  await expect(compilePolicy({ name: "slow", rego: rego(`session := ${ALLOW}`) }, { limitMs: 1 })).rejects.toThrow(
     /did not compile within/,
   );
 });

@@ -38,9 +38,10 @@ export class PolicyInstance {
   readonly #heapStart: number;
   #view: Buffer;
 
-  constructor(module: WebAssembly.Module, initialPages: number) {
+  constructor(module: WebAssembly.Module, initialPages: number, data: unknown) {
     const limits = { initial: initialPages, maximum: MAX_MEMORY_BYTES / PAGE_BYTES };
     const policy = opaWasm.loadPolicySync(module, limits, hostBuiltins);
+    policy.setData(new TextEncoder().encode(JSON.stringify(data)).buffer);
     this.entrypoints = policy.entrypoints;
     this.#abi = (policy.wasmInstance as WebAssembly.Instance).exports as WebAssembly.Exports & Abi;
     this.#memory = policy.mem;
@@ -97,10 +98,10 @@ export class PolicyInstance {
 }
 
 /** The module imports its memory and names the size that its constants need only when given too little. */
-export function instantiate(module: WebAssembly.Module): PolicyInstance {
+export function instantiate(module: WebAssembly.Module, data: unknown = {}): PolicyInstance {
   for (let pages = 4; ; pages *= 2) {
     try {
-      return new PolicyInstance(module, pages);
+      return new PolicyInstance(module, pages, data);
     } catch (error) {
       if (!(error instanceof WebAssembly.LinkError) || pages * PAGE_BYTES >= MAX_MEMORY_BYTES) throw error;
     }

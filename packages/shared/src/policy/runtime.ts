@@ -5,15 +5,19 @@ import { SOURCE_FILE } from "./diagnostics.ts";
 import { entrypointOf } from "./entrypoints.ts";
 import { instantiate, MAX_MEMORY_BYTES, type PolicyInstance } from "./instance.ts";
 import { STAGES, type Stage } from "./stages.ts";
+import { type Manifest, manifestOf } from "./wasm/manifest.ts";
 
 export interface LoadedPolicy {
   /** The stages that the policy defines. */
   readonly stages: readonly Stage[];
+  /** The dotted paths under `input` that a result may depend on, such as `query.type`. `""` is all of it. */
+  readonly reads: readonly string[];
+  readonly readsClock: boolean;
   /**
    * The value of a stage's rule for `input`, which is UTF-8 JSON, or undefined if the rule has none.
-   * Throws if the policy does, and can be called again afterwards.
+   * Throws if the policy does, and can be called again afterwards. `now` sets its clock, in milliseconds since 1970.
    */
-  evaluate(stage: Stage, input: Uint8Array): unknown;
+  evaluate(stage: Stage, input: Uint8Array, options?: { now?: number }): unknown;
 }
 
 /** WASM memory never shrinks, so an instance that one large input grew past this is replaced. */
@@ -21,15 +25,19 @@ const KEPT_MEMORY_BYTES = 8 * 1024 * 1024;
 
 export async function loadPolicy(wasm: Uint8Array): Promise<LoadedPolicy> {
   let module: WebAssembly.Module;
+  let manifest: Manifest;
   let instance: PolicyInstance | undefined;
   try {
     module = await WebAssembly.compile(new Uint8Array(wasm));
-    instance = instantiate(module);
+    manifest = manifestOf(module);
+    instance = instantiate(module, manifest.data);
   } catch (error) {
+    if (error instanceof GateError) throw error;
     throw new GateError("invalid_argument", `not a compiled policy: ${messageOf(error)}`, { cause: error });
   }
 
-  const missing = instance.importedBuiltins().filter((name) => !Object.hasOwn(hostBuiltins, name));
+  const builtins = instance.importedBuiltins();
+  const missing = builtins.filter((name) => !Object.hasOwn(hostBuiltins, name));
   if (missing.length > 0) {
     throw new GateError(
       "failed_precondition",
@@ -43,12 +51,14 @@ export async function loadPolicy(wasm: Uint8Array): Promise<LoadedPolicy> {
 
   return {
     stages: STAGES.filter((stage) => ids.get(stage) !== undefined),
-    evaluate(stage, input) {
+    reads: manifest.reads,
+    readsClock: builtins.includes("time.now_ns"),
+    evaluate(stage, input, options) {
       const id = ids.get(stage);
       if (id === undefined) return undefined;
-      resetClock();
+      resetClock(options?.now);
       try {
-        instance ??= instantiate(module);
+        instance ??= instantiate(module, manifest.data);
         const results = instance.evaluate(id, input);
         if (instance.memoryBytes > memoryToKeep) instance = undefined;
         return results === "[]" ? undefined : JSON.parse(results)[0].result;

@@ -6,6 +6,7 @@ export function evaluationTime(): number {
   return now;
 }
 
-export function resetClock(): void {
-  now = undefined;
+/** Starts an evaluation, at `time` or else at the present. */
+export function resetClock(time?: number): void {
+  now = time;
 }
