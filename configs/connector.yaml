@@ -8,6 +8,10 @@ http_addr: "${GATE_HTTP_ADDR}"
 health_addr: "${GATE_HEALTH_ADDR:-:8081}"
 data_dir: "${GATE_DATA_DIR:-.data/connector}"
 
+# Where `gate connect` finds this connector. Empty: this machine's host name.
+advertise:
+  host: "${GATE_ADVERTISE_HOST}"
+
 control_plane:
   url: "${GATE_CONTROL_URL:-http://localhost:8080}"
   token: "${GATE_CONTROL_TOKEN}"

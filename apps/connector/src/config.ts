@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { isIP } from "node:net";
 import { hostname } from "node:os";
 import { address, duration, loggingSettings, port, tlsSettings } from "@gate/shared/config/fields";
 import { STAGES } from "@gate/shared/policy/stages";
@@ -8,6 +9,7 @@ import { UPSTREAM_TLS_MODES } from "./net/upstream-tls.ts";
 import { httpSettings } from "./protocols/http/settings.ts";
 import { mysqlSettings } from "./protocols/mysql/settings.ts";
 import { sshSettings } from "./protocols/ssh/settings.ts";
+import { isWildcard } from "./sync/advertised.ts";
 
 const text = z.string().min(1, "must not be empty");
 
@@ -59,6 +61,29 @@ const localResources = z
 /** Empty, as an unset variable gives, is off too. */
 const optionalAddress = z.preprocess((value) => (value === "" ? undefined : value), address.optional());
 
+const MAX_LABELS = 100;
+
+/** Within what control accepts, so that a mistake stops the start and not each registration. */
+const labels = z
+  .record(z.string().min(1).max(64), z.string().max(256))
+  .refine((all) => Object.keys(all).length <= MAX_LABELS, `expected at most ${MAX_LABELS} labels`);
+
+const isDialable = (host = "") => host === "" || (isIP(host) ? !isWildcard(host) : /^\w[\w.-]{0,253}$/.test(host));
+
+const advertisedAddress = optionalAddress.refine(
+  (given) => !given || (given.port > 0 && isDialable(given.host)),
+  'expected an address that clients can dial, such as "gate.example.com:5432" or ":5432"',
+);
+
+const advertise = z.strictObject({
+  host: z.string().refine(isDialable, "expected a host name or an IP address that clients can dial, without a port").default(""),
+  postgres: advertisedAddress,
+  mysql: advertisedAddress,
+  ssh: advertisedAddress,
+  http: advertisedAddress,
+  tls: z.boolean().optional(),
+});
+
 export const connectorConfigSchema = z.strictObject({
   name: text.default(hostname),
   listen_addr: address.prefault(":6432"),
@@ -67,6 +92,8 @@ export const connectorConfigSchema = z.strictObject({
   http_addr: optionalAddress,
   redis_addr: z.literal("", "this release does not serve Redis").optional(),
   health_addr: address.prefault(":8081"),
+  advertise: advertise.prefault({}),
+  labels: labels.default({}),
   data_dir: text.default(".data/connector"),
   control_plane: controlPlane.optional(),
   mask_key: z

@@ -1,7 +1,7 @@
 import { index, integer, jsonb, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
 import { bytea, instant, ownedBy } from "./columns.ts";
 import { groups } from "./identities.ts";
-import { named, nameIndexes, organizations } from "./tenants.ts";
+import { labels, named, nameIndexes, organizations } from "./tenants.ts";
 
 export const resources = pgTable(
   "resources",
@@ -20,7 +20,7 @@ export const resources = pgTable(
     tlsCa: text().notNull(),
     /** As it was written, such as `8h`. Empty if the resource sets none. */
     maxDuration: text().notNull().default(""),
-    connectorLabels: jsonb().$type<Record<string, string>>().notNull().default({}),
+    connectorLabels: labels(),
   },
   nameIndexes("resources"),
 );
@@ -49,5 +49,6 @@ export const hostKeyScans = pgTable("host_key_scans", {
   createdAt: instant().notNull().defaultNow(),
   host: text().notNull(),
   port: integer().notNull(),
+  connectorLabels: labels(),
   reports: jsonb().$type<ScanReport[]>().notNull(),
 });

@@ -1,5 +1,5 @@
 import { sql } from "drizzle-orm";
-import { type AnyPgColumn, boolean, index, pgTable, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
+import { type AnyPgColumn, boolean, index, jsonb, pgTable, text, uniqueIndex, uuid } from "drizzle-orm/pg-core";
 import { bytea, count, versioned } from "./columns.ts";
 
 /** These rows keep their organization from being deleted. */
@@ -11,6 +11,10 @@ export const scoped = () => ({
 });
 
 export const named = () => ({ ...scoped(), name: text().notNull() });
+
+export type Labels = Record<string, string>;
+
+export const labels = () => jsonb().$type<Labels>().notNull().default({});
 
 /** Names that differ only in letter case would be one host name, and are easily mistaken for each other. */
 export const nameIndexes = (prefix: string) => (table: { organizationId: AnyPgColumn; name: AnyPgColumn }) => [
@@ -39,6 +43,6 @@ export const organizations = pgTable(
 
 export const apiKeys = pgTable(
   "api_keys",
-  { ...named(), role: text().notNull(), doubleSha256: bytea().notNull().unique("api_keys_verifier") },
+  { ...named(), role: text().notNull(), doubleSha256: bytea().notNull().unique("api_keys_verifier"), connectorLabels: labels() },
   nameIndexes("api_keys"),
 );

@@ -1,0 +1,56 @@
+import { and, eq, inArray, or } from "drizzle-orm";
+import { toTimestamp } from "../api/times.ts";
+import { loadReceivers } from "../connectors/labels.ts";
+import { approverGroupsOfResource } from "../resources/approvers.ts";
+import type { Scope } from "../store/collection.ts";
+import { grants } from "../store/collections.ts";
+import { hasNotExpired } from "../store/expiry.ts";
+import * as schema from "../store/schema.ts";
+import { standingOf } from "./standing.ts";
+
+type Row = typeof schema.resources.$inferSelect;
+
+/** The protocols whose clients can bring the upstream's own login. */
+const PASSTHROUGH_PROTOCOLS = ["postgres", "mysql"];
+
+/** Returns a function that shows each of `rows` as an identity sees it, with its connectors. A key has no `identityId`. */
+export async function loadUserView(scope: Scope, identityId: string | undefined, rows: Row[]) {
+  const held = identityId ? await grantsOf(scope, identityId) : [];
+  const approversOf = await approverGroupsOfResource.load(scope, rows);
+  const receiversOf = await loadReceivers(scope);
+  return (row: Row) => {
+    const { name, protocol, database, environment, labels } = row;
+    const passthrough = !row.sealedCredentials && PASSTHROUGH_PROTOCOLS.includes(protocol);
+    const own = held.filter(({ resourceId }) => resourceId === row.id);
+    const { access, expiresAt, nextStartsAt } = standingOf(own, Date.now());
+    const connectors = receiversOf(row).flatMap(({ name, appliedVersion, addresses }) =>
+      addresses.filter((address) => address.protocol === protocol).map((address) => ({ name, appliedVersion, address })),
+    );
+    const resource = {
+      name,
+      protocol,
+      database,
+      environment,
+      labels,
+      passthrough,
+      access,
+      expiresAt: toTimestamp(expiresAt),
+      nextStartsAt: toTimestamp(nextStartsAt),
+      requestable: identityId !== undefined && !passthrough,
+      maxDuration: row.maxDuration,
+      approverGroups: approversOf(row.id),
+      online: connectors.length > 0,
+    };
+    return { resource, connectors };
+  };
+}
+
+function grantsOf(scope: Scope, identityId: string) {
+  const { memberships } = schema;
+  const ownGroups = scope.db
+    .select({ id: memberships.groupId })
+    .from(memberships)
+    .where(eq(memberships.identityId, identityId));
+  const isOwn = or(eq(schema.grants.identityId, identityId), inArray(schema.grants.groupId, ownGroups));
+  return grants.all(scope, and(isOwn, hasNotExpired(schema.grants)));
+}
