@@ -4,18 +4,34 @@
 
 import type { GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
+import { file_gate_v1_options } from "./options_pb.ts";
+import type { Timestamp } from "@bufbuild/protobuf/wkt";
+import { file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import type { Message } from "@bufbuild/protobuf";
 
 /**
  * Describes the file gate/v1/operator.proto.
  */
 export const file_gate_v1_operator: GenFile = /*@__PURE__*/
-  fileDesc("ChZnYXRlL3YxL29wZXJhdG9yLnByb3RvEgdnYXRlLnYxIg8KDUFkdmVydGlzZW1lbnQiDgoMR2V0TWVSZXF1ZXN0IgQKAk1lIhkKF0xpc3RNeVJlc291cmNlc1Jlc3BvbnNlIhAKDkNvbm5lY3RSZXF1ZXN0IhEKD0Nvbm5lY3RSZXNwb25zZWIGcHJvdG8z");
+  fileDesc("ChZnYXRlL3YxL29wZXJhdG9yLnByb3RvEgdnYXRlLnYxIrABCg1BZHZlcnRpc2VtZW50EjQKCWFkZHJlc3NlcxgBIAMoCzIZLmdhdGUudjEuQ29ubmVjdG9yQWRkcmVzc0IGwvMYAkAQEjoKBmxhYmVscxgCIAMoCzIiLmdhdGUudjEuQWR2ZXJ0aXNlbWVudC5MYWJlbHNFbnRyeUIGwvMYAkBkGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEijgEKEENvbm5lY3RvckFkZHJlc3MSOwoIcHJvdG9jb2wYASABKAlCKcLzGCUIASIIcG9zdGdyZXMiBW15c3FsIgNzc2giBGh0dHAiBXJlZGlzEhYKBGhvc3QYAiABKAlCCMLzGAQIATACEhgKBHBvcnQYAyABKA1CCsLzGAYIAUj//wMSCwoDdGxzGAQgASgIIg4KDEdldE1lUmVxdWVzdCKrAQoCTWUSDAoEbmFtZRgBIAEoCRIMCgR0eXBlGAIgASgJEg0KBWVtYWlsGAMgASgJEhQKDG9yZ2FuaXphdGlvbhgEIAEoCRIMCgRyb2xlGAUgASgJEg4KBmdyb3VwcxgGIAMoCRIQCgh0b2tlbl9pZBgHIAEoCRI0ChB0b2tlbl9leHBpcmVzX2F0GAggASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcCKQAwoKTXlSZXNvdXJjZRIMCgRuYW1lGAEgASgJEhAKCHByb3RvY29sGAIgASgJEhAKCGRhdGFiYXNlGAMgASgJEhMKC2Vudmlyb25tZW50GAQgASgJEi8KBmxhYmVscxgFIAMoCzIfLmdhdGUudjEuTXlSZXNvdXJjZS5MYWJlbHNFbnRyeRITCgtwYXNzdGhyb3VnaBgGIAEoCBIOCgZhY2Nlc3MYByABKAkSLgoKZXhwaXJlc19hdBgIIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASMgoObmV4dF9zdGFydHNfYXQYCSABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEhMKC3JlcXVlc3RhYmxlGAogASgIEhQKDG1heF9kdXJhdGlvbhgLIAEoCRIXCg9hcHByb3Zlcl9ncm91cHMYDCADKAkSDgoGb25saW5lGA0gASgIGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiWgoXTGlzdE15UmVzb3VyY2VzUmVzcG9uc2USJgoJcmVzb3VyY2VzGAEgAygLMhMuZ2F0ZS52MS5NeVJlc291cmNlEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSJRCg5Db25uZWN0UmVxdWVzdBIYCghyZXNvdXJjZRgBIAEoCUIGwvMYAggBEhMKA3R0bBgCIAEoCUIGwvMYAjAEEhAKCG5vX3Rva2VuGAMgASgIIvUBCg9Db25uZWN0UmVzcG9uc2USJQoIcmVzb3VyY2UYASABKAsyEy5nYXRlLnYxLk15UmVzb3VyY2USEAoIaWRlbnRpdHkYAiABKAkSEgoFdG9rZW4YAyABKAlIAIgBARIuCgpleHBpcmVzX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIWCg5jb25maWdfdmVyc2lvbhgFIAEoBBItCgpjb25uZWN0b3JzGAYgAygLMhkuZ2F0ZS52MS5TZXJ2aW5nQ29ubmVjdG9yEhQKDHNzaF9ob3N0X2tleRgHIAEoCUIICgZfdG9rZW4iZQoQU2VydmluZ0Nvbm5lY3RvchIMCgRuYW1lGAEgASgJEioKB2FkZHJlc3MYAiABKAsyGS5nYXRlLnYxLkNvbm5lY3RvckFkZHJlc3MSFwoPYXBwbGllZF92ZXJzaW9uGAMgASgEYgZwcm90bzM", [file_gate_v1_options, file_google_protobuf_timestamp]);
 
 /**
+ * What a connector says of itself when it registers.
+ *
  * @generated from message gate.v1.Advertisement
  */
 export type Advertisement = Message<"gate.v1.Advertisement"> & {
+  /**
+   * @generated from field: repeated gate.v1.ConnectorAddress addresses = 1;
+   */
+  addresses: ConnectorAddress[];
+
+  /**
+   * Ignored if the connector's key has labels.
+   *
+   * @generated from field: map<string, string> labels = 2;
+   */
+  labels: { [key: string]: string };
 };
 
 /**
@@ -24,6 +40,42 @@ export type Advertisement = Message<"gate.v1.Advertisement"> & {
  */
 export const AdvertisementSchema: GenMessage<Advertisement> = /*@__PURE__*/
   messageDesc(file_gate_v1_operator, 0);
+
+/**
+ * Where clients reach one of a connector's listeners.
+ *
+ * @generated from message gate.v1.ConnectorAddress
+ */
+export type ConnectorAddress = Message<"gate.v1.ConnectorAddress"> & {
+  /**
+   * @generated from field: string protocol = 1;
+   */
+  protocol: string;
+
+  /**
+   * @generated from field: string host = 2;
+   */
+  host: string;
+
+  /**
+   * @generated from field: uint32 port = 3;
+   */
+  port: number;
+
+  /**
+   * Whether clients must use TLS.
+   *
+   * @generated from field: bool tls = 4;
+   */
+  tls: boolean;
+};
+
+/**
+ * Describes the message gate.v1.ConnectorAddress.
+ * Use `create(ConnectorAddressSchema)` to create a new message.
+ */
+export const ConnectorAddressSchema: GenMessage<ConnectorAddress> = /*@__PURE__*/
+  messageDesc(file_gate_v1_operator, 1);
 
 /**
  * @generated from message gate.v1.GetMeRequest
@@ -36,12 +88,61 @@ export type GetMeRequest = Message<"gate.v1.GetMeRequest"> & {
  * Use `create(GetMeRequestSchema)` to create a new message.
  */
 export const GetMeRequestSchema: GenMessage<GetMeRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_operator, 1);
+  messageDesc(file_gate_v1_operator, 2);
 
 /**
+ * The caller.
+ *
  * @generated from message gate.v1.Me
  */
 export type Me = Message<"gate.v1.Me"> & {
+  /**
+   * As audit events show it.
+   *
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * `human` or `machine` for an identity, and otherwise `key`.
+   *
+   * @generated from field: string type = 2;
+   */
+  type: string;
+
+  /**
+   * @generated from field: string email = 3;
+   */
+  email: string;
+
+  /**
+   * @generated from field: string organization = 4;
+   */
+  organization: string;
+
+  /**
+   * The role that this key or token carries: `connect` for a token that carries none.
+   *
+   * @generated from field: string role = 5;
+   */
+  role: string;
+
+  /**
+   * @generated from field: repeated string groups = 6;
+   */
+  groups: string[];
+
+  /**
+   * The token that made this call.
+   *
+   * @generated from field: string token_id = 7;
+   */
+  tokenId: string;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp token_expires_at = 8;
+   */
+  tokenExpiresAt?: Timestamp | undefined;
 };
 
 /**
@@ -49,12 +150,112 @@ export type Me = Message<"gate.v1.Me"> & {
  * Use `create(MeSchema)` to create a new message.
  */
 export const MeSchema: GenMessage<Me> = /*@__PURE__*/
-  messageDesc(file_gate_v1_operator, 2);
+  messageDesc(file_gate_v1_operator, 3);
+
+/**
+ * A resource as its users see it, without anything about its upstream's address.
+ *
+ * @generated from message gate.v1.MyResource
+ */
+export type MyResource = Message<"gate.v1.MyResource"> & {
+  /**
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * @generated from field: string protocol = 2;
+   */
+  protocol: string;
+
+  /**
+   * @generated from field: string database = 3;
+   */
+  database: string;
+
+  /**
+   * @generated from field: string environment = 4;
+   */
+  environment: string;
+
+  /**
+   * @generated from field: map<string, string> labels = 5;
+   */
+  labels: { [key: string]: string };
+
+  /**
+   * It takes the upstream's own user and password, and needs no grant.
+   *
+   * @generated from field: bool passthrough = 6;
+   */
+  passthrough: boolean;
+
+  /**
+   * The widest access that the caller has now: `read`, `write`, or empty for none.
+   *
+   * @generated from field: string access = 7;
+   */
+  access: string;
+
+  /**
+   * When that access ends. Absent if it does not.
+   *
+   * @generated from field: google.protobuf.Timestamp expires_at = 8;
+   */
+  expiresAt?: Timestamp | undefined;
+
+  /**
+   * When the caller's next grant starts, if one lies ahead.
+   *
+   * @generated from field: google.protobuf.Timestamp next_starts_at = 9;
+   */
+  nextStartsAt?: Timestamp | undefined;
+
+  /**
+   * Whether the caller may ask for access, for how long at most, and who decides besides the admins.
+   *
+   * @generated from field: bool requestable = 10;
+   */
+  requestable: boolean;
+
+  /**
+   * @generated from field: string max_duration = 11;
+   */
+  maxDuration: string;
+
+  /**
+   * @generated from field: repeated string approver_groups = 12;
+   */
+  approverGroups: string[];
+
+  /**
+   * Whether an online connector serves it.
+   *
+   * @generated from field: bool online = 13;
+   */
+  online: boolean;
+};
+
+/**
+ * Describes the message gate.v1.MyResource.
+ * Use `create(MyResourceSchema)` to create a new message.
+ */
+export const MyResourceSchema: GenMessage<MyResource> = /*@__PURE__*/
+  messageDesc(file_gate_v1_operator, 4);
 
 /**
  * @generated from message gate.v1.ListMyResourcesResponse
  */
 export type ListMyResourcesResponse = Message<"gate.v1.ListMyResourcesResponse"> & {
+  /**
+   * @generated from field: repeated gate.v1.MyResource resources = 1;
+   */
+  resources: MyResource[];
+
+  /**
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
 };
 
 /**
@@ -62,12 +263,32 @@ export type ListMyResourcesResponse = Message<"gate.v1.ListMyResourcesResponse">
  * Use `create(ListMyResourcesResponseSchema)` to create a new message.
  */
 export const ListMyResourcesResponseSchema: GenMessage<ListMyResourcesResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_operator, 3);
+  messageDesc(file_gate_v1_operator, 5);
 
 /**
  * @generated from message gate.v1.ConnectRequest
  */
 export type ConnectRequest = Message<"gate.v1.ConnectRequest"> & {
+  /**
+   * By name or id.
+   *
+   * @generated from field: string resource = 1;
+   */
+  resource: string;
+
+  /**
+   * How long the token opens sessions: 10 minutes by default, at most 12 hours, and never past the caller's own.
+   *
+   * @generated from field: string ttl = 2;
+   */
+  ttl: string;
+
+  /**
+   * Only looks the connectors up, and changes nothing.
+   *
+   * @generated from field: bool no_token = 3;
+   */
+  noToken: boolean;
 };
 
 /**
@@ -75,12 +296,57 @@ export type ConnectRequest = Message<"gate.v1.ConnectRequest"> & {
  * Use `create(ConnectRequestSchema)` to create a new message.
  */
 export const ConnectRequestSchema: GenMessage<ConnectRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_operator, 4);
+  messageDesc(file_gate_v1_operator, 6);
 
 /**
  * @generated from message gate.v1.ConnectResponse
  */
 export type ConnectResponse = Message<"gate.v1.ConnectResponse"> & {
+  /**
+   * @generated from field: gate.v1.MyResource resource = 1;
+   */
+  resource?: MyResource | undefined;
+
+  /**
+   * The caller's name.
+   *
+   * @generated from field: string identity = 2;
+   */
+  identity: string;
+
+  /**
+   * Opens sessions, and is no good for this API. It is revoked with the token that asked for it.
+   * Absent for a passthrough resource.
+   *
+   * @generated from field: optional string token = 3;
+   */
+  token?: string | undefined;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp expires_at = 4;
+   */
+  expiresAt?: Timestamp | undefined;
+
+  /**
+   * A connector knows the token, and every grant so far, once its `applied_version` has reached this.
+   *
+   * @generated from field: uint64 config_version = 5;
+   */
+  configVersion: bigint;
+
+  /**
+   * The online connectors that serve the resource.
+   *
+   * @generated from field: repeated gate.v1.ServingConnector connectors = 6;
+   */
+  connectors: ServingConnector[];
+
+  /**
+   * For SSH: the public key that the connectors present.
+   *
+   * @generated from field: string ssh_host_key = 7;
+   */
+  sshHostKey: string;
 };
 
 /**
@@ -88,5 +354,32 @@ export type ConnectResponse = Message<"gate.v1.ConnectResponse"> & {
  * Use `create(ConnectResponseSchema)` to create a new message.
  */
 export const ConnectResponseSchema: GenMessage<ConnectResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_operator, 5);
+  messageDesc(file_gate_v1_operator, 7);
+
+/**
+ * @generated from message gate.v1.ServingConnector
+ */
+export type ServingConnector = Message<"gate.v1.ServingConnector"> & {
+  /**
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * @generated from field: gate.v1.ConnectorAddress address = 2;
+   */
+  address?: ConnectorAddress | undefined;
+
+  /**
+   * @generated from field: uint64 applied_version = 3;
+   */
+  appliedVersion: bigint;
+};
+
+/**
+ * Describes the message gate.v1.ServingConnector.
+ * Use `create(ServingConnectorSchema)` to create a new message.
+ */
+export const ServingConnectorSchema: GenMessage<ServingConnector> = /*@__PURE__*/
+  messageDesc(file_gate_v1_operator, 8);
 

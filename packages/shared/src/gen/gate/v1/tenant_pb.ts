@@ -4,6 +4,8 @@
 
 import type { GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
+import type { ConnectorAddress } from "./operator_pb.ts";
+import { file_gate_v1_operator } from "./operator_pb.ts";
 import { file_gate_v1_options } from "./options_pb.ts";
 import type { FieldMask, Timestamp } from "@bufbuild/protobuf/wkt";
 import { file_google_protobuf_field_mask, file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
@@ -13,7 +15,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/tenant.proto.
  */
 export const file_gate_v1_tenant: GenFile = /*@__PURE__*/
-  fileDesc("ChRnYXRlL3YxL3RlbmFudC5wcm90bxIHZ2F0ZS52MSK7AQoMT3JnYW5pemF0aW9uEhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESFgoEbmFtZRgFIAEoCUIIwvMYBAgBMAEiYgoZTGlzdE9yZ2FuaXphdGlvbnNSZXNwb25zZRIsCg1vcmdhbml6YXRpb25zGAEgAygLMhUuZ2F0ZS52MS5Pcmdhbml6YXRpb24SFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIpEBChlVcGRhdGVPcmdhbml6YXRpb25SZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBEi4KB2NoYW5nZXMYAiABKAsyFS5nYXRlLnYxLk9yZ2FuaXphdGlvbkIGwvMYAlgBEi8KC3VwZGF0ZV9tYXNrGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLkZpZWxkTWFzayKRAgoGQXBpS2V5EhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESFgoEbmFtZRgFIAEoCUIIwvMYBAgBMAESOAoEcm9sZRgGIAEoCUIqwvMYJggBIghyZWFkb25seSIGZWRpdG9yIgVhZG1pbiIJY29ubmVjdG9yEhgKA2tleRgHIAEoCUIGwvMYAhABSACIAQFCBgoEX2tleSJRChNMaXN0QXBpS2V5c1Jlc3BvbnNlEiEKCGFwaV9rZXlzGAEgAygLMg8uZ2F0ZS52MS5BcGlLZXkSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIoUBChNVcGRhdGVBcGlLZXlSZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBEigKB2NoYW5nZXMYAiABKAsyDy5nYXRlLnYxLkFwaUtleUIGwvMYAlgBEi8KC3VwZGF0ZV9tYXNrGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLkZpZWxkTWFzayKRAQoJQ29ubmVjdG9yEgoKAmlkGAEgASgJEgwKBG5hbWUYAiABKAkSDgoGb25saW5lGAMgASgIEhcKD2FwcGxpZWRfdmVyc2lvbhgEIAEoBBIPCgdyZWxlYXNlGAUgASgJEjAKDGxhc3Rfc2Vlbl9hdBgGIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXAicQoWTGlzdENvbm5lY3RvcnNSZXNwb25zZRImCgpjb25uZWN0b3JzGAEgAygLMhIuZ2F0ZS52MS5Db25uZWN0b3ISFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJEhYKDmNvbmZpZ192ZXJzaW9uGAMgASgEYgZwcm90bzM", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_timestamp]);
+  fileDesc("ChRnYXRlL3YxL3RlbmFudC5wcm90bxIHZ2F0ZS52MSK7AQoMT3JnYW5pemF0aW9uEhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESFgoEbmFtZRgFIAEoCUIIwvMYBAgBMAEiYgoZTGlzdE9yZ2FuaXphdGlvbnNSZXNwb25zZRIsCg1vcmdhbml6YXRpb25zGAEgAygLMhUuZ2F0ZS52MS5Pcmdhbml6YXRpb24SFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIpEBChlVcGRhdGVPcmdhbml6YXRpb25SZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBEi4KB2NoYW5nZXMYAiABKAsyFS5nYXRlLnYxLk9yZ2FuaXphdGlvbkIGwvMYAlgBEi8KC3VwZGF0ZV9tYXNrGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLkZpZWxkTWFzayKRAwoGQXBpS2V5EhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESFgoEbmFtZRgFIAEoCUIIwvMYBAgBMAESOAoEcm9sZRgGIAEoCUIqwvMYJggBIghyZWFkb25seSIGZWRpdG9yIgVhZG1pbiIJY29ubmVjdG9yEhgKA2tleRgHIAEoCUIGwvMYAhABSACIAQESRgoQY29ubmVjdG9yX2xhYmVscxgIIAMoCzIkLmdhdGUudjEuQXBpS2V5LkNvbm5lY3RvckxhYmVsc0VudHJ5QgbC8xgCQGQaNgoUQ29ubmVjdG9yTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIGCgRfa2V5IlEKE0xpc3RBcGlLZXlzUmVzcG9uc2USIQoIYXBpX2tleXMYASADKAsyDy5nYXRlLnYxLkFwaUtleRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkihQEKE1VwZGF0ZUFwaUtleVJlcXVlc3QSEwoDcmVmGAEgASgJQgbC8xgCCAESKAoHY2hhbmdlcxgCIAEoCzIPLmdhdGUudjEuQXBpS2V5QgbC8xgCWAESLwoLdXBkYXRlX21hc2sYAyABKAsyGi5nb29nbGUucHJvdG9idWYuRmllbGRNYXNrIrsCCglDb25uZWN0b3ISCgoCaWQYASABKAkSDAoEbmFtZRgCIAEoCRIOCgZvbmxpbmUYAyABKAgSFwoPYXBwbGllZF92ZXJzaW9uGAQgASgEEg8KB3JlbGVhc2UYBSABKAkSMAoMbGFzdF9zZWVuX2F0GAYgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIsCglhZGRyZXNzZXMYByADKAsyGS5nYXRlLnYxLkNvbm5lY3RvckFkZHJlc3MSLgoGbGFiZWxzGAggAygLMh4uZ2F0ZS52MS5Db25uZWN0b3IuTGFiZWxzRW50cnkSGwoTbGFiZWxzX2ZpeGVkX2J5X2tleRgJIAEoCBotCgtMYWJlbHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBInEKFkxpc3RDb25uZWN0b3JzUmVzcG9uc2USJgoKY29ubmVjdG9ycxgBIAMoCzISLmdhdGUudjEuQ29ubmVjdG9yEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCRIWCg5jb25maWdfdmVyc2lvbhgDIAEoBGIGcHJvdG8z", [file_gate_v1_operator, file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_timestamp]);
 
 /**
  * A tenant. Nothing in one organization is visible from another.
@@ -151,6 +153,13 @@ export type ApiKey = Message<"gate.v1.ApiKey"> & {
    * @generated from field: optional string key = 7;
    */
   key?: string | undefined;
+
+  /**
+   * For the role `connector`. If set, its connectors have exactly these labels, whatever they claim.
+   *
+   * @generated from field: map<string, string> connector_labels = 8;
+   */
+  connectorLabels: { [key: string]: string };
 };
 
 /**
@@ -250,6 +259,23 @@ export type Connector = Message<"gate.v1.Connector"> & {
    * @generated from field: google.protobuf.Timestamp last_seen_at = 6;
    */
   lastSeenAt?: Timestamp | undefined;
+
+  /**
+   * @generated from field: repeated gate.v1.ConnectorAddress addresses = 7;
+   */
+  addresses: ConnectorAddress[];
+
+  /**
+   * Its key's labels, or else those that it claims.
+   *
+   * @generated from field: map<string, string> labels = 8;
+   */
+  labels: { [key: string]: string };
+
+  /**
+   * @generated from field: bool labels_fixed_by_key = 9;
+   */
+  labelsFixedByKey: boolean;
 };
 
 /**
