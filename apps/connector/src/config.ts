@@ -76,7 +76,10 @@ const advertisedAddress = optionalAddress.refine(
 );
 
 const advertise = z.strictObject({
-  host: z.string().refine(isDialable, "expected a host name or an IP address that clients can dial, without a port").default(""),
+  host: z
+    .string()
+    .refine(isDialable, "expected a host name or an IP address that clients can dial, without a port")
+    .default(""),
   postgres: advertisedAddress,
   mysql: advertisedAddress,
   ssh: advertisedAddress,

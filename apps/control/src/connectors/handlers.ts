@@ -3,8 +3,8 @@ import { byName, change } from "../api/change.ts";
 import { toTimestamp } from "../api/times.ts";
 import { ownOrganization } from "../organizations/queries.ts";
 import type { Scope } from "../store/collection.ts";
-import { loadLabels } from "./labels.ts";
 import { connectors } from "../store/collections.ts";
+import { loadLabels } from "./labels.ts";
 import { type ConnectorRow, loadOnlineCheck } from "./registry.ts";
 
 async function loadPresenter(scope: Scope) {

@@ -21,10 +21,12 @@ function readSince(call: Call, version: bigint): Promise<Read> {
   const key = `${organizationId} ${version}`;
   let read = reads.get(key);
   if (!read) {
-    read = store.consistentRead(async (db) => {
-const view = { db, organizationId };
-return { snapshot: await readSnapshot(view, call), placement: await readPlacement(view) };
-}).finally(() => reads.delete(key));
+    read = store
+      .consistentRead(async (db) => {
+        const view = { db, organizationId };
+        return { snapshot: await readSnapshot(view, call), placement: await readPlacement(view) };
+      })
+      .finally(() => reads.delete(key));
     reads.set(key, read);
   }
   return read;
@@ -34,7 +36,10 @@ async function currentLabels(call: Call, connector: ConnectorRow) {
   const current = await getRegistered(call, connector.id);
   // Two processes may share a name by mistake, and neither must get what the other's labels allow.
   if (!isDeepStrictEqual(current.claimedLabels, connector.claimedLabels)) {
-    throw new GateError("aborted", "this name has registered again with other labels: give each connector its own name");
+    throw new GateError(
+      "aborted",
+      "this name has registered again with other labels: give each connector its own name",
+    );
   }
   return (await loadLabels(call))(current).labels;
 }

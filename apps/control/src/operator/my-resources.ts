@@ -24,7 +24,9 @@ export async function loadUserView(scope: Scope, identityId: string | undefined,
     const own = held.filter(({ resourceId }) => resourceId === row.id);
     const { access, expiresAt, nextStartsAt } = standingOf(own, Date.now());
     const connectors = receiversOf(row).flatMap(({ name, appliedVersion, addresses }) =>
-      addresses.filter((address) => address.protocol === protocol).map((address) => ({ name, appliedVersion, address })),
+      addresses
+        .filter((address) => address.protocol === protocol)
+        .map((address) => ({ name, appliedVersion, address })),
     );
     const resource = {
       name,

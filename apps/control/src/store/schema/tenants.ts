@@ -43,6 +43,11 @@ export const organizations = pgTable(
 
 export const apiKeys = pgTable(
   "api_keys",
-  { ...named(), role: text().notNull(), doubleSha256: bytea().notNull().unique("api_keys_verifier"), connectorLabels: labels() },
+  {
+    ...named(),
+    role: text().notNull(),
+    doubleSha256: bytea().notNull().unique("api_keys_verifier"),
+    connectorLabels: labels(),
+  },
   nameIndexes("api_keys"),
 );
