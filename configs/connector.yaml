@@ -17,6 +17,8 @@ control_plane:
   token: "${GATE_CONTROL_TOKEN}"
   # Allows plain http to another host, which only a private network makes tolerable.
   insecure: "${GATE_CONTROL_INSECURE:-false}"
+  # How long a request that is held for review waits.
+  review_timeout: "5m"
 
 # These two add to the resources and policies that control sends.
 resources:

@@ -27,6 +27,9 @@ const controlPlane = z
     ca_file: z.string().default(""),
     sync_interval: duration.pipe(z.number().min(100, "must be at least 100ms")).prefault("30s"),
     max_stale: duration.prefault("1h"),
+    review_timeout: duration
+      .pipe(z.number().min(1000, "must be at least 1s").max(86_400_000, "must be at most 1d"))
+      .prefault("5m"),
   })
   .superRefine(({ url, insecure }, context) => {
     if (!URL.canParse(url)) return;

@@ -37,7 +37,8 @@ export function plainFields(resource: Row | Resource) {
 }
 
 function present(row: Row, approverGroups: string[]) {
-  const { maxDuration, connectorLabels } = row;
+  const { connectorLabels } = row;
+  const maxDuration = row.maxDuration || undefined;
   const tls = row.tlsMode ? { mode: row.tlsMode, ca: row.tlsCa } : undefined;
   const hasCredentials = row.sealedCredentials !== null;
   return { ...metadataOf(row), ...plainFields(row), tls, hasCredentials, approverGroups, maxDuration, connectorLabels };
@@ -69,7 +70,7 @@ function toRow(id: string, resource: Resource, call: Call) {
     throw fieldError("host_key", `must be ${PUBLIC_KEY_HINT}`);
   }
   const sealedCredentials = sealCredentials(id, resource.credentials, call.vault);
-  const { maxDuration, connectorLabels } = resource;
+  const { maxDuration = "", connectorLabels } = resource;
   return { ...plainFields(resource), ...tlsColumns(resource), id, sealedCredentials, maxDuration, connectorLabels };
 }
 
@@ -104,7 +105,7 @@ export const resourceHandlers = {
       await approverGroupsOfResource.replace(tx, row.id, resource.approverGroups, "approver_groups");
       const created = await presentOne(tx, row);
       // Whoever brings a credential may say which connectors receive it.
-      checkAdminFields({ ...created, approverGroups: [], maxDuration: "" }, created, call);
+      checkAdminFields({ ...created, approverGroups: [], maxDuration: undefined }, created, call);
       return created;
     }),
 
