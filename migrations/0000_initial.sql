@@ -74,6 +74,16 @@ CREATE TABLE "policy_inputs" (
 	CONSTRAINT "policy_inputs_pkey" PRIMARY KEY("organization_id","id")
 );
 --> statement-breakpoint
+CREATE TABLE "connect_tokens" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"parent_id" uuid NOT NULL,
+	"expires_at" timestamp (3) with time zone NOT NULL,
+	"double_sha256" "bytea" NOT NULL,
+	"double_sha1" "bytea" NOT NULL,
+	"scram_stored_key" "bytea" NOT NULL,
+	"scram_server_key" "bytea" NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "connectors" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"organization_id" uuid NOT NULL,
@@ -81,7 +91,10 @@ CREATE TABLE "connectors" (
 	"release" text NOT NULL,
 	"applied_version" bigint NOT NULL,
 	"last_seen_at" timestamp (3) with time zone NOT NULL,
-	"deregistered" boolean NOT NULL
+	"deregistered" boolean NOT NULL,
+	"key_id" uuid,
+	"claimed_labels" jsonb DEFAULT '{}'::jsonb NOT NULL,
+	"addresses" jsonb DEFAULT '[]'::jsonb NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "groups" (
@@ -205,6 +218,7 @@ CREATE TABLE "host_key_scans" (
 	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	"host" text NOT NULL,
 	"port" integer NOT NULL,
+	"connector_labels" jsonb DEFAULT '{}'::jsonb NOT NULL,
 	"reports" jsonb NOT NULL
 );
 --> statement-breakpoint
@@ -292,6 +306,7 @@ CREATE TABLE "api_keys" (
 	"name" text NOT NULL,
 	"role" text NOT NULL,
 	"double_sha256" "bytea" NOT NULL,
+	"connector_labels" jsonb DEFAULT '{}'::jsonb NOT NULL,
 	CONSTRAINT "api_keys_verifier" UNIQUE("double_sha256")
 );
 --> statement-breakpoint
@@ -351,6 +366,7 @@ ALTER TABLE "grants" ADD CONSTRAINT "grants_organization_id_organizations_id_fk"
 ALTER TABLE "grants" ADD CONSTRAINT "grants_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "connect_tokens" ADD CONSTRAINT "connect_tokens_parent_id_tokens_id_fk" FOREIGN KEY ("parent_id") REFERENCES "public"."tokens"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "connectors" ADD CONSTRAINT "connectors_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "groups" ADD CONSTRAINT "groups_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "identities" ADD CONSTRAINT "identities_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
@@ -390,6 +406,7 @@ CREATE INDEX "audit_events_by_time" ON "audit_events" USING btree ("organization
 CREATE INDEX "audit_events_by_identity" ON "audit_events" USING btree ("organization_id","identity","time");--> statement-breakpoint
 CREATE INDEX "audit_events_by_resource" ON "audit_events" USING btree ("organization_id","resource","time");--> statement-breakpoint
 CREATE INDEX "audit_events_by_session" ON "audit_events" USING btree ("session_id");--> statement-breakpoint
+CREATE INDEX "connect_tokens_by_parent" ON "connect_tokens" USING btree ("parent_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "connectors_unique_name" ON "connectors" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE INDEX "groups_by_name" ON "groups" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "groups_unique_name" ON "groups" USING btree ("organization_id",lower("name"));--> statement-breakpoint
