@@ -35,5 +35,5 @@ function shortened(value: JsonValue, length: number): JsonValue {
 }
 
 export function clip(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
+  return text.length > length ? `${text.slice(0, length - 1).replace(/\p{Surrogate}$/u, "")}…` : text;
 }
