@@ -50,13 +50,17 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       maxStaleMs: config.control_plane?.max_stale,
     });
 
+    let onListening = (_ports: Listeners["ports"]) => {};
+    const listening = new Promise<Listeners["ports"]>((resolve) => {
+      onListening = resolve;
+    });
     let controlConnected = () => false;
     if (config.control_plane && spool && recordingSpool) {
       // Loaded on demand, so that a standalone connector carries no gRPC.
       const { ControlLink } = await import("./sync/control-link.ts");
       const link = await ControlLink.open({
         name: config.name,
-        advertisement: advertisedBy(config),
+        advertisement: listening.then((ports) => advertisedBy(config, ports)),
         settings: config.control_plane,
         local,
         gateway,
@@ -85,6 +89,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       await listeners.close();
     });
     await listeners.open();
+    onListening(listeners.ports);
 
     // Last, so that a connector that says it is ready also listens.
     const health = createHealthServer(metrics.registry, () => gateway.whyClosed());

@@ -3,6 +3,7 @@ import { ValueProtector } from "@gate/shared/crypto/value-protector";
 import type { ResourceInput, UserInput } from "@gate/shared/policy/input";
 import { type Policy, PolicySet } from "@gate/shared/policy/policy-set";
 import type { UpstreamTls } from "../net/upstream-tls.ts";
+import type { Quota } from "./meter.ts";
 
 export interface Credentials {
   username: string;
@@ -48,6 +49,17 @@ export interface Grant {
   access: Access;
   startsAt: number;
   expiresAt: number;
+  quota?: Quota | undefined;
+}
+
+/** What a user's grants on one resource add up to. */
+export interface Granted {
+  /** The widest that they give. */
+  access: Access;
+  /** Those that are live. */
+  grants: readonly Grant[];
+  /** When the next of them ends or begins. */
+  until: number;
 }
 
 interface DirectoryContents {
@@ -55,6 +67,7 @@ interface DirectoryContents {
   maskKey: Uint8Array;
   sshHostKeySeed?: Uint8Array | undefined;
   resources: readonly Resource[];
+  withheld?: Readonly<Record<string, string>>;
   identities: readonly Identity[];
   grants: readonly Grant[];
   policies: readonly Policy[];
@@ -66,6 +79,8 @@ export class Directory {
   readonly protector: ValueProtector;
   readonly sshHostKeySeed: Uint8Array | undefined;
   readonly resources: ReadonlyMap<string, Resource>;
+  /** The protocol of each resource that control keeps from this connector, by name. */
+  readonly withheld: ReadonlyMap<string, string>;
   readonly identities: ReadonlyMap<string, Identity>;
   readonly #grantsByResource = new Map<string, Grant[]>();
   readonly #policies: readonly Policy[];
@@ -77,7 +92,9 @@ export class Directory {
     this.version = contents.version;
     this.protector = new ValueProtector(contents.maskKey);
     this.sshHostKeySeed = contents.sshHostKeySeed;
-    this.resources = new Map(contents.resources.map((resource) => [resource.name, resource]));
+    this.withheld = new Map(Object.entries(contents.withheld ?? {}));
+    const served = contents.resources.filter(({ name }) => !this.withheld.has(name));
+    this.resources = new Map(served.map((resource) => [resource.name, resource]));
     this.identities = new Map(contents.identities.map((identity) => [identity.user.name, identity]));
     this.#policies = contents.policies;
     for (const grant of contents.grants) {
@@ -106,18 +123,21 @@ export class Directory {
     return policies;
   }
 
-  /** The widest access that the user's live grants give, and when the first of those grants ends. */
-  accessOf(user: UserInput, resource: string, now: number): { access: Access; until: number } | undefined {
-    const live = (this.#grantsByResource.get(resource) ?? []).filter(
+  /** Undefined without a live grant. */
+  accessOf(user: UserInput, resource: string, now: number): Granted | undefined {
+    const held = (this.#grantsByResource.get(resource) ?? []).filter(
       (grant) =>
-        (grant.identity ? grant.identity === user.name : user.groups.includes(grant.group)) &&
-        grant.startsAt <= now &&
-        now < grant.expiresAt,
+        (grant.identity ? grant.identity === user.name : user.groups.includes(grant.group)) && now < grant.expiresAt,
     );
-    if (live.length === 0) return undefined;
+    const grants = held.filter((grant) => grant.startsAt <= now);
+    if (grants.length === 0) return undefined;
     return {
-      access: live.some((grant) => grant.access === "write") ? "write" : "read",
-      until: live.reduce((first, grant) => Math.min(first, grant.expiresAt), Infinity),
+      access: grants.some((grant) => grant.access === "write") ? "write" : "read",
+      grants,
+      until: held.reduce(
+        (next, { startsAt, expiresAt }) => Math.min(next, startsAt > now ? startsAt : expiresAt),
+        Infinity,
+      ),
     };
   }
 }

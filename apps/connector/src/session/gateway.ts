@@ -6,6 +6,7 @@ import type { Metrics } from "../metrics.ts";
 import { PeerClosed } from "../net/socket-reader.ts";
 import type { RecordingStore } from "../recording/store.ts";
 import type { Directory } from "./directory.ts";
+import { FailedLogins } from "./failed-logins.ts";
 import { Login, type LoginAttempt } from "./login.ts";
 import { asRefusal, Refusal } from "./refusal.ts";
 import type { ReviewDesk } from "./review-desk.ts";
@@ -29,6 +30,9 @@ export interface Services {
 export class Gateway {
   readonly sessions = new Map<Session, Connection>();
   readonly ready: Promise<void>;
+  /** Called when a session has opened or closed. */
+  onSessionsChanged = (): void => {};
+  readonly #failedLogins: FailedLogins;
   #becomeReady = (): void => {};
   #onEmpty = (): void => {};
   #directory: Directory | undefined;
@@ -36,6 +40,7 @@ export class Gateway {
   #stopping = false;
 
   constructor(readonly services: Services) {
+    this.#failedLogins = new FailedLogins(services);
     this.ready = new Promise((resolve) => {
       this.#becomeReady = resolve;
     });
@@ -92,12 +97,12 @@ export class Gateway {
       if (this.services.requiresTls && !attempt.client.tls && !attempt.hasOwnEncryption) {
         throw new Refusal("needs_tls", "this connector requires TLS: turn it on in your client");
       }
-      return await steps(login);
+      const begun = login;
+      return await this.#failedLogins.paced(attempt, begun, () => steps(begun));
     } catch (error) {
       if (error instanceof PeerClosed) throw error;
       const refusal = asRefusal(error, this.services.logger);
-      // Refusals alone must not grow a full spool further.
-      if (!this.services.audit.whyFull()) (login?.audit ?? this.#auditOf(attempt)).loginRefused(refusal.message);
+      await this.#failedLogins.refused(attempt, login, login?.audit ?? this.#auditOf(attempt), refusal);
       throw refusal;
     }
   }
@@ -106,14 +111,21 @@ export class Gateway {
     return new SessionAudit(this.services, { identity: login, resource: "", protocol, client_ip: client.ip });
   }
 
+  remember(session: Session, connection: Connection): void {
+    this.sessions.set(session, connection);
+    this.onSessionsChanged();
+  }
+
   forget(session: Session): void {
     this.sessions.delete(session);
+    this.onSessionsChanged();
     if (this.sessions.size === 0) this.#onEmpty();
   }
 
   /** Admits nobody more, lets running requests finish for a while, and ends every session. */
   async drain(): Promise<void> {
     this.#stopping = true;
+    this.#failedLogins.summarise();
     if (this.sessions.size === 0) return;
     const refusal = new Refusal("shutdown", "this connector is shutting down: connect again");
     const empty = new Promise<void>((resolve) => {

@@ -1,4 +1,7 @@
 import { LIMITS } from "../limits.ts";
+import { costOf, costOfSql, type SqlStatements } from "./cost.ts";
+import type { RequestPart } from "./judge.ts";
+import type { Meter, Tab } from "./meter.ts";
 import type { Refusal } from "./refusal.ts";
 import type { EventDetails, SessionAudit } from "./session-audit.ts";
 import { Verdicts } from "./verdicts.ts";
@@ -24,13 +27,16 @@ const MIN_CUT_LENGTH = 6;
 
 const UNREAD: RequestDescription = { text: "", secrets: [], verdicts: new Verdicts() };
 
-/** One request's audit event, filled in as its reply passes and written once. */
+/** One request's audit event, filled in as its reply passes and written once. What it counts, quotas count too. */
 export class RequestAudit {
   description = UNREAD;
   rows = 0;
-  bytes = 0;
   status: number | undefined;
   error: string | undefined;
+  /** Who approved it, if a policy held it for review. */
+  approval: string | undefined;
+  #bytes = 0;
+  #tab: Tab | undefined;
   #masked: Set<string> | undefined;
   readonly #startedAt = Date.now();
   readonly #clock = performance.now();
@@ -38,8 +44,37 @@ export class RequestAudit {
 
   readonly #sessionInput: string | undefined;
 
-  constructor(private readonly session: SessionAudit) {
+  constructor(
+    private readonly session: SessionAudit,
+    private readonly meter: Meter,
+  ) {
     this.#sessionInput = session.input;
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  /** Past a quota, this ends the session. */
+  set bytes(total: number) {
+    if (this.meter.isOn && total > this.#bytes) this.meter.countBytes(this.#tab, total - this.#bytes);
+    this.#bytes = total;
+  }
+
+  /** Counts a row that is about to go to the client. Throws a refusal in its place if a quota has no room for it. */
+  admitRow(bytes: number): void {
+    if (this.meter.isOn) this.meter.admitBytes(this.#tab, bytes);
+    this.#bytes += bytes;
+  }
+
+  /** The last step before a judged request is sent. Throws a refusal if a quota is used up. It charges only once. */
+  charge(parts: readonly RequestPart[]): void {
+    if (this.meter.isOn) this.#tab ??= this.meter.charge(costOf(parts));
+  }
+
+  /** As `charge`, for the statements that are about to run. */
+  chargeSql(statements: SqlStatements): void {
+    if (this.meter.isOn) this.#tab ??= this.meter.charge(costOfSql(statements));
   }
 
   noteMasked(columns: Iterable<string>): void {
@@ -52,7 +87,7 @@ export class RequestAudit {
   }
 
   finish(): void {
-    this.#write(this.description.rewritten === undefined ? "allow" : "rewrite", undefined);
+    this.#write(this.description.rewritten === undefined ? "allow" : "rewrite", this.approval);
   }
 
   #write(decision: EventDetails["decision"], reason: string | undefined): void {

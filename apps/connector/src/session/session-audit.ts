@@ -5,7 +5,7 @@ import type { AuditEvent } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
 import type { Services } from "./gateway.ts";
 import type { RequestPart } from "./judge.ts";
-import { HIDDEN_SECRET, RequestAudit } from "./request-audit.ts";
+import { HIDDEN_SECRET } from "./request-audit.ts";
 import { Verdicts } from "./verdicts.ts";
 
 const NAME_LENGTH = 256;
@@ -24,8 +24,8 @@ export class SessionAudit {
   attempted: Pick<AuditEvent, "request" | "status"> | undefined;
   /** The session's part of policies' input, as JSON, once it is known. */
   input: string | undefined;
+  startedAt = 0;
   readonly #subject: Subject;
-  #startedAt = 0;
   #rows = 0;
   #bytes = 0;
 
@@ -50,19 +50,15 @@ export class SessionAudit {
   }
 
   started(): void {
-    this.#startedAt = Date.now();
+    this.startedAt = Date.now();
     this.services.metrics.logins.inc({ protocol: this.#subject.protocol, outcome: "opened" });
     this.#record({ kind: "session.start", decision: "allow", policies: this.verdicts.list, session_input: this.input });
   }
 
   /** `reason` says why, if Gate or the upstream ended it. */
   ended(reason: string | undefined): void {
-    const totals = { rows: this.#rows, bytes: this.#bytes, duration_ms: Date.now() - this.#startedAt };
+    const totals = { rows: this.#rows, bytes: this.#bytes, duration_ms: Date.now() - this.startedAt };
     this.#record({ kind: "session.end", decision: "allow", reason, ...totals });
-  }
-
-  request(): RequestAudit {
-    return new RequestAudit(this);
   }
 
   requestFinished(details: EventDetails, startedAt: number, judged: ReadonlySet<RequestPart>): void {

@@ -5,8 +5,9 @@ import type { Opinion } from "@gate/shared/policy/policy-set";
 import type { Stage } from "@gate/shared/policy/stages";
 import type { Access, Directory, Resource } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
+import { Meter } from "./meter.ts";
 import { Refusal } from "./refusal.ts";
-import type { RequestAudit } from "./request-audit.ts";
+import { RequestAudit } from "./request-audit.ts";
 import type { ReviewDesk } from "./review-desk.ts";
 import { type SessionAudit, withoutTokens } from "./session-audit.ts";
 import type { Verdicts } from "./verdicts.ts";
@@ -41,9 +42,10 @@ export class Session {
   #directory: Directory;
   /** The session's part of every policy input, as JSON without its closing brace. */
   #inputPrefix = "";
-  #grantEnds = Infinity;
+  #grantsChange = Infinity;
   #grantTimer: NodeJS.Timeout | undefined;
   #connection: Connection | undefined;
+  readonly #meter = new Meter((refusal) => this.end(refusal));
 
   constructor(
     private readonly gateway: Gateway,
@@ -63,6 +65,15 @@ export class Session {
 
   get userName(): string {
     return this.admission.user.name;
+  }
+
+  get client(): ClientInput {
+    return this.admission.client;
+  }
+
+  /** When it opened. */
+  get startedAt(): number {
+    return this.audit.startedAt;
   }
 
   /** A decision holds only as long as this stays the same. */
@@ -90,10 +101,10 @@ export class Session {
   open(connection: Connection): void {
     // The configuration may have changed while the upstream was dialled.
     const directory = this.gateway.directoryForLogin();
-    if (directory !== this.#directory) this.#readmit(directory);
+    if (directory !== this.#directory || Date.now() >= this.#grantsChange) this.#readmit(directory);
     this.#connection = connection;
-    this.gateway.sessions.set(this, connection);
     this.audit.started();
+    this.gateway.remember(this, connection);
     this.#watchGrant();
   }
 
@@ -105,6 +116,11 @@ export class Session {
     this.gateway.forget(this);
   }
 
+  /** Tells the client why, and stops what runs at the upstream. */
+  end(refusal: Refusal): void {
+    this.#connection?.terminate(refusal);
+  }
+
   /** Takes on a new configuration, and ends the session if that would not have let it in. */
   reconsider(directory: Directory): void {
     try {
@@ -112,13 +128,13 @@ export class Session {
       this.#watchGrant();
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      this.#connection?.terminate(error);
+      this.end(error);
     }
   }
 
   /** Begins a request's audit event. */
   request(): RequestAudit {
-    return this.audit.request();
+    return new RequestAudit(this.audit, this.#meter);
   }
 
   /** The opinions of the active policies. Throws if one blocks. Those in a dry run are only noted. */
@@ -188,8 +204,13 @@ export class Session {
       }
       user = identity.user;
       const granted = this.#directory.accessOf(user, name, Date.now());
-      if (!granted) throw new Refusal("denied", `"${user.name}" has no live grant on "${name}": ask an admin for one`);
-      ({ access, until: this.#grantEnds } = granted);
+      if (!granted)
+        throw new Refusal(
+          "denied",
+          `"${user.name}" has no live grant on "${name}": ask for one with "gate request ${name}"`,
+        );
+      ({ access, until: this.#grantsChange } = granted);
+      this.#meter.follow(granted.grants, access);
     } else if (resource.credentials) {
       throw new Refusal("denied", `resource "${name}" now needs a Gate token: connect again with one`);
     }
@@ -205,8 +226,8 @@ export class Session {
 
   #watchGrant(): void {
     clearTimeout(this.#grantTimer);
-    if (this.#grantEnds === Infinity) return;
-    const delay = Math.min(MAX_TIMER_MS, this.#grantEnds - Date.now() + 1);
+    if (this.#grantsChange === Infinity) return;
+    const delay = Math.min(MAX_TIMER_MS, this.#grantsChange - Date.now() + 1);
     this.#grantTimer = setTimeout(() => this.reconsider(this.#directory), delay);
   }
 }

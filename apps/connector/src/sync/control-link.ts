@@ -26,7 +26,8 @@ const PUSH_GRACE_MS = 1000;
 
 interface LinkOptions {
   name: string;
-  advertisement: Advertisement;
+  /** Known once the connector listens. */
+  advertisement: Promise<Advertisement>;
   settings: ControlPlaneConfig;
   local: LocalSettings;
   gateway: Gateway;
@@ -121,7 +122,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   }
 
   async #serve(client: ControlClient, signal: AbortSignal): Promise<void> {
-    const { name, advertisement } = this.options;
+    const { name } = this.options;
+    const advertisement = await this.options.advertisement;
     const registered = client.call("register", { name, version: packageVersion, advertisement }).then((reply) => {
       const { connectorId } = reply;
       this.#registration = { client, connectorId, audit: new AuditStream(client, connectorId) };

@@ -42,6 +42,7 @@ export class SnapshotLoader {
       sshHostKeySeed: snapshot.sshHostKeySeed,
       // Later entries win, so a local resource cannot stand in for one of control's.
       resources: [...this.local.resources, ...snapshot.resources.map(toResource)],
+      withheld: snapshot.withheldResources,
       identities: snapshot.identities.map(toIdentity),
       grants: snapshot.grants.map(toGrant),
       policies,

@@ -1,0 +1,35 @@
+import type { QueryInput, QueryType } from "@gate/shared/policy/input";
+import type { RequestPart } from "./judge.ts";
+
+/** What a request takes from a quota before it is sent. */
+export interface Cost {
+  queries: number;
+  /** Whether a `read` grant may pay for it. */
+  readOnly: boolean;
+}
+
+export type SqlStatements = readonly { analysis: { parts: readonly { query: QueryInput }[] } }[];
+
+const HOUSEKEEPING: ReadonlySet<QueryType> = new Set(["transaction", "set", "deallocate", "discard", "close"]);
+/** How MySQL's clients read the server's settings when they connect. */
+const READS_SETTINGS = /^\s*(?:\/\*[^*]*\*\/\s*)?select\s+@@/i;
+
+/** Drivers and pools send these unasked, and a transaction must be able to end on a quota that is used up. */
+function isHousekeeping({ type, text, tables, functions }: QueryInput): boolean {
+  if (tables.length > 0 || functions.length > 0) return false;
+  return HOUSEKEEPING.has(type) || (type === "select" && READS_SETTINGS.test(text));
+}
+
+/** Each statement of a batch is a query, however many are nested in it. */
+export function costOfSql(statements: SqlStatements): Cost {
+  const counted = statements
+    .map(({ analysis }) => analysis.parts.map(({ query }) => query))
+    .filter((queries) => !queries.every(isHousekeeping));
+  return { queries: counted.length, readOnly: counted.flat().every((query) => query.read_only) };
+}
+
+/** An HTTP or SSH request is one query. SFTP clients look at files and folders all the time, so that is free. */
+export function costOf(parts: readonly RequestPart[]): Cost {
+  const onlyLooks = parts.every(({ facts: { ssh } }) => ssh?.operation === "stat" || ssh?.operation === "list");
+  return { queries: onlyLooks ? 0 : 1, readOnly: parts.every((part) => part.readOnly) };
+}
