@@ -51,8 +51,8 @@ importers:
         specifier: ^6.3.1
         version: 6.3.1
       ldapts:
-        specifier: ^9.2.0
-        version: 9.2.0
+        specifier: ^8.2.0
+        version: 8.2.0
       libpg-query:
         specifier: ^18.2.4
         version: 18.2.4
@@ -2046,9 +2046,9 @@ packages:
     resolution: {integrity: sha512-NdsWJYxVzUuYt718DtEQRhUXqqsAPA4VlaUGrlidjh/T2TP/4OQXqQg4ouUHfHD9f+tgmwLZWPm+JQLgqM9YbA==}
     engines: {node: '>= 18'}
 
-  ldapts@9.2.0:
-    resolution: {integrity: sha512-5mDg3OT5fDP9DUXga9dCLW8cMW24OTOKT4pv/Qj+f2zCV3qxb+gkZLCzMAqzVTOANoycidKkYpPvkclUQU2aXw==}
-    engines: {node: '>=22'}
+  ldapts@8.2.0:
+    resolution: {integrity: sha512-XfKocadpoHc1kNgtbTBBhD+pSh1U9KVTzxcKwDS4ulFFyC7rJkLC3TwIfbQ4rt3my9KHz8qsw9qFXVjcPOGebw==}
+    engines: {node: '>=20'}
 
   libpg-query@18.2.4:
     resolution: {integrity: sha512-7nqWUm+39v/fYgWP0qR+sYC7tyhmW8lctqAzx7bdKG6V0ySr9G1lcY43BdZM5+lxVSzL0Y5Yy6eM9e+uL7T79w==}
@@ -4229,7 +4229,7 @@ snapshots:
       type-is: 2.1.0
       vary: 1.1.2
 
-  ldapts@9.2.0:
+  ldapts@8.2.0:
     dependencies:
       strict-event-emitter-types: 2.0.0
 
