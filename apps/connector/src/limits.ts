@@ -27,8 +27,8 @@ export const LIMITS = {
   /** Round trips to the catalog for one request: about one for each level of views and functions. */
   catalogRounds: 64,
   /** What may wait for review at once: of one user, and of all. */
-  heldByUser: { requests: 64, bytes: 128 * MiB },
-  held: { requests: 1000, bytes: 512 * MiB },
+  heldByUser: { requests: 50, bytes: 128 * MiB },
+  held: { requests: 200, bytes: 512 * MiB },
   /** What a reviewer is shown: of a whole request, and of one parameter or body. */
   reviewTextLength: 64 * KiB,
   reviewValueLength: 16 * KiB,

@@ -1,8 +1,11 @@
 import type { RequestFacts } from "@gate/shared/policy/input";
 import type { Mask, Rewrite, RowFilter } from "@gate/shared/policy/results";
+import { nobodyToAsk } from "./hold.ts";
 import { Refusal } from "./refusal.ts";
 import type { Session } from "./session.ts";
 import type { Verdicts } from "./verdicts.ts";
+
+const REVIEW_REASON_LENGTH = 1000;
 
 /** One thing that policies judge on its own, such as a statement of a batch or one nested in it. */
 export interface RequestPart {
@@ -34,19 +37,21 @@ export interface Protections {
 /**
  * The `pre_request` stage. Returns the request to send, which is the given one unless a policy rewrote it.
  * Policies rewrite in name order, each seeing the work of those before it, and any of them may block any version.
+ * A wish for a review is left in `verdicts`, since nobody is asked until every other check has passed.
  */
 export function judgeRequest<R extends Request<R>>(session: Session, original: R, verdicts: Verdicts): R {
   session.assertAuditable();
   for (const part of original.parts) verdicts.judged.add(part);
   let request = original;
   let lastRewriter = "";
+  let reviewReasons: Set<string> | undefined;
   for (;;) {
     const proposals = new Map<string, Map<RequestPart, Rewrite>>();
     for (const part of request.parts) {
       for (const { policy, result } of consult(session, "pre_request", part, verdicts)) {
         if (result.action === "review") {
-          const reason = result.reason || `policy ${policy.name} asks for a review`;
-          throw new Refusal("denied", `${reason} (this release cannot hold a request for review, so it is refused)`);
+          reviewReasons ??= new Set();
+          reviewReasons.add(result.reason || `policy ${policy.name} asks for a review`);
         }
         if (result.action !== "rewrite" || !part.rewritable || policy.name <= lastRewriter) continue;
         proposals.set(policy.name, (proposals.get(policy.name) ?? new Map()).set(part, result));
@@ -61,6 +66,8 @@ export function judgeRequest<R extends Request<R>>(session: Session, original: R
   if (writing) {
     throw refusalOf(writing, `your grant on "${session.resource.name}" allows reading only: ask for a write grant`);
   }
+  verdicts.reviewReason = reviewReasons && [...reviewReasons].join("; ").slice(0, REVIEW_REASON_LENGTH).toWellFormed();
+  if (verdicts.reviewReason !== undefined && !session.reviews) throw nobodyToAsk(verdicts.reviewReason);
   return request;
 }
 

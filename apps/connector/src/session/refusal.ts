@@ -8,6 +8,7 @@ export type RefusalKind =
   | "unavailable"
   | "unreachable"
   | "shutdown"
+  | "cancelled"
   | "unsupported"
   | "needs_tls"
   | "busy"

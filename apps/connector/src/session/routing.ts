@@ -21,6 +21,9 @@ export type Route = { userName: string } & ({ resource: Resource; database: stri
 /** Picks the resource. A problem is told only after authentication, so that strangers cannot list resources. */
 export function route(directory: Directory, destination: Destination): Route {
   const named = (name: string | undefined) => {
+    if (name !== undefined && directory.withheld.get(name) === destination.protocol) {
+      return `this connector does not serve "${name}": "gate connect ${name}" finds one that does`;
+    }
     const resource = name === undefined ? undefined : directory.resources.get(name);
     return resource?.protocol === destination.protocol ? resource : undefined;
   };
@@ -55,7 +58,7 @@ function splitLogin(directory: Directory, login: string): { userName: string; su
 function hostLabel(directory: Directory, serverName: string | undefined): string | undefined {
   const label = serverName?.split(".")[0]?.toLowerCase();
   if (label === undefined || directory.resources.has(label)) return label;
-  return [...directory.resources.keys()].find((name) => name.toLowerCase() === label);
+  return [...directory.resources.keys(), ...directory.withheld.keys()].find((name) => name.toLowerCase() === label);
 }
 
 function choose(

@@ -7,6 +7,8 @@ export class Verdicts {
   readonly list: Verdict[] = [];
   /** What they were asked about, as the client sent it. */
   readonly judged = new Set<RequestPart>();
+  /** Set if an active policy asked for a review when it was last judged. It must then wait in a `Hold`. */
+  reviewReason: string | undefined;
 
   note({ policy: { name, version, state }, result }: Opinion): void {
     const action = result.action === "filter" ? "mask" : result.action;

@@ -1,8 +1,9 @@
 import type { QueryInput } from "@gate/shared/policy/input";
 import type { Rewrite } from "@gate/shared/policy/results";
+import { LIMITS } from "../limits.ts";
 import { judgeRequest, protectionsFor, type Request, type RequestPart } from "../session/judge.ts";
 import { Refusal } from "../session/refusal.ts";
-import type { RequestAudit } from "../session/request-audit.ts";
+import { HIDDEN_SECRET, type RequestAudit } from "../session/request-audit.ts";
 import type { Session } from "../session/session.ts";
 import { Verdicts } from "../session/verdicts.ts";
 import type { BatchAnalysis, StatementAnalysis, StoredUse } from "./analysis.ts";
@@ -35,6 +36,8 @@ export interface SqlDecision<Statement> {
   /** What the upstream gets. */
   sentText: string;
   statements: readonly StatementDecision<Statement>[];
+  /** Set if they may be prepared, but not run until a reviewer has approved. */
+  reviewReason: string | undefined;
 }
 
 const SUMMARY_LENGTH = 16 * 1024;
@@ -51,11 +54,12 @@ class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequ
   constructor(
     private readonly reader: SqlReader<Statement>,
     text: string,
+    private readonly audit: RequestAudit,
   ) {
     this.batch = reader.analyze(text);
     this.partsByStatement = this.batch.statements.map((statement) =>
       statement.parts.map(({ query, span, standsFor }) => ({
-        ...factsOf(reader, query),
+        ...factsOf(reader, query, audit),
         readOnly: query.read_only,
         rewritable: span !== undefined,
         span,
@@ -78,7 +82,7 @@ class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequ
       edits.push({ ...span, text: rewrite.query.includes("--") ? `${rewrite.query}\n` : rewrite.query });
     }
     try {
-      return new SqlRequest(this.reader, this.batch.source.edit(edits));
+      return new SqlRequest(this.reader, this.batch.source.edit(edits), this.audit);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       throw new Refusal("denied", `a policy rewrote this statement into one that cannot run: ${error.message}`);
@@ -86,11 +90,19 @@ class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequ
   }
 }
 
-function factsOf(reader: Pick<SqlReader<StatementAnalysis>, "hideSecrets">, query: QueryInput) {
-  return {
-    facts: { query },
-    withoutSecrets: () => ({ query: { ...query, text: reader.hideSecrets(query.text).text } }),
+function factsOf(reader: Pick<SqlReader<StatementAnalysis>, "hideSecrets">, query: QueryInput, audit: RequestAudit) {
+  const withoutSecrets = () => {
+    const { text } = reader.hideSecrets(query.text);
+    const { text: request, secrets } = audit.description;
+    if (secrets.length === 0) return { query: { ...query, text } };
+    // Out of its context a nested statement may not show what is secret in it.
+    const isInRequest = request.length <= LIMITS.auditTextLength && request.includes(text);
+    // A fingerprint leaves strings out, but could confirm a guess at a password that nobody quoted.
+    const hasBareSecret = text.replaceAll(`'${HIDDEN_SECRET}'`, "").includes(HIDDEN_SECRET);
+    const fingerprint = hasBareSecret ? "" : query.fingerprint;
+    return { query: { ...query, text: isInRequest ? text : HIDDEN_SECRET, fingerprint } };
   };
+  return { facts: { query }, withoutSecrets };
 }
 
 /** Takes a batch of SQL through the pipeline. Throws a refusal unless every statement in it may run. */
@@ -102,7 +114,7 @@ export function judgeSql<Statement extends StatementAnalysis>(
 ): SqlDecision<Statement> {
   const verdicts = new Verdicts();
   audit.description = { ...reader.hideSecrets(text), verdicts };
-  const original = new SqlRequest(reader, text);
+  const original = new SqlRequest(reader, text, audit);
   audit.description.summary = () => summaryOf(original.batch.statements);
   const { batch, partsByStatement } = judgeRequest(session, original, verdicts);
   if (batch !== original.batch) {
@@ -116,7 +128,12 @@ export function judgeSql<Statement extends StatementAnalysis>(
   const statements = batch.statements.map((analysis, index) => {
     const parts: RequestPart[] = [...(partsByStatement[index] ?? [])];
     if (analysis.possibleReads) {
-      parts.push({ ...factsOf(reader, analysis.possibleReads), postOnly: true, readOnly: true, rewritable: false });
+      parts.push({
+        ...factsOf(reader, analysis.possibleReads, audit),
+        postOnly: true,
+        readOnly: true,
+        rewritable: false,
+      });
     }
     const protections = protectionsFor(session, parts, verdicts);
     const plan = planMasks(analysis, protections);
@@ -133,7 +150,8 @@ export function judgeSql<Statement extends StatementAnalysis>(
     return { analysis, pin, ...plan };
   });
   const judgedText = batch.source.text;
-  return { judgedText, sentText: edits.length > 0 ? batch.source.edit(edits) : judgedText, statements };
+  const sentText = edits.length > 0 ? batch.source.edit(edits) : judgedText;
+  return { judgedText, sentText, statements, reviewReason: verdicts.reviewReason };
 }
 
 /**

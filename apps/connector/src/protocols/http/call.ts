@@ -20,4 +20,6 @@ export interface Call {
   presented: Presented;
   session: Session;
   client: { ip: string; tls: boolean };
+  /** Set where the body has been read already, for a review. */
+  body?: Buffer;
 }

@@ -20,6 +20,7 @@ const REPLIES: Record<RefusalKind, [status: number, code: ErrorCode]> = {
   unavailable: [503, "unavailable"],
   unreachable: [502, "unavailable"],
   shutdown: [503, "unavailable"],
+  cancelled: [409, "failed_precondition"],
   unsupported: [501, "failed_precondition"],
   needs_tls: [400, "failed_precondition"],
   busy: [503, "resource_exhausted"],

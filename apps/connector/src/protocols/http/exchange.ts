@@ -13,7 +13,7 @@ export class Exchange {
   audit: RequestAudit | undefined;
   /** Whether the caller holds its body back until it is invited. */
   awaitsContinue: boolean;
-  /** An event stream or a WebSocket, for whose end a shutdown need not wait. */
+  /** An event stream, a WebSocket or a wait for review, for whose end a shutdown need not wait. */
   endless = false;
   ended = false;
   /** Runs before more bytes pass, and may fail the exchange. */
@@ -47,10 +47,16 @@ export class Exchange {
     this.#timer = this.ended ? undefined : setTimeout(() => this.fail(stalled()), ms);
   }
 
+  expectNoProgress(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+
   /** `bytes` are those of the response's body that went to the caller. */
   progress(bytes = 0): void {
     if (!this.ended) this.beforeProgress();
     this.#bytes += bytes;
+    if (this.audit && !this.ended) this.audit.bytes = this.#bytes;
     this.#timer?.refresh();
   }
 
@@ -99,8 +105,7 @@ export class Exchange {
   #end(write: (audit: RequestAudit) => void): void {
     if (this.ended) return;
     this.ended = true;
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
+    this.expectNoProgress();
     if (this.audit) {
       this.audit.status = this.#status;
       this.audit.bytes = this.#bytes;

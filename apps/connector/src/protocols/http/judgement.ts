@@ -1,6 +1,8 @@
 import type { Mask } from "@gate/shared/policy/results";
+import { tooLateToHold } from "../../session/hold.ts";
 import { judgeRequest, protectionsFor } from "../../session/judge.ts";
 import { asRefusal, Refusal } from "../../session/refusal.ts";
+import type { RequestAudit } from "../../session/request-audit.ts";
 import { Verdicts } from "../../session/verdicts.ts";
 import type { Call } from "./call.ts";
 import { assertNotCrossSite } from "./request/credentials.ts";
@@ -13,16 +15,19 @@ const STAND_INS = new Set([101, 206, 304, 416]);
 /** What the pipeline says about one request. Constructing it runs `pre_request`, and throws a refusal on a block. */
 export class Judgement {
   /** The request to send. */
-  readonly request: HttpRequest;
+  request: HttpRequest;
+  wasApproved = false;
+  readonly audit: RequestAudit;
   readonly #original: HttpRequest;
   readonly #verdicts = new Verdicts();
-  #configuration: object;
+  #configuration: object | undefined;
 
   constructor(private readonly call: Call) {
     const { exchange, head, presented, session, context } = call;
     const verdicts = this.#verdicts;
     const audit = session.request();
     exchange.audit = audit;
+    this.audit = audit;
     audit.description = { ...describe(head.method, head.path + head.search), verdicts };
     const allowsEncodedSlashes = context.settings.allow_encoded_slashes.includes(session.resource.name);
     this.#original = HttpRequest.from(head, presented.token, allowsEncodedSlashes);
@@ -31,8 +36,21 @@ export class Judgement {
     if (sent !== head.path) audit.description = { ...describe(head.method, sent + head.search), verdicts };
     assertNotCrossSite(head, presented);
 
+    this.request = this.#original;
+    this.renew();
+  }
+
+  get reviewReason(): string | undefined {
+    return this.#verdicts.reviewReason;
+  }
+
+  /** Runs `pre_request` under the configuration now in force. */
+  renew(): void {
+    const { audit } = this;
+    const { session, head } = this.call;
     this.#configuration = session.configuration;
-    this.request = judgeRequest(session, this.#original, verdicts);
+    this.request = judgeRequest(session, this.#original, this.#verdicts);
+    audit.description.rewritten = undefined;
     if (this.request === this.#original) return;
     const { text, secrets } = describe(head.method, this.request.target);
     const names = [...new Set(this.request.rewrittenHeaders)].join(", ");
@@ -71,6 +89,7 @@ export class Judgement {
       this.#configuration = session.configuration;
       try {
         judgeRequest(session, this.#original, this.#verdicts);
+        if (this.reviewReason !== undefined && !this.wasApproved) throw tooLateToHold();
         if (this.masksFor(status).every(isApplied)) return;
         throw new Refusal("denied", "a new mask applies to this response: ask for it again");
       } catch (error) {

@@ -14,6 +14,8 @@ export const HTTP_LIMITS = {
   continueMs: 1000,
   /** How long the rest of an upload is read and dropped, once its request has been answered. */
   lingerMs: 10_000,
+  /** A request that needs a review is read whole first. */
+  reviewedBodyBytes: 8192 * KiB,
   contentCodings: 3,
   /** So much of a masked body is held back, for so long, so that a fault in it can still be answered with a 502. */
   heldBackBytes: 256 * KiB,

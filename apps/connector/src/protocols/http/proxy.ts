@@ -7,6 +7,7 @@ import { isData, treatmentOf } from "./response/content-types.ts";
 import { relayMasked } from "./response/masked-body.ts";
 import { askingForReadable, choosesForm, isByteRange, isRepeatable, withoutRange } from "./response/negotiation.ts";
 import { relayBody } from "./response/relay.ts";
+import { awaitReview } from "./review.ts";
 import { AddressMap } from "./upstream/address-map.ts";
 import { upstreamHeaders } from "./upstream/request-headers.ts";
 import { callerHeaders } from "./upstream/response-headers.ts";
@@ -19,8 +20,13 @@ export async function proxy(call: Call): Promise<void> {
   const { exchange, head, session, client } = call;
   const { settings } = call.context;
   const judgement = new Judgement(call);
+  if (judgement.reviewReason !== undefined) {
+    await awaitReview(call, judgement);
+    if (exchange.ended) return;
+  }
   const { target, contents } = judgement.request;
   const masksMessages = head.websocket && judgement.masksFor(101).length > 0;
+  judgement.audit.charge(judgement.request.parts);
 
   const site = siteOf(session.resource);
   const scheme = settings.public_scheme ?? (client.tls ? "https" : "http");

@@ -1,4 +1,5 @@
 import { randomInt } from "node:crypto";
+import { cancelHolds } from "../../session/hold.ts";
 import type { Session } from "../../session/session.ts";
 import { CodedRefusal } from "./errors.ts";
 
@@ -33,13 +34,21 @@ export class Connections {
 
   /** All identities share the stored account, so the upstream would let any of them end any other's connection. */
   upstreamIdFor(killer: LiveConnection, id: number): number {
-    const isOwn = ({ session, server }: LiveConnection) =>
-      server === killer.server && isSameUser(session, killer.session);
-    const target = [this.#live.get(id) ?? [...this.#live.values()].filter(({ upstreamId }) => upstreamId === id)]
-      .flat()
-      .find(isOwn);
+    const target = this.#ownTarget(killer, id);
     if (target) return target.upstreamId;
     throw new CodedRefusal("denied", { code: 1095, state: "HY000", message: `You are not owner of thread ${id}` });
+  }
+
+  /** Whether that connection is the killer's own, and had a statement waiting for review. */
+  cancelHeld(killer: LiveConnection, id: number): boolean {
+    const target = this.#ownTarget(killer, id);
+    return target !== undefined && cancelHolds(target.session);
+  }
+
+  #ownTarget(killer: LiveConnection, id: number): LiveConnection | undefined {
+    return [this.#live.get(id) ?? [...this.#live.values()].filter(({ upstreamId }) => upstreamId === id)]
+      .flat()
+      .find(({ session, server }) => server === killer.server && isSameUser(session, killer.session));
   }
 
   /** Ctrl-C opens a second connection that names no database. It is meant for where the user has a query running. */

@@ -9,6 +9,7 @@ const CODES: Record<RefusalKind, [number, string]> = {
   unavailable: [1053, "08S01"],
   unreachable: [1429, "08S01"],
   shutdown: [1053, "08S01"],
+  cancelled: [1317, "70100"],
   unsupported: [1235, "42000"],
   needs_tls: [3159, "HY000"],
   busy: [1040, "08004"],

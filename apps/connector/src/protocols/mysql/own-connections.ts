@@ -22,10 +22,20 @@ interface Slot {
 export class OwnConnections {
   readonly #slots = new Map<string, Slot>();
 
-  use(session: Session, useTls: boolean, work: (run: RunQuery) => Promise<unknown>): Promise<unknown> {
+  /** On a connection apart, since a catalog query may itself be waiting for a lock. */
+  kill(session: Session, useTls: boolean, upstreamId: number): Promise<unknown> {
+    return this.use(session, useTls, (run) => run(`KILL ${upstreamId}`), "kill");
+  }
+
+  use(
+    session: Session,
+    useTls: boolean,
+    work: (run: RunQuery) => Promise<unknown>,
+    purpose = "catalog",
+  ): Promise<unknown> {
     const { host, port, credentials, tls } = session.resource;
     const key = createHash("sha256")
-      .update(JSON.stringify([host, port, credentials?.username, credentials?.password, tls]))
+      .update(JSON.stringify([host, port, credentials?.username, credentials?.password, tls, purpose]))
       .digest("hex");
     const slot = this.#slots.get(key) ?? { line: Promise.resolve() };
     this.#slots.set(key, slot);

@@ -9,6 +9,7 @@ const SQLSTATES: Record<RefusalKind, string> = {
   unavailable: "57P03",
   unreachable: "08006",
   shutdown: "57P01",
+  cancelled: "57014",
   unsupported: "0A000",
   needs_tls: "28000",
   busy: "53300",

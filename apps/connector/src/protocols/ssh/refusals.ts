@@ -13,7 +13,7 @@ export function refusalOf(error: unknown, logger: Logger): Refusal {
 }
 
 /** A terminal is in raw mode, where a line feed alone does not return to the margin. */
-export function noticeOf({ message }: Refusal, hasTerminal: boolean): Buffer {
+export function noticeOf({ message }: { message: string }, hasTerminal: boolean): Buffer {
   return Buffer.from(`${shown(message)}${hasTerminal ? "\r\n" : "\n"}`);
 }
 

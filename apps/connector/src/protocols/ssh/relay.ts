@@ -1,3 +1,4 @@
+import { endHolds } from "../../session/hold.ts";
 import { Refusal } from "../../session/refusal.ts";
 import type { Connection, Session } from "../../session/session.ts";
 import type { ProtocolOptions } from "../protocol.ts";
@@ -51,7 +52,7 @@ export class Relay implements Connection {
       request: (_name, _body, reply) => reply(false),
       closed: () => this.terminate(this.#upstreamLost("closed the connection")),
     });
-    this.#jobs = new Jobs(session, options.logger);
+    this.#jobs = new Jobs(session, options.logger, common.failed);
     this.#forwards = new Forwards(this.#client, this.#upstream, this.#jobs);
   }
 
@@ -81,6 +82,7 @@ export class Relay implements Connection {
     if (this.#ended) return;
     const { transport } = this.#client;
     const hasListeners = this.#channels.size + this.#openings.size > 0;
+    endHolds(this.session, refusal);
     for (const channel of this.#channels) channel.stop(refusal);
     this.#forwards.stop();
     this.#end(refusal.message);
@@ -93,6 +95,7 @@ export class Relay implements Connection {
 
   /** A terminal would never finish by itself, so only copies, commands and tunnels are waited for. */
   terminateWhenIdle(refusal: Refusal): void {
+    endHolds(this.session, refusal);
     const check = () => {
       if (!this.#forwards.isBusy && ![...this.#channels].some(({ isBusy }) => isBusy)) this.terminate(refusal);
     };
@@ -149,6 +152,7 @@ export class Relay implements Connection {
     this.#ended = true;
     for (const timer of this.#timers) clearTimeout(timer);
     this.#idleTimer = undefined;
+    endHolds(this.session);
     for (const channel of this.#channels) channel.abandon();
     for (const job of this.#jobs.running) job.finish(reason);
     this.#upstream.transport.disconnect();

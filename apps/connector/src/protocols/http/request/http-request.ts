@@ -59,7 +59,7 @@ export class HttpRequest implements Request<HttpRequest> {
     // What is said over a WebSocket cannot be judged, and may well write.
     this.parts = this.#readings.map((http) => ({
       facts: { http },
-      withoutSecrets: () => ({ http: inputWithoutSecrets(http) }),
+      withoutSecrets: () => ({ http: inputWithoutSecrets(http, contents.path, contents.destination) }),
       readOnly: isSafe(http.method) && !http.websocket,
       rewritable: true,
     }));

@@ -2,12 +2,16 @@ import { unescape as decodeLeniently } from "node:querystring";
 import type { HttpInput } from "@gate/shared/policy/http-input";
 import { HIDDEN_SECRET } from "../../../session/request-audit.ts";
 import { withoutTokens } from "../../../session/session-audit.ts";
+import { type Path, withoutParameters } from "./path.ts";
 
 const SECRET_ANYWHERE =
   /token|secret|passw|passphrase|passcode|credential|signature|authoriz|authentic|assertion|cookie|api-?key|access-?key|sess(?:ion)?-?id|saml|verifier/;
 const SECRET_WORD = /(?:^|-)(?:key|auth|pass|pwd|pw|pin|otp|sig|hmac|jwt|bearer|code|ticket|session|sid)(?:-|$)/;
 const JWT = /^eyJ[\w-]{8,}\.[\w-]+\.[\w-]*/;
 const URL_PASSWORD = /\/\/[^/@:]*:[^/@]*@/;
+/** Matches every string, so that the search never starts inside one. */
+const JSON_MEMBER = /"((?:[^"\\]|\\.)*)"?(?:(\s*:\s*)("(?:[^"\\]|\\.)*"?|\d+))?/g;
+const FORM_FIELD = /(; name="([^"\r\n]*)"\r\n\r\n)[^\r\n]*/g;
 const NESTING = 3;
 
 /** Whether a header or a query parameter is named as credentials are. */
@@ -40,15 +44,34 @@ export function describe(method: string, target: string): { text: string; secret
   return { text: `${method} ${hidden}`, secrets };
 }
 
+/** A header's or a decoded parameter's value. */
+export function valueWithoutSecrets(name: string, value: string): string {
+  return value && (isSecret(name, value, NESTING) || looksSecret(value)) ? HIDDEN_SECRET : value;
+}
+
+/** Hides what is named as a secret in JSON, in a form and in a multipart form, whichever type the caller claims. */
+export function bodyWithoutSecrets(body: string): string {
+  if (/^[^\s"{<=]+=\S*\s*$/.test(body)) return describe("", `?${body}`).text.slice(2);
+  return body
+    .replace(JSON_MEMBER, (whole, name: string, colon?: string, value?: string) =>
+      value && valueWithoutSecrets(name, value) !== value ? `"${name}"${colon}"${HIDDEN_SECRET}"` : whole,
+    )
+    .replace(FORM_FIELD, (whole, head: string, name: string) => (namesSecret(name) ? head + HIDDEN_SECRET : whole));
+}
+
 /** A policy's input as the audit log may keep it. */
-export function inputWithoutSecrets(http: HttpInput): HttpInput {
-  const hide = (name: string, value: string) =>
-    value && (isSecret(name, value, NESTING) || looksSecret(value)) ? HIDDEN_SECRET : value;
+export function inputWithoutSecrets(http: HttpInput, own: Path, destination = own): HttpInput {
+  const hide = valueWithoutSecrets;
+  // Once decoded, a path no longer shows where a secret in it ends.
+  const { sent, judged } = [own.judged, withoutParameters(own.judged)].includes(http.path) ? own : destination;
+  const { text, secrets } = describe("", sent);
+  const hidden = decodeLeniently(text.slice(1));
+  const path = secrets.length === 0 ? http.path : http.path === judged ? hidden : withoutParameters(hidden);
   const hideEach = <Value>(values: Readonly<Record<string, Value>>, hideIn: (name: string, value: Value) => Value) =>
     Object.fromEntries(Object.entries(values).map(([name, value]) => [hide("", name), hideIn(name, value)]));
   return {
     ...http,
-    path: describe("", http.path).text.slice(1),
+    path: describe("", path).text.slice(1),
     query: hideEach(http.query, hide),
     query_values: hideEach(http.query_values, (name, values) => values.map((value) => hide(name, value))),
     headers: hideEach(http.headers, hide),

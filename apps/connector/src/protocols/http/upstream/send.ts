@@ -49,7 +49,8 @@ export function send(call: Call, target: string, headers: readonly Header[]): Pr
       if (isStale && isSafe(head.method) && !hasBody(head)) resolve(send(call, target, headers));
       else reject(upstreamFailure(session.resource.name, error));
     });
-    if (hasBody(head)) upload(call, outgoing);
+    if (call.body) outgoing.end(call.body);
+    else if (hasBody(head)) upload(call, outgoing);
     else outgoing.end();
   });
 }

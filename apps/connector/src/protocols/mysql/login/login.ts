@@ -30,6 +30,8 @@ export interface Client {
   channel: Channel;
   greeting: Greeting;
   ip: string;
+  /** Whether it is MariaDB's own command-line client. Drivers take a progress report for an error. */
+  showsProgress?: boolean;
 }
 
 /** Takes a new connection to the point where a relay owns it, or closes it with the reason. */
@@ -69,6 +71,7 @@ async function logIn(client: Client, hello: Hello, previous: string | undefined,
   const { channel, greeting, ip } = client;
   const attributes = readAttributes(hello.attributes);
   const application = attributes.get("program_name") ?? attributes.get("_client_name") ?? "";
+  client.showsProgress = attributes.get("_client_name") === "libmariadb" && /^(?:mysql|mariadb)$/.test(application);
   const attempt: LoginAttempt = {
     protocol: "mysql",
     login: hello.user,

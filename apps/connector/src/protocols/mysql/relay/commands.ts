@@ -4,13 +4,15 @@ import { quoteIdentifier } from "../../../sql/mysql/quoting.ts";
 import { CodedRefusal, StandInError } from "../errors.ts";
 import { FieldReader, malformed } from "../wire/fields.ts";
 import { Command, command, REPLICATION_COMMANDS } from "../wire/packets.ts";
-import { decodeText, encodeText, judge, type Pipeline } from "./judging.ts";
+import { awaitReview, decodeText, encodeText, judge, type Pipeline } from "./judging.ts";
 import { PreparedStatements } from "./prepared.ts";
 import type { Response } from "./response.ts";
 import { Results } from "./results.ts";
 
 /** A query of Gate's own would clear MySQL's warnings, and this needs nothing that one could tell. */
 const ASKS_FOR_WARNINGS = /^.show (?:warnings|errors);?$/i;
+/** As clients send it on Ctrl-C. */
+const KILL_QUERY = /^kill (?:query|\/\*!50000 query \*\/) (\d+);?$/i;
 /** The flags of `COM_REFRESH` that one statement stands for. */
 const FLUSHED: Partial<Record<number, string>> = { 1: "PRIVILEGES", 2: "LOGS", 4: "TABLES", 8: "HOSTS", 16: "STATUS" };
 
@@ -89,8 +91,14 @@ export class Commands {
   async #query(text: string, audit: RequestAudit, payload?: Buffer): Promise<Response> {
     const { pipeline } = this;
     const { link, state, session } = pipeline;
-    const { sentText, statements } = await judge(pipeline, text, audit);
+    const killed = KILL_QUERY.exec(text)?.[1];
+    if (killed && pipeline.cancelHeld(Number(killed))) return this.#cancelled(text, audit);
+    let decision = await judge(pipeline, text, audit);
+    if (decision.reviewReason)
+      decision = await awaitReview(pipeline, decision, audit, () => judge(pipeline, text, audit));
+    const { sentText, statements } = decision;
     const sent = payload && sentText === text ? payload : command(Command.Query, encodeText(pipeline, sentText));
+    audit.chargeSql(statements);
     const results = new Results(statements, false, audit, state, session, link.sendFile);
     try {
       return await link.exchange(sent, "results", results);
@@ -99,13 +107,18 @@ export class Commands {
     }
   }
 
+  /** Withdrawing one's own request needs no policy's leave. The upstream has nothing to kill, and only supplies the OK. */
+  #cancelled(text: string, audit: RequestAudit): Promise<Response> {
+    audit.description = { ...audit.description, text };
+    audit.finish();
+    return this.pipeline.link.exchange(command(Command.Ping, Buffer.alloc(0)), "single", {});
+  }
+
   async #listFields(payload: Buffer, audit: RequestAudit): Promise<Response> {
     const { pipeline } = this;
-    await judge(
-      pipeline,
-      `SHOW COLUMNS FROM ${quoteIdentifier(decodeText(pipeline, new FieldReader(payload, 1).string(), audit))}`,
-      audit,
-    );
+    const table = decodeText(pipeline, new FieldReader(payload, 1).string(), audit);
+    const judgeIt = () => judge(pipeline, `SHOW COLUMNS FROM ${quoteIdentifier(table)}`, audit);
+    await awaitReview(pipeline, await judgeIt(), audit, judgeIt);
     return pipeline.link.exchange(payload, "fields", {}).finally(() => audit.finish());
   }
 

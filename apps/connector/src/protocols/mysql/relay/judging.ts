@@ -1,6 +1,7 @@
 import { messageOf } from "@gate/shared/errors";
 import { LIMITS } from "../../../limits.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
+import { type Approval, Hold, type Tell } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Session } from "../../../session/session.ts";
@@ -9,11 +10,12 @@ import { judgeSql, type SqlDecision, type SqlReader } from "../../../sql/judge-s
 import type { MysqlStatement } from "../../../sql/mysql/analyze.ts";
 import type { Lookup, RunQuery } from "../../../sql/mysql/catalog.ts";
 import { tokenize } from "../../../sql/mysql/lexer.ts";
+import { type Bound, subjectOf } from "../../../sql/review-subject.ts";
 import { TOO_COMPLEX } from "../../../sql/tracer.ts";
 import type { Link } from "./link.ts";
 import type { SessionState } from "./session-state.ts";
 
-export type Decision = SqlDecision<MysqlStatement>;
+export type Decision = SqlDecision<MysqlStatement> & { approval?: Approval | undefined };
 
 /** What the handlers of a session's commands work with. */
 export interface Pipeline {
@@ -22,6 +24,9 @@ export interface Pipeline {
   link: Link;
   /** Runs `work` on Gate's own connection with the stored credential. */
   withOwnConnection(work: (run: RunQuery) => Promise<unknown>): Promise<unknown>;
+  /** Withdraws the statement that another of the user's connections has waiting for review, if it has one. */
+  cancelHeld(connectionId: number): boolean;
+  tell: Tell;
 }
 
 /** In these, a character's second byte may be a backslash or a backtick. */
@@ -86,6 +91,26 @@ export async function judge(
     }
   }
   throw new Refusal("limit", TOO_COMPLEX);
+}
+
+/** For a decision with a `reviewReason`. Returns the decision that holds once the statements may run. */
+export async function awaitReview(
+  pipeline: Pipeline,
+  first: Decision,
+  audit: RequestAudit,
+  judgeAgain: () => Promise<Decision>,
+  bound?: Bound,
+): Promise<Decision> {
+  const { session, state, tell } = pipeline;
+  const hold = new Hold(session, audit);
+  let decision = first;
+  const renew = async () => {
+    decision = await judgeAgain();
+    return subjectOf(decision, state, bound);
+  };
+  const subject = subjectOf(first, state, bound);
+  if (subject) await hold.until(subject, renew, tell);
+  return { ...decision, approval: hold.approval };
 }
 
 function checked(decision: Decision): Decision {

@@ -1,28 +1,28 @@
 import { LIMITS } from "../../../limits.ts";
+import { isApproved, tooLateToHold } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Prepared } from "../../../sql/mysql/trace/trace.ts";
+import { subjectOf } from "../../../sql/review-subject.ts";
 import { StandInError } from "../errors.ts";
 import { FieldReader, int } from "../wire/fields.ts";
 import { type ColumnDefinition, Command, command, readError, Status } from "../wire/packets.ts";
-import { type Decision, decodeText, encodeText, judge, type Pipeline } from "./judging.ts";
+import { type Bindings, boundIn, keepLongData, keptLongData, noteTypes, withTypes } from "./bindings.ts";
+import { awaitReview, type Decision, decodeText, encodeText, judge, type Pipeline } from "./judging.ts";
 import type { Response } from "./response.ts";
 import { Results } from "./results.ts";
 
 /** MariaDB's clients send an Execute right behind its Prepare, with this for the id that they do not know yet. */
 const LAST_PREPARED = 0xffff_ffff;
-/** The command, the id, the cursor flags and the iteration count. */
-const EXECUTE_HEAD_BYTES = 10;
 
-interface Statement extends Prepared {
+interface Statement extends Prepared, Bindings {
   text: string;
   sentText: string;
   /** Not the client's id, once it has been prepared again. */
   upstreamId: number;
-  parameterCount: number;
-  /** A client sends them only when they change. The upstream misses them if that run is refused, or is prepared again. */
-  parameterTypes?: Buffer;
-  needsTypes?: boolean;
+  /** As it was last judged. */
+  needsReview: boolean;
+  /** Whether the upstream has been sent some for the next run. */
   hasLongData?: boolean;
   cursor?:
     | {
@@ -58,7 +58,7 @@ export class PreparedStatements {
         `this session has too many prepared statements (the limit is ${LIMITS.preparedStatements}): close some`,
       );
     }
-    const { sentText } = await judge(pipeline, text, audit);
+    const { sentText, reviewReason } = await judge(pipeline, text, audit);
     return link.exchange(
       sentText === text ? payload : command(Command.Prepare, encodeText(pipeline, sentText)),
       "prepared",
@@ -69,6 +69,7 @@ export class PreparedStatements {
             sentText,
             upstreamId: id,
             parameterCount,
+            needsReview: reviewReason !== undefined,
             database: state.database,
             mode: state.mode,
           });
@@ -91,8 +92,13 @@ export class PreparedStatements {
     statement.cursor = undefined;
     noteTypes(statement, payload);
     try {
-      const decision = await judge(pipeline, statement.text, audit, state.asOf(statement));
+      const longData = keptLongData(statement);
+      let decision = await judge(pipeline, statement.text, audit, state.asOf(statement));
+      statement.needsReview = decision.reviewReason !== undefined;
+      if (statement.needsReview) decision = await this.#review(statement, decision, payload, audit);
       if (decision.sentText !== statement.sentText) await this.#prepareAgain(statement, decision.sentText);
+      audit.chargeSql(decision.statements);
+      for (const packet of longData) await link.post(addressed(packet, statement));
       const sent = withTypes(statement, addressed(payload, statement));
       const results = new Results(decision.statements, true, audit, state, session, link.sendFile);
       statement.needsTypes = false;
@@ -118,7 +124,23 @@ export class PreparedStatements {
       throw error;
     } finally {
       statement.hasLongData = false;
+      statement.kept = undefined;
     }
+  }
+
+  #review(statement: Statement, decision: Decision, payload: Buffer, audit: RequestAudit): Promise<Decision> {
+    const { pipeline } = this;
+    const { state } = pipeline;
+    // The reviewer could not be shown what has gone ahead.
+    if (statement.hasLongData) throw tooLateToHold();
+    const judgeAgain = () => judge(pipeline, statement.text, audit, state.asOf(statement));
+    return awaitReview(
+      pipeline,
+      decision,
+      audit,
+      judgeAgain,
+      boundIn(payload, statement, statement.mode, state.encoding),
+    );
   }
 
   async fetch(payload: Buffer, audit: RequestAudit): Promise<Response> {
@@ -128,11 +150,19 @@ export class PreparedStatements {
     const { cursor } = statement;
     if (!cursor) throw new StandInError(1421, "The statement has no open cursor");
     audit.description = cursor.description;
+    audit.approval = cursor.decision.approval?.note;
     if (cursor.configuration !== session.configuration) {
       const decision = await judge(pipeline, statement.text, audit, state.asOf(statement));
       if (decision.sentText !== statement.sentText)
         throw new Refusal("denied", "the row filters of this cursor have changed: open it again");
-      Object.assign(cursor, { decision, configuration: session.configuration, description: audit.description });
+      const { approval } = cursor.decision;
+      const subject = subjectOf(decision, state);
+      if (subject && !isApproved(subject, approval, audit)) throw tooLateToHold();
+      Object.assign(cursor, {
+        decision: { ...decision, approval },
+        configuration: session.configuration,
+        description: audit.description,
+      });
     }
     const results = new Results(cursor.decision.statements, true, audit, state, session, link.sendFile);
     results.onColumns(cursor.columns);
@@ -140,7 +170,7 @@ export class PreparedStatements {
   }
 
   reset(payload: Buffer): Promise<Response> {
-    const statement = Object.assign(this.#require(payload), { cursor: undefined, hasLongData: false });
+    const statement = Object.assign(this.#require(payload), { cursor: undefined, hasLongData: false, kept: undefined });
     return this.pipeline.link.exchange(addressed(payload, statement), "single", {});
   }
 
@@ -149,6 +179,10 @@ export class PreparedStatements {
     const id = this.#idOf(payload);
     const statement = this.#statements.get(id);
     if (!statement) return;
+    if (payload[0] === Command.SendLongData && statement.needsReview) {
+      keepLongData(statement, payload, this.#statements.values());
+      return;
+    }
     if (payload[0] === Command.SendLongData) statement.hasLongData = true;
     else if (this.#statements.delete(id)) this.#bytes -= statement.text.length;
     await this.pipeline.link.post(addressed(payload, statement));
@@ -191,25 +225,6 @@ export class PreparedStatements {
     if (!fits) throw refusal;
     Object.assign(statement, { upstreamId, sentText, needsTypes: true });
   }
-}
-
-/** Where an Execute says whether types follow: behind its NULL bitmap. */
-function typesFlagOffset({ parameterCount }: Statement): number {
-  return EXECUTE_HEAD_BYTES + ((parameterCount + 7) >> 3);
-}
-
-function noteTypes(statement: Statement, payload: Buffer): void {
-  const reader = new FieldReader(payload, typesFlagOffset(statement));
-  if (statement.parameterCount === 0 || reader.int(1) === 0) return;
-  statement.parameterTypes = Buffer.from(reader.bytes(2 * statement.parameterCount));
-  statement.needsTypes = true;
-}
-
-function withTypes(statement: Statement, payload: Buffer): Buffer {
-  const { parameterTypes, needsTypes } = statement;
-  const flag = typesFlagOffset(statement);
-  if (!needsTypes || !parameterTypes || payload[flag] !== 0) return payload;
-  return Buffer.concat([payload.subarray(0, flag), Buffer.of(1), parameterTypes, payload.subarray(flag + 1)]);
 }
 
 /** The payload, changed in place to carry the upstream's id for the statement. */

@@ -1,6 +1,7 @@
 import { LIMITS } from "../../../limits.ts";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
+import { endHolds } from "../../../session/hold.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Connection, Session } from "../../../session/session.ts";
@@ -12,7 +13,7 @@ import type { Client } from "../login/login.ts";
 import type { Upstream } from "../login/upstream.ts";
 import type { MysqlContext } from "../protocol.ts";
 import { MalformedPacket } from "../wire/fields.ts";
-import { Command, Status } from "../wire/packets.ts";
+import { Command, progressPacket, Status } from "../wire/packets.ts";
 import { Commands } from "./commands.ts";
 import type { Pipeline } from "./judging.ts";
 import { Link } from "./link.ts";
@@ -41,6 +42,7 @@ export class Relay implements Connection, LiveConnection {
   #abandonedTimer: NodeJS.Timeout | undefined;
   /** A server stops waiting for a lock, and gives up its own, only once it finds the connection gone. */
   readonly #onClientEnd = () => {
+    endHolds(this.session);
     const isLastCommand = () => this.client.channel.queue.bufferedBytes <= QUIT.length;
     this.#abandonedTimer = setInterval(() => isLastCommand() && this.#close(), ABANDONED_MS);
   };
@@ -87,7 +89,9 @@ export class Relay implements Connection, LiveConnection {
     link.databaseToReport = upstream.databaseToReport;
     const withOwnConnection: Pipeline["withOwnConnection"] = (work) =>
       context.ownConnections.use(session, upstream.isSecure, work);
-    this.#pipeline = { session, state, link, withOwnConnection };
+    const cancelHeld = (id: number) => context.connections.cancelHeld(this, id);
+    const tell = (notice: string) => client.showsProgress && client.channel.write(progressPacket(notice));
+    this.#pipeline = { session, state, link, withOwnConnection, cancelHeld, tell };
     this.#commands = new Commands(this.#pipeline);
     upstream.socket.on("close", () => {
       link.fail(new PeerClosed());
@@ -102,15 +106,16 @@ export class Relay implements Connection, LiveConnection {
 
   terminate(refusal: Refusal): void {
     if (this.#isClosed) return;
-    const { link, withOwnConnection } = this.#pipeline;
+    const { session, upstream } = this;
     // In passthrough Gate has no account of its own, and the server stops when it finds the connection gone.
-    if (link.isWaiting && this.session.resource.credentials)
-      withOwnConnection((run) => run(`KILL ${this.upstreamId}`)).catch(() => {});
+    if (this.#pipeline.link.isWaiting && session.resource.credentials)
+      this.context.ownConnections.kill(session, upstream.isSecure, this.upstreamId).catch(() => {});
     this.#close(refusal.message, refusal);
   }
 
   terminateWhenIdle(refusal: Refusal): void {
     this.#shutdown = { refusal };
+    endHolds(this.session, refusal);
     this.#stopIfIdle();
   }
 
@@ -190,6 +195,7 @@ export class Relay implements Connection, LiveConnection {
     if (!this.#running && !(farewell instanceof MalformedPacket)) channel.sequence = 1;
     if (farewell && !link.isMidPayload) channel.write(refusalPacket(farewell, state.resultEncoding.encode));
     hangUp(channel.socket);
+    endHolds(this.session, farewell);
     this.#endSession(reason);
   }
 

@@ -50,8 +50,8 @@ export class Results implements Observer {
   }
 
   passesRow(length: number): boolean {
+    this.audit.admitRow(length);
     this.audit.rows++;
-    this.audit.bytes += length;
     return !this.#mask;
   }
 

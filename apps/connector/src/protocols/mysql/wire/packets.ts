@@ -1,4 +1,4 @@
-import { FieldReader, int, value } from "./fields.ts";
+import { FieldReader, int, lengthEncoded, value } from "./fields.ts";
 
 /** The first byte of a command. */
 export const Command = {
@@ -120,4 +120,10 @@ export function readColumn(payload: Buffer): ColumnDefinition {
 
 export function command(type: number, ...fields: Buffer[]): Buffer {
   return Buffer.concat([Buffer.of(type), ...fields]);
+}
+
+/** MariaDB's progress report, which may come before any answer: the error 0xFFFF, one text, stage 1 of 1, 0% done. */
+export function progressPacket(text: string): Buffer {
+  const words = Buffer.from(text);
+  return Buffer.concat([Buffer.of(Marker.Error, 0xff, 0xff, 1, 1, 1, 0, 0, 0), lengthEncoded(words.length), words]);
 }

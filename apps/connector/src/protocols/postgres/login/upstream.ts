@@ -24,6 +24,8 @@ export interface Upstream {
   greeting: Buffer[];
   parameters: Map<string, string>;
   key: Buffer;
+  /** By `performance.now()`. */
+  openedAt: number;
   /** The same for all sessions that share one catalog. */
   database: string;
   /** Set where a read grant's read-only mode has to be switched on by a statement, and again after each reset. */
@@ -96,7 +98,13 @@ async function logIn(
     const database = JSON.stringify([host, port, String(startup.get("database") ?? startup.get("user"))]);
     const greeting = await readGreeting(session, socket);
     const secure = socket instanceof TLSSocket;
-    return { socket, database, ...greeting, cancel: () => cancel(session, secure, greeting.key) };
+    return {
+      socket,
+      database,
+      ...greeting,
+      openedAt: performance.now(),
+      cancel: () => cancel(session, secure, greeting.key),
+    };
   } catch (error) {
     socket?.destroy();
     throw error;

@@ -1,14 +1,18 @@
+import { isApproved, tooLateToHold } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import { assertPinHolds, pinHolds } from "../../../sql/judge-sql.ts";
 import { quoteIdentifier } from "../../../sql/postgres/quoting.ts";
+import { subjectOf } from "../../../sql/review-subject.ts";
 import { CodedRefusal } from "../errors.ts";
 import { Backend, type ErrorFields } from "../wire/backend.ts";
+import { HEADER_BYTES } from "../wire/fields.ts";
 import { close, describe, parse, readBind, readExecute, readParse, readTarget, Target } from "../wire/frontend.ts";
 import { decodeName, decodeText, encodeText, isFresh, judge, resultReply } from "./judging.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ENDS, type Outcome, type Reply } from "./replies.ts";
 import type { Attempt } from "./requests.ts";
+import { assertReviewed, boundIn } from "./review.ts";
 import type { Judgement, Stored } from "./stored.ts";
 
 /** How many bound portals may wait for a Sync to be audited. */
@@ -17,6 +21,7 @@ const MAX_UNEXECUTED = 100;
 /**
  * The extended query protocol. A statement is judged when it is parsed, and again whenever it is bound or executed
  * after anything has changed. Its audit event is written when it has run, failed or been refused.
+ * A review holds the Bind: that is one execution with its values, and planning it may already call functions.
  */
 export class ExtendedQuery {
   /** Binding plans the statement, which may call functions. So that is audited even if no Execute follows. */
@@ -53,10 +58,11 @@ export class ExtendedQuery {
     const names = readBind(message);
     const portalName = decodeName(pipeline, names.portal);
     state.cursors.assertRoomFor(portalName, "");
-    const { statement, judgement } = this.#current(decodeName(pipeline, names.statement), attempt);
+    const { statement, judgement } = this.#current(decodeName(pipeline, names.statement), attempt, message);
     statement.judgement = undefined;
 
     const portal: Stored = { ...statement, pin: judgement.decision.statements[0]?.pin, judgement, isPortal: true };
+    portal.approval = attempt.hold?.approval;
     const confirm = state.cursors.define(portalName, portal, state.group);
     const auditEarlier = this.#unexecuted.size >= MAX_UNEXECUTED ? this.#takeUnexecuted() : undefined;
     this.#unexecuted.add(portal);
@@ -89,12 +95,16 @@ export class ExtendedQuery {
     const judgement = isFresh(pipeline, portal?.judgement)
       ? portal.judgement
       : this.#judgePortal(name, portal, written, attempt.audit);
+    if (!portal?.isPortal) assertReviewed(pipeline, judgement, attempt);
     if (portal) {
       portal.judgement = undefined;
       this.#unexecuted.delete(portal);
     }
 
-    const reply = resultReply(pipeline, ENDS.execute, judgement, written);
+    // A refusal from here on belongs in the event that has the statement's text.
+    attempt.audit = judgement.audit;
+    const reply = resultReply(pipeline, ENDS.execute, judgement, written, portal?.wasExecuted);
+    if (portal?.isPortal) portal.wasExecuted = true;
     if (judgement.decision.statements[0]?.result) {
       // Masking needs the columns' types, and a client that has seen them before does not ask again.
       const onMessage = (description: Buffer) =>
@@ -150,7 +160,7 @@ export class ExtendedQuery {
   }
 
   /** A prepared statement, judged as of now, and prepared again if the upstream's copy no longer fits. */
-  #current(name: string, attempt: Attempt): { statement: Stored; judgement: Judgement } {
+  #current(name: string, attempt: Attempt, bind?: Buffer): { statement: Stored; judgement: Judgement } {
     const { pipeline } = this;
     const statement = pipeline.state.prepared.get(name, pipeline.state.group);
     if (!statement) {
@@ -160,7 +170,9 @@ export class ExtendedQuery {
     const { parse: source, pin } = statement;
     // Behind a pooler, the unnamed statement after a Sync may be another client's.
     const isInPlace = name !== "" || statement.syncs === pipeline.state.syncs;
-    if (isInPlace && isFresh(pipeline, statement.judgement)) return { statement, judgement: statement.judgement };
+    const known = statement.judgement;
+    if (isInPlace && isFresh(pipeline, known) && known.decision.reviewReason === undefined)
+      return { statement, judgement: known };
 
     const judgement = judge(pipeline, source?.written ?? statement.text, attempt.audit);
     const { sentText, judgedText, statements } = judgement.decision;
@@ -169,6 +181,10 @@ export class ExtendedQuery {
       if (judgedText !== statement.text)
         throw new Refusal("denied", `a policy now rewrites "${name}": prepare it again`);
       if (now) assertPinHolds(pin, now, { kind: "prepared", name });
+    }
+    if (bind) {
+      const bound = () => boundIn(pipeline, bind, statement.resolvedTypes ?? source?.parameterTypes);
+      assertReviewed(pipeline, judgement, attempt, bound);
     }
     if (!source || (isInPlace && sentText === source.sentText && (!pin || !now || pinHolds(pin, now)))) {
       statement.judgement = judgement;
@@ -201,7 +217,19 @@ export class ExtendedQuery {
       ...this.#reply(ENDS.parse, judgement, statement, (outcome) => confirm(outcome === "succeeded")),
       hidden,
     });
+    if (judgement.decision.reviewReason !== undefined) this.#expectReview(statement, source.name);
     return statement;
+  }
+
+  #expectReview(statement: Stored, name: Buffer): void {
+    // An `EXECUTE` of this name that was judged before now means something that needs a review.
+    this.pipeline.state.epoch++;
+    const onMessage = (message: Buffer) => {
+      if (message[0] === Backend.ParameterDescription)
+        statement.resolvedTypes = Buffer.from(message.subarray(HEADER_BYTES));
+      return undefined;
+    };
+    this.pipeline.send(describe(Target.Statement, name), { endsWith: ENDS.describe, hidden: true, onMessage });
   }
 
   /** A portal's plan is made, so all that can be done about a change is to refuse. */
@@ -211,6 +239,8 @@ export class ExtendedQuery {
     if (!portal?.isPortal) return judgement;
     if (judgedText !== portal.text) throw new Refusal("denied", "a policy now rewrites this statement: run it again");
     if (statements[0]) assertPinHolds(portal.pin, statements[0].pin, { kind: "cursor", name });
+    const subject = subjectOf(judgement.decision, this.pipeline.reader);
+    if (subject && !isApproved(subject, portal.approval, audit)) throw tooLateToHold();
     return judgement;
   }
 

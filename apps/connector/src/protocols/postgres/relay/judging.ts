@@ -81,7 +81,9 @@ export function resultReply(
   endsWith: readonly number[],
   judgement: Judgement,
   written: string,
+  isResumed = false,
 ): ResultReply {
+  if (!isResumed) judgement.audit.chargeSql(judgement.decision.statements);
   const reply = new ResultReply(endsWith, judgement, pipeline.state, pipeline.session);
   const { decision } = judgement;
   reply.hasOtherText = decision.sentText !== written;

@@ -5,7 +5,7 @@ import type { Session } from "../../../session/session.ts";
 import type { PostgresReader } from "../../../sql/postgres/reader.ts";
 import { fieldsOf } from "../errors.ts";
 import { type ErrorFields, TransactionStatus } from "../wire/backend.ts";
-import { FLUSH, parse, query } from "../wire/frontend.ts";
+import { FLUSH, parse, query, SYNC } from "../wire/frontend.ts";
 import { ENDS, type Reply, type ReplyQueue } from "./replies.ts";
 import type { SessionState } from "./session-state.ts";
 
@@ -45,6 +45,19 @@ export class Pipeline {
 
   flush(): void {
     this.send(FLUSH);
+  }
+
+  /**
+   * Gets the answers to all that was sent. If nothing has run since the client's last Sync, one of Gate's own also frees
+   * the locks that a Parse took, and stops the server's `statement_timeout`.
+   */
+  settle(): void {
+    if (this.hasUnsyncedWork || !this.isMidGroup) {
+      this.flush();
+      return;
+    }
+    this.state.syncs++;
+    this.send(SYNC, { endsWith: ENDS.ready, isSync: true, hidden: true });
   }
 
   /** Sends a message that the server answers with `ReadyForQuery`. */

@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { LIMITS } from "../../../limits.ts";
 import { hangUp } from "../../../net/hang-up.ts";
+import { cancelHolds, endHolds } from "../../../session/hold.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
 import type { Connection, Session } from "../../../session/session.ts";
 import { SessionCatalog } from "../../../sql/postgres/catalog-cache.ts";
@@ -8,7 +9,8 @@ import { PostgresReader } from "../../../sql/postgres/reader.ts";
 import { fatal } from "../errors.ts";
 import { READ_ONLY, type Upstream } from "../login/upstream.ts";
 import type { PostgresContext } from "../protocol.ts";
-import { Authentication, authentication, Backend, TransactionStatus } from "../wire/backend.ts";
+import { stopBackend } from "../stop-backend.ts";
+import { Authentication, authentication, Backend, errorMessage, TransactionStatus } from "../wire/backend.ts";
 import { message } from "../wire/fields.ts";
 import { MessageQueue, MessageStream } from "../wire/framing.ts";
 import { Frontend, TERMINATE } from "../wire/frontend.ts";
@@ -66,7 +68,12 @@ export class Relay implements Connection {
       replies,
       new PostgresReader(state, context.analyses),
     );
-    this.#requests = new Requests(this.#pipeline, context.logger, () => this.#pump());
+    const notify = (M: string) =>
+      client.write(
+        errorMessage(Backend.NoticeResponse, { S: "NOTICE", V: "NOTICE", C: "00000", M }, state.encoding.encode),
+      );
+    const wake = () => this.#pump();
+    this.#requests = new Requests(this.#pipeline, context.logger, wake, notify);
     this.#output = new MessageStream(
       {
         passes: (type, size) => replies.passes(type, size),
@@ -75,17 +82,19 @@ export class Relay implements Connection {
       },
       LIMITS.heldReplyBytes,
     );
-    this.#cancelKey = context.cancelKeys.issue(upstream.key, upstream.cancel);
+    this.#cancelKey = context.cancelKeys.issue(upstream.key, async () => {
+      if (!cancelHolds(session)) await upstream.cancel();
+    });
   }
 
   terminate(refusal: Refusal): void {
     if (this.#isClosed) return;
-    if (!this.#pipeline.isDrained) void this.upstream.cancel();
-    this.#close(refusal.message, refusal);
+    this.#close(refusal.message, refusal, () => stopBackend(this.session, this.upstream));
   }
 
   terminateWhenIdle(refusal: Refusal): void {
     this.#shutdown = { refusal };
+    endHolds(this.session, refusal);
     this.#stopIfIdle();
   }
 
@@ -149,6 +158,7 @@ export class Relay implements Connection {
     if (server.writableNeedDrain || (this.#isInputHeld && this.#input.bufferedBytes > READ_AHEAD_BYTES)) client.pause();
     else if (client.isPaused()) client.resume();
 
+    if (client.readableEnded && this.#requests.awaitsReview) this.#close();
     // As at a server, what a client sent before it hung up is still carried out.
     if (client.readableEnded && !this.#isInputHeld && !server.writableEnded) {
       this.#clientHasLeft = true;
@@ -197,16 +207,18 @@ export class Relay implements Connection {
     this.#close(refusal.message, refusal);
   }
 
-  #close(reason?: string, farewell?: Refusal): void {
+  /** `cutOff` closes an upstream that still owes answers. */
+  #close(reason?: string, farewell?: Refusal, cutOff: () => unknown = () => this.upstream.socket.destroy()): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
     const { state, replies, isDrained } = this.#pipeline;
     clearTimeout(this.#shutdown?.timer);
+    endHolds(this.session, farewell);
     this.context.cancelKeys.revoke(this.#cancelKey);
     if (state.catalog.hasOwnChanges) state.catalog.noteCommittedChange();
     hangUp(this.client, farewell && !this.#output.isMidMessage ? fatal(farewell, state.encoding.encode) : undefined);
     if (isDrained) hangUp(this.upstream.socket, TERMINATE);
-    else this.upstream.socket.destroy();
+    else cutOff();
     replies.abandon();
     this.#requests.abandon();
     this.session.close(reason);

@@ -1,5 +1,6 @@
 import type { Logger } from "@gate/shared/logger";
 import { LIMITS } from "../../../limits.ts";
+import { Hold, type Subject } from "../../../session/hold.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import { CatalogMiss } from "../../../sql/postgres/catalog.ts";
@@ -12,6 +13,7 @@ import { TextInDoubt } from "./judging.ts";
 import { fetchCatalog, fetchTextSettings, type LookupFailure, setReadOnly } from "./lookups.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ENDS } from "./replies.ts";
+import { NeedsReview } from "./review.ts";
 import { functionCall, simpleQuery } from "./simple-query.ts";
 import { Undecided } from "./stored.ts";
 
@@ -24,6 +26,9 @@ export interface Attempt {
   statementName?: Buffer;
   /** What is left of a batch whose first statement went ahead. Null if that failed. */
   remainder?: string | null;
+  hold?: Hold;
+  /** How its review ended, unless in an approval. */
+  refusal?: unknown;
 }
 
 class ReadOnlyDue {}
@@ -32,13 +37,14 @@ class ReadOnlyDue {}
 export class Requests {
   readonly #extended: ExtendedQuery;
   #attempt: Attempt | undefined;
-  #waitsFor: "lookup" | "drain" | undefined;
+  #waitsFor: "lookup" | "review" | "drain" | undefined;
 
   constructor(
     private readonly pipeline: Pipeline,
     private readonly logger: Logger,
     /** Asks for the held message to be offered again. Any reply from the upstream does that too. */
     private readonly wake: () => void,
+    private readonly notify: (notice: string) => void,
   ) {
     this.#extended = new ExtendedQuery(pipeline);
   }
@@ -47,12 +53,16 @@ export class Requests {
     return this.#attempt !== undefined;
   }
 
+  get awaitsReview(): boolean {
+    return this.#waitsFor === "review";
+  }
+
   /** False if the message must wait, and be offered again. Throws what ends the session. */
   handle(message: Buffer): boolean {
     const { pipeline } = this;
     const { replies } = pipeline;
     const type = message[0] ?? 0;
-    if (this.#waitsFor === "lookup" || (this.#waitsFor === "drain" && !pipeline.isDrained)) return false;
+    if (this.#waitsFor && (this.#waitsFor !== "drain" || !pipeline.isDrained)) return false;
     this.#waitsFor = undefined;
     if (replies.isCopyingIn) return this.#duringCopy(type, message);
     if (pipeline.awaitsCopy) return false;
@@ -116,6 +126,7 @@ export class Requests {
     const attempt = this.#attempt ?? { audit: pipeline.session.request(), rounds: 0 };
     this.#attempt = attempt;
     try {
+      if (attempt.refusal) throw attempt.refusal;
       if (attempt.failure) this.#lookupFailed(attempt.audit, attempt.failure, asQuery);
       else if (!pipeline.replies.isSkipping) {
         if (this.#awaitsParser()) return false;
@@ -168,13 +179,33 @@ export class Requests {
       attempt.failure = failure;
       this.#waitsFor = undefined;
     };
-    if (need instanceof Undecided) this.#awaitDrain();
+    if (need instanceof NeedsReview) this.#review(need.subject, attempt);
+    else if (need instanceof Undecided) this.#awaitDrain();
     else if (need instanceof CatalogMiss || need instanceof TextInDoubt || need instanceof ReadOnlyDue) {
       this.#waitsFor = "lookup";
       if (need instanceof CatalogMiss) fetchCatalog(this.pipeline, need.lookups, done);
       else (need instanceof TextInDoubt ? fetchTextSettings : setReadOnly)(this.pipeline, done);
     } else return false;
     return true;
+  }
+
+  /** What went before is answered first: after an error nobody need be asked, and a cancel request can mean only this. */
+  #review(subject: Subject, attempt: Attempt): void {
+    const { pipeline } = this;
+    if (!attempt.hold || !pipeline.isDrained) {
+      attempt.hold ??= new Hold(pipeline.session, attempt.audit);
+      pipeline.settle();
+      this.#waitsFor = "drain";
+      if (!pipeline.isDrained) return;
+    }
+    this.#waitsFor = "review";
+    const resume = (refusal?: unknown) => {
+      Object.assign(attempt, { refusal, rounds: 0 });
+      pipeline.state.catalog.beginRequest();
+      this.#waitsFor = undefined;
+      this.wake();
+    };
+    attempt.hold.ask(subject, this.notify).then(resume, resume);
   }
 
   #lookupFailed(audit: RequestAudit, { fields, isOwed }: LookupFailure, asQuery: boolean): void {

@@ -70,8 +70,8 @@ export class ResultReply implements Reply {
   }
 
   passesRow(size: number): boolean {
+    this.audit.admitRow(size);
     if (this.#rowsSeen++ === 0) this.#assertUnchanged();
-    this.audit.bytes += size;
     return this.#current().result === undefined;
   }
 

@@ -8,6 +8,7 @@ import { decodeText, encodeText, judge, resultReply } from "./judging.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ENDS } from "./replies.ts";
 import type { Attempt } from "./requests.ts";
+import { assertReviewed, boundIn } from "./review.ts";
 import { Undecided } from "./stored.ts";
 
 export function simpleQuery(pipeline: Pipeline, message: Buffer, attempt: Attempt): void {
@@ -18,6 +19,7 @@ export function simpleQuery(pipeline: Pipeline, message: Buffer, attempt: Attemp
     const { sentText } = judgement.decision;
     const sent = sentText === text && attempt.remainder === undefined ? message : query(encodeText(pipeline, sentText));
     if (attempt.remainder) attempt.audit.description.text = attempt.audit.description.text.trimStart();
+    assertReviewed(pipeline, judgement, attempt);
     pipeline.sendLast(sent, resultReply(pipeline, ENDS.ready, judgement, text));
     // A Query replaces the unnamed statement.
     pipeline.state.prepared.drop("");
@@ -41,6 +43,7 @@ function sendLeadingStatement(pipeline: Pipeline, text: string, attempt: Attempt
 
   const judgement = judge(pipeline, first, session.request());
   const sent = query(encodeText(pipeline, judgement.decision.sentText));
+  assertReviewed(pipeline, judgement, attempt);
   const reply = resultReply(pipeline, ENDS.ready, judgement, first);
   reply.continues = true;
   reply.onFinished = (outcome) => {
@@ -51,7 +54,7 @@ function sendLeadingStatement(pipeline: Pipeline, text: string, attempt: Attempt
 }
 
 /** A fast-path call, which libpq and JDBC use for large objects, is judged as the `SELECT` that does the same. */
-export function functionCall(pipeline: Pipeline, message: Buffer, { audit }: Attempt): void {
+export function functionCall(pipeline: Pipeline, message: Buffer, attempt: Attempt): void {
   const { oid, argumentCount } = readFunctionCall(message);
   const { catalog } = pipeline.state;
   const lookup = { kind: "routine", schema: "", name: String(oid) } as const;
@@ -61,10 +64,11 @@ export function functionCall(pipeline: Pipeline, message: Buffer, { audit }: Att
 
   const parameters = Array.from({ length: argumentCount }, (_, index) => `$${index + 1}`);
   const text = `SELECT ${quoteQualified(routine)}(${parameters.join(", ")})`;
-  const judgement = judge(pipeline, text, audit);
+  const judgement = judge(pipeline, text, attempt.audit);
   const { sentText, statements } = judgement.decision;
   if (sentText !== text || statements.some(({ result }) => result)) {
     throw new Refusal("denied", "a fast-path function call cannot be rewritten or masked: call the function in SQL");
   }
+  assertReviewed(pipeline, judgement, attempt, () => boundIn(pipeline, message));
   pipeline.sendLast(message, resultReply(pipeline, ENDS.ready, judgement, text));
 }

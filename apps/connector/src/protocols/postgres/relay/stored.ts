@@ -1,4 +1,5 @@
 import { LIMITS } from "../../../limits.ts";
+import type { Approval } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Pin, SqlDecision } from "../../../sql/judge-sql.ts";
@@ -23,6 +24,12 @@ export interface Stored {
   judgement?: Judgement | undefined;
   /** The count of Syncs when it was parsed. */
   syncs?: number;
+  /** The parameters' types as the server has resolved them. Asked for only where a reviewer will see the values. */
+  resolvedTypes?: Buffer;
+  /** Of a portal, which is one execution. */
+  approval?: Approval | undefined;
+  /** A portal that is executed again only gives its next rows. */
+  wasExecuted?: boolean;
   wasSkipped?: boolean;
   /** Made by Bind, and not by `DECLARE`. */
   isPortal?: boolean;

@@ -96,31 +96,35 @@ export class MessageStream {
       if (end > unsent) handler.send(end - unsent === chunk.length ? chunk : chunk.subarray(unsent, end));
     };
 
-    while (chunk.length - offset >= HEADER_BYTES) {
-      const size = sizeAt(chunk, offset);
-      const end = offset + size;
-      const wasHeld = this.#wanted > 0;
-      this.#wanted = 0;
-      if (!wasHeld && handler.passes(chunk[offset] ?? 0, size)) {
-        this.#passing = Math.max(0, end - chunk.length);
-        offset = end - this.#passing;
-        continue;
+    try {
+      while (chunk.length - offset >= HEADER_BYTES) {
+        const size = sizeAt(chunk, offset);
+        const end = offset + size;
+        const wasHeld = this.#wanted > 0;
+        this.#wanted = 0;
+        if (!wasHeld && handler.passes(chunk[offset] ?? 0, size)) {
+          this.#passing = Math.max(0, end - chunk.length);
+          offset = end - this.#passing;
+          continue;
+        }
+        if (end > chunk.length) {
+          if (size > this.maxHeldBytes) throw tooLarge(size, this.maxHeldBytes);
+          this.#wanted = size;
+          break;
+        }
+        const message = chunk.subarray(offset, end);
+        const replacement = handler.inspect(message);
+        if (replacement !== message) {
+          sendUpTo(offset);
+          unsent = end;
+          if (replacement) handler.send(replacement);
+        }
+        offset = end;
       }
-      if (end > chunk.length) {
-        if (size > this.maxHeldBytes) throw tooLarge(size, this.maxHeldBytes);
-        this.#wanted = size;
-        break;
-      }
-      const message = chunk.subarray(offset, end);
-      const replacement = handler.inspect(message);
-      if (replacement !== message) {
-        sendUpTo(offset);
-        unsent = end;
-        if (replacement) handler.send(replacement);
-      }
-      offset = end;
+    } finally {
+      // After a throw too, so that the client has whole messages before the error that follows.
+      sendUpTo(offset);
     }
-    sendUpTo(offset);
     if (offset < chunk.length) [this.#held, this.#heldBytes] = [[chunk.subarray(offset)], chunk.length - offset];
   }
 

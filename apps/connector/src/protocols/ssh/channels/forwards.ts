@@ -1,6 +1,7 @@
 import { SshReader } from "@gate/shared/crypto/ssh-wire";
+import type { Approval } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
-import type { Job, Jobs } from "../jobs.ts";
+import type { Asker, Job, Jobs } from "../jobs.ts";
 import { SSH_LIMITS } from "../limits.ts";
 import { type Channel, DEAF } from "../wire/channel.ts";
 import { Message, message, OpenFailure, shown } from "../wire/messages.ts";
@@ -30,7 +31,7 @@ const placeOf = ({ input }: Target) => input.path ?? input.port ?? 0;
 
 /** A connection's tunnels: `-L`, `-D`, `-J` and `-W`, `-R`, and the agent. Every connection through one is judged. */
 export class Forwards {
-  readonly #listeners = new Set<{ place: string | number; target: Target }>();
+  readonly #listeners = new Set<{ place: string | number; target: Target; approval: Approval | undefined }>();
   readonly #tunnels = new Set<Channel>();
   #offersAgent = false;
 
@@ -51,7 +52,8 @@ export class Forwards {
       opening.refuse(OpenFailure.UnknownType, shown(this.jobs.refuse(`channel ${opening.type}`, refusal).message));
       return;
     }
-    this.#tunnel(opening, this.upstream, this.#judge(readTarget(new SshReader(opening.body), "connect", isSocket)));
+    const target = readTarget(new SshReader(opening.body), "connect", isSocket);
+    this.#judge(target, (job) => this.#tunnel(opening, this.upstream, job));
   }
 
   /** The upstream reaches the client only where the client has invited it. */
@@ -59,9 +61,11 @@ export class Forwards {
     const isSocket = ARRIVALS.get(opening.type);
     const arrival = isSocket === undefined ? undefined : readTarget(new SshReader(opening.body), "listen", isSocket);
     const listener = arrival && this.#listenerFor(arrival);
-    if (listener) this.#tunnel(opening, this.client, this.#judge(listener.target));
+    const tunnel = (job: Job | Refusal) => this.#tunnel(opening, this.client, job);
+    // A listener is approved for the sake of the connections that arrive at it.
+    if (listener) this.#judge(listener.target, tunnel, listener.approval);
     else if (opening.type === "auth-agent@openssh.com" && this.#offersAgent) {
-      this.#tunnel(opening, this.client, this.#judgeAgent());
+      this.jobs.attempt(AGENT, (job) => this.#checkAgent(job), this.#asker(tunnel));
     } else opening.refuse(OpenFailure.Prohibited, "the client did not ask for this");
   }
 
@@ -84,11 +88,13 @@ export class Forwards {
     });
   }
 
-  /** Whether the client may offer its agent on a session channel. */
+  /** Whether the client may offer its agent on a session channel. A review holds each use of it, not the offer. */
   admitAgent(): boolean {
-    const job = this.#judgeAgent();
-    if (job instanceof Refusal) {
-      this.#explain(job);
+    const job = this.jobs.create(AGENT);
+    try {
+      this.#checkAgent(job);
+    } catch (error) {
+      this.#explain(job.refuse(error));
       return false;
     }
     job.finish();
@@ -105,7 +111,12 @@ export class Forwards {
 
   #listen(target: Target, reply: Reply, ask: (answered: Reply) => void): void {
     const full = new Refusal("limit", `a connection may have ${SSH_LIMITS.listeners} remote forwards`);
-    const job = this.#listeners.size < SSH_LIMITS.listeners ? this.#judge(target) : this.jobs.refuse(target.text, full);
+    const decided = (job: Job | Refusal) => this.#startListening(target, job, reply, ask);
+    if (this.#listeners.size < SSH_LIMITS.listeners) this.#judge(target, decided);
+    else decided(this.jobs.refuse(target.text, full));
+  }
+
+  #startListening(target: Target, job: Job | Refusal, reply: Reply, ask: (answered: Reply) => void): void {
     if (job instanceof Refusal) {
       this.#explain(job);
       reply(false);
@@ -113,7 +124,12 @@ export class Forwards {
     }
     ask((listening, details = Buffer.alloc(0)) => {
       // For port 0 the upstream chooses one, and names it in its reply.
-      if (listening) this.#listeners.add({ place: placeOf(target) || new SshReader(details).uint32(), target });
+      if (listening)
+        this.#listeners.add({
+          place: placeOf(target) || new SshReader(details).uint32(),
+          target,
+          approval: job.approval,
+        });
       job.finish(listening ? undefined : "the upstream would not listen there");
       reply(listening, details);
     });
@@ -124,19 +140,21 @@ export class Forwards {
     return candidates.find((one) => one.target.input.host === target.input.host) ?? candidates[0];
   }
 
-  #judge({ text, input }: Target): Job | Refusal {
-    return this.jobs.attempt(text, (job) => job.judge(input));
+  #judge({ text, input }: Target, decided: Asker["decided"], approval?: Approval): void {
+    this.jobs.attempt(text, (job) => job.judge(input), { ...this.#asker(decided), approval });
   }
 
-  #judgeAgent(): Job | Refusal {
-    return this.jobs.attempt(AGENT, (job) => {
-      job.judge({ type: "agent" });
-      this.jobs.session.requireExplicitAllow(AGENT, { ssh: { type: "agent" } }, { ssh: {} });
-    });
+  #asker(decided: Asker["decided"]): Asker {
+    return { decided, tell: (notice) => this.#explain({ message: notice }) };
+  }
+
+  #checkAgent(job: Job): void {
+    job.judge({ type: "agent" });
+    this.jobs.session.requireExplicitAllow(AGENT, { ssh: { type: "agent" } }, { ssh: {} });
   }
 
   /** A failed request has no room for a reason. `ssh -v` shows this one. */
-  #explain(refusal: Refusal): void {
+  #explain(refusal: { message: string }): void {
     this.client.transport.send(message(Message.Debug, true, shown(refusal.message), ""));
   }
 

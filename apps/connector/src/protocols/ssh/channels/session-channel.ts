@@ -1,16 +1,19 @@
 import { encodeSsh, SshReader } from "@gate/shared/crypto/ssh-wire";
 import { Refusal } from "../../../session/refusal.ts";
+import type { Job } from "../jobs.ts";
 import { SSH_LIMITS } from "../limits.ts";
 import { endRefused, noticeOf, refusalOf } from "../refusals.ts";
 import { type Channel, DEAF } from "../wire/channel.ts";
 import type { Reply } from "../wire/replies.ts";
 import type { Forwards } from "./forwards.ts";
-import { type LaunchContext, launch, type Setup } from "./launch.ts";
+import { type Launch, type LaunchContext, launch, type Setup } from "./launch.ts";
 import type { Program } from "./program.ts";
 
 /** Requests that change nothing which a policy or a recording sees. */
 const HARMLESS_FROM_CLIENT = ["signal", "break", "eow@openssh.com"];
 const HARMLESS_FROM_UPSTREAM = ["xon-xoff", "eow@openssh.com"];
+const CTRL_C = 3;
+const NOT_STARTED = "the upstream would not start it";
 
 interface Context extends LaunchContext {
   forwards: Forwards;
@@ -22,6 +25,8 @@ export class SessionChannel {
   readonly #setup: Setup = { terminal: undefined, env: new Map() };
   #envBytes = 0;
   #program: Program | undefined;
+  /** A program that waits for a reviewer. */
+  #held: Job | undefined;
   /** Input that waits until the upstream has started a program: only then is it known how to read it. */
   #early: { chunks: Buffer[]; ended: boolean } | undefined = { chunks: [], ended: false };
   #exit: { problem: string | undefined } | undefined;
@@ -69,7 +74,9 @@ export class SessionChannel {
   /** Tells the user why, and hangs up on the program. */
   stop(refusal: Refusal): void {
     // Without a terminal, closing the channel would leave the program running.
-    if (this.#program && !this.#exit) this.upstream.request("signal", encodeSsh("HUP"));
+    // A shell in a terminal must live long enough to pass the hang-up on to its jobs.
+    const signals = this.#setup.terminal || refusal.kind === "shutdown" ? ["HUP"] : ["HUP", "KILL"];
+    if (this.#program && !this.#exit) for (const signal of signals) this.upstream.request("signal", encodeSsh(signal));
     this.#endProgram(refusal.message);
     this.upstream.listener = DEAF;
     this.upstream.abort();
@@ -100,6 +107,7 @@ export class SessionChannel {
   }
 
   #input(data: Buffer): void {
+    if (this.#held && this.#setup.terminal && data.includes(CTRL_C)) this.#held.withdraw();
     if (!this.#early) {
       this.#program?.input(data);
     } else if (this.#early.chunks.push(Buffer.from(data)) > SSH_LIMITS.unansweredRequests) {
@@ -120,7 +128,8 @@ export class SessionChannel {
 
   #clientRequests(type: string, body: Buffer, reply: Reply): void {
     const reader = new SshReader(body);
-    const isSettingUp = this.#early !== undefined && !this.#program;
+    const isSettingUp = this.#early !== undefined && !this.#program && !this.#held;
+    if (type === "signal") this.#held?.withdraw();
     if (HARMLESS_FROM_CLIENT.includes(type)) {
       this.upstream.request(type, body, reply);
     } else if (type === "window-change") {
@@ -163,15 +172,30 @@ export class SessionChannel {
 
   #start(type: "shell" | "exec" | "subsystem", body: Buffer, reply: Reply): void {
     const { client, upstream } = this;
-    const launched = launch(
-      type,
-      body,
-      { client, upstream, setup: this.#setup, fail: (error) => this.#fail(error) },
-      this.context,
-    );
+    let wasHeld = false;
+    const held = (job: Job) => {
+      [this.#held, wasHeld] = [job, true];
+      // Libraries show stderr, and so the notice, only once the program counts as started.
+      reply(true);
+    };
+    const decided = (outcome: Launch | Refusal) => {
+      if (wasHeld && !this.#held) {
+        if (!(outcome instanceof Refusal)) outcome.program.end("the channel was closed before it began");
+        return;
+      }
+      this.#held = undefined;
+      this.#guarded(() => this.#launched(outcome, wasHeld ? undefined : reply));
+    };
+    const fail = (error: unknown) => this.#fail(error);
+    launch(type, body, { client, upstream, setup: this.#setup, fail, held, decided }, this.context);
+  }
+
+  /** Without `reply`, the client has been told already that the program has started. */
+  #launched(launched: Launch | Refusal, reply: Reply | undefined): void {
+    const { upstream } = this;
     if (launched instanceof Refusal) {
       // A failed request would make the client drop the channel, and the reason with it.
-      reply(true);
+      reply?.(true);
       // Replies leave in order, so the channel must stay until the upstream has answered the requests before.
       upstream.request("keepalive@openssh.com", Buffer.alloc(0), () => this.stop(launched));
       this.#early = undefined;
@@ -179,9 +203,10 @@ export class SessionChannel {
     }
     this.#program = launched.program;
     upstream.request(launched.type, launched.body, (started) => {
-      reply(started);
+      reply?.(started);
       if (started) this.#guarded(() => this.#releaseInput());
-      else this.#endProgram("the upstream would not start it");
+      else if (reply) this.#endProgram(NOT_STARTED);
+      else this.stop(new Refusal("unreachable", NOT_STARTED));
     });
   }
 
@@ -208,6 +233,8 @@ export class SessionChannel {
   }
 
   #endProgram(problem: string | undefined): void {
+    this.#held?.withdraw();
+    this.#held = undefined;
     const program = this.#program;
     this.#program = undefined;
     program?.end(problem);

@@ -1,4 +1,5 @@
 import type { SftpOperation, SshInput } from "@gate/shared/policy/ssh-input";
+import type { Tell } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Job, Jobs } from "../jobs.ts";
 import { SSH_LIMITS } from "../limits.ts";
@@ -25,19 +26,22 @@ const inputsFor = (operations: SftpOperation[], paths: string[]): SshInput[] =>
 export class Operations {
   readonly #files = new Map<string, OpenFile>();
   readonly #running = new Set<Job>();
+  /** The last that was held for review. No other request is decided while one waits. */
+  #held: Job | undefined;
   #opening = 0;
   #ended = false;
 
   constructor(
     private readonly jobs: Jobs,
     private readonly paths: Paths,
+    private readonly tell: Tell,
   ) {}
 
   get isBusy(): boolean {
     return this.#running.size > 0;
   }
 
-  /** Only a request with a path has to wait, for the upstream to say where that leads. */
+  /** A request has to wait for the upstream to say where its path leads, and for a reviewer. */
   decide(request: SftpRequest): Decision | Promise<Decision> {
     switch (request.kind) {
       case "paths":
@@ -57,6 +61,7 @@ export class Operations {
 
   end(problem: string | undefined): void {
     this.#ended = true;
+    this.#held?.withdraw();
     for (const job of this.#running) job.finish(problem);
   }
 
@@ -67,22 +72,32 @@ export class Operations {
       if (normal instanceof LookupFailure) return normal;
       named.push(normal);
     }
-    const job = this.jobs.create(`sftp ${name} ${named.join(" to ")}`);
-    const real: (string | LookupFailure)[] = [];
-    for (const touch of touches) real.push(await this.paths.real(touch));
-    if (this.#ended) return UNWATCHED;
-    const spellings = named.map((path, index) =>
-      [...new Set([path, real[index]])].filter((one) => typeof one === "string"),
-    );
-    for (const [, other] of spellings) if (other) job.remark(`leads to ${other}`);
-    try {
+    const text = `sftp ${name} ${named.join(" to ")}`;
+    const job = this.jobs.create(text);
+    let real: (string | LookupFailure)[] = [];
+    let spellings: string[][] = [];
+    // After a review the links are followed again, since they may lead elsewhere by then.
+    const judge = async () => {
+      real = [];
+      for (const touch of touches) real.push(await this.paths.real(touch));
+      spellings = named.map((path, index) =>
+        [...new Set([path, real[index]])].filter((one) => typeof one === "string"),
+      );
+      job.rename(text + spellings.map(([, other]) => (other ? ` (leads to ${other})` : "")).join(""));
+      if (this.#ended) return;
       job.judge(...touches.flatMap(({ operations }, index) => inputsFor(operations, spellings[index] ?? [])));
       if (opens && this.#files.size + this.#opening >= SSH_LIMITS.sftpHandles) {
         throw new Refusal("limit", `an SFTP channel may have ${SSH_LIMITS.sftpHandles} files open: close some`);
       }
+    };
+    try {
+      await judge();
+      if (job.subject && !real.some((one) => one instanceof LookupFailure)) await this.#review(job, judge);
+      if (!this.#ended) job.charge();
     } catch (error) {
       return job.refuse(error);
     }
+    if (this.#ended) return UNWATCHED;
 
     const failure = real.find((one) => one instanceof LookupFailure);
     // Editors and mounts look at files all the time, and would bury the log.
@@ -124,17 +139,35 @@ export class Operations {
     };
   }
 
-  #setstat(handle: string, operations: SftpOperation[]): Decision {
+  #setstat(handle: string, operations: SftpOperation[]): Decision | Promise<Decision> {
     const file = this.#files.get(handle);
     if (!file) return notOpen();
     const job = this.jobs.create(`sftp setstat ${file.paths[0]}`);
-    try {
+    const judge = () => {
       job.judge(...inputsFor(operations, file.paths));
+      if (!job.subject || !file.job.approval) return;
+      // What was approved when the file was opened is not asked about again.
+      const further = operations.filter((operation) => !file.operations.includes(operation));
+      job.judge(...inputsFor(further, file.paths));
+    };
+    const refuse = (error: unknown) => job.refuse(error);
+    const proceed = () => {
+      // Setting an upload's size and mode is part of the upload.
+      const isUpload = file.operations.includes("write");
+      if (!isUpload) job.charge();
+      return isUpload && !job.isRemarkable ? UNWATCHED : this.#untilReply(job);
+    };
+    try {
+      judge();
+      return job.subject ? this.#review(job, judge).then(proceed).catch(refuse) : proceed();
     } catch (error) {
-      return job.refuse(error);
+      return refuse(error);
     }
-    // Setting an upload's size and mode is part of the upload.
-    return file.operations.includes("write") && !job.isRemarkable ? UNWATCHED : this.#untilReply(job);
+  }
+
+  #review(job: Job, judgeAgain: () => unknown): Promise<void> {
+    this.#held = job;
+    return job.review(judgeAgain, this.tell);
   }
 
   /** Forgotten at once: the upstream gives the handle to the next file that is opened. */

@@ -33,7 +33,8 @@ export class SftpRelay implements Program {
     /** Ends the channel, for what goes wrong outside any call from it. */
     private readonly fail: (error: unknown) => void,
   ) {
-    this.#operations = new Operations(jobs, new Paths((type, path) => this.#ask(type, path)));
+    const tell = (message: string) => client.write(noticeOf({ message }, false), "stderr");
+    this.#operations = new Operations(jobs, new Paths((type, path) => this.#ask(type, path)), tell);
   }
 
   get isBusy(): boolean {
