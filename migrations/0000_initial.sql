@@ -23,6 +23,24 @@ CREATE TABLE "access_requests" (
 	"held_until" timestamp (3) with time zone
 );
 --> statement-breakpoint
+CREATE TABLE "connector_runs" (
+	"id" uuid PRIMARY KEY NOT NULL,
+	"connector_id" uuid NOT NULL,
+	"link_id" uuid NOT NULL,
+	"linked_until" timestamp (3) with time zone NOT NULL,
+	CONSTRAINT "connector_runs_link" UNIQUE("link_id")
+);
+--> statement-breakpoint
+CREATE TABLE "grant_usage" (
+	"organization_id" uuid NOT NULL,
+	"grant_id" uuid NOT NULL,
+	"run_id" uuid NOT NULL,
+	"queries" bigint NOT NULL,
+	"bytes" bigint NOT NULL,
+	"written_in" bigint NOT NULL,
+	CONSTRAINT "grant_usage_pkey" PRIMARY KEY("grant_id","run_id")
+);
+--> statement-breakpoint
 CREATE TABLE "grants" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -36,7 +54,25 @@ CREATE TABLE "grants" (
 	"access" text NOT NULL,
 	"starts_at" timestamp (3) with time zone,
 	"expires_at" timestamp (3) with time zone,
+	"max_queries" bigint,
+	"max_bytes" bigint,
 	CONSTRAINT "grants_one_subject" CHECK (num_nonnulls("grants"."identity_id", "grants"."group_id") = 1)
+);
+--> statement-breakpoint
+CREATE TABLE "sessions" (
+	"id" uuid PRIMARY KEY NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "sessions_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"run_id" uuid NOT NULL,
+	"identity" text NOT NULL,
+	"resource" text NOT NULL,
+	"protocol" text NOT NULL,
+	"access" text NOT NULL,
+	"connector" text NOT NULL,
+	"client_ip" text NOT NULL,
+	"application" text NOT NULL,
+	"started_at" timestamp (3) with time zone NOT NULL,
+	"ended_by" text
 );
 --> statement-breakpoint
 CREATE TABLE "audit_events" (
@@ -362,10 +398,13 @@ CREATE TABLE "webhooks" (
 ALTER TABLE "access_requests" ADD CONSTRAINT "access_requests_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "access_requests" ADD CONSTRAINT "access_requests_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "access_requests" ADD CONSTRAINT "access_requests_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "connector_runs" ADD CONSTRAINT "connector_runs_connector_id_connectors_id_fk" FOREIGN KEY ("connector_id") REFERENCES "public"."connectors"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "grant_usage" ADD CONSTRAINT "grant_usage_grant_id_grants_id_fk" FOREIGN KEY ("grant_id") REFERENCES "public"."grants"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "sessions" ADD CONSTRAINT "sessions_run_id_connector_runs_id_fk" FOREIGN KEY ("run_id") REFERENCES "public"."connector_runs"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "connect_tokens" ADD CONSTRAINT "connect_tokens_parent_id_tokens_id_fk" FOREIGN KEY ("parent_id") REFERENCES "public"."tokens"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "connectors" ADD CONSTRAINT "connectors_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "groups" ADD CONSTRAINT "groups_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
@@ -398,10 +437,13 @@ CREATE INDEX "access_requests_in_order" ON "access_requests" USING btree ("organ
 CREATE INDEX "access_requests_pending" ON "access_requests" USING btree ("organization_id","position") WHERE "access_requests"."state" = 'pending';--> statement-breakpoint
 CREATE INDEX "access_requests_by_identity" ON "access_requests" USING btree ("identity_id");--> statement-breakpoint
 CREATE INDEX "access_requests_by_resource" ON "access_requests" USING btree ("resource_id");--> statement-breakpoint
+CREATE INDEX "grant_usage_news" ON "grant_usage" USING btree ("organization_id","written_in");--> statement-breakpoint
 CREATE INDEX "grants_in_order" ON "grants" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "grants_by_identity" ON "grants" USING btree ("identity_id");--> statement-breakpoint
 CREATE INDEX "grants_by_group" ON "grants" USING btree ("group_id");--> statement-breakpoint
 CREATE INDEX "grants_by_resource" ON "grants" USING btree ("resource_id");--> statement-breakpoint
+CREATE INDEX "sessions_in_order" ON "sessions" USING btree ("organization_id","position");--> statement-breakpoint
+CREATE INDEX "sessions_by_run" ON "sessions" USING btree ("run_id","ended_by");--> statement-breakpoint
 CREATE INDEX "audit_events_by_time" ON "audit_events" USING btree ("organization_id","time","position");--> statement-breakpoint
 CREATE INDEX "audit_events_by_identity" ON "audit_events" USING btree ("organization_id","identity","time");--> statement-breakpoint
 CREATE INDEX "audit_events_by_resource" ON "audit_events" USING btree ("organization_id","resource","time");--> statement-breakpoint

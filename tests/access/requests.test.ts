@@ -119,7 +119,9 @@ test("a request that was withdrawn or has lapsed cannot be approved", async () =
     expect((await approver.send("POST", `/${id}/approve`)).status).toBe(409);
     await until("it to expire", async () => (await asker.send("GET", `/${id}`)).body.state === "expired");
   }
-  expect((await api.findEvent({ q: `ExpireAccessRequest ${lapsed.id}` })).reason).toBe("nobody decided it in time");
+  expect((await api.findEvent({ q: `ExpireAccessRequest ${lapsed.id}` })).reason).toBe(
+    "it timed out before anybody decided",
+  );
 });
 
 test("an identity has at most 50 requests pending", async () => {

@@ -15,6 +15,7 @@ import { SpoolStore } from "./recording/spool-store.ts";
 import { Gateway } from "./session/gateway.ts";
 import { advertisedBy } from "./sync/advertised.ts";
 import { loadLocalSettings, standaloneDirectory } from "./sync/local-settings.ts";
+import { Ledger } from "./usage/ledger.ts";
 
 export interface RunningConnector {
   ports: Listeners["ports"] & { postgres: number; health: number };
@@ -58,15 +59,20 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     if (config.control_plane && spool && recordingSpool) {
       // Loaded on demand, so that a standalone connector carries no gRPC.
       const { ControlLink } = await import("./sync/control-link.ts");
+      const { ControlReviewDesk } = await import("./sync/reviews.ts");
+      const ledger = new Ledger(config.data_dir, logger);
+      started.push(() => ledger.close());
       const link = await ControlLink.open({
         name: config.name,
         advertisement: listening.then((ports) => advertisedBy(config, ports)),
         settings: config.control_plane,
         local,
         gateway,
+        ledger,
         logger,
       });
       started.push(() => link.close());
+      gateway.services.reviews = new ControlReviewDesk(link, config.control_plane.review_timeout);
       const deadLetterDir = config.delivery.dead_letter_dir || join(config.data_dir, "dead-letters");
       const shipper = new AuditShipper({ spool, link, deadLetterDir, logger });
       const recordingShipper = shipRecordings({ spool: recordingSpool, link, deadLetterDir, logger });

@@ -7,7 +7,9 @@ import type { ControlPlaneConfig } from "../config.ts";
 
 const RPCS = serviceDefinition(ConnectorService);
 type Methods = typeof ConnectorService.method;
-type UnaryRpc = "register" | "heartbeat" | "deregister" | "getPolicyModule" | "appendRecording" | "reportHostKey";
+type UnaryRpc =
+  "register" | "heartbeat" | "deregister" | "getPolicyModule" | "appendRecording" | "reportHostKey" | "reportActivity";
+type WatchRpc = "watchSnapshots" | "watchActivity" | "holdRequest";
 type RequestOf<Rpc extends keyof Methods> = MessageInitShape<Methods[Rpc]["input"]>;
 type ResponseOf<Rpc extends keyof Methods> = MessageShape<Methods[Rpc]["output"]>;
 
@@ -65,10 +67,29 @@ export class ControlClient {
     });
   }
 
-  watchSnapshots(connectorId: string) {
-    const { path, requestSerialize, responseDeserialize } = RPCS.watchSnapshots;
-    const request = { connectorId };
-    return this.#client.makeServerStreamRequest(path, requestSerialize, responseDeserialize, request, this.#metadata);
+  /** The answers to one request, until `signal` aborts or the caller stops reading. */
+  async *watch<Rpc extends WatchRpc>(
+    rpc: Rpc,
+    request: RequestOf<Rpc>,
+    signal: AbortSignal,
+  ): AsyncIterable<ResponseOf<Rpc>> {
+    signal.throwIfAborted();
+    const { path, requestSerialize, responseDeserialize } = RPCS[rpc];
+    const stream = this.#client.makeServerStreamRequest(
+      path,
+      requestSerialize as (request: RequestOf<Rpc>) => Buffer,
+      responseDeserialize as (bytes: Buffer) => ResponseOf<Rpc>,
+      request,
+      this.#metadata,
+    );
+    const cancel = () => stream.cancel();
+    signal.addEventListener("abort", cancel);
+    try {
+      yield* stream.on("error", () => {});
+    } finally {
+      signal.removeEventListener("abort", cancel);
+      cancel();
+    }
   }
 
   streamAudit() {

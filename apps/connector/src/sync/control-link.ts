@@ -1,7 +1,8 @@
+import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fromJson } from "@bufbuild/protobuf";
 import { messageOf } from "@gate/shared/errors";
-import type { HostKeyScan, WatchSnapshotsResponse } from "@gate/shared/gen/gate/v1/connector_pb";
+import type { HostKeyScan } from "@gate/shared/gen/gate/v1/connector_pb";
 import { RecordingSchema } from "@gate/shared/gen/gate/v1/recording_pb";
 import type { Logger } from "@gate/shared/logger";
 import { packageVersion } from "@gate/shared/package-root";
@@ -12,6 +13,8 @@ import type { ControlPlaneConfig } from "../config.ts";
 import type { Chunk } from "../recording/chunk-file.ts";
 import type { RecordingDestination } from "../recording/shipper.ts";
 import type { Gateway } from "../session/gateway.ts";
+import type { Ledger } from "../usage/ledger.ts";
+import { Activity } from "./activity.ts";
 import type { Advertisement } from "./advertised.ts";
 import { AuditStream } from "./audit-stream.ts";
 import { Backoff } from "./backoff.ts";
@@ -31,13 +34,16 @@ interface LinkOptions {
   settings: ControlPlaneConfig;
   local: LocalSettings;
   gateway: Gateway;
+  ledger: Ledger;
   logger: Logger;
 }
 
-interface Registration {
+export interface Registration {
   client: ControlClient;
   connectorId: string;
   audit: AuditStream;
+  /** Aborts when the link is lost. */
+  lost: AbortSignal;
 }
 
 /** Keeps the connector registered and its configuration current. Any failure starts over on a new connection. */
@@ -45,6 +51,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   readonly #closing = new AbortController();
   readonly #backoff = new Backoff();
   readonly #loader: SnapshotLoader;
+  readonly #activity: Activity;
   #registration: Registration | undefined;
   #scanIds = new Set<string>();
   /** Settles with the attempt to register that is under way, if there is one. */
@@ -57,7 +64,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   }
 
   private constructor(private readonly options: LinkOptions) {
-    this.#loader = new SnapshotLoader(options.local, options.logger);
+    this.#loader = new SnapshotLoader(options.local, options.ledger, options.logger);
+    this.#activity = new Activity(options.gateway, options.ledger, options.logger);
   }
 
   get connected(): boolean {
@@ -65,11 +73,11 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   }
 
   async sendAudit(events: readonly AuditEvent[]): Promise<readonly Rejection[]> {
-    return (await this.#registered()).audit.send(events);
+    return (await this.registered()).audit.send(events);
   }
 
   async sendRecording({ recording: json, sequence, data }: Chunk): Promise<string | undefined> {
-    const { client, connectorId } = await this.#registered();
+    const { client, connectorId } = await this.registered();
     try {
       const recording = fromJson(RecordingSchema, { ...json });
       await client.call("appendRecording", { connectorId, recording, sequence, data }, CHUNK_MS);
@@ -83,6 +91,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   }
 
   async close(): Promise<void> {
+    await this.#activity.close();
     const registration = this.#registration;
     const goodbye = registration?.client.call("deregister", { connectorId: registration.connectorId }, DEREGISTER_MS);
     this.#closing.abort();
@@ -90,7 +99,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
     await goodbye?.catch(() => {});
   }
 
-  async #registered(): Promise<Registration> {
+  /** Throws if there is no link. */
+  async registered(): Promise<Registration> {
     if (!this.#registration) await this.#registering;
     if (!this.#registration) throw new Error("control cannot be reached");
     return this.#registration;
@@ -101,6 +111,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
     while (!signal.aborted) {
       const client = connect();
       const ended = new AbortController();
+      // Each held request listens.
+      setMaxListeners(0, ended.signal);
       const end = () => ended.abort();
       signal.addEventListener("abort", end);
       try {
@@ -126,21 +138,20 @@ export class ControlLink implements AuditDestination, RecordingDestination {
     const advertisement = await this.options.advertisement;
     const registered = client.call("register", { name, version: packageVersion, advertisement }).then((reply) => {
       const { connectorId } = reply;
-      this.#registration = { client, connectorId, audit: new AuditStream(client, connectorId) };
+      this.#registration = { client, connectorId, audit: new AuditStream(client, connectorId), lost: signal };
       return { registration: this.#registration, intervalMs: reply.heartbeatIntervalMs };
     });
     this.#registering = registered;
     const { registration, intervalMs } = await registered;
     signal.throwIfAborted();
+    void this.#activity.follow(registration);
     await Promise.race([this.#follow(registration, signal), this.#beat(registration, intervalMs, signal)]);
   }
 
   async #follow(registration: Registration, signal: AbortSignal): Promise<never> {
     const { client, connectorId } = registration;
     const { gateway, logger } = this.options;
-    const stream = client.watchSnapshots(connectorId).on("error", () => {});
-    signal.addEventListener("abort", () => stream.cancel());
-    for await (const { snapshot } of stream as AsyncIterable<WatchSnapshotsResponse>) {
+    for await (const { snapshot } of client.watch("watchSnapshots", { connectorId }, signal)) {
       if (!snapshot) continue;
       const fetchModule = async (digest: string) => (await client.call("getPolicyModule", { digest })).wasm;
       const directory = await this.#loader.load(snapshot, fetchModule);

@@ -13,6 +13,7 @@ import { loadPolicy } from "@gate/shared/policy/runtime";
 import { STAGES } from "@gate/shared/policy/stages";
 import { UPSTREAM_TLS_MODES } from "../net/upstream-tls.ts";
 import { Directory, type Grant, type Identity, type Resource } from "../session/directory.ts";
+import type { Ledger } from "../usage/ledger.ts";
 import type { LocalSettings } from "./local-settings.ts";
 
 type Module = Pick<Policy, "stages" | "module">;
@@ -23,6 +24,7 @@ export class SnapshotLoader {
 
   constructor(
     private readonly local: LocalSettings,
+    private readonly ledger: Ledger,
     private readonly logger: Logger,
   ) {}
 
@@ -36,6 +38,7 @@ export class SnapshotLoader {
       policies.push({ name, version, state: state === "dry_run" ? "dry_run" : "active", resources, ...module });
     }
     this.#modules = modules;
+    this.ledger.keepOnly(new Set(snapshot.grants.map(({ id }) => id)));
     return new Directory({
       version: Number(snapshot.version),
       maskKey: snapshot.maskKey,
@@ -44,9 +47,15 @@ export class SnapshotLoader {
       resources: [...this.local.resources, ...snapshot.resources.map(toResource)],
       withheld: snapshot.withheldResources,
       identities: snapshot.identities.map(toIdentity),
-      grants: snapshot.grants.map(toGrant),
+      grants: snapshot.grants.map((grant) => ({ ...toGrant(grant), quota: this.#quotaOf(grant) })),
       policies,
     });
+  }
+
+  #quotaOf({ id, maxQueries, maxBytes, usage }: SnapshotGrant): Grant["quota"] {
+    if (maxQueries === undefined && maxBytes === undefined) return undefined;
+    this.ledger.learn(usage);
+    return this.ledger.quotaOf(id, { queries: Number(maxQueries ?? Infinity), bytes: Number(maxBytes ?? Infinity) });
   }
 
   /** A module that cannot run here blocks its own resources, and keeps back nothing else in the snapshot. */

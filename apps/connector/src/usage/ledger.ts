@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
 import { messageOf } from "@gate/shared/errors";
+import type { UsageTally } from "@gate/shared/gen/gate/v1/connector_pb";
 import type { Logger } from "@gate/shared/logger";
 import type { Quota } from "../session/meter.ts";
 import { Refusal } from "../session/refusal.ts";
@@ -42,14 +43,18 @@ export class Ledger {
     private readonly logger: Logger,
   ) {
     this.#journal = new Journal(join(dataDir, "usage.v1.jsonl"), () => this.#unreported);
-    for (const tally of this.#journal.read()) this.#unreported.add(this.merge(tally));
+    for (const tally of this.#journal.read()) this.#unreported.add(this.#merge(tally));
   }
 
   get hasUnreported(): boolean {
     return this.#unreported.size > 0;
   }
 
-  merge({ grantId, runId, queries, bytes }: Tally): Tally {
+  learn(tallies: readonly UsageTally[]): void {
+    for (const tally of tallies) this.#merge({ ...tally, queries: Number(tally.queries), bytes: Number(tally.bytes) });
+  }
+
+  #merge({ grantId, runId, queries, bytes }: Tally): Tally {
     const account = this.#accountOf(grantId);
     const known = tallyIn(account, grantId, runId);
     account.heardAt = performance.now();

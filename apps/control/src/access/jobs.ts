@@ -3,6 +3,7 @@ import { and, lte, sql } from "drizzle-orm";
 import type { Services } from "../api/call.ts";
 import { accessRequests } from "../store/schema.ts";
 import { isStoreOutage, withoutParameters } from "../store/store-errors.ts";
+import { ABANDONED, TIMED_OUT } from "./held.ts";
 import { hasLapsed, isPending } from "./queries.ts";
 import { expire } from "./steps.ts";
 
@@ -30,6 +31,6 @@ export function startAccessJobs(services: Services): { stop(): Promise<void> } {
 
 async function sweep({ store }: Services): Promise<void> {
   if ((await store.db.$count(accessRequests, and(isPending, hasLapsed))) === 0) return;
-  await expire(store, lte(accessRequests.expiresAt, sql`now()`), "nobody decided it in time");
-  await expire(store, hasLapsed, "its connector no longer waits");
+  await expire(store, lte(accessRequests.expiresAt, sql`now()`), TIMED_OUT);
+  await expire(store, hasLapsed, ABANDONED);
 }

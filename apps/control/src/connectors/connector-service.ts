@@ -1,11 +1,15 @@
 import { GateError } from "@gate/shared/errors";
 import type { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
+import { holdRequest, releaseHeldBy } from "../access/held.ts";
 import type { Handlers } from "../api/call.ts";
 import { fieldError } from "../api/field-error.ts";
 import { ingest, MAX_COUNT } from "../audit/ingest.ts";
+import { recordUsage } from "../grants/usage.ts";
 import { ownOrganization } from "../organizations/queries.ts";
 import { findModule } from "../policies/queries.ts";
 import { appendChunk } from "../recordings/append.ts";
+import { activityFeed } from "../sessions/activity-feed.ts";
+import { recordSessions } from "../sessions/queries.ts";
 import { reportScan } from "../ssh/host-key-scans.ts";
 import { deregister, getRegistered, HEARTBEAT_INTERVAL_MS, recordHeartbeat, register } from "./registry.ts";
 import { snapshotFeed } from "./snapshot-feed.ts";
@@ -14,6 +18,7 @@ export const connectorService: Handlers<typeof ConnectorService> = {
   async register(request, call) {
     const { name } = request;
     const connectorId = await register(call, request);
+    await releaseHeldBy(call, connectorId);
     call.logger.info({ connector: name, organization: call.principal.organizationName }, "a connector registered");
     return { connectorId, heartbeatIntervalMs: HEARTBEAT_INTERVAL_MS };
   },
@@ -52,6 +57,26 @@ export const connectorService: Handlers<typeof ConnectorService> = {
   async appendRecording(request, call) {
     await appendChunk(call, (await getRegistered(call, request.connectorId)).name, request);
     return {};
+  },
+
+  async *watchActivity(requests, call) {
+    for await (const { connectorId, runId } of requests) {
+      yield* activityFeed(call, await getRegistered(call, connectorId), runId);
+    }
+  },
+
+  async reportActivity(report, call) {
+    const connector = await getRegistered(call, report.connectorId);
+    await recordUsage(call, report.usage);
+    await recordSessions(call, connector, report);
+    return {};
+  },
+
+  async *holdRequest(requests, call) {
+    for await (const request of requests) {
+      yield* holdRequest(call, await getRegistered(call, request.connectorId), request);
+      return;
+    }
   },
 
   async reportHostKey({ connectorId, scanId, hostKey, problem }, call) {

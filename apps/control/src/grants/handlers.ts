@@ -9,6 +9,7 @@ import type { Scope } from "../store/collection.ts";
 import { grants, groups, identities, resources } from "../store/collections.ts";
 import * as schema from "../store/schema.ts";
 import { type GrantRow, loadTerms } from "./queries.ts";
+import { MAX_TALLY } from "./usage.ts";
 
 function subjectOf({
   id,
@@ -24,6 +25,12 @@ async function present(scope: Scope, row: GrantRow) {
   return { ...metadataOf(row), ...(await loadTerms(scope, [row]))(row) };
 }
 
+/** Zero is refused, since some would mean "nothing" by it and others "no limit". */
+function quotaOf(max: bigint | undefined, field: string): bigint | null {
+  if (max === undefined || (max > 0n && max <= MAX_TALLY)) return max ?? null;
+  throw fieldError(field, `must be from 1 to ${MAX_TALLY}: for no limit, send null`);
+}
+
 async function toRow(tx: Scope, grant: Grant) {
   if (Boolean(grant.identity) === Boolean(grant.group)) throw fieldError("identity, group", "set exactly one of them");
   const startsAt = fromTimestamp(grant.startsAt);
@@ -36,6 +43,8 @@ async function toRow(tx: Scope, grant: Grant) {
     access: grant.access,
     startsAt,
     expiresAt,
+    maxQueries: quotaOf(grant.maxQueries, "max_queries"),
+    maxBytes: quotaOf(grant.maxBytes, "max_bytes"),
   };
 }
 

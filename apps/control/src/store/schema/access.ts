@@ -1,6 +1,7 @@
 import { sql } from "drizzle-orm";
-import { check, index, pgTable, text, uuid } from "drizzle-orm/pg-core";
+import { bigint, check, index, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
 import { count, instant, ownedBy, position } from "./columns.ts";
+import { connectors } from "./connectors.ts";
 import { groups, identities } from "./identities.ts";
 import { resources } from "./resources.ts";
 import { organizations, scoped } from "./tenants.ts";
@@ -16,6 +17,8 @@ export const grants = pgTable(
     access: text().notNull(),
     startsAt: instant(),
     expiresAt: instant(),
+    maxQueries: bigint({ mode: "bigint" }),
+    maxBytes: bigint({ mode: "bigint" }),
   },
   (table) => [
     check("grants_one_subject", sql`num_nonnulls(${table.identityId}, ${table.groupId}) = 1`),
@@ -23,6 +26,58 @@ export const grants = pgTable(
     index("grants_by_identity").on(table.identityId),
     index("grants_by_group").on(table.groupId),
     index("grants_by_resource").on(table.resourceId),
+  ],
+);
+
+/** What each run of each connector has used of a grant with a quota. */
+export const grantUsage = pgTable(
+  "grant_usage",
+  {
+    organizationId: uuid().notNull(),
+    grantId: ownedBy(() => grants.id).notNull(),
+    runId: uuid().notNull(),
+    queries: count(),
+    bytes: count(),
+    /** The id of the transaction that wrote it last. */
+    writtenIn: count(),
+  },
+  (table) => [
+    primaryKey({ name: "grant_usage_pkey", columns: [table.grantId, table.runId] }),
+    index("grant_usage_news").on(table.organizationId, table.writtenIn),
+  ],
+);
+
+/** A connector's process, from its start to its end. */
+export const connectorRuns = pgTable("connector_runs", {
+  id: uuid().primaryKey(),
+  connectorId: ownedBy(() => connectors.id).notNull(),
+  /** Its latest call of `WatchActivity`. */
+  linkId: uuid().notNull().unique("connector_runs_link"),
+  /** Its sessions are listed until then. */
+  linkedUntil: instant().notNull(),
+});
+
+export const sessions = pgTable(
+  "sessions",
+  {
+    id: uuid().primaryKey(),
+    organizationId: uuid().notNull(),
+    position: position(),
+    runId: ownedBy(() => connectorRuns.id).notNull(),
+    identity: text().notNull(),
+    resource: text().notNull(),
+    protocol: text().notNull(),
+    access: text().notNull(),
+    connector: text().notNull(),
+    clientIp: text().notNull(),
+    application: text().notNull(),
+    startedAt: instant().notNull(),
+    /** Set from an admin's call until the connector reports the session closed. */
+    endedBy: text(),
+  },
+  (table) => [
+    index("sessions_in_order").on(table.organizationId, table.position),
+    index("sessions_by_run").on(table.runId, table.endedBy),
   ],
 );
 

@@ -4,6 +4,8 @@
 
 import type { GenFile, GenMessage, GenService } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc, serviceDesc } from "@bufbuild/protobuf/codegenv2";
+import type { Session } from "./access_pb.ts";
+import { file_gate_v1_access } from "./access_pb.ts";
 import type { AuditEvent } from "./audit_pb.ts";
 import { file_gate_v1_audit } from "./audit_pb.ts";
 import type { Advertisement } from "./operator_pb.ts";
@@ -19,7 +21,7 @@ import type { JsonObject, Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/connector.proto.
  */
 export const file_gate_v1_connector: GenFile = /*@__PURE__*/
-  fileDesc("ChdnYXRlL3YxL2Nvbm5lY3Rvci5wcm90bxIHZ2F0ZS52MSJqCg9SZWdpc3RlclJlcXVlc3QSFwoEbmFtZRgBIAEoCUIJwvMYBQgBOP8BEg8KB3ZlcnNpb24YAiABKAkSLQoNYWR2ZXJ0aXNlbWVudBgDIAEoCzIWLmdhdGUudjEuQWR2ZXJ0aXNlbWVudCJHChBSZWdpc3RlclJlc3BvbnNlEhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIdChVoZWFydGJlYXRfaW50ZXJ2YWxfbXMYAiABKA0iQQoQSGVhcnRiZWF0UmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSFwoPYXBwbGllZF92ZXJzaW9uGAIgASgEIisKEUhlYXJ0YmVhdFJlc3BvbnNlEhYKDmNvbmZpZ192ZXJzaW9uGAEgASgEIikKEURlcmVnaXN0ZXJSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCSIUChJEZXJlZ2lzdGVyUmVzcG9uc2UiLQoVV2F0Y2hTbmFwc2hvdHNSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCSI9ChZXYXRjaFNuYXBzaG90c1Jlc3BvbnNlEiMKCHNuYXBzaG90GAEgASgLMhEuZ2F0ZS52MS5TbmFwc2hvdCIoChZHZXRQb2xpY3lNb2R1bGVSZXF1ZXN0Eg4KBmRpZ2VzdBgBIAEoCSInChdHZXRQb2xpY3lNb2R1bGVSZXNwb25zZRIMCgR3YXNtGAEgASgMImkKElN0cmVhbUF1ZGl0UmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSEAoIYmF0Y2hfaWQYAiABKAQSKwoGZXZlbnRzGAMgAygLMhMuZ2F0ZS52MS5BdWRpdEV2ZW50QgbC8xgCWAEiVgoTU3RyZWFtQXVkaXRSZXNwb25zZRIQCghiYXRjaF9pZBgBIAEoBBItCghyZWplY3RlZBgCIAMoCzIbLmdhdGUudjEuUmVqZWN0ZWRBdWRpdEV2ZW50IjMKElJlamVjdGVkQXVkaXRFdmVudBINCgVpbmRleBgBIAEoDRIOCgZyZWFzb24YAiABKAkifQoWQXBwZW5kUmVjb3JkaW5nUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSLQoJcmVjb3JkaW5nGAIgASgLMhIuZ2F0ZS52MS5SZWNvcmRpbmdCBsLzGAIIARIQCghzZXF1ZW5jZRgDIAEoDRIMCgRkYXRhGAQgASgMIhkKF0FwcGVuZFJlY29yZGluZ1Jlc3BvbnNlImwKFFJlcG9ydEhvc3RLZXlSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIPCgdzY2FuX2lkGAIgASgJEhwKCGhvc3Rfa2V5GAMgASgJQgrC8xgGMAc4gIABEg8KB3Byb2JsZW0YBCABKAkiFwoVUmVwb3J0SG9zdEtleVJlc3BvbnNlIqYDCghTbmFwc2hvdBIPCgd2ZXJzaW9uGAEgASgEEhAKCG1hc2tfa2V5GAIgASgMEiwKCXJlc291cmNlcxgDIAMoCzIZLmdhdGUudjEuU25hcHNob3RSZXNvdXJjZRItCgppZGVudGl0aWVzGAQgAygLMhkuZ2F0ZS52MS5TbmFwc2hvdElkZW50aXR5EiYKBmdyYW50cxgFIAMoCzIWLmdhdGUudjEuU25hcHNob3RHcmFudBIpCghwb2xpY2llcxgGIAMoCzIXLmdhdGUudjEuU25hcHNob3RQb2xpY3kSGQoRc3NoX2hvc3Rfa2V5X3NlZWQYByABKAwSLAoOaG9zdF9rZXlfc2NhbnMYCCADKAsyFC5nYXRlLnYxLkhvc3RLZXlTY2FuEkQKEndpdGhoZWxkX3Jlc291cmNlcxgJIAMoCzIoLmdhdGUudjEuU25hcHNob3QuV2l0aGhlbGRSZXNvdXJjZXNFbnRyeRo4ChZXaXRoaGVsZFJlc291cmNlc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiNQoLSG9zdEtleVNjYW4SCgoCaWQYASABKAkSDAoEaG9zdBgCIAEoCRIMCgRwb3J0GAMgASgNItUCChBTbmFwc2hvdFJlc291cmNlEgwKBG5hbWUYASABKAkSEAoIcHJvdG9jb2wYAiABKAkSDAoEaG9zdBgDIAEoCRIMCgRwb3J0GAQgASgNEhAKCGRhdGFiYXNlGAUgASgJEhMKC2Vudmlyb25tZW50GAYgASgJEjUKBmxhYmVscxgHIAMoCzIlLmdhdGUudjEuU25hcHNob3RSZXNvdXJjZS5MYWJlbHNFbnRyeRIxCgtjcmVkZW50aWFscxgIIAEoCzIcLmdhdGUudjEuU25hcHNob3RDcmVkZW50aWFscxIQCghob3N0X2tleRgJIAEoCRIQCgh0bHNfbW9kZRgKIAEoCRIOCgZ0bHNfY2EYCyABKAkSEQoJYmFzZV9wYXRoGAwgASgJGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiugEKE1NuYXBzaG90Q3JlZGVudGlhbHMSEAoIdXNlcm5hbWUYASABKAkSEAoIcGFzc3dvcmQYAiABKAkSEwoLcHJpdmF0ZV9rZXkYAyABKAkSOgoHaGVhZGVycxgEIAMoCzIpLmdhdGUudjEuU25hcHNob3RDcmVkZW50aWFscy5IZWFkZXJzRW50cnkaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEi4QEKEFNuYXBzaG90SWRlbnRpdHkSDAoEbmFtZRgBIAEoCRINCgVlbWFpbBgCIAEoCRIMCgR0eXBlGAMgASgJEg4KBmdyb3VwcxgEIAMoCRIrCgphdHRyaWJ1dGVzGAUgASgLMhcuZ29vZ2xlLnByb3RvYnVmLlN0cnVjdBISCgpzY3JhbV9zYWx0GAYgASgMEiYKBnRva2VucxgHIAMoCzIWLmdhdGUudjEuVG9rZW5WZXJpZmllchIpCghzc2hfa2V5cxgIIAMoCzIXLmdhdGUudjEuU25hcHNob3RTc2hLZXkiKgoOU25hcHNob3RTc2hLZXkSCgoCaWQYASABKAkSDAoEYmxvYhgCIAEoDCKrAQoNVG9rZW5WZXJpZmllchIKCgJpZBgBIAEoCRIuCgpleHBpcmVzX2F0GAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIVCg1kb3VibGVfc2hhMjU2GAMgASgMEhMKC2RvdWJsZV9zaGExGAQgASgMEhgKEHNjcmFtX3N0b3JlZF9rZXkYBSABKAwSGAoQc2NyYW1fc2VydmVyX2tleRgGIAEoDCK9AQoNU25hcHNob3RHcmFudBIKCgJpZBgBIAEoCRIQCghpZGVudGl0eRgCIAEoCRINCgVncm91cBgDIAEoCRIQCghyZXNvdXJjZRgEIAEoCRIOCgZhY2Nlc3MYBSABKAkSLQoJc3RhcnRzX2F0GAYgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIuCgpleHBpcmVzX2F0GAcgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcCJhCg5TbmFwc2hvdFBvbGljeRIMCgRuYW1lGAEgASgJEg8KB3ZlcnNpb24YAiABKA0SDQoFc3RhdGUYAyABKAkSEQoJcmVzb3VyY2VzGAQgAygJEg4KBmRpZ2VzdBgFIAEoCTK9BQoQQ29ubmVjdG9yU2VydmljZRJHCghSZWdpc3RlchIYLmdhdGUudjEuUmVnaXN0ZXJSZXF1ZXN0GhkuZ2F0ZS52MS5SZWdpc3RlclJlc3BvbnNlIgbC8xgCCAUSSgoJSGVhcnRiZWF0EhkuZ2F0ZS52MS5IZWFydGJlYXRSZXF1ZXN0GhouZ2F0ZS52MS5IZWFydGJlYXRSZXNwb25zZSIGwvMYAggFEk0KCkRlcmVnaXN0ZXISGi5nYXRlLnYxLkRlcmVnaXN0ZXJSZXF1ZXN0GhsuZ2F0ZS52MS5EZXJlZ2lzdGVyUmVzcG9uc2UiBsLzGAIIBRJbCg5XYXRjaFNuYXBzaG90cxIeLmdhdGUudjEuV2F0Y2hTbmFwc2hvdHNSZXF1ZXN0Gh8uZ2F0ZS52MS5XYXRjaFNuYXBzaG90c1Jlc3BvbnNlIgbC8xgCCAUwARJcCg9HZXRQb2xpY3lNb2R1bGUSHy5nYXRlLnYxLkdldFBvbGljeU1vZHVsZVJlcXVlc3QaIC5nYXRlLnYxLkdldFBvbGljeU1vZHVsZVJlc3BvbnNlIgbC8xgCCAUSVAoLU3RyZWFtQXVkaXQSGy5nYXRlLnYxLlN0cmVhbUF1ZGl0UmVxdWVzdBocLmdhdGUudjEuU3RyZWFtQXVkaXRSZXNwb25zZSIGwvMYAggFKAEwARJcCg9BcHBlbmRSZWNvcmRpbmcSHy5nYXRlLnYxLkFwcGVuZFJlY29yZGluZ1JlcXVlc3QaIC5nYXRlLnYxLkFwcGVuZFJlY29yZGluZ1Jlc3BvbnNlIgbC8xgCCAUSVgoNUmVwb3J0SG9zdEtleRIdLmdhdGUudjEuUmVwb3J0SG9zdEtleVJlcXVlc3QaHi5nYXRlLnYxLlJlcG9ydEhvc3RLZXlSZXNwb25zZSIGwvMYAggFYgZwcm90bzM", [file_gate_v1_audit, file_gate_v1_operator, file_gate_v1_options, file_gate_v1_recording, file_google_protobuf_struct, file_google_protobuf_timestamp]);
+  fileDesc("ChdnYXRlL3YxL2Nvbm5lY3Rvci5wcm90bxIHZ2F0ZS52MSJqCg9SZWdpc3RlclJlcXVlc3QSFwoEbmFtZRgBIAEoCUIJwvMYBQgBOP8BEg8KB3ZlcnNpb24YAiABKAkSLQoNYWR2ZXJ0aXNlbWVudBgDIAEoCzIWLmdhdGUudjEuQWR2ZXJ0aXNlbWVudCJHChBSZWdpc3RlclJlc3BvbnNlEhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIdChVoZWFydGJlYXRfaW50ZXJ2YWxfbXMYAiABKA0iQQoQSGVhcnRiZWF0UmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSFwoPYXBwbGllZF92ZXJzaW9uGAIgASgEIisKEUhlYXJ0YmVhdFJlc3BvbnNlEhYKDmNvbmZpZ192ZXJzaW9uGAEgASgEIikKEURlcmVnaXN0ZXJSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCSIUChJEZXJlZ2lzdGVyUmVzcG9uc2UiLQoVV2F0Y2hTbmFwc2hvdHNSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCSI9ChZXYXRjaFNuYXBzaG90c1Jlc3BvbnNlEiMKCHNuYXBzaG90GAEgASgLMhEuZ2F0ZS52MS5TbmFwc2hvdCIoChZHZXRQb2xpY3lNb2R1bGVSZXF1ZXN0Eg4KBmRpZ2VzdBgBIAEoCSInChdHZXRQb2xpY3lNb2R1bGVSZXNwb25zZRIMCgR3YXNtGAEgASgMImkKElN0cmVhbUF1ZGl0UmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSEAoIYmF0Y2hfaWQYAiABKAQSKwoGZXZlbnRzGAMgAygLMhMuZ2F0ZS52MS5BdWRpdEV2ZW50QgbC8xgCWAEiVgoTU3RyZWFtQXVkaXRSZXNwb25zZRIQCghiYXRjaF9pZBgBIAEoBBItCghyZWplY3RlZBgCIAMoCzIbLmdhdGUudjEuUmVqZWN0ZWRBdWRpdEV2ZW50IjMKElJlamVjdGVkQXVkaXRFdmVudBINCgVpbmRleBgBIAEoDRIOCgZyZWFzb24YAiABKAkifQoWQXBwZW5kUmVjb3JkaW5nUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSLQoJcmVjb3JkaW5nGAIgASgLMhIuZ2F0ZS52MS5SZWNvcmRpbmdCBsLzGAIIARIQCghzZXF1ZW5jZRgDIAEoDRIMCgRkYXRhGAQgASgMIhkKF0FwcGVuZFJlY29yZGluZ1Jlc3BvbnNlIjwKFFdhdGNoQWN0aXZpdHlSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIOCgZydW5faWQYAiABKAkikQEKFVdhdGNoQWN0aXZpdHlSZXNwb25zZRIPCgdsaW5rX2lkGAEgASgJEhoKEmxpc3RlZF9zZXNzaW9uX2lkcxgCIAMoCRInCgdlbmRpbmdzGAMgAygLMhYuZ2F0ZS52MS5TZXNzaW9uRW5kaW5nEiIKBXVzYWdlGAQgAygLMhMuZ2F0ZS52MS5Vc2FnZVRhbGx5IjUKDVNlc3Npb25FbmRpbmcSEgoKc2Vzc2lvbl9pZBgBIAEoCRIQCghlbmRlZF9ieRgCIAEoCSJOCgpVc2FnZVRhbGx5EhAKCGdyYW50X2lkGAEgASgJEg4KBnJ1bl9pZBgCIAEoCRIPCgdxdWVyaWVzGAMgASgEEg0KBWJ5dGVzGAQgASgEIqABChVSZXBvcnRBY3Rpdml0eVJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEg8KB2xpbmtfaWQYAiABKAkSIAoGb3BlbmVkGAMgAygLMhAuZ2F0ZS52MS5TZXNzaW9uEhoKEmNsb3NlZF9zZXNzaW9uX2lkcxgEIAMoCRIiCgV1c2FnZRgFIAMoCzITLmdhdGUudjEuVXNhZ2VUYWxseSIYChZSZXBvcnRBY3Rpdml0eVJlc3BvbnNlItIBChJIb2xkUmVxdWVzdFJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEhoKCnNlc3Npb25faWQYAiABKAlCBsLzGAIIARIYCghpZGVudGl0eRgDIAEoCUIGwvMYAggBEhgKCHJlc291cmNlGAQgASgJQgbC8xgCCAESGwoHcmVxdWVzdBgFIAEoCUIKwvMYBggBOICAEBIYCgZyZWFzb24YBiABKAlCCMLzGAQ4gIABEh8KCnRpbWVvdXRfbXMYByABKA1CC8LzGAcIAUiAuJkpIl0KE0hvbGRSZXF1ZXN0UmVzcG9uc2USCgoCaWQYASABKAkSDQoFc3RhdGUYAiABKAkSEgoKZGVjaWRlZF9ieRgDIAEoCRIXCg9kZWNpc2lvbl9yZWFzb24YBCABKAkibAoUUmVwb3J0SG9zdEtleVJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEg8KB3NjYW5faWQYAiABKAkSHAoIaG9zdF9rZXkYAyABKAlCCsLzGAYwBziAgAESDwoHcHJvYmxlbRgEIAEoCSIXChVSZXBvcnRIb3N0S2V5UmVzcG9uc2UipgMKCFNuYXBzaG90Eg8KB3ZlcnNpb24YASABKAQSEAoIbWFza19rZXkYAiABKAwSLAoJcmVzb3VyY2VzGAMgAygLMhkuZ2F0ZS52MS5TbmFwc2hvdFJlc291cmNlEi0KCmlkZW50aXRpZXMYBCADKAsyGS5nYXRlLnYxLlNuYXBzaG90SWRlbnRpdHkSJgoGZ3JhbnRzGAUgAygLMhYuZ2F0ZS52MS5TbmFwc2hvdEdyYW50EikKCHBvbGljaWVzGAYgAygLMhcuZ2F0ZS52MS5TbmFwc2hvdFBvbGljeRIZChFzc2hfaG9zdF9rZXlfc2VlZBgHIAEoDBIsCg5ob3N0X2tleV9zY2FucxgIIAMoCzIULmdhdGUudjEuSG9zdEtleVNjYW4SRAoSd2l0aGhlbGRfcmVzb3VyY2VzGAkgAygLMiguZ2F0ZS52MS5TbmFwc2hvdC5XaXRoaGVsZFJlc291cmNlc0VudHJ5GjgKFldpdGhoZWxkUmVzb3VyY2VzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASI1CgtIb3N0S2V5U2NhbhIKCgJpZBgBIAEoCRIMCgRob3N0GAIgASgJEgwKBHBvcnQYAyABKA0i1QIKEFNuYXBzaG90UmVzb3VyY2USDAoEbmFtZRgBIAEoCRIQCghwcm90b2NvbBgCIAEoCRIMCgRob3N0GAMgASgJEgwKBHBvcnQYBCABKA0SEAoIZGF0YWJhc2UYBSABKAkSEwoLZW52aXJvbm1lbnQYBiABKAkSNQoGbGFiZWxzGAcgAygLMiUuZ2F0ZS52MS5TbmFwc2hvdFJlc291cmNlLkxhYmVsc0VudHJ5EjEKC2NyZWRlbnRpYWxzGAggASgLMhwuZ2F0ZS52MS5TbmFwc2hvdENyZWRlbnRpYWxzEhAKCGhvc3Rfa2V5GAkgASgJEhAKCHRsc19tb2RlGAogASgJEg4KBnRsc19jYRgLIAEoCRIRCgliYXNlX3BhdGgYDCABKAkaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASK6AQoTU25hcHNob3RDcmVkZW50aWFscxIQCgh1c2VybmFtZRgBIAEoCRIQCghwYXNzd29yZBgCIAEoCRITCgtwcml2YXRlX2tleRgDIAEoCRI6CgdoZWFkZXJzGAQgAygLMikuZ2F0ZS52MS5TbmFwc2hvdENyZWRlbnRpYWxzLkhlYWRlcnNFbnRyeRouCgxIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASLhAQoQU25hcHNob3RJZGVudGl0eRIMCgRuYW1lGAEgASgJEg0KBWVtYWlsGAIgASgJEgwKBHR5cGUYAyABKAkSDgoGZ3JvdXBzGAQgAygJEisKCmF0dHJpYnV0ZXMYBSABKAsyFy5nb29nbGUucHJvdG9idWYuU3RydWN0EhIKCnNjcmFtX3NhbHQYBiABKAwSJgoGdG9rZW5zGAcgAygLMhYuZ2F0ZS52MS5Ub2tlblZlcmlmaWVyEikKCHNzaF9rZXlzGAggAygLMhcuZ2F0ZS52MS5TbmFwc2hvdFNzaEtleSIqCg5TbmFwc2hvdFNzaEtleRIKCgJpZBgBIAEoCRIMCgRibG9iGAIgASgMIqsBCg1Ub2tlblZlcmlmaWVyEgoKAmlkGAEgASgJEi4KCmV4cGlyZXNfYXQYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEhUKDWRvdWJsZV9zaGEyNTYYAyABKAwSEwoLZG91YmxlX3NoYTEYBCABKAwSGAoQc2NyYW1fc3RvcmVkX2tleRgFIAEoDBIYChBzY3JhbV9zZXJ2ZXJfa2V5GAYgASgMIrECCg1TbmFwc2hvdEdyYW50EgoKAmlkGAEgASgJEhAKCGlkZW50aXR5GAIgASgJEg0KBWdyb3VwGAMgASgJEhAKCHJlc291cmNlGAQgASgJEg4KBmFjY2VzcxgFIAEoCRItCglzdGFydHNfYXQYBiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEi4KCmV4cGlyZXNfYXQYByABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEhgKC21heF9xdWVyaWVzGAggASgESACIAQESFgoJbWF4X2J5dGVzGAkgASgESAGIAQESIgoFdXNhZ2UYCiADKAsyEy5nYXRlLnYxLlVzYWdlVGFsbHlCDgoMX21heF9xdWVyaWVzQgwKCl9tYXhfYnl0ZXMiYQoOU25hcHNob3RQb2xpY3kSDAoEbmFtZRgBIAEoCRIPCgd2ZXJzaW9uGAIgASgNEg0KBXN0YXRlGAMgASgJEhEKCXJlc291cmNlcxgEIAMoCRIOCgZkaWdlc3QYBSABKAkyxgcKEENvbm5lY3RvclNlcnZpY2USRwoIUmVnaXN0ZXISGC5nYXRlLnYxLlJlZ2lzdGVyUmVxdWVzdBoZLmdhdGUudjEuUmVnaXN0ZXJSZXNwb25zZSIGwvMYAggFEkoKCUhlYXJ0YmVhdBIZLmdhdGUudjEuSGVhcnRiZWF0UmVxdWVzdBoaLmdhdGUudjEuSGVhcnRiZWF0UmVzcG9uc2UiBsLzGAIIBRJNCgpEZXJlZ2lzdGVyEhouZ2F0ZS52MS5EZXJlZ2lzdGVyUmVxdWVzdBobLmdhdGUudjEuRGVyZWdpc3RlclJlc3BvbnNlIgbC8xgCCAUSWwoOV2F0Y2hTbmFwc2hvdHMSHi5nYXRlLnYxLldhdGNoU25hcHNob3RzUmVxdWVzdBofLmdhdGUudjEuV2F0Y2hTbmFwc2hvdHNSZXNwb25zZSIGwvMYAggFMAESXAoPR2V0UG9saWN5TW9kdWxlEh8uZ2F0ZS52MS5HZXRQb2xpY3lNb2R1bGVSZXF1ZXN0GiAuZ2F0ZS52MS5HZXRQb2xpY3lNb2R1bGVSZXNwb25zZSIGwvMYAggFElQKC1N0cmVhbUF1ZGl0EhsuZ2F0ZS52MS5TdHJlYW1BdWRpdFJlcXVlc3QaHC5nYXRlLnYxLlN0cmVhbUF1ZGl0UmVzcG9uc2UiBsLzGAIIBSgBMAESXAoPQXBwZW5kUmVjb3JkaW5nEh8uZ2F0ZS52MS5BcHBlbmRSZWNvcmRpbmdSZXF1ZXN0GiAuZ2F0ZS52MS5BcHBlbmRSZWNvcmRpbmdSZXNwb25zZSIGwvMYAggFElgKDVdhdGNoQWN0aXZpdHkSHS5nYXRlLnYxLldhdGNoQWN0aXZpdHlSZXF1ZXN0Gh4uZ2F0ZS52MS5XYXRjaEFjdGl2aXR5UmVzcG9uc2UiBsLzGAIIBTABElkKDlJlcG9ydEFjdGl2aXR5Eh4uZ2F0ZS52MS5SZXBvcnRBY3Rpdml0eVJlcXVlc3QaHy5nYXRlLnYxLlJlcG9ydEFjdGl2aXR5UmVzcG9uc2UiBsLzGAIIBRJSCgtIb2xkUmVxdWVzdBIbLmdhdGUudjEuSG9sZFJlcXVlc3RSZXF1ZXN0GhwuZ2F0ZS52MS5Ib2xkUmVxdWVzdFJlc3BvbnNlIgbC8xgCCAUwARJWCg1SZXBvcnRIb3N0S2V5Eh0uZ2F0ZS52MS5SZXBvcnRIb3N0S2V5UmVxdWVzdBoeLmdhdGUudjEuUmVwb3J0SG9zdEtleVJlc3BvbnNlIgbC8xgCCAViBnByb3RvMw", [file_gate_v1_access, file_gate_v1_audit, file_gate_v1_operator, file_gate_v1_options, file_gate_v1_recording, file_google_protobuf_struct, file_google_protobuf_timestamp]);
 
 /**
  * @generated from message gate.v1.RegisterRequest
@@ -346,6 +348,259 @@ export const AppendRecordingResponseSchema: GenMessage<AppendRecordingResponse> 
   messageDesc(file_gate_v1_connector, 14);
 
 /**
+ * @generated from message gate.v1.WatchActivityRequest
+ */
+export type WatchActivityRequest = Message<"gate.v1.WatchActivityRequest"> & {
+  /**
+   * @generated from field: string connector_id = 1;
+   */
+  connectorId: string;
+
+  /**
+   * A UUID that the connector draws each time it starts.
+   *
+   * @generated from field: string run_id = 2;
+   */
+  runId: string;
+};
+
+/**
+ * Describes the message gate.v1.WatchActivityRequest.
+ * Use `create(WatchActivityRequestSchema)` to create a new message.
+ */
+export const WatchActivityRequestSchema: GenMessage<WatchActivityRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 15);
+
+/**
+ * @generated from message gate.v1.WatchActivityResponse
+ */
+export type WatchActivityResponse = Message<"gate.v1.WatchActivityResponse"> & {
+  /**
+   * In the first message: names this call. Once a newer call has taken its place, reports that name it are refused.
+   *
+   * @generated from field: string link_id = 1;
+   */
+  linkId: string;
+
+  /**
+   * In the first message: the run's sessions that control has.
+   *
+   * @generated from field: repeated string listed_session_ids = 2;
+   */
+  listedSessionIds: string[];
+
+  /**
+   * Each comes again until it is reported as closed.
+   *
+   * @generated from field: repeated gate.v1.SessionEnding endings = 3;
+   */
+  endings: SessionEnding[];
+
+  /**
+   * @generated from field: repeated gate.v1.UsageTally usage = 4;
+   */
+  usage: UsageTally[];
+};
+
+/**
+ * Describes the message gate.v1.WatchActivityResponse.
+ * Use `create(WatchActivityResponseSchema)` to create a new message.
+ */
+export const WatchActivityResponseSchema: GenMessage<WatchActivityResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 16);
+
+/**
+ * @generated from message gate.v1.SessionEnding
+ */
+export type SessionEnding = Message<"gate.v1.SessionEnding"> & {
+  /**
+   * @generated from field: string session_id = 1;
+   */
+  sessionId: string;
+
+  /**
+   * @generated from field: string ended_by = 2;
+   */
+  endedBy: string;
+};
+
+/**
+ * Describes the message gate.v1.SessionEnding.
+ * Use `create(SessionEndingSchema)` to create a new message.
+ */
+export const SessionEndingSchema: GenMessage<SessionEnding> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 17);
+
+/**
+ * All that one run of one connector has used of one grant. Of two that differ, the larger holds.
+ *
+ * @generated from message gate.v1.UsageTally
+ */
+export type UsageTally = Message<"gate.v1.UsageTally"> & {
+  /**
+   * @generated from field: string grant_id = 1;
+   */
+  grantId: string;
+
+  /**
+   * @generated from field: string run_id = 2;
+   */
+  runId: string;
+
+  /**
+   * @generated from field: uint64 queries = 3;
+   */
+  queries: bigint;
+
+  /**
+   * @generated from field: uint64 bytes = 4;
+   */
+  bytes: bigint;
+};
+
+/**
+ * Describes the message gate.v1.UsageTally.
+ * Use `create(UsageTallySchema)` to create a new message.
+ */
+export const UsageTallySchema: GenMessage<UsageTally> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 18);
+
+/**
+ * @generated from message gate.v1.ReportActivityRequest
+ */
+export type ReportActivityRequest = Message<"gate.v1.ReportActivityRequest"> & {
+  /**
+   * @generated from field: string connector_id = 1;
+   */
+  connectorId: string;
+
+  /**
+   * @generated from field: string link_id = 2;
+   */
+  linkId: string;
+
+  /**
+   * Each list has at most 1,000 entries.
+   *
+   * @generated from field: repeated gate.v1.Session opened = 3;
+   */
+  opened: Session[];
+
+  /**
+   * @generated from field: repeated string closed_session_ids = 4;
+   */
+  closedSessionIds: string[];
+
+  /**
+   * @generated from field: repeated gate.v1.UsageTally usage = 5;
+   */
+  usage: UsageTally[];
+};
+
+/**
+ * Describes the message gate.v1.ReportActivityRequest.
+ * Use `create(ReportActivityRequestSchema)` to create a new message.
+ */
+export const ReportActivityRequestSchema: GenMessage<ReportActivityRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 19);
+
+/**
+ * @generated from message gate.v1.ReportActivityResponse
+ */
+export type ReportActivityResponse = Message<"gate.v1.ReportActivityResponse"> & {
+};
+
+/**
+ * Describes the message gate.v1.ReportActivityResponse.
+ * Use `create(ReportActivityResponseSchema)` to create a new message.
+ */
+export const ReportActivityResponseSchema: GenMessage<ReportActivityResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 20);
+
+/**
+ * @generated from message gate.v1.HoldRequestRequest
+ */
+export type HoldRequestRequest = Message<"gate.v1.HoldRequestRequest"> & {
+  /**
+   * @generated from field: string connector_id = 1;
+   */
+  connectorId: string;
+
+  /**
+   * @generated from field: string session_id = 2;
+   */
+  sessionId: string;
+
+  /**
+   * @generated from field: string identity = 3;
+   */
+  identity: string;
+
+  /**
+   * @generated from field: string resource = 4;
+   */
+  resource: string;
+
+  /**
+   * Whole, since a reviewer must see all that they approve.
+   *
+   * @generated from field: string request = 5;
+   */
+  request: string;
+
+  /**
+   * @generated from field: string reason = 6;
+   */
+  reason: string;
+
+  /**
+   * @generated from field: uint32 timeout_ms = 7;
+   */
+  timeoutMs: number;
+};
+
+/**
+ * Describes the message gate.v1.HoldRequestRequest.
+ * Use `create(HoldRequestRequestSchema)` to create a new message.
+ */
+export const HoldRequestRequestSchema: GenMessage<HoldRequestRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 21);
+
+/**
+ * @generated from message gate.v1.HoldRequestResponse
+ */
+export type HoldRequestResponse = Message<"gate.v1.HoldRequestResponse"> & {
+  /**
+   * @generated from field: string id = 1;
+   */
+  id: string;
+
+  /**
+   * As in `AccessRequest`.
+   *
+   * @generated from field: string state = 2;
+   */
+  state: string;
+
+  /**
+   * @generated from field: string decided_by = 3;
+   */
+  decidedBy: string;
+
+  /**
+   * @generated from field: string decision_reason = 4;
+   */
+  decisionReason: string;
+};
+
+/**
+ * Describes the message gate.v1.HoldRequestResponse.
+ * Use `create(HoldRequestResponseSchema)` to create a new message.
+ */
+export const HoldRequestResponseSchema: GenMessage<HoldRequestResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 22);
+
+/**
  * @generated from message gate.v1.ReportHostKeyRequest
  */
 export type ReportHostKeyRequest = Message<"gate.v1.ReportHostKeyRequest"> & {
@@ -377,7 +632,7 @@ export type ReportHostKeyRequest = Message<"gate.v1.ReportHostKeyRequest"> & {
  * Use `create(ReportHostKeyRequestSchema)` to create a new message.
  */
 export const ReportHostKeyRequestSchema: GenMessage<ReportHostKeyRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 15);
+  messageDesc(file_gate_v1_connector, 23);
 
 /**
  * @generated from message gate.v1.ReportHostKeyResponse
@@ -390,7 +645,7 @@ export type ReportHostKeyResponse = Message<"gate.v1.ReportHostKeyResponse"> & {
  * Use `create(ReportHostKeyResponseSchema)` to create a new message.
  */
 export const ReportHostKeyResponseSchema: GenMessage<ReportHostKeyResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 16);
+  messageDesc(file_gate_v1_connector, 24);
 
 /**
  * All that a connector needs to decide alone, read from one consistent view of the store.
@@ -463,7 +718,7 @@ export type Snapshot = Message<"gate.v1.Snapshot"> & {
  * Use `create(SnapshotSchema)` to create a new message.
  */
 export const SnapshotSchema: GenMessage<Snapshot> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 17);
+  messageDesc(file_gate_v1_connector, 25);
 
 /**
  * An SSH server whose host key an admin is waiting for.
@@ -492,7 +747,7 @@ export type HostKeyScan = Message<"gate.v1.HostKeyScan"> & {
  * Use `create(HostKeyScanSchema)` to create a new message.
  */
 export const HostKeyScanSchema: GenMessage<HostKeyScan> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 18);
+  messageDesc(file_gate_v1_connector, 26);
 
 /**
  * @generated from message gate.v1.SnapshotResource
@@ -570,7 +825,7 @@ export type SnapshotResource = Message<"gate.v1.SnapshotResource"> & {
  * Use `create(SnapshotResourceSchema)` to create a new message.
  */
 export const SnapshotResourceSchema: GenMessage<SnapshotResource> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 19);
+  messageDesc(file_gate_v1_connector, 27);
 
 /**
  * @generated from message gate.v1.SnapshotCredentials
@@ -602,7 +857,7 @@ export type SnapshotCredentials = Message<"gate.v1.SnapshotCredentials"> & {
  * Use `create(SnapshotCredentialsSchema)` to create a new message.
  */
 export const SnapshotCredentialsSchema: GenMessage<SnapshotCredentials> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 20);
+  messageDesc(file_gate_v1_connector, 28);
 
 /**
  * @generated from message gate.v1.SnapshotIdentity
@@ -660,7 +915,7 @@ export type SnapshotIdentity = Message<"gate.v1.SnapshotIdentity"> & {
  * Use `create(SnapshotIdentitySchema)` to create a new message.
  */
 export const SnapshotIdentitySchema: GenMessage<SnapshotIdentity> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 21);
+  messageDesc(file_gate_v1_connector, 29);
 
 /**
  * @generated from message gate.v1.SnapshotSshKey
@@ -684,7 +939,7 @@ export type SnapshotSshKey = Message<"gate.v1.SnapshotSshKey"> & {
  * Use `create(SnapshotSshKeySchema)` to create a new message.
  */
 export const SnapshotSshKeySchema: GenMessage<SnapshotSshKey> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 22);
+  messageDesc(file_gate_v1_connector, 30);
 
 /**
  * Enough to check a token, and too little to log in with.
@@ -736,7 +991,7 @@ export type TokenVerifier = Message<"gate.v1.TokenVerifier"> & {
  * Use `create(TokenVerifierSchema)` to create a new message.
  */
 export const TokenVerifierSchema: GenMessage<TokenVerifier> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 23);
+  messageDesc(file_gate_v1_connector, 31);
 
 /**
  * @generated from message gate.v1.SnapshotGrant
@@ -780,6 +1035,23 @@ export type SnapshotGrant = Message<"gate.v1.SnapshotGrant"> & {
    * @generated from field: google.protobuf.Timestamp expires_at = 7;
    */
   expiresAt?: Timestamp | undefined;
+
+  /**
+   * @generated from field: optional uint64 max_queries = 8;
+   */
+  maxQueries?: bigint | undefined;
+
+  /**
+   * @generated from field: optional uint64 max_bytes = 9;
+   */
+  maxBytes?: bigint | undefined;
+
+  /**
+   * So that a connector which has just started knows what is left before it admits anybody.
+   *
+   * @generated from field: repeated gate.v1.UsageTally usage = 10;
+   */
+  usage: UsageTally[];
 };
 
 /**
@@ -787,7 +1059,7 @@ export type SnapshotGrant = Message<"gate.v1.SnapshotGrant"> & {
  * Use `create(SnapshotGrantSchema)` to create a new message.
  */
 export const SnapshotGrantSchema: GenMessage<SnapshotGrant> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 24);
+  messageDesc(file_gate_v1_connector, 32);
 
 /**
  * @generated from message gate.v1.SnapshotPolicy
@@ -830,7 +1102,7 @@ export type SnapshotPolicy = Message<"gate.v1.SnapshotPolicy"> & {
  * Use `create(SnapshotPolicySchema)` to create a new message.
  */
 export const SnapshotPolicySchema: GenMessage<SnapshotPolicy> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 25);
+  messageDesc(file_gate_v1_connector, 33);
 
 /**
  * What connectors call. Every RPC needs a key with the role `connector`, which also fixes the organization.
@@ -907,6 +1179,36 @@ export const ConnectorService: GenService<{
     methodKind: "unary";
     input: typeof AppendRecordingRequestSchema;
     output: typeof AppendRecordingResponseSchema;
+  },
+  /**
+   * Sends the sessions to end and what other connectors have used of quotas. While it lasts, a run's sessions are listed.
+   *
+   * @generated from rpc gate.v1.ConnectorService.WatchActivity
+   */
+  watchActivity: {
+    methodKind: "server_streaming";
+    input: typeof WatchActivityRequestSchema;
+    output: typeof WatchActivityResponseSchema;
+  },
+  /**
+   * Takes the sessions that have opened and closed, and the use of quotas. Sending a report again changes nothing.
+   *
+   * @generated from rpc gate.v1.ConnectorService.ReportActivity
+   */
+  reportActivity: {
+    methodKind: "unary";
+    input: typeof ReportActivityRequestSchema;
+    output: typeof ReportActivityResponseSchema;
+  },
+  /**
+   * Files a held request, and answers at once and again when it is decided. Ending the call withdraws the request.
+   *
+   * @generated from rpc gate.v1.ConnectorService.HoldRequest
+   */
+  holdRequest: {
+    methodKind: "server_streaming";
+    input: typeof HoldRequestRequestSchema;
+    output: typeof HoldRequestResponseSchema;
   },
   /**
    * Answers a scan that a snapshot asked for.
