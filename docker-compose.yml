@@ -53,6 +53,7 @@ services:
       GATE_CONTROL_URL: "http://control:8080"
       GATE_CONTROL_INSECURE: "true"
       GATE_CONTROL_TOKEN: "${GATE_CONTROL_TOKEN}"
+      GATE_ADVERTISE_HOST: "127.0.0.1"
       GATE_MYSQL_ADDR: ":6033"
       GATE_SSH_ADDR: ":2222"
       GATE_HTTP_ADDR: ":8000"

@@ -12,6 +12,7 @@ await build({
   cwd: root,
   entry: {
     ...Object.fromEntries(readdirSync(commands).map((file) => [parse(file).name, join(commands, file)])),
+    "backtest-worker": "apps/control/src/backtest/worker.ts",
     "admin-client": "packages/shared/src/client/admin-client.ts",
   },
   // The one exception: loading its hundreds of modules one by one takes Node 24 past 250 MB.

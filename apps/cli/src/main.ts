@@ -3,14 +3,19 @@ import { printable } from "@gate/shared/printable";
 import { CommanderError } from "commander";
 import { createProgram } from "./program.ts";
 
+/** These do without the commands for the API, which would stay in their memory. */
+const SERVICES = ["control", "connector", "dev"];
+
 const FAILURE = 1;
 const WRONG_USAGE = 2;
 
 /** Runs one command and ends the process: 0 on success, 1 on failure, 2 on wrong usage. */
 export async function main(args: string[]): Promise<never> {
   try {
+    const program = createProgram();
+    if (!SERVICES.includes(args[0] ?? "")) (await import("./api/commands.ts")).addApiCommands(program);
     // Programs written in Go take `-config`, and scripts that start them carry over.
-    await createProgram().parseAsync(
+    await program.parseAsync(
       args.map((arg) => arg.replace(/^-config(?==|$)/, "--config")),
       { from: "user" },
     );

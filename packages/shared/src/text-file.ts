@@ -12,7 +12,12 @@ const READ_FAILURES: Record<string, string> = {
 
 /** Reads a file as editors and shells save them: UTF-8 or UTF-16, with or without a BOM. Lines end in `\n`. */
 export async function readTextFile(path: string): Promise<string> {
-  return decodeText(await readBounded(path), path);
+  return readText(createReadStream(path), path);
+}
+
+/** As `readTextFile`, for a stream. Errors call it `name`. */
+export async function readText(stream: AsyncIterable<Buffer>, name: string): Promise<string> {
+  return decodeText(await readBounded(stream, name), name);
 }
 
 /** As `readTextFile`, for bytes that came from elsewhere. Errors call them `name`. */
@@ -50,18 +55,23 @@ function encodingOf(bytes: Buffer): "utf-8" | "utf-16le" | "utf-16be" | "utf-32"
 }
 
 /** Streams, since the size of a pipe or a device is not known beforehand. */
-async function readBounded(path: string): Promise<Buffer> {
-  let bytes: Buffer;
+async function readBounded(stream: AsyncIterable<Buffer>, name: string): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let length = 0;
   try {
-    bytes = Buffer.concat(await createReadStream(path, { end: MAX_TEXT_FILE_BYTES }).toArray());
+    for await (const chunk of stream) {
+      chunks.push(chunk);
+      length += chunk.length;
+      if (length > MAX_TEXT_FILE_BYTES) break;
+    }
   } catch (error) {
     const reason = READ_FAILURES[systemCodeOf(error) ?? ""] ?? messageOf(error);
-    throw new GateError("invalid_argument", `cannot read ${path}: ${reason}`, { cause: error });
+    throw new GateError("invalid_argument", `cannot read ${name}: ${reason}`, { cause: error });
   }
-  if (bytes.length > MAX_TEXT_FILE_BYTES) {
-    throw new GateError("too_large", `cannot read ${path}: it is larger than ${MAX_TEXT_FILE_BYTES / 2 ** 20} MiB`);
+  if (length > MAX_TEXT_FILE_BYTES) {
+    throw new GateError("too_large", `cannot read ${name}: it is larger than ${MAX_TEXT_FILE_BYTES / 2 ** 20} MiB`);
   }
-  return bytes;
+  return Buffer.concat(chunks);
 }
 
 function unreadable(place: string, reason: string): GateError {

@@ -38,14 +38,18 @@ export class Patch<Schema extends DescMessage> {
   /** The object as it would be after the update, which must be as valid as a new one. */
   applyTo(current: MessageInitShape<Schema> & { version?: number }): MessageShape<Schema> {
     if (this.#version !== undefined && this.#version !== current.version) {
-      const problem = `the change was made against ${this.#version}, but the current version is ${current.version}`;
-      throw new GateError("aborted", `version: ${problem}: read it again`);
+      throw staleVersion(this.#version, current.version);
     }
     const merged = clone(this.schema, create(this.schema, current));
     for (const path of this.#paths) copyPath(this.#changes, reflect(this.schema, merged), path.split("."));
     validate(this.schema, merged);
     return merged;
   }
+}
+
+export function staleVersion(named: number, current: number | undefined): GateError {
+  const problem = `the change was made against ${named}, but the current version is ${current}`;
+  return new GateError("aborted", `version: ${problem}: read it again`);
 }
 
 function populatedPaths(message: ReflectMessage): string[] {

@@ -44,7 +44,7 @@ function checkField(field: DescField, rules: FieldRules, value: unknown, path: s
 function checkValue(field: DescField, rules: FieldRules, value: unknown, path: string): void {
   const nested = nestedMessage(field);
   if (nested) validate(nested, value as Message, `${path}.`);
-  else if (field.message === StructSchema) checkJsonObject(value, path);
+  else if (field.message === StructSchema) checkJsonObject(value, path, rules.maxBytes);
   else if (field.message === TimestampSchema) {
     if (!isStorableTime(value as Timestamp)) throw fieldError(path, `must be ${TIME_HINT}`);
   } else if (typeof value === "string") checkText(rules, value, path);
@@ -76,9 +76,10 @@ export function checkKey(key: string, path: string): void {
   checkStorable(key, MAX_KEY_BYTES, `a key of ${path}`);
 }
 
-export function checkJsonObject(object: unknown, path: string): void {
+export function checkJsonObject(object: unknown, path: string, declaredMaxBytes = 0): void {
+  const maxBytes = declaredMaxBytes || MAX_JSON_BYTES;
   const visit = (value: unknown, depth: number): void => {
-    if (typeof value === "string") checkStorable(value, MAX_JSON_BYTES, path);
+    if (typeof value === "string") checkStorable(value, maxBytes, path);
     if (typeof value === "number" && !Number.isFinite(value)) throw fieldError(path, "must hold finite numbers only");
     if (typeof value !== "object" || value === null) return;
     if (depth > MAX_JSON_DEPTH) throw fieldError(path, `must nest at most ${MAX_JSON_DEPTH} levels deep`);
@@ -88,5 +89,5 @@ export function checkJsonObject(object: unknown, path: string): void {
     }
   };
   visit(object, 1);
-  checkStorable(JSON.stringify(object), MAX_JSON_BYTES, path);
+  checkStorable(JSON.stringify(object), maxBytes, path);
 }

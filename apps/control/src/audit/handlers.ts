@@ -2,6 +2,7 @@ import type { ListAuditEventsRequest } from "@gate/shared/gen/gate/v1/audit_quer
 import { and, desc, eq, gte, ilike, lt, type SQL, sql } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
 import { parseTimeOrAge, toTimestamp } from "../api/times.ts";
+import type { Scope } from "../store/collection.ts";
 import { isAnyOf } from "../store/ids.ts";
 import { decodePageToken, encodePageToken, fittingPageSize, pageSizeOf, rowBytes } from "../store/paging.ts";
 import { auditEvents as events } from "../store/schema.ts";
@@ -41,29 +42,34 @@ function filterOf(request: ListAuditEventsRequest): SQL | undefined {
   );
 }
 
+/** Newest first. */
+export async function eventsById({ db, organizationId }: Scope, ids: string[]) {
+  const rows = await db
+    .select()
+    .from(events)
+    .where(and(eq(events.organizationId, organizationId), isAnyOf(events.id, ids)))
+    .orderBy(...newestFirst);
+  return rows.map(({ sessionInput: _session, requestInput: _request, ...row }) => ({
+    ...row,
+    time: toTimestamp(row.time),
+  }));
+}
+
 export const auditHandlers = {
   async listAuditEvents(request, { db, organizationId }) {
     const own = eq(events.organizationId, organizationId);
     // Sizes come first, so that a page of very large events is never read whole.
     const candidates = await db
-      .select({ id: events.id, bytes: rowBytes(events) })
+      .select({ id: events.id, time: events.time, position: events.position, bytes: rowBytes(events) })
       .from(events)
       .where(and(own, filterOf(request)))
       .orderBy(...newestFirst)
       .limit(pageSizeOf(request) + 1);
     const ids = candidates.slice(0, fittingPageSize(request, candidates)).map(({ id }) => id);
 
-    const rows = await db
-      .select()
-      .from(events)
-      .where(and(own, isAnyOf(events.id, ids)))
-      .orderBy(...newestFirst);
-    const last = ids.length < candidates.length ? rows.at(-1) : undefined;
+    const last = ids.length < candidates.length ? candidates[ids.length - 1] : undefined;
     return {
-      events: rows.map(({ sessionInput: _session, requestInput: _request, ...row }) => ({
-        ...row,
-        time: toTimestamp(row.time),
-      })),
+      events: await eventsById({ db, organizationId }, ids),
       nextPageToken: last ? encodePageToken(LIST, `${last.time.getTime()} ${last.position}`) : "",
     };
   },

@@ -46,7 +46,7 @@ export const organizationHandlers = {
       }
       return organizations.delete(tx, row.id).catch((error) => {
         if (sqlStateOf(error) !== FOREIGN_KEY_VIOLATION) throw error;
-        const contents = "policies, resources, identities, groups and API keys";
+        const contents = "bundles, policies, resources, identities, groups, webhooks and API keys";
         throw new GateError("failed_precondition", `"${row.name}" is not empty: delete its ${contents} first`);
       });
     });

@@ -3,9 +3,9 @@ import { parsePublicKeys } from "@gate/shared/crypto/ssh-public-key";
 import { GateError } from "@gate/shared/errors";
 import { and, eq, lt, not, sql } from "drizzle-orm";
 import type { Call } from "../api/call.ts";
-import { loadOnlineCheck } from "../connectors/registry.ts";
+import { loadReceivers, type Placed } from "../connectors/labels.ts";
 import type { Scope } from "../store/collection.ts";
-import { connectors, hostKeyScans } from "../store/collections.ts";
+import { hostKeyScans } from "../store/collections.ts";
 import { isUuid } from "../store/ids.ts";
 import { type ScanReport, hostKeyScans as scans } from "../store/schema.ts";
 
@@ -25,14 +25,19 @@ export interface Scan {
   asked: number;
 }
 
-export async function startScan(tx: Scope, { host, port }: { host: string; port: number }): Promise<Scan> {
-  const asked = (await connectors.all(tx)).filter(await loadOnlineCheck(tx)).length;
-  if (asked === 0) throw new GateError("failed_precondition", "no connector is online to fetch the key: start one");
+export async function startScan(tx: Scope, resource: Placed & { host: string; port: number }): Promise<Scan> {
+  const { host, port, connectorLabels } = resource;
+  const asked = (await loadReceivers(tx))(resource).length;
+  if (asked === 0)
+    throw new GateError(
+      "failed_precondition",
+      "no connector is online to fetch the key: start one that serves the resource",
+    );
   await tx.db.delete(scans).where(and(eq(scans.organizationId, tx.organizationId), abandoned));
   if ((await openScans(tx)).length >= MAX_OPEN_SCANS) {
     throw new GateError("resource_exhausted", `${MAX_OPEN_SCANS} host keys are being fetched already: try again`);
   }
-  return { id: (await hostKeyScans.insert(tx, { host, port, reports: [] })).id, asked };
+  return { id: (await hostKeyScans.insert(tx, { host, port, connectorLabels, reports: [] })).id, asked };
 }
 
 export function openScans(scope: Scope) {

@@ -59,8 +59,12 @@ export class Collection<Table extends PgTable & Columns> {
 
   async get(scope: Scope, ref: string, filter?: SQL): Promise<Row<Table>> {
     const row = await this.find(scope, ref, filter);
-    if (!row) throw new GateError("not_found", this.#missing(ref));
+    if (!row) throw this.notFound(ref);
     return row;
+  }
+
+  notFound(ref: string): GateError {
+    return new GateError("not_found", this.#missing(ref));
   }
 
   /** The id of the object that a request's `field` refers to. */
@@ -68,6 +72,13 @@ export class Collection<Table extends PgTable & Columns> {
     const row = await this.find(scope, ref);
     if (!row) throw new GateError("invalid_argument", `${field}: ${this.#missing(ref)}`);
     return String(row.id);
+  }
+
+  /** The names of the objects that a request's `field` refers to, sorted and once each. */
+  async namesOf(scope: Scope, refs: readonly string[], field: string): Promise<string[]> {
+    const ids = [];
+    for (const ref of refs) ids.push(await this.resolve(scope, ref, field));
+    return ids.length > 0 ? [...(await this.namesById(scope, ids)).values()].sort() : [];
   }
 
   async namesById(scope: Scope, ids: (string | null)[]): Promise<Map<string | null, string>> {

@@ -6,6 +6,7 @@ export const organizations = new Collection("organization", schema.organizations
 export const apiKeys = new Collection("API key", schema.apiKeys);
 export const resources = new Collection("resource", schema.resources);
 export const policies = new Collection("policy", schema.policies);
+export const bundles = new Collection("bundle", schema.bundles);
 export const identities = new Collection("identity", schema.identities);
 export const tokens = new Collection("token", schema.tokens);
 export const sshKeys = new Collection("SSH key", schema.sshKeys);

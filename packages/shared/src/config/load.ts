@@ -17,7 +17,16 @@ export async function loadConfig<T>(file: string, schema: ZodType<T>): Promise<T
   const text = await readTextFile(file);
   // More likely a failed export than a wish to run on defaults, open on every interface.
   if (!text.trim()) throw new GateError("invalid_argument", `${file} is empty; to run on the defaults, write {} in it`);
-  const source = parseYaml(text, file);
+  return readSettings(parseYaml(text, file), file, schema);
+}
+
+/** As `loadConfig`, for YAML that has been parsed. With `needsVariables`, one that is unset or empty is a problem. */
+export function readSettings<T>(
+  source: YamlSource,
+  file: string,
+  schema: ZodType<T>,
+  { needsVariables = false } = {},
+): T {
   const problems: Problem[] = [];
   const unsetAt = new Map<string, string[]>();
 
@@ -35,6 +44,8 @@ export async function loadConfig<T>(file: string, schema: ZodType<T>): Promise<T
     try {
       const { text: expanded, unset } = expandVariables(value, process.env);
       if (unset.length > 0) unsetAt.set(keyOf(path), unset);
+      if (unset.length > 0 && needsVariables)
+        problems.push({ path, message: `not set in the environment: ${unset.join(", ")}` });
       return expanded;
     } catch (error) {
       problems.push({ path, message: messageOf(error) });

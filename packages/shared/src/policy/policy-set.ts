@@ -39,18 +39,19 @@ export class PolicySet {
     const json = input();
     const opinions: Opinion[] = [];
     for (const policy of policies) {
-      const result = resultOf(policy, stage, json);
+      const result = resultOf(policy.name, stage, () => policy.module.evaluate(stage, json));
       if (result) opinions.push({ policy, result });
     }
     return opinions;
   }
 }
 
-function resultOf(policy: Policy, stage: Stage, input: Uint8Array): PolicyResult | undefined {
+/** A policy that throws, or returns an unknown shape, blocks. */
+export function resultOf(name: string, stage: Stage, evaluate: () => unknown): PolicyResult | undefined {
   try {
-    const value = policy.module.evaluate(stage, input);
+    const value = evaluate();
     return value === undefined ? undefined : parseResult(stage, value);
   } catch (error) {
-    return { action: "block", reason: `policy ${policy.name} failed, so an admin must mend it: ${messageOf(error)}` };
+    return { action: "block", reason: `policy ${name} failed, so an admin must mend it: ${messageOf(error)}` };
   }
 }

@@ -13,7 +13,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/policy.proto.
  */
 export const file_gate_v1_policy: GenFile = /*@__PURE__*/
-  fileDesc("ChRnYXRlL3YxL3BvbGljeS5wcm90bxIHZ2F0ZS52MSKwAgoGUG9saWN5EhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESFgoEbmFtZRgFIAEoCUIIwvMYBAgBMAESGgoEcmVnbxgGIAEoCUIMwvMYCAgBOICAQFABEjIKBXN0YXRlGAcgASgJQiPC8xgfIgVkcmFmdCIHZHJ5X3J1biIGYWN0aXZlKgVkcmFmdBIRCglyZXNvdXJjZXMYCCADKAkSFgoGc3RhZ2VzGAkgAygJQgbC8xgCEAEiUgoUTGlzdFBvbGljaWVzUmVzcG9uc2USIQoIcG9saWNpZXMYASADKAsyDy5nYXRlLnYxLlBvbGljeRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkihQEKE1VwZGF0ZVBvbGljeVJlcXVlc3QSEwoDcmVmGAEgASgJQgbC8xgCCAESKAoHY2hhbmdlcxgCIAEoCzIPLmdhdGUudjEuUG9saWN5QgbC8xgCWAESLwoLdXBkYXRlX21hc2sYAyABKAsyGi5nb29nbGUucHJvdG9idWYuRmllbGRNYXNrIh4KDkNvbXBpbGVkUG9saWN5EgwKBGRhdGEYASABKAxiBnByb3RvMw", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_timestamp]);
+  fileDesc("ChRnYXRlL3YxL3BvbGljeS5wcm90bxIHZ2F0ZS52MSLIAgoGUG9saWN5EhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESFgoEbmFtZRgFIAEoCUIIwvMYBAgBMAESGgoEcmVnbxgGIAEoCUIMwvMYCAgBOICAQFABEjIKBXN0YXRlGAcgASgJQiPC8xgfIgVkcmFmdCIHZHJ5X3J1biIGYWN0aXZlKgVkcmFmdBIRCglyZXNvdXJjZXMYCCADKAkSFgoGc3RhZ2VzGAkgAygJQgbC8xgCEAESFgoGYnVuZGxlGAogASgJQgbC8xgCEAEiUgoUTGlzdFBvbGljaWVzUmVzcG9uc2USIQoIcG9saWNpZXMYASADKAsyDy5nYXRlLnYxLlBvbGljeRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkihQEKE1VwZGF0ZVBvbGljeVJlcXVlc3QSEwoDcmVmGAEgASgJQgbC8xgCCAESKAoHY2hhbmdlcxgCIAEoCzIPLmdhdGUudjEuUG9saWN5QgbC8xgCWAESLwoLdXBkYXRlX21hc2sYAyABKAsyGi5nb29nbGUucHJvdG9idWYuRmllbGRNYXNrIh4KDkNvbXBpbGVkUG9saWN5EgwKBGRhdGEYASABKAwi6AEKDVBvbGljeVZlcnNpb24SDAoEbmFtZRgBIAEoCRIPCgd2ZXJzaW9uGAIgASgNEg0KBXN0YXRlGAMgASgJEhEKCXJlc291cmNlcxgEIAMoCRIOCgZhdXRob3IYBSABKAkSLgoKY3JlYXRlZF9hdBgGIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASDgoGYnVuZGxlGAcgASgJEg4KBmNvbW1pdBgIIAEoCRIVCg1yZXN0b3JlZF9mcm9tGAkgASgNEgwKBHJlZ28YCiABKAkSEQoJcG9saWN5X2lkGAsgASgJIloKGUxpc3RQb2xpY3lWZXJzaW9uc1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSFgoGcG9saWN5GAMgASgJQgbC8xgCCAEiXwoaTGlzdFBvbGljeVZlcnNpb25zUmVzcG9uc2USKAoIdmVyc2lvbnMYASADKAsyFi5nYXRlLnYxLlBvbGljeVZlcnNpb24SFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIlAKF0dldFBvbGljeVZlcnNpb25SZXF1ZXN0EhYKBnBvbGljeRgBIAEoCUIGwvMYAggBEh0KB3ZlcnNpb24YAiABKA1CDMLzGAgIAUj/////ByJaChFEaWZmUG9saWN5UmVxdWVzdBITCgNyZWYYASABKAlCBsLzGAIIARIYCgRmcm9tGAIgASgNQgrC8xgGSP////8HEhYKAnRvGAMgASgNQgrC8xgGSP////8HIjQKClBvbGljeURpZmYSDAoEZnJvbRgBIAEoDRIKCgJ0bxgCIAEoDRIMCgRkaWZmGAMgASgJIlUKFVJvbGxCYWNrUG9saWN5UmVxdWVzdBITCgNyZWYYASABKAlCBsLzGAIIARIWCgJ0bxgCIAEoDUIKwvMYBkj/////BxIPCgd2ZXJzaW9uGAMgASgNYgZwcm90bzM", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_timestamp]);
 
 /**
  * A Rego module that judges sessions and requests.
@@ -71,6 +71,13 @@ export type Policy = Message<"gate.v1.Policy"> & {
    * @generated from field: repeated string stages = 9;
    */
   stages: string[];
+
+  /**
+   * The bundle that owns it, if one does. That bundle's next sync undoes a change made here.
+   *
+   * @generated from field: string bundle = 10;
+   */
+  bundle: string;
 };
 
 /**
@@ -147,4 +154,245 @@ export type CompiledPolicy = Message<"gate.v1.CompiledPolicy"> & {
  */
 export const CompiledPolicySchema: GenMessage<CompiledPolicy> = /*@__PURE__*/
   messageDesc(file_gate_v1_policy, 3);
+
+/**
+ * A policy as it once was. Versions outlive their policy.
+ *
+ * @generated from message gate.v1.PolicyVersion
+ */
+export type PolicyVersion = Message<"gate.v1.PolicyVersion"> & {
+  /**
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * @generated from field: uint32 version = 2;
+   */
+  version: number;
+
+  /**
+   * @generated from field: string state = 3;
+   */
+  state: string;
+
+  /**
+   * @generated from field: repeated string resources = 4;
+   */
+  resources: string[];
+
+  /**
+   * @generated from field: string author = 5;
+   */
+  author: string;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp created_at = 6;
+   */
+  createdAt?: Timestamp | undefined;
+
+  /**
+   * Set on a version that a sync made.
+   *
+   * @generated from field: string bundle = 7;
+   */
+  bundle: string;
+
+  /**
+   * @generated from field: string commit = 8;
+   */
+  commit: string;
+
+  /**
+   * Set on a version that a rollback made.
+   *
+   * @generated from field: uint32 restored_from = 9;
+   */
+  restoredFrom: number;
+
+  /**
+   * @generated from field: string rego = 10;
+   */
+  rego: string;
+
+  /**
+   * @generated from field: string policy_id = 11;
+   */
+  policyId: string;
+};
+
+/**
+ * Describes the message gate.v1.PolicyVersion.
+ * Use `create(PolicyVersionSchema)` to create a new message.
+ */
+export const PolicyVersionSchema: GenMessage<PolicyVersion> = /*@__PURE__*/
+  messageDesc(file_gate_v1_policy, 4);
+
+/**
+ * @generated from message gate.v1.ListPolicyVersionsRequest
+ */
+export type ListPolicyVersionsRequest = Message<"gate.v1.ListPolicyVersionsRequest"> & {
+  /**
+   * @generated from field: uint32 page_size = 1;
+   */
+  pageSize: number;
+
+  /**
+   * @generated from field: string page_token = 2;
+   */
+  pageToken: string;
+
+  /**
+   * The policy's name or id. A name that no policy has now means the last one that had it.
+   *
+   * @generated from field: string policy = 3;
+   */
+  policy: string;
+};
+
+/**
+ * Describes the message gate.v1.ListPolicyVersionsRequest.
+ * Use `create(ListPolicyVersionsRequestSchema)` to create a new message.
+ */
+export const ListPolicyVersionsRequestSchema: GenMessage<ListPolicyVersionsRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_policy, 5);
+
+/**
+ * @generated from message gate.v1.ListPolicyVersionsResponse
+ */
+export type ListPolicyVersionsResponse = Message<"gate.v1.ListPolicyVersionsResponse"> & {
+  /**
+   * Newest first.
+   *
+   * @generated from field: repeated gate.v1.PolicyVersion versions = 1;
+   */
+  versions: PolicyVersion[];
+
+  /**
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
+};
+
+/**
+ * Describes the message gate.v1.ListPolicyVersionsResponse.
+ * Use `create(ListPolicyVersionsResponseSchema)` to create a new message.
+ */
+export const ListPolicyVersionsResponseSchema: GenMessage<ListPolicyVersionsResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_policy, 6);
+
+/**
+ * @generated from message gate.v1.GetPolicyVersionRequest
+ */
+export type GetPolicyVersionRequest = Message<"gate.v1.GetPolicyVersionRequest"> & {
+  /**
+   * @generated from field: string policy = 1;
+   */
+  policy: string;
+
+  /**
+   * @generated from field: uint32 version = 2;
+   */
+  version: number;
+};
+
+/**
+ * Describes the message gate.v1.GetPolicyVersionRequest.
+ * Use `create(GetPolicyVersionRequestSchema)` to create a new message.
+ */
+export const GetPolicyVersionRequestSchema: GenMessage<GetPolicyVersionRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_policy, 7);
+
+/**
+ * @generated from message gate.v1.DiffPolicyRequest
+ */
+export type DiffPolicyRequest = Message<"gate.v1.DiffPolicyRequest"> & {
+  /**
+   * @generated from field: string ref = 1;
+   */
+  ref: string;
+
+  /**
+   * By default, the version before `to`.
+   *
+   * @generated from field: uint32 from = 2;
+   */
+  from: number;
+
+  /**
+   * By default, the newest version.
+   *
+   * @generated from field: uint32 to = 3;
+   */
+  to: number;
+};
+
+/**
+ * Describes the message gate.v1.DiffPolicyRequest.
+ * Use `create(DiffPolicyRequestSchema)` to create a new message.
+ */
+export const DiffPolicyRequestSchema: GenMessage<DiffPolicyRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_policy, 8);
+
+/**
+ * @generated from message gate.v1.PolicyDiff
+ */
+export type PolicyDiff = Message<"gate.v1.PolicyDiff"> & {
+  /**
+   * 0 if `to` is the first version.
+   *
+   * @generated from field: uint32 from = 1;
+   */
+  from: number;
+
+  /**
+   * @generated from field: uint32 to = 2;
+   */
+  to: number;
+
+  /**
+   * A unified diff of the settings, the source, and the shared modules and data.
+   *
+   * @generated from field: string diff = 3;
+   */
+  diff: string;
+};
+
+/**
+ * Describes the message gate.v1.PolicyDiff.
+ * Use `create(PolicyDiffSchema)` to create a new message.
+ */
+export const PolicyDiffSchema: GenMessage<PolicyDiff> = /*@__PURE__*/
+  messageDesc(file_gate_v1_policy, 9);
+
+/**
+ * @generated from message gate.v1.RollBackPolicyRequest
+ */
+export type RollBackPolicyRequest = Message<"gate.v1.RollBackPolicyRequest"> & {
+  /**
+   * @generated from field: string ref = 1;
+   */
+  ref: string;
+
+  /**
+   * The version to restore. By default the one before the current, or the last one of a deleted policy.
+   *
+   * @generated from field: uint32 to = 2;
+   */
+  to: number;
+
+  /**
+   * The version that is expected to be current. A stale one is refused.
+   *
+   * @generated from field: uint32 version = 3;
+   */
+  version: number;
+};
+
+/**
+ * Describes the message gate.v1.RollBackPolicyRequest.
+ * Use `create(RollBackPolicyRequestSchema)` to create a new message.
+ */
+export const RollBackPolicyRequestSchema: GenMessage<RollBackPolicyRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_policy, 10);
 
