@@ -194,6 +194,26 @@ CREATE TABLE "tokens" (
 	CONSTRAINT "tokens_verifier" UNIQUE("double_sha256")
 );
 --> statement-breakpoint
+CREATE TABLE "applied_objects" (
+	"organization_id" uuid NOT NULL,
+	"kind" text NOT NULL,
+	"object_id" uuid NOT NULL,
+	"owner" text NOT NULL,
+	"fields" text[] NOT NULL,
+	CONSTRAINT "applied_objects_pkey" PRIMARY KEY("organization_id","kind","object_id")
+);
+--> statement-breakpoint
+CREATE TABLE "bundles" (
+	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
+	"version" integer DEFAULT 1 NOT NULL,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"updated_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"organization_id" uuid NOT NULL,
+	"name" text NOT NULL,
+	"commit" text NOT NULL,
+	"author" text NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "policies" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"version" integer DEFAULT 1 NOT NULL,
@@ -204,7 +224,17 @@ CREATE TABLE "policies" (
 	"rego" text NOT NULL,
 	"state" text NOT NULL,
 	"stages" text[] NOT NULL,
-	"digest" text NOT NULL
+	"digest" text NOT NULL,
+	"library_digest" text NOT NULL,
+	"source_digest" text NOT NULL,
+	"bundle" text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "policy_libraries" (
+	"organization_id" uuid NOT NULL,
+	"digest" text NOT NULL,
+	"files" json NOT NULL,
+	CONSTRAINT "policy_libraries_pkey" PRIMARY KEY("organization_id","digest")
 );
 --> statement-breakpoint
 CREATE TABLE "policy_modules" (
@@ -219,6 +249,24 @@ CREATE TABLE "policy_resources" (
 	"policy_id" uuid NOT NULL,
 	"resource_id" uuid NOT NULL,
 	CONSTRAINT "policy_resources_pkey" PRIMARY KEY("policy_id","resource_id")
+);
+--> statement-breakpoint
+CREATE TABLE "policy_versions" (
+	"organization_id" uuid NOT NULL,
+	"policy_id" uuid NOT NULL,
+	"version" integer NOT NULL,
+	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "policy_versions_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"author" text NOT NULL,
+	"name" text NOT NULL,
+	"rego" text NOT NULL,
+	"state" text NOT NULL,
+	"resources" text[] NOT NULL,
+	"library_digest" text NOT NULL,
+	"bundle" text NOT NULL,
+	"commit" text NOT NULL,
+	"restored_from" integer NOT NULL,
+	CONSTRAINT "policy_versions_pkey" PRIMARY KEY("policy_id","version")
 );
 --> statement-breakpoint
 CREATE TABLE "recording_chunks" (
@@ -416,10 +464,14 @@ ALTER TABLE "ssh_keys" ADD CONSTRAINT "ssh_keys_identity_id_identities_id_fk" FO
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_identity_id_identities_id_fk" FOREIGN KEY ("identity_id") REFERENCES "public"."identities"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "tokens" ADD CONSTRAINT "tokens_parent_id_tokens_id_fk" FOREIGN KEY ("parent_id") REFERENCES "public"."tokens"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "applied_objects" ADD CONSTRAINT "applied_objects_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "bundles" ADD CONSTRAINT "bundles_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policies" ADD CONSTRAINT "policies_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "policy_libraries" ADD CONSTRAINT "policy_libraries_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policy_modules" ADD CONSTRAINT "policy_modules_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_policy_id_policies_id_fk" FOREIGN KEY ("policy_id") REFERENCES "public"."policies"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "policy_resources" ADD CONSTRAINT "policy_resources_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "policy_versions" ADD CONSTRAINT "policy_versions_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "host_key_scans" ADD CONSTRAINT "host_key_scans_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "resource_approvers" ADD CONSTRAINT "resource_approvers_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "resource_approvers" ADD CONSTRAINT "resource_approvers_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
@@ -460,9 +512,12 @@ CREATE INDEX "ssh_keys_in_order" ON "ssh_keys" USING btree ("organization_id","p
 CREATE INDEX "tokens_by_identity" ON "tokens" USING btree ("identity_id");--> statement-breakpoint
 CREATE INDEX "tokens_by_parent" ON "tokens" USING btree ("parent_id");--> statement-breakpoint
 CREATE INDEX "tokens_in_order" ON "tokens" USING btree ("organization_id","position");--> statement-breakpoint
+CREATE INDEX "bundles_by_name" ON "bundles" USING btree ("organization_id","name");--> statement-breakpoint
+CREATE UNIQUE INDEX "bundles_unique_name" ON "bundles" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "policies_by_name" ON "policies" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "policies_unique_name" ON "policies" USING btree ("organization_id",lower("name"));--> statement-breakpoint
 CREATE INDEX "policy_resources_by_resource" ON "policy_resources" USING btree ("resource_id");--> statement-breakpoint
+CREATE INDEX "policy_versions_by_name" ON "policy_versions" USING btree ("organization_id","name","position");--> statement-breakpoint
 CREATE INDEX "recordings_by_time" ON "recordings" USING btree ("organization_id","started_at","position");--> statement-breakpoint
 CREATE INDEX "recordings_by_identity" ON "recordings" USING btree ("organization_id","identity","started_at");--> statement-breakpoint
 CREATE INDEX "recordings_by_resource" ON "recordings" USING btree ("organization_id","resource","started_at");--> statement-breakpoint
