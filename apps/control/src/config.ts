@@ -1,6 +1,8 @@
 import { address, loggingSettings, tlsSettings } from "@gate/shared/config/fields";
 import { z } from "zod";
 import { ENCRYPTION_KEY_HINT, parseEncryptionKey } from "./secrets/encryption-key.ts";
+import { network } from "./server/client-ip.ts";
+import { isPlainUrl, signInSettings } from "./sign-in/settings.ts";
 
 /** It travels in an HTTP header, which holds nothing else reliably. */
 const bearerKey = z
@@ -25,6 +27,13 @@ const database = z
 export const controlConfigSchema = z
   .strictObject({
     listen_addr: address.prefault(":8080"),
+    public_url: z
+      .string()
+      .trim()
+      .refine((url) => !url || isPlainUrl(url, /^https?:\/\//), 'expected a URL such as "https://gate.example.com"')
+      .transform((url) => url && new URL(url).href.replace(/\/+$/, ""))
+      .default(""),
+    trusted_proxies: z.array(network).default([]),
     api_key: bearerKey,
     connector_key: bearerKey,
     data_dir: z.string().min(1).default(".data/control"),
@@ -42,7 +51,12 @@ export const controlConfigSchema = z
         allow_private_targets: z.boolean().default(false),
       })
       .prefault({}),
+    sign_in: signInSettings,
     logging: loggingSettings,
+  })
+  .refine((config) => config.public_url || config.sign_in.oidc.length === 0, {
+    path: ["public_url"],
+    message: "is needed for sign_in.oidc, since providers send browsers back to it",
   })
   .refine((config) => !config.connector_key || config.connector_key !== config.api_key, {
     path: ["connector_key"],

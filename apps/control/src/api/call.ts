@@ -1,6 +1,10 @@
 import type { DescMessage, DescMethod, DescService, Message, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
+import { Role } from "@gate/shared/gen/gate/v1/options_pb";
+import { rpcRules } from "@gate/shared/rpc/rules";
 import { GateError } from "@gate/shared/errors";
 import type { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import type { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
+import type { RefusalLog } from "../auth/auth-events.ts";
 import type { Logger } from "@gate/shared/logger";
 import type { Principal } from "../auth/authenticator.ts";
 import type { ControlConfig } from "../config.ts";
@@ -12,8 +16,19 @@ import type { Db, Store } from "../store/store.ts";
 /** The most that one request to the admin API may hold. */
 export const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
 
-export function requestTooLarge(): GateError {
-  return new GateError("too_large", `a request may hold at most ${MAX_REQUEST_BYTES / 1024 / 1024} MiB`);
+export const MAX_ANONYMOUS_REQUEST_BYTES = 32 * 1024;
+
+export function isAnonymous(method: DescMethod): boolean {
+  return rpcRules(method).role === Role.ANYONE;
+}
+
+export function maxRequestBytes(method: DescMethod): number {
+  return isAnonymous(method) ? MAX_ANONYMOUS_REQUEST_BYTES : MAX_REQUEST_BYTES;
+}
+
+export function requestTooLarge(limit = MAX_REQUEST_BYTES): GateError {
+  const size = limit < 2 ** 20 ? `${limit / 2 ** 10} KiB` : `${limit / 2 ** 20} MiB`;
+  return new GateError("too_large", `a request may hold at most ${size}`);
 }
 
 export interface Services {
@@ -32,6 +47,7 @@ export interface Call extends Services, Scope {
   /** Checks the caller's key and role again, as `db` sees them, and renews `principal`. */
   reauthorize(db: Db): Promise<void>;
   clientIp: string;
+  refusals: RefusalLog;
   /** Aborts when the call is over, for whatever reason. */
   signal: AbortSignal;
   /** The request, once it has been read. A stream has none. */
@@ -56,3 +72,4 @@ export type Handlers<Service extends DescService> = {
 };
 
 export type AdminHandlers = Handlers<typeof ControlPlaneService>;
+export type SignInHandlers = Handlers<typeof SignInService>;

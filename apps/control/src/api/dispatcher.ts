@@ -1,11 +1,13 @@
 import { create, type DescMethod, type Message } from "@bufbuild/protobuf";
 import { GateError } from "@gate/shared/errors";
 import { recordRefusal } from "../audit/admin-events.ts";
-import type { Authenticator, Credentials } from "../auth/authenticator.ts";
+import type { Authenticator, Credentials, Principal } from "../auth/authenticator.ts";
 import { RateLimiter } from "../auth/rate-limiter.ts";
 import { authorize } from "../auth/roles.ts";
 import type { Db } from "../store/store.ts";
-import type { Call, Services, StreamHandler, UnaryHandler } from "./call.ts";
+import { RefusalLog } from "../auth/auth-events.ts";
+import { type Call, isAnonymous, type Services, type StreamHandler, type UnaryHandler } from "./call.ts";
+import { withoutParameters } from "../store/store-errors.ts";
 import { handlerOf } from "./handlers.ts";
 import { validate } from "./validate.ts";
 
@@ -17,6 +19,7 @@ export interface Caller extends Credentials {
 /** The steps that every call takes, whichever adapter it came through. A request is read only after its caller passed. */
 export class Dispatcher {
   readonly #rates = new RateLimiter();
+  readonly #refusals = new RefusalLog();
 
   constructor(
     private readonly services: Services,
@@ -78,19 +81,43 @@ export class Dispatcher {
     }
   }
 
+  /** Admits a page that is no RPC as it would the anonymous `method`. */
+  visit(method: DescMethod, caller: Caller): Promise<Call> {
+    return this.#identify(method, caller);
+  }
+
+  async #principalOf(db: Db, method: DescMethod, caller: Caller): Promise<Principal> {
+    const { clientIp } = caller;
+    if (isAnonymous(method)) {
+      this.#rates.admitAnonymous(clientIp);
+      return this.authenticator.anyone(db, caller.organization);
+    }
+    const principal = await this.authenticator.authenticate(db, caller).catch(async (error) => {
+      if (!(error instanceof GateError) || error.code !== "unauthenticated") throw error;
+      const { organizationId } = await this.authenticator.anyone(db);
+      const event = { request: method.name, reason: error.message };
+      await this.#refusals
+        .record({ db, organizationId, clientIp }, event, () => this.authenticator.formerHolder(db, caller))
+        .catch((cause) => this.services.logger.warn({ error: withoutParameters(cause) }, "cannot audit a refused key"));
+      throw error;
+    });
+    this.#rates.admit(principal, method);
+    return principal;
+  }
+
   async #identify(method: DescMethod, caller: Caller): Promise<Call> {
     const { db } = this.services.store;
-    const principal = await this.authenticator.authenticate(db, caller);
-    this.#rates.admit(principal, method);
+    const principal = await this.#principalOf(db, method, caller);
     const { clientIp, signal } = caller;
     const { organizationId } = principal;
     const reauthorize = async (view: Db) => {
       // The root key is in the configuration, so nothing can revoke it.
-      if (principal.role === "root") return;
+      if (principal.role === "root" || isAnonymous(method)) return;
       call.principal = await this.authenticator.authenticate(view, caller);
       authorize(call.principal, method, caller.organization);
     };
-    const call: Call = { ...this.services, db, organizationId, method, principal, reauthorize, clientIp, signal };
+    const shared = { ...this.services, db, refusals: this.#refusals };
+    const call: Call = { ...shared, organizationId, method, principal, reauthorize, clientIp, signal };
     return call;
   }
 }

@@ -1,5 +1,8 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
+import { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
+import { signInService } from "../sign-in/handlers.ts";
+import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { accessHandlers } from "../access/handlers.ts";
 import { apiKeyHandlers } from "../api-keys/handlers.ts";
 import { auditHandlers } from "../audit/handlers.ts";
@@ -44,8 +47,13 @@ const controlPlaneService: Partial<AdminHandlers> = {
   decryptValues,
 };
 
-/** The types of the two tables have already matched each handler with its RPC. */
+const TABLES: Record<string, Record<string, unknown>> = {
+  [ControlPlaneService.typeName]: controlPlaneService,
+  [SignInService.typeName]: signInService,
+  [ConnectorService.typeName]: connectorService,
+};
+
+/** The types of the tables have already matched each handler with its RPC. */
 export function handlerOf<Handler extends UnaryHandler | StreamHandler>(method: DescMethod): Handler {
-  const table: Record<string, unknown> = method.parent === ConnectorService ? connectorService : controlPlaneService;
-  return table[method.localName] as Handler;
+  return TABLES[method.parent.typeName]?.[method.localName] as Handler;
 }

@@ -17,7 +17,7 @@ export interface Credentials {
 export interface Principal {
   /** As audit events show it. Only an identity's has no colon, so none can pose as a key. */
   name: string;
-  /** An API key's or an identity's role, `root`, or `connect` for a token that carries no role. */
+  /** An API key's or an identity's role, `root`, `anyone`, or `connect` for a token that carries no role. */
   role: string;
   organizationId: string;
   organizationName: string;
@@ -26,11 +26,15 @@ export interface Principal {
   tokenId?: string;
 }
 
+export const ANONYMOUS = "gate:anonymous";
+
 interface ConfiguredKeys {
   rootKey: string;
   connectorKey: string;
   defaultOrganizationId: string;
 }
+
+const bearerOf = (authorization = "") => /^bearer +(\S.*)$/i.exec(authorization)?.[1];
 
 const organizationColumns = { organizationId: organizations.id, organizationName: organizations.name };
 
@@ -46,11 +50,13 @@ export class Authenticator {
     this.#home = { organizationId: keys.defaultOrganizationId, organizationName: DEFAULT_ORGANIZATION };
   }
 
-  async authenticate(db: Db, { authorization = "", organization }: Credentials): Promise<Principal> {
-    const secret = /^bearer +(\S.*)$/i.exec(authorization)?.[1];
+  async authenticate(db: Db, { authorization, organization }: Credentials): Promise<Principal> {
+    const secret = bearerOf(authorization);
     if (!secret) throw new GateError("unauthenticated", 'send a key or a token as "Authorization: Bearer …"');
     const verifier = doubleSha256(secret);
-    if (timingSafeEqual(verifier, this.#rootVerifier)) return this.#root(db, organization);
+    if (timingSafeEqual(verifier, this.#rootVerifier)) {
+ return { ...(await this.#chosen(db, organization)), name: "gate:root", role: "root" };
+}
     if (this.#connectorVerifier && timingSafeEqual(verifier, this.#connectorVerifier)) {
       return { ...this.#home, name: "gate:connector", role: "connector" };
     }
@@ -61,12 +67,26 @@ export class Authenticator {
     return principal;
   }
 
-  async #root(db: Db, organization?: string): Promise<Principal> {
-    const root = { ...this.#home, name: "gate:root", role: "root" };
-    if (!organization) return root;
+  /** Whoever calls an RPC that asks for no key. */
+  async anyone(db: Db, organization?: string): Promise<Principal> {
+    return { ...(await this.#chosen(db, organization)), name: ANONYMOUS, role: "anyone" };
+  }
+
+  /** Whose refused token this is, if it has only expired or its identity is disabled. */
+  async formerHolder(db: Db, { authorization }: Credentials) {
+    const [holder] = await db
+      .select({ identity: identities.name, organizationId: identities.organizationId })
+      .from(tokens)
+      .innerJoin(identities, eq(identities.id, tokens.identityId))
+      .where(eq(tokens.doubleSha256, doubleSha256(bearerOf(authorization) ?? "")));
+    return holder;
+  }
+
+  async #chosen(db: Db, organization?: string) {
+    if (!organization) return this.#home;
     const row = await collections.organizations.find({ ...this.#home, db }, organization);
     if (!row) throw new GateError("not_found", "X-Org-ID: there is no organization with this name or id");
-    return { ...root, organizationId: row.id, organizationName: row.name };
+    return { organizationId: row.id, organizationName: row.name };
   }
 
   async #apiKey(db: Db, verifier: Buffer): Promise<Principal | undefined> {

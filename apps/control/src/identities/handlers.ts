@@ -12,6 +12,8 @@ type Row = typeof schema.identities.$inferSelect;
 
 const SCRAM_SALT_BYTES = 16;
 
+export const newScramSalt = () => randomBytes(SCRAM_SALT_BYTES);
+
 function plainFields({ name, email, type, role, disabled, attributes = {} }: Row | Identity) {
   return { name, email, type, role, disabled, attributes };
 }
@@ -38,7 +40,7 @@ export const identityHandlers = {
 
   createIdentity: (identity, call) =>
     change(call, byName, async (tx) => {
-      const row = await identities.insert(tx, { ...plainFields(identity), scramSalt: randomBytes(SCRAM_SALT_BYTES) });
+      const row = await identities.insert(tx, { ...plainFields(identity), scramSalt: newScramSalt() });
       return saveGroups(tx, row, identity);
     }),
 

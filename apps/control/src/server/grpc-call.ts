@@ -4,11 +4,11 @@ import { GateError } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 import { STATUSES } from "@gate/shared/rpc/statuses";
 import type { ServerDuplexStream } from "@grpc/grpc-js";
-import { MAX_REQUEST_BYTES, requestTooLarge } from "../api/call.ts";
+import { maxRequestBytes, requestTooLarge } from "../api/call.ts";
 import type { Dispatcher } from "../api/dispatcher.ts";
 import { publicError } from "../api/public-error.ts";
 import { storableText } from "../audit/write.ts";
-import { clientIpOf } from "./client-ip.ts";
+import type { ClientIpOf } from "./client-ip.ts";
 import { decodeRequest } from "./grpc-decode.ts";
 
 /** Details travel percent-encoded in a header, and many clients drop a reply with over 8 KiB of those. */
@@ -16,11 +16,18 @@ const MAX_DETAILS_LENGTH = 800;
 
 export type RawStream = ServerDuplexStream<Buffer, Message>;
 
+interface Surroundings {
+  dispatcher: Dispatcher;
+  logger: Logger;
+  shutdown: AbortSignal;
+  clientIpOf: ClientIpOf;
+}
+
 /** Serves one gRPC call to its end. `shutdown` ends it early if it is a stream, which would never end by itself. */
 export async function serveGrpcCall(
   method: DescMethod,
   stream: RawStream,
-  { dispatcher, logger, shutdown }: { dispatcher: Dispatcher; logger: Logger; shutdown: AbortSignal },
+  { dispatcher, logger, shutdown, clientIpOf }: Surroundings,
 ): Promise<void> {
   const over = new AbortController();
   const { signal } = over;
@@ -28,12 +35,7 @@ export async function serveGrpcCall(
   const caller = {
     authorization: header("authorization"),
     organization: header("x-org-id"),
-    clientIp: clientIpOf(
-      stream
-        .getPeer()
-        .replace(/:\d+$/, "")
-        .replace(/^\[|\]$/g, ""),
-    ),
+    clientIp: clientIpOf(stream.getPeer().replace(/:\d+$/, ""), stream.metadata.get("x-forwarded-for").join()),
     signal,
   };
   function fail(error: unknown): void {
@@ -65,8 +67,9 @@ export async function serveGrpcCall(
 
 async function* readRequests(method: DescMethod, stream: RawStream): AsyncIterable<Message> {
   const chunks: AsyncIterable<Buffer> = stream.iterator({ destroyOnReturn: false });
+  const limit = maxRequestBytes(method);
   for await (const bytes of chunks) {
-    if (method.methodKind === "unary" && bytes.length > MAX_REQUEST_BYTES) throw requestTooLarge();
+    if (method.methodKind === "unary" && bytes.length > limit) throw requestTooLarge(limit);
     yield decodeRequest(method.input, bytes);
   }
 }

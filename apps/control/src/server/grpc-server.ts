@@ -2,7 +2,8 @@ import { setMaxListeners } from "node:events";
 import type { Duplex } from "node:stream";
 import type { DescMessage, DescService } from "@bufbuild/protobuf";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
-import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import { API_SERVICES } from "@gate/shared/rpc/services";
+import { clientIpBehind } from "./client-ip.ts";
 import { type RpcDefinition, serviceDefinition } from "@gate/shared/rpc/service-definition";
 import { Server, ServerCredentials } from "@grpc/grpc-js";
 import { HealthImplementation } from "grpc-health-check";
@@ -19,7 +20,7 @@ export interface GrpcServer {
   drain(): void;
 }
 
-const SERVICES = [ControlPlaneService, ConnectorService];
+const SERVICES = [...API_SERVICES, ConnectorService];
 
 const OPTIONS = {
   // The slack is for what surrounds a full batch's events.
@@ -31,10 +32,11 @@ const OPTIONS = {
   "grpc.enable_channelz": 0,
 };
 
-export function createGrpcServer(dispatcher: Dispatcher, { changes, logger }: Services): GrpcServer {
+export function createGrpcServer(dispatcher: Dispatcher, { changes, logger, config }: Services): GrpcServer {
   const server = new Server(OPTIONS);
   const shutdown = new AbortController();
   setMaxListeners(0, shutdown.signal);
+  const clientIpOf = clientIpBehind(config.trusted_proxies);
 
   for (const service of SERVICES) {
     const definitions = serviceDefinition<DescService>(service);
@@ -49,7 +51,7 @@ export function createGrpcServer(dispatcher: Dispatcher, { changes, logger }: Se
         requestDeserialize: (bytes: Buffer) => bytes,
       };
       const serve = (stream: RawStream) =>
-        serveGrpcCall(method, stream, { dispatcher, logger, shutdown: shutdown.signal });
+        serveGrpcCall(method, stream, { dispatcher, logger, shutdown: shutdown.signal, clientIpOf });
       server.addService({ [name]: raw }, { [name]: serve });
     }
   }

@@ -1,26 +1,27 @@
 import { once } from "node:events";
 import type { DescMethod, Message } from "@bufbuild/protobuf";
 import { GateError } from "@gate/shared/errors";
-import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import { API_METHODS } from "@gate/shared/rpc/services";
+import { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
+import { type OpenVisit, signInPages } from "../sign-in/pages/routes.ts";
 import type { Logger } from "@gate/shared/logger";
 import { API_PREFIX, type HttpRoute, httpRoute, JSON_LINES } from "@gate/shared/rpc/rules";
 import { STATUSES } from "@gate/shared/rpc/statuses";
 import express, { type Express, type NextFunction, type Request, type RequestHandler, type Response } from "express";
-import { MAX_REQUEST_BYTES, requestTooLarge, type Services } from "../api/call.ts";
-import type { Dispatcher } from "../api/dispatcher.ts";
+import { MAX_ANONYMOUS_REQUEST_BYTES, maxRequestBytes, requestTooLarge, type Services } from "../api/call.ts";
+import type { Caller, Dispatcher } from "../api/dispatcher.ts";
 import { publicError } from "../api/public-error.ts";
-import { clientIpOf } from "./client-ip.ts";
+import { type ClientIpOf, clientIpBehind } from "./client-ip.ts";
 import { toJsonReply } from "./json-reply.ts";
 import { readJsonRequest } from "./json-request.ts";
 import { openApiDocument } from "./openapi.ts";
 
 const ROUTERS = { GET: "get", POST: "post", PATCH: "patch", DELETE: "delete" } as const;
 
-// Any content type is read as JSON, since `curl -d` calls it a form.
-const readRawBody = express.raw({ type: () => true, limit: MAX_REQUEST_BYTES });
-
-/** `/health`, the OpenAPI document, and a JSON route for each RPC of the admin API. */
-export function createHttpApp(dispatcher: Dispatcher, { store, logger }: Services): Express {
+/** `/health`, the OpenAPI document, the sign-in pages, and a JSON route for each RPC of the admin API. */
+export function createHttpApp(dispatcher: Dispatcher, services: Services): Express {
+  const { store, logger, config } = services;
+  const clientIpOf = clientIpBehind(config.trusted_proxies);
   const app = express().disable("x-powered-by").disable("etag").set("query parser", false);
   app.use((_request, response, next) => {
     response.set({ "cache-control": "no-store", "x-content-type-options": "nosniff" });
@@ -37,11 +38,12 @@ export function createHttpApp(dispatcher: Dispatcher, { store, logger }: Service
     openApi ??= JSON.stringify(openApiDocument());
     response.type("json").send(openApi);
   });
-  for (const method of ControlPlaneService.methods) {
+  app.use(signInPages(visitOpener(dispatcher, clientIpOf), services));
+  for (const method of API_METHODS) {
     const route = httpRoute(method);
     app[ROUTERS[route.method]](
       API_PREFIX + route.path.replace(/\{(\w+)\}/g, ":$1"),
-      serve(dispatcher, method, route, logger),
+      serve(dispatcher, method, route, logger, clientIpOf),
     );
   }
 
@@ -62,20 +64,35 @@ export function createHttpApp(dispatcher: Dispatcher, { store, logger }: Service
   return app;
 }
 
-function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute, logger: Logger): RequestHandler {
+function callerOf(request: Request, response: Response, clientIpOf: ClientIpOf): Caller {
+  const over = new AbortController();
+  response.once("close", () => over.abort());
+  return {
+    authorization: request.get("authorization"),
+    organization: request.get("x-org-id"),
+    clientIp: clientIpOf(request.socket.remoteAddress, request.get("x-forwarded-for")),
+    signal: over.signal,
+  };
+}
+
+const queryOf = (request: Request) => new URLSearchParams(/\?.*/.exec(request.url)?.[0]);
+
+function visitOpener(dispatcher: Dispatcher, clientIpOf: ClientIpOf): OpenVisit {
+  const readBody = bodyReader(MAX_ANONYMOUS_REQUEST_BYTES);
   return async (request, response) => {
-    const over = new AbortController();
-    response.once("close", () => over.abort());
-    const caller = {
-      authorization: request.get("authorization"),
-      organization: request.get("x-org-id"),
-      clientIp: clientIpOf(request.socket.remoteAddress),
-      signal: over.signal,
-    };
+    const call = await dispatcher.visit(SignInService.method.finishLogin, callerOf(request, response, clientIpOf));
+    if (request.method !== "POST") return { call, fields: queryOf(request) };
+    return { call, fields: new URLSearchParams(String(await readBody(request, response))) };
+  };
+}
+
+function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute, logger: Logger, clientIpOf: ClientIpOf): RequestHandler {
+  const readBody = bodyReader(maxRequestBytes(method));
+  return async (request, response) => {
+    const caller = callerOf(request, response, clientIpOf);
     const readRequest = async () => {
-      const query = new URLSearchParams(/\?.*/.exec(request.url)?.[0]);
       const body = route.body ? await readBody(request, response) : Buffer.alloc(0);
-      return readJsonRequest(method, route, { params: request.params, query, body });
+      return readJsonRequest(method, route, { params: request.params, query: queryOf(request), body });
     };
     if (!route.mediaType) {
       response.json(toJsonReply(method.output, await dispatcher.unary(method, caller, readRequest)));
@@ -86,7 +103,7 @@ function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute, log
     })();
     const pieces = dispatcher.stream(method, caller, requests, () => response.destroy());
     const chunks = route.mediaType === JSON_LINES ? jsonLines(method, pieces, logger) : pieces;
-    await sendFile(response, route.mediaType, chunks, over.signal);
+    await sendFile(response, route.mediaType, chunks, caller.signal);
   };
 }
 
@@ -116,11 +133,13 @@ async function sendFile(response: Response, type: string, pieces: AsyncIterable<
   response.end();
 }
 
-function readBody(request: Request, response: Response): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
+function bodyReader(limit: number): (request: Request, response: Response) => Promise<Buffer> {
+  // Any content type is read, since `curl -d` calls JSON a form.
+  const readRawBody = express.raw({ type: () => true, limit });
+  return (request, response) => new Promise((resolve, reject) => {
     readRawBody(request, response, (error?: { status?: number }) => {
       if (!error) resolve(request.body ?? Buffer.alloc(0));
-      else if (error.status === STATUSES.too_large.http) reject(requestTooLarge());
+      else if (error.status === STATUSES.too_large.http) reject(requestTooLarge(limit));
       else reject(new GateError("invalid_argument", "the body is incomplete, or not in its Content-Encoding"));
     });
   });

@@ -1,7 +1,9 @@
 import { type DescField, type DescMessage, type DescMethod, ScalarType } from "@bufbuild/protobuf";
 import { StructSchema, TimestampSchema } from "@bufbuild/protobuf/wkt";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
-import { Format } from "@gate/shared/gen/gate/v1/options_pb";
+import { API_METHODS } from "@gate/shared/rpc/services";
+import { isAnonymous } from "../api/call.ts";
+import { Format, Role } from "@gate/shared/gen/gate/v1/options_pb";
 import { packageVersion } from "@gate/shared/package-root";
 import { API_PREFIX, fieldRules, httpRoute, nestedMessage, rpcRules } from "@gate/shared/rpc/rules";
 import { STATUSES } from "@gate/shared/rpc/statuses";
@@ -35,7 +37,7 @@ const ERROR = objectOf({
 const ORGANIZATION_HEADER = {
   name: "X-Org-ID",
   in: "header",
-  description: "The organization that the root key acts in, by name or id.",
+  description: "The organization that the root key acts in, or to sign in to, by name or id.",
   schema: { type: "string" },
 };
 
@@ -43,7 +45,7 @@ const ORGANIZATION_HEADER = {
 export function openApiDocument(): object {
   const schemas: Schemas = { Error: ERROR };
   const paths: Record<string, Schemas> = {};
-  for (const method of ControlPlaneService.methods) {
+  for (const method of API_METHODS) {
     const route = httpRoute(method);
     const path = API_PREFIX + route.path;
     paths[path] = { ...paths[path], [route.method.toLowerCase()]: operationOf(method, schemas) };
@@ -57,6 +59,12 @@ export function openApiDocument(): object {
   };
 }
 
+function whoMayCall(method: DescMethod): string {
+  const { role } = rpcRules(method);
+  if (role === Role.ANYONE) return "Needs no key.";
+  return role === Role.USER ? "Needs an identity's token, or the role readonly." : `Needs the role ${HOLDERS[role][0]}.`;
+}
+
 function operationOf(method: DescMethod, schemas: Schemas): object {
   const route = httpRoute(method);
   const parameter = (place: "path" | "query") => (field: DescField) => {
@@ -67,7 +75,8 @@ function operationOf(method: DescMethod, schemas: Schemas): object {
   return {
     operationId: method.name,
     tags: [route.path.split("/")[1]],
-    description: sentences(commentOn(method), `Needs the role ${HOLDERS[rpcRules(method).role][0]}.`),
+    description: sentences(commentOn(method), whoMayCall(method)),
+    security: isAnonymous(method) ? [] : undefined,
     parameters: [
       ...route.pathFields.map(parameter("path")),
       ...route.queryFields.map(parameter("query")),

@@ -8,7 +8,9 @@ import {
   type MessageShape,
 } from "@bufbuild/protobuf";
 import { GateError, messageOf } from "../errors.ts";
-import { ControlPlaneService } from "../gen/gate/v1/controlplane_pb.ts";
+import type { ControlPlaneService } from "../gen/gate/v1/controlplane_pb.ts";
+import type { SignInService } from "../gen/gate/v1/sign_in_pb.ts";
+import { API_METHODS } from "../rpc/services.ts";
 import { isJsonObject, JSON_LINES, rpcRules } from "../rpc/rules.ts";
 import { isErrorCode } from "../rpc/statuses.ts";
 import { toHttpRequest } from "./http-request.ts";
@@ -22,7 +24,7 @@ export interface AdminClientOptions {
   url: string;
   /** The root key, an API key, or a token of scope `api`. */
   token: string;
-  /** The organization that the root key acts in, by name or id. */
+  /** The organization that the root key acts in, or to sign in to, by name or id. */
   organization?: string;
 }
 
@@ -31,9 +33,9 @@ export interface CallOptions {
   signal?: AbortSignal;
 }
 
-type Rpcs = (typeof ControlPlaneService)["method"];
+type Rpcs = (typeof ControlPlaneService)["method"] & (typeof SignInService)["method"];
 
-/** One method for each RPC of `gate.v1.ControlPlaneService`. Every failure is a GateError. */
+/** One method for each RPC of `ControlPlaneService` and `SignInService`. Every failure is a GateError. */
 export type AdminClient = {
   [Name in keyof Rpcs]: (
     request?: MessageInitShape<Rpcs[Name]["input"]>,
@@ -43,12 +45,13 @@ export type AdminClient = {
     : AsyncIterable<MessageShape<Rpcs[Name]["output"]>>;
 };
 
-export function createAdminClient({ url, token, organization }: AdminClientOptions): AdminClient {
+/** Without a `token`, it can only sign in. */
+export function createAdminClient({ url, token, organization }: Omit<AdminClientOptions, "token"> & { token?: string }): AdminClient {
   const base = baseUrl(url);
   // Checked here because fetch would quote a bad header, and so the token, in its error.
-  if (!/^[ -~]+$/.test(token.trim())) throw new GateError("invalid_argument", "the token is empty or not plain ASCII");
+  if (token !== undefined && !/^[ -~]+$/.test(token.trim())) throw new GateError("invalid_argument", "the token is empty or not plain ASCII");
   const headers = {
-    authorization: `Bearer ${token.trim()}`,
+    ...(token && { authorization: `Bearer ${token.trim()}` }),
     "content-type": "application/json",
     ...(organization && { "x-org-id": organization }),
   };
@@ -103,14 +106,15 @@ export function createAdminClient({ url, token, organization }: AdminClientOptio
     }
   }
 
-  const methods = ControlPlaneService.methods.map((rpc) => [
+  const methods = API_METHODS.map((rpc) => [
     rpc.localName,
     rpc.methodKind === "unary" ? call.bind(undefined, rpc) : download.bind(undefined, rpc),
   ]);
   return Object.fromEntries(methods) as AdminClient;
 }
 
-function baseUrl(url: string): string {
+/** Control's address in the one spelling by which it is compared. */
+export function baseUrl(url: string): string {
   const parsed = URL.canParse(url) ? new URL(url) : undefined;
   if (parsed?.protocol !== "http:" && parsed?.protocol !== "https:") {
     throw new GateError("invalid_argument", "control's URL must start with http:// or https://");
