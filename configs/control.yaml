@@ -2,6 +2,9 @@
 listen_addr: "${GATE_LISTEN_ADDR:-:8080}"
 data_dir: "${GATE_DATA_DIR:-.data/control}"
 
+# Where browsers reach control. Signing in by OIDC needs it: see docs/sign-in.md.
+public_url: "${GATE_PUBLIC_URL}"
+
 # Each of these two is generated into data_dir when it is empty.
 api_key: "${GATE_API_KEY}"
 encryption_key: "${GATE_ENCRYPTION_KEY}"
@@ -17,6 +20,9 @@ tls:
   enabled: "${GATE_TLS_ENABLED:-false}"
   cert_file: "${GATE_TLS_CERT_FILE}"
   key_file: "${GATE_TLS_KEY_FILE}"
+
+delivery:
+  allow_private_targets: false # true lets webhooks post to private addresses
 
 logging:
   level: "${GATE_LOG_LEVEL:-info}"

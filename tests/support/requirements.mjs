@@ -59,6 +59,7 @@ export const REQUIREMENTS = {
     packages: ["slapd", "ldap-utils"],
     present: () => existsSync("/usr/sbin/slapd") && succeeds("ldapmodify", "-VV"),
   },
+  script: { packages: ["bsdutils"], present: () => succeeds("script", "--version") },
   ps: { packages: ["procps"], present: () => succeeds("ps", "-A") },
   openssl: { packages: ["openssl"], present: () => succeeds("openssl", "version") },
 };

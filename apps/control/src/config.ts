@@ -47,7 +47,7 @@ export const controlConfigSchema = z
     recording: z.strictObject({ dir: z.string().default("") }).prefault({}),
     delivery: z
       .strictObject({
-        dead_letter_dir: z.string().default(".data/control-deadletters"),
+        dead_letter_dir: z.string().default(""),
         allow_private_targets: z.boolean().default(false),
       })
       .prefault({}),

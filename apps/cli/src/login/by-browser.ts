@@ -34,7 +34,10 @@ export async function signInByBrowser(client: AdminClient, url: string): Promise
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   try {
-    const started = await client.startLogin({ machine: hostname(), loopbackPort: (server.address() as AddressInfo).port });
+    const started = await client.startLogin({
+      machine: hostname(),
+      loopbackPort: (server.address() as AddressInfo).port,
+    });
     const page = `${pageOf(started, url)}?${new URLSearchParams({ code: started.userCode })}`;
     console.error(`Opening ${page}\nIf this machine has no browser, use \`gate login --code\`.`);
     openBrowser(page);
@@ -56,7 +59,9 @@ function openBrowser(page: string): void {
     darwin: ["open"],
     win32: ["rundll32", "url.dll,FileProtocolHandler"],
   };
-  const [program = "xdg-open", ...args] = process.env.BROWSER ? [process.env.BROWSER] : (openers[process.platform] ?? []);
+  const [program = "xdg-open", ...args] = process.env.BROWSER
+    ? [process.env.BROWSER]
+    : (openers[process.platform] ?? []);
   spawn(program, [...args, page], { stdio: "ignore", detached: true })
     .on("error", () => console.error(`Cannot start ${program}: open the page yourself.`))
     .unref();

@@ -8,7 +8,8 @@ export async function ciToken(audience: string): Promise<string> {
   const { GATE_ID_TOKEN, ACTIONS_ID_TOKEN_REQUEST_URL: endpoint, ACTIONS_ID_TOKEN_REQUEST_TOKEN: key } = process.env;
   if (GATE_ID_TOKEN) return GATE_ID_TOKEN;
   if (!endpoint || !key) {
-    const remedy = "on GitHub give it `permissions: {id-token: write}`, on GitLab declare GATE_ID_TOKEN under `id_tokens`";
+    const remedy =
+      "on GitHub give it `permissions: {id-token: write}`, on GitLab declare GATE_ID_TOKEN under `id_tokens`";
     throw new GateError("failed_precondition", `this job has no OIDC token: ${remedy}`);
   }
   try {

@@ -28,7 +28,8 @@ export function addLoginCommands(gate: Command): void {
       if ((options.passwordStdin || options.totp) && !options.user) {
         command.error("error: --password-stdin and --totp need --user <name>");
       }
-      if ((options.audience || options.identity) && !options.ci) command.error("error: --audience and --identity need --ci");
+      if ((options.audience || options.identity) && !options.ci)
+        command.error("error: --audience and --identity need --ci");
       await (await import("./login.ts")).login(url, options);
     });
 
@@ -41,7 +42,9 @@ export function addLoginCommands(gate: Command): void {
 
   gate
     .command("password")
-    .description("change your password, or as an admin set an identity's; without a terminal, answers are lines of stdin")
+    .description(
+      "change your password, or as an admin set an identity's; without a terminal, answers are lines of stdin",
+    )
     .argument("[identity]", "whose password to set")
     .option("--json", "print JSON")
     .action(async (identity, options) => (await account()).setPassword(identity, options));

@@ -34,7 +34,10 @@ export async function login(address: string | undefined, options: LoginOptions):
   if (!url) throw new GateError("invalid_argument", "say where control is: `gate login https://gate.example.com`");
   const insecure = options.insecure ?? saved.insecure;
   if (url.startsWith("http:") && !isLoopbackUrl(url) && !insecure) {
-    throw new GateError("invalid_argument", "secrets would cross the network unencrypted: use https://, or add --insecure");
+    throw new GateError(
+      "invalid_argument",
+      "secrets would cross the network unencrypted: use https://, or add --insecure",
+    );
   }
   const client = createAdminClient({ url, organization: options.org || process.env.GATE_ORG || saved.organization });
   // Before anyone types a password for an address that is wrong.

@@ -73,7 +73,11 @@ export async function findSaved(given?: string): Promise<{ url?: string; saved?:
 /** The file is replaced whole, so it is never half written and never readable by others. */
 export async function saveLogin(url: string, login: SavedLogin): Promise<void> {
   const { current, logins } = await readLogins();
-  const all = { version: FORMAT_VERSION, current: login.tokens[0] ? url : current, logins: { ...logins, [url]: login } };
+  const all = {
+    version: FORMAT_VERSION,
+    current: login.tokens[0] ? url : current,
+    logins: { ...logins, [url]: login },
+  };
   const draft = `${loginsFile()}.${randomUUID()}`;
   try {
     await mkdir(folder(), { recursive: true, mode: 0o700 });

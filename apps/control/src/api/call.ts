@@ -1,11 +1,11 @@
 import type { DescMessage, DescMethod, DescService, Message, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
-import { Role } from "@gate/shared/gen/gate/v1/options_pb";
-import { rpcRules } from "@gate/shared/rpc/rules";
 import { GateError } from "@gate/shared/errors";
 import type { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import { Role } from "@gate/shared/gen/gate/v1/options_pb";
 import type { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
-import type { RefusalLog } from "../auth/auth-events.ts";
 import type { Logger } from "@gate/shared/logger";
+import { rpcRules } from "@gate/shared/rpc/rules";
+import type { RefusalLog } from "../auth/auth-events.ts";
 import type { Principal } from "../auth/authenticator.ts";
 import type { ControlConfig } from "../config.ts";
 import type { Vault } from "../secrets/vault.ts";

@@ -1,13 +1,13 @@
 import { create, type DescMethod, type Message } from "@bufbuild/protobuf";
 import { GateError } from "@gate/shared/errors";
 import { recordRefusal } from "../audit/admin-events.ts";
+import { RefusalLog } from "../auth/auth-events.ts";
 import type { Authenticator, Credentials, Principal } from "../auth/authenticator.ts";
 import { RateLimiter } from "../auth/rate-limiter.ts";
 import { authorize } from "../auth/roles.ts";
 import type { Db } from "../store/store.ts";
-import { RefusalLog } from "../auth/auth-events.ts";
-import { type Call, isAnonymous, type Services, type StreamHandler, type UnaryHandler } from "./call.ts";
 import { withoutParameters } from "../store/store-errors.ts";
+import { type Call, isAnonymous, type Services, type StreamHandler, type UnaryHandler } from "./call.ts";
 import { handlerOf } from "./handlers.ts";
 import { validate } from "./validate.ts";
 
@@ -97,7 +97,9 @@ export class Dispatcher {
       const { organizationId } = await this.authenticator.anyone(db);
       const event = { request: method.name, reason: error.message };
       await this.#refusals
-        .record({ db, organizationId, clientIp }, event, () => this.authenticator.formerHolder(db, caller))
+        .record({ ...this.services, db, organizationId, clientIp }, event, () =>
+          this.authenticator.formerHolder(db, caller),
+        )
         .catch((cause) => this.services.logger.warn({ error: withoutParameters(cause) }, "cannot audit a refused key"));
       throw error;
     });

@@ -1,8 +1,7 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
-import { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
-import { signInService } from "../sign-in/handlers.ts";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
 import { accessHandlers } from "../access/handlers.ts";
 import { apiKeyHandlers } from "../api-keys/handlers.ts";
 import { auditHandlers } from "../audit/handlers.ts";
@@ -20,6 +19,7 @@ import { recordingHandlers } from "../recordings/handlers.ts";
 import { resourceHandlers } from "../resources/handlers.ts";
 import { rolloutHandlers } from "../rollout/handlers.ts";
 import { sessionHandlers } from "../sessions/handlers.ts";
+import { signInService } from "../sign-in/handlers.ts";
 import { hostKeyHandlers } from "../ssh/host-key-handlers.ts";
 import { sshKeyHandlers } from "../ssh/key-handlers.ts";
 import { webhookHandlers } from "../webhooks/handlers.ts";

@@ -2,15 +2,16 @@ import { randomUUID } from "node:crypto";
 import { create } from "@bufbuild/protobuf";
 import { timestampNow } from "@bufbuild/protobuf/wkt";
 import { AuditEventSchema } from "@gate/shared/gen/gate/v1/audit_pb";
-import { writeEvents } from "../audit/write.ts";
+import { recordEvents } from "../audit/record.ts";
 import { networkOf } from "../server/client-ip.ts";
 import type { Scope } from "../store/collection.ts";
+import type { Store } from "../store/store.ts";
 import { ANONYMOUS } from "./authenticator.ts";
 import { Buckets } from "./rate-limiter.ts";
 
 export const REFUSALS_A_MINUTE = { perAddress: 30, inAll: 300 };
 
-type Origin = Scope & { clientIp: string };
+type Origin = Scope & { store: Store; clientIp: string };
 
 export interface AuthEvent {
   /** Only ever a name from the store: what was typed as a name may be a password. */
@@ -22,7 +23,7 @@ export interface AuthEvent {
 
 export function recordAuthEvent(origin: Origin, { identity = ANONYMOUS, ...details }: AuthEvent): Promise<void> {
   const fields = { id: randomUUID(), time: timestampNow(), kind: "auth", identity, clientIp: origin.clientIp };
-  return writeEvents(origin, [create(AuditEventSchema, { ...details, ...fields })]);
+  return recordEvents(origin, [create(AuditEventSchema, { ...details, ...fields })]);
 }
 
 /** Audits the refusals that anyone can cause for free, at a rate that cannot fill the store. */

@@ -55,8 +55,8 @@ export class Authenticator {
     if (!secret) throw new GateError("unauthenticated", 'send a key or a token as "Authorization: Bearer …"');
     const verifier = doubleSha256(secret);
     if (timingSafeEqual(verifier, this.#rootVerifier)) {
- return { ...(await this.#chosen(db, organization)), name: "gate:root", role: "root" };
-}
+      return { ...(await this.#chosen(db, organization)), name: "gate:root", role: "root" };
+    }
     if (this.#connectorVerifier && timingSafeEqual(verifier, this.#connectorVerifier)) {
       return { ...this.#home, name: "gate:connector", role: "connector" };
     }

@@ -44,7 +44,8 @@ export class RateLimiter {
 
   admit({ name, role, organizationId }: Principal, method: DescMethod): void {
     if (role === "root" || (role === "connector" && rpcRules(method).role === Role.CONNECTOR)) return;
-    if (!this.#callers.take(`${organizationId} ${name}`)) throw tooFast("a key or an identity", CALLS_PER_SECOND, BURST);
+    if (!this.#callers.take(`${organizationId} ${name}`))
+      throw tooFast("a key or an identity", CALLS_PER_SECOND, BURST);
   }
 
   admitAnonymous(clientIp: string): void {

@@ -1,14 +1,14 @@
-import { GroupSchema } from "@gate/shared/gen/gate/v1/identity_group_pb";
 import { GateError } from "@gate/shared/errors";
+import { GroupSchema } from "@gate/shared/gen/gate/v1/identity_group_pb";
 import { Role } from "@gate/shared/gen/gate/v1/options_pb";
 import { eq } from "drizzle-orm";
-import { holds } from "../auth/roles.ts";
-import { mappedGroupNames } from "../sign-in/settings.ts";
-import type { Scope } from "../store/collection.ts";
 import type { AdminHandlers, Call } from "../api/call.ts";
 import { byName, change } from "../api/change.ts";
 import { Patch } from "../api/patch.ts";
 import { metadataOf } from "../api/times.ts";
+import { holds } from "../auth/roles.ts";
+import { mappedGroupNames } from "../sign-in/settings.ts";
+import type { Scope } from "../store/collection.ts";
 import { groups } from "../store/collections.ts";
 import * as schema from "../store/schema.ts";
 
@@ -52,9 +52,9 @@ export const groupHandlers = {
 
   async deleteGroup({ ref }, call) {
     await change(call, byName, async (tx) => {
- await guardAgainstEditor(call, tx, await groups.get(tx, ref));
- return groups.delete(tx, ref);
-});
+      await guardAgainstEditor(call, tx, await groups.get(tx, ref));
+      return groups.delete(tx, ref);
+    });
     return {};
   },
 } satisfies Partial<AdminHandlers>;

@@ -2,14 +2,14 @@ import { setMaxListeners } from "node:events";
 import type { Duplex } from "node:stream";
 import type { DescMessage, DescService } from "@bufbuild/protobuf";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
-import { API_SERVICES } from "@gate/shared/rpc/services";
-import { clientIpBehind } from "./client-ip.ts";
 import { type RpcDefinition, serviceDefinition } from "@gate/shared/rpc/service-definition";
+import { API_SERVICES } from "@gate/shared/rpc/services";
 import { Server, ServerCredentials } from "@grpc/grpc-js";
 import { HealthImplementation } from "grpc-health-check";
 import type { Services } from "../api/call.ts";
 import type { Dispatcher } from "../api/dispatcher.ts";
 import { MAX_BATCH_BYTES } from "../audit/ingest.ts";
+import { clientIpBehind } from "./client-ip.ts";
 import { type RawStream, serveGrpcCall } from "./grpc-call.ts";
 import { addReflection } from "./reflection.ts";
 

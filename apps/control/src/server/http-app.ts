@@ -1,16 +1,16 @@
 import { once } from "node:events";
 import type { DescMethod, Message } from "@bufbuild/protobuf";
 import { GateError } from "@gate/shared/errors";
-import { API_METHODS } from "@gate/shared/rpc/services";
 import { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
-import { type OpenVisit, signInPages } from "../sign-in/pages/routes.ts";
 import type { Logger } from "@gate/shared/logger";
 import { API_PREFIX, type HttpRoute, httpRoute, JSON_LINES } from "@gate/shared/rpc/rules";
+import { API_METHODS } from "@gate/shared/rpc/services";
 import { STATUSES } from "@gate/shared/rpc/statuses";
 import express, { type Express, type NextFunction, type Request, type RequestHandler, type Response } from "express";
 import { MAX_ANONYMOUS_REQUEST_BYTES, maxRequestBytes, requestTooLarge, type Services } from "../api/call.ts";
 import type { Caller, Dispatcher } from "../api/dispatcher.ts";
 import { publicError } from "../api/public-error.ts";
+import { type OpenVisit, signInPages } from "../sign-in/pages/routes.ts";
 import { type ClientIpOf, clientIpBehind } from "./client-ip.ts";
 import { toJsonReply } from "./json-reply.ts";
 import { readJsonRequest } from "./json-request.ts";
@@ -86,7 +86,13 @@ function visitOpener(dispatcher: Dispatcher, clientIpOf: ClientIpOf): OpenVisit 
   };
 }
 
-function serve(dispatcher: Dispatcher, method: DescMethod, route: HttpRoute, logger: Logger, clientIpOf: ClientIpOf): RequestHandler {
+function serve(
+  dispatcher: Dispatcher,
+  method: DescMethod,
+  route: HttpRoute,
+  logger: Logger,
+  clientIpOf: ClientIpOf,
+): RequestHandler {
   const readBody = bodyReader(maxRequestBytes(method));
   return async (request, response) => {
     const caller = callerOf(request, response, clientIpOf);
@@ -136,11 +142,12 @@ async function sendFile(response: Response, type: string, pieces: AsyncIterable<
 function bodyReader(limit: number): (request: Request, response: Response) => Promise<Buffer> {
   // Any content type is read, since `curl -d` calls JSON a form.
   const readRawBody = express.raw({ type: () => true, limit });
-  return (request, response) => new Promise((resolve, reject) => {
-    readRawBody(request, response, (error?: { status?: number }) => {
-      if (!error) resolve(request.body ?? Buffer.alloc(0));
-      else if (error.status === STATUSES.too_large.http) reject(requestTooLarge(limit));
-      else reject(new GateError("invalid_argument", "the body is incomplete, or not in its Content-Encoding"));
+  return (request, response) =>
+    new Promise((resolve, reject) => {
+      readRawBody(request, response, (error?: { status?: number }) => {
+        if (!error) resolve(request.body ?? Buffer.alloc(0));
+        else if (error.status === STATUSES.too_large.http) reject(requestTooLarge(limit));
+        else reject(new GateError("invalid_argument", "the body is incomplete, or not in its Content-Encoding"));
+      });
     });
-  });
 }

@@ -1,12 +1,12 @@
 import { type DescField, type DescMessage, type DescMethod, ScalarType } from "@bufbuild/protobuf";
 import { StructSchema, TimestampSchema } from "@bufbuild/protobuf/wkt";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
-import { API_METHODS } from "@gate/shared/rpc/services";
-import { isAnonymous } from "../api/call.ts";
 import { Format, Role } from "@gate/shared/gen/gate/v1/options_pb";
 import { packageVersion } from "@gate/shared/package-root";
 import { API_PREFIX, fieldRules, httpRoute, nestedMessage, rpcRules } from "@gate/shared/rpc/rules";
+import { API_METHODS } from "@gate/shared/rpc/services";
 import { STATUSES } from "@gate/shared/rpc/statuses";
+import { isAnonymous } from "../api/call.ts";
 import { FORMATS } from "../api/formats.ts";
 import { HOLDERS } from "../auth/roles.ts";
 import { commentOn } from "./proto-comments.ts";
@@ -62,7 +62,9 @@ export function openApiDocument(): object {
 function whoMayCall(method: DescMethod): string {
   const { role } = rpcRules(method);
   if (role === Role.ANYONE) return "Needs no key.";
-  return role === Role.USER ? "Needs an identity's token, or the role readonly." : `Needs the role ${HOLDERS[role][0]}.`;
+  return role === Role.USER
+    ? "Needs an identity's token, or the role readonly."
+    : `Needs the role ${HOLDERS[role][0]}.`;
 }
 
 function operationOf(method: DescMethod, schemas: Schemas): object {

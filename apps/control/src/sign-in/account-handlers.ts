@@ -22,10 +22,10 @@ function present({ identity, account }: Person) {
 }
 
 function changeAccount(call: Call, ref: string, work: (tx: Scope, person: Person) => Promise<unknown>) {
-  return change(
+  return change<ReturnType<typeof present>>(
     call,
     ({ identity }) => ({ label: identity }),
-    async (tx): Promise<ReturnType<typeof present>> => {
+    async (tx) => {
       await work(tx, await personAt(tx, ref));
       return present(await personAt(tx, ref));
     },

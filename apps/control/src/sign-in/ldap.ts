@@ -1,4 +1,4 @@
-import { isIP } from "node:net";
+import { connect, isIP, type Socket } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 import { GateError, messageOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
@@ -9,6 +9,7 @@ import type { Profile } from "./provision.ts";
 import type { LdapDirectory } from "./settings.ts";
 
 const TIMEOUT_MS = 10_000;
+const GOODBYE_MS = 1000;
 const MAX_AT_ONCE = 32;
 
 let open = 0;
@@ -25,12 +26,24 @@ export async function askDirectory(
   }
   open++;
   let client: Client | undefined;
+  let plainSocket: Socket | undefined;
+  // The library silently dials again when it has lost its connection, and then without StartTLS.
+  const dialOnce = (port: number, host: string) => {
+    if (plainSocket) throw new Error("it hung up");
+    plainSocket = connect(port, host);
+    return plainSocket;
+  };
   let timer: NodeJS.Timeout | undefined;
   try {
     const tls = await tlsOptionsOf(directory);
     const isLdaps = directory.url.startsWith("ldaps:");
     // Given TLS options, the library would speak TLS from the first byte, whatever the scheme.
-    client = new Client({ url: directory.url, connectTimeout: TIMEOUT_MS, tlsOptions: isLdaps ? tls : undefined });
+    client = new Client({
+      url: directory.url,
+      connectTimeout: TIMEOUT_MS,
+      tlsOptions: isLdaps ? tls : undefined,
+      createConnection: dialOnce as typeof connect,
+    });
     // One limit for the whole exchange: the library has none for StartTLS's handshake.
     const late = new Promise<never>((_resolve, reject) => {
       timer = setTimeout(() => reject(new Error("no answer in time")), TIMEOUT_MS);
@@ -43,6 +56,8 @@ export async function askDirectory(
   } finally {
     open--;
     clearTimeout(timer);
+    // A stalled handshake would never let the goodbye through.
+    setTimeout(() => plainSocket?.destroy(), GOODBYE_MS).unref();
     client?.unbind().catch(() => {});
   }
 }
@@ -55,14 +70,9 @@ async function tlsOptionsOf({ url, ca_file }: LdapDirectory): Promise<Connection
 }
 
 async function lookUp(client: Client, directory: LdapDirectory, typed: string, password: string | undefined) {
-  // The library silently dials again when it has lost its connection, and then without StartTLS.
-  const connected = () => {
-    if (directory.start_tls && directory.url.startsWith("ldap:") && !client.isConnected) throw new Error("it hung up");
-    return client;
-  };
   const { id_attribute, name_attribute, email_attribute } = directory;
-  if (directory.bind_dn) await connected().bind(directory.bind_dn, directory.bind_password);
-  const { searchEntries } = await connected().search(directory.user_base, {
+  if (directory.bind_dn) await client.bind(directory.bind_dn, directory.bind_password);
+  const { searchEntries } = await client.search(directory.user_base, {
     filter: fillFilter(directory.user_filter, { name: typed }),
     attributes: [id_attribute, name_attribute, email_attribute, "memberOf"],
     explicitBufferAttributes: ["objectGUID", "objectSid"],
@@ -72,7 +82,7 @@ async function lookUp(client: Client, directory: LdapDirectory, typed: string, p
   // A bind with an empty password is an anonymous one, and succeeds (RFC 4513, section 5.1.2).
   if (!entry || another || !password) return undefined;
   try {
-    await connected().bind(entry.dn, password);
+    await client.bind(entry.dn, password);
   } catch (error) {
     // Directories word a locked or expired account in many ways, and each would tell that the name exists.
     if (error instanceof ResultCodeError) return undefined;
@@ -85,9 +95,9 @@ async function lookUp(client: Client, directory: LdapDirectory, typed: string, p
   if (!subject || !name) throw new Error(`${entry.dn} shows no ${subject ? name_attribute : id_attribute}`);
   const groups = valuesOf(entry, "memberOf");
   if (directory.group_base) {
-    if (directory.bind_dn) await connected().bind(directory.bind_dn, directory.bind_password);
+    if (directory.bind_dn) await client.bind(directory.bind_dn, directory.bind_password);
     const filter = fillFilter(directory.group_filter, { dn: entry.dn, name });
-    const found = await connected().search(directory.group_base, { filter, attributes: ["1.1"], paged: true });
+    const found = await client.search(directory.group_base, { filter, attributes: ["1.1"], paged: true });
     groups.push(...found.searchEntries.map(({ dn }) => dn));
   }
   const memberOf = new Set(groups.map(normalDn));

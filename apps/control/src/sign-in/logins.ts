@@ -6,13 +6,13 @@ import { and, eq, not, sql } from "drizzle-orm";
 import type { Call } from "../api/call.ts";
 import { toTimestamp } from "../api/times.ts";
 import { recordAuthEvent } from "../auth/auth-events.ts";
+import { networkOf } from "../server/client-ip.ts";
 import type { Scope } from "../store/collection.ts";
 import { identities } from "../store/collections.ts";
 import { hasNotExpired } from "../store/expiry.ts";
 import { pendingLogins as logins, organizations } from "../store/schema.ts";
 import { admit, type Proof, signIn } from "./accounts.ts";
 import { Attempt, FAILURES, tooManyFailures } from "./attempts.ts";
-import { networkOf } from "../server/client-ip.ts";
 
 export const PAGE_PATH = "/sign-in";
 
@@ -79,7 +79,12 @@ export function approveLogin(call: Call, login: Login, proof: Proof): Promise<st
     const approval = login.loopbackPort ? newSecret() : "";
     const { rowCount } = await db
       .update(logins)
-      .set({ state: "approved", identityId: identity.id, signedInBy: proof.source, approvalHash: doubleSha256(approval) })
+      .set({
+        state: "approved",
+        identityId: identity.id,
+        signedInBy: proof.source,
+        approvalHash: doubleSha256(approval),
+      })
       .where(isWaiting(login.userCode));
     if (!rowCount) throw gone();
     return approval ? `http://127.0.0.1:${login.loopbackPort}/?approval=${approval}` : undefined;

@@ -84,5 +84,7 @@ async function findMatch(call: Call, guess: Guess, named: Person | undefined, re
   const { askDirectory } = await import("./ldap.ts");
   // A local name is looked up too, or an outage would show which names are local. Its password stays here.
   const profile = await askDirectory(directory, guess.name, hash ? undefined : guess.password, call.logger);
-  return profile && { person: await personOf(call, profile), proof: proofOf(call, profile, directory, `${request} ldap`) };
+  return (
+    profile && { person: await personOf(call, profile), proof: proofOf(call, profile, directory, `${request} ldap`) }
+  );
 }

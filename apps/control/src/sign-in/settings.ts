@@ -102,5 +102,7 @@ export function sourcesOf({ oidc, ldap }: SignInSettings, organizationName: stri
 /** In lower case, since Gate's names are unique whatever their case. */
 export function mappedGroupNames(settings: SignInSettings, organizationName: string): string[] {
   const { providers, directory } = sourcesOf(settings, organizationName);
-  return [...providers, directory].flatMap((source) => Object.keys(source?.groups ?? {}).map((key) => key.toLowerCase()));
+  return [...providers, directory].flatMap((source) =>
+    Object.keys(source?.groups ?? {}).map((key) => key.toLowerCase()),
+  );
 }

@@ -10,8 +10,8 @@ import {
 import { GateError, messageOf } from "../errors.ts";
 import type { ControlPlaneService } from "../gen/gate/v1/controlplane_pb.ts";
 import type { SignInService } from "../gen/gate/v1/sign_in_pb.ts";
-import { API_METHODS } from "../rpc/services.ts";
 import { isJsonObject, JSON_LINES, rpcRules } from "../rpc/rules.ts";
+import { API_METHODS } from "../rpc/services.ts";
 import { isErrorCode } from "../rpc/statuses.ts";
 import { toHttpRequest } from "./http-request.ts";
 
@@ -46,10 +46,15 @@ export type AdminClient = {
 };
 
 /** Without a `token`, it can only sign in. */
-export function createAdminClient({ url, token, organization }: Omit<AdminClientOptions, "token"> & { token?: string }): AdminClient {
+export function createAdminClient({
+  url,
+  token,
+  organization,
+}: Omit<AdminClientOptions, "token"> & { token?: string }): AdminClient {
   const base = baseUrl(url);
   // Checked here because fetch would quote a bad header, and so the token, in its error.
-  if (token !== undefined && !/^[ -~]+$/.test(token.trim())) throw new GateError("invalid_argument", "the token is empty or not plain ASCII");
+  if (token !== undefined && !/^[ -~]+$/.test(token.trim()))
+    throw new GateError("invalid_argument", "the token is empty or not plain ASCII");
   const headers = {
     ...(token && { authorization: `Bearer ${token.trim()}` }),
     "content-type": "application/json",

@@ -25,7 +25,8 @@ const refused = (reason: string) => new GateError("unauthenticated", reason);
 
 export async function signInWithIdToken({ idToken, identity: wanted }: IdTokenSignIn, call: Call) {
   const { rule, claims } = await findRule(call, idToken.trim(), wanted).catch(async (error) => {
-    if (error instanceof GateError) await call.refusals.record(call, { request: call.method.name, reason: error.message });
+    if (error instanceof GateError)
+      await call.refusals.record(call, { request: call.method.name, reason: error.message });
     throw error;
   });
   async function resolve(tx: Scope) {

@@ -40,7 +40,10 @@ export function keysOf(issuer: string, allowPrivate: boolean): JWTVerifyGetKey {
 }
 
 async function fetchKeys(issuer: string, allowPrivate: boolean): Promise<JWTVerifyGetKey> {
-  const metadata = await getJson(new URL(`${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`), allowPrivate);
+  const metadata = await getJson(
+    new URL(`${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`),
+    allowPrivate,
+  );
   if (!isJsonObject(metadata) || metadata.issuer !== issuer) throw new Error("its metadata names another issuer");
   const url = new URL(String(metadata.jwks_uri));
   if (url.protocol !== "https:" && url.origin !== new URL(issuer).origin) throw new Error("its jwks_uri is not https");

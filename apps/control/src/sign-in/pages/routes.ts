@@ -83,7 +83,10 @@ async function decide({ fields, cookies, site = "same-origin", enter }: Visit): 
   // Else any site could send a visitor to their provider, which asks nothing, to approve a stranger's login.
   const expected = cookies.get("csrf");
   if (site !== "same-origin" || !expected || !doubleSha256(expected).equals(doubleSha256(field("csrf")))) {
-    throw new GateError("permission_denied", "this form did not come from Gate's page, or cookies are off: start again");
+    throw new GateError(
+      "permission_denied",
+      "this form did not come from Gate's page, or cookies are off: start again",
+    );
   }
   const { call, login } = await enter(field("code"));
   if (field("deny")) {
