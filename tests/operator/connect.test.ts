@@ -43,7 +43,9 @@ describe.runIf(needs("postgresql", "mariadb", "openssh", "curl", "openssl"))("ga
       startSshd(),
       startUpstream(),
     ];
-    const [, , , mariadb, sshd, web] = ([control, upstream, certificate] = await Promise.all(started));
+    const all = await Promise.all(started);
+[control, upstream, certificate] = all;
+const [mariadb, sshd, web] = all.slice(3);
     api = control.api;
     const { host, port, user: username, password } = await mariadb.createDatabase("appdb");
     await api.addResource("shop", upstream);

@@ -95,15 +95,17 @@ describe.runIf(needs("postgresql"))("an operator's day", () => {
     expect((await waiting.exited).code).toBe(0);
   });
 
-  test("a short-lived token ends with its parent, and is no good for the API", async () => {
-    const grace = await person("grace", { resource: "shop" });
+  test("a short-lived token carries no role, cannot renew itself, and ends with its parent", async () => {
+    const grace = await person("grace", { resource: "shop", role: "admin" });
     const ask = (token, ttl) => api.request("POST", "me/connect", { resource: "shop", ttl }, { token });
     const me = await api.call("GET", "me", undefined, { token: grace.token });
     expect(me).toMatchObject({ name: "grace", type: "human", role: "connect", token_id: grace.tokenId });
     const { token, expires_at } = (await ask(grace.token, "12h")).body;
     expect(expires_at).toBe(me.token_expires_at);
-    expect(Date.parse((await ask(grace.token)).body.expires_at)).toBeLessThanOrEqual(Date.now() + 600_000);
-    expect((await ask(token)).status).toBe(401);
+    const brief = (await ask((await api.call("POST", "identities/grace/tokens", { scope: "api" })).token)).body;
+    expect(Date.parse(brief.expires_at)).toBeLessThanOrEqual(Date.now() + 600_000);
+    expect((await ask(brief.token, "12h")).body.expires_at).toBe(brief.expires_at);
+    expect((await api.request("GET", "resources", undefined, { token: brief.token })).status).toBe(403);
     expect((await ask(api.rootKey)).body.error.message).toMatch(/a key belongs to no identity/);
 
     await api.synced();
@@ -116,16 +118,15 @@ describe.runIf(needs("postgresql"))("an operator's day", () => {
     expect((await psql(login, "select 1")).code).not.toBe(0);
   });
 
-  test("an identity's short-lived tokens are limited, and expired ones make room", async () => {
-    const { token, tokenId } = await api.addIdentity("heidi", { resource: "shop" });
-    const ask = () => api.request("POST", "me/connect", { resource: "shop" }, { token });
-    const own = `parent_id = '${tokenId}'`;
-    await gate.control.store.query(`insert into connect_tokens
-      select gen_random_uuid(), '${tokenId}', now() + interval '1 hour', '', '', '', '' from generate_series(1, 1000)`);
-    expect((await ask()).status).toBe(429);
-    await gate.control.store.query(`update connect_tokens set expires_at = now() - interval '1 minute' where ${own}`);
-    expect((await ask()).status).toBe(200);
-    expect(await gate.control.store.query(`select 1 from connect_tokens where ${own}`)).toHaveLength(1000);
+  test("expired short-lived tokens do not pile up", async () => {
+    const { id, token, tokenId } = await api.addIdentity("heidi", { resource: "shop" });
+    const { store } = gate.control;
+    await store.query(`insert into tokens (organization_id, identity_id, parent_id, scope, expires_at, double_sha256,
+        double_sha1, scram_stored_key, scram_server_key)
+      select organization_id, identity_id, id, scope, now() - interval '1 hour', sha256(n::text::bytea), '', '', ''
+      from tokens, generate_series(1, 1010) n where id = '${tokenId}'`);
+    await api.call("POST", "me/connect", { resource: "shop" }, { token });
+    expect(await store.query(`select 1 from tokens where identity_id = '${id}'`)).toHaveLength(1002);
     await api.call("DELETE", "identities/heidi");
   });
 
@@ -138,6 +139,7 @@ describe.runIf(needs("postgresql"))("an operator's day", () => {
     expect(connector).toBe(gate.connector.name);
     expect((await ivan.run(["connect", "vault"])).stderr).toMatch(/cannot reach a connector \(a-far at .*ECONNREFUSED/);
     await far.stop();
+    await until("it to be offline", async () => !(await api.call("GET", "connectors/a-far")).online);
     expect((await ivan.run(["connect", "vault"])).stderr).toMatch(/no online connector serves "vault"/);
   });
 

@@ -17,11 +17,15 @@ const PRINTERS: Record<string, Printers> = {
   },
   mysql: {
     url(target) {
-      const tls = { "ssl-mode": tlsWord(target, "REQUIRED", "VERIFY_IDENTITY"), "ssl-ca": target.caFile };
+      const { address, caFile } = target;
+      const tls = caFile ? { "ssl-mode": "VERIFY_IDENTITY", "ssl-ca": caFile } : { "ssl-mode": address.tls ? "REQUIRED" : "" };
       return `mysql://${authority(target)}/${encode(target.database)}${query(tls)}`;
     },
     jdbc(target) {
-      const tls = { sslMode: tlsWord(target, "trust", "verify-full"), serverSslCert: target.caFile };
+      const { address, caFile } = target;
+      // Version 2 of the driver knows no `sslMode`, and version 3 still takes these.
+      const trust = caFile ? { serverSslCert: caFile } : { trustServerCertificate: "true" };
+      const tls = address.tls || caFile ? { useSsl: "true", ...trust } : {};
       return jdbcUrl("mariadb", target, target.database, tls);
     },
     token: tokenOf,
@@ -48,11 +52,6 @@ export function chooseFormat(protocol: string, wanted: PrintFormat | true): Prin
 function tokenOf({ token, resource }: Target): string {
   if (token) return token;
   throw new GateError("failed_precondition", `"${resource}" takes the upstream's own password, and no token`);
-}
-
-function tlsWord({ address, caFile }: Target, encrypted: string, verified: string): string | undefined {
-  if (caFile) return verified;
-  return address.tls ? encrypted : undefined;
 }
 
 function authority({ login, token, address }: Target): string {

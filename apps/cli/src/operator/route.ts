@@ -23,6 +23,8 @@ const MAX_POLL_MS = 500;
 const PATIENCE_MS = 2000;
 const SYNC_LIMIT_MS = 15_000;
 
+const hostnameOf = (address: ConnectorAddress) => formatAddress(address).replace(/:\d+$/, "");
+
 export function withHintToList(error: unknown): never {
   if (!(error instanceof GateError) || !error.message.includes("there is no resource")) throw error;
   throw new GateError(error.code, `${error.message.replace(/^resource: /, "")}: "gate ls" lists them`);
@@ -40,7 +42,7 @@ export function candidatesAmong(
   }
   // Far from control, a loopback address is another machine's. Whatever listens here must not get the token.
   const isFar = !isLoopback(new URL(controlUrl).hostname);
-  const wanted = all.filter(({ name, address }) => (only ? name === only : !(isFar && isLoopback(address.host))));
+  const wanted = all.filter(({ name, address }) => (only ? name === only : !(isFar && isLoopback(hostnameOf(address)))));
   if (wanted.length > 0) return wanted;
   const names = all.map(({ name }) => name).join(", ");
   if (only) throw new GateError("not_found", `no online connector "${only}" serves "${resource}": use one of ${names}`);

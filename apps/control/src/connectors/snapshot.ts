@@ -9,7 +9,6 @@ import { and, eq, ne } from "drizzle-orm";
 import type { Services } from "../api/call.ts";
 import { toTimestamp } from "../api/times.ts";
 import { readGrants } from "../grants/queries.ts";
-import { readConnectTokens } from "../operator/connect-tokens.ts";
 import { hostKeySeedOf, maskKeyOf, ownOrganization } from "../organizations/queries.ts";
 import { credentialsOf } from "../resources/credentials.ts";
 import { plainFields } from "../resources/handlers.ts";
@@ -54,7 +53,7 @@ async function readIdentities(view: Scope) {
   const rows = await identities.all(view, eq(schema.identities.disabled, false));
   const groupsOf = await groupsOfIdentity.load(view, rows);
   const verifiers = new Map(rows.map(({ id }): [string, TokenVerifier[]] => [id, []]));
-  for (const token of [...(await tokens.all(view)), ...(await readConnectTokens(view))]) {
+  for (const token of await tokens.all(view)) {
     verifiers
       .get(token.identityId)
       ?.push(create(TokenVerifierSchema, { ...token, expiresAt: toTimestamp(token.expiresAt) }));

@@ -48,17 +48,17 @@ export const operatorHandlers = {
   },
 
   async connect({ resource: ref, ttl, noToken }, call) {
-    const { tokenId } = call.principal;
-    if (!tokenId) {
+    const { identityId, tokenId } = call.principal;
+    if (!identityId || !tokenId) {
       const remedy = 'use "gate login", or an identity\'s token';
       throw new GateError("failed_precondition", `a key belongs to no identity, so it opens no session: ${remedy}`);
     }
     const route = await routeTo(call, ref, call);
     if (noToken || route.resource.passthrough) return route;
     const issue = async (tx: Scope) => {
-      const { token, expiresAt } = await issueConnectToken(tx, tokenId, ttl);
+      const { token, row } = await issueConnectToken(tx, identityId, tokenId, ttl);
       const { configVersion } = await ownOrganization(tx);
-      return { ...route, configVersion, token, expiresAt: toTimestamp(expiresAt) };
+      return { ...route, configVersion, token, tokenId: row.id, expiresAt: toTimestamp(row.expiresAt) };
     };
     return change<Awaited<ReturnType<typeof issue>>>(call, subjectOf, issue);
   },
