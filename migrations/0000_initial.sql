@@ -110,16 +110,6 @@ CREATE TABLE "policy_inputs" (
 	CONSTRAINT "policy_inputs_pkey" PRIMARY KEY("organization_id","id")
 );
 --> statement-breakpoint
-CREATE TABLE "connect_tokens" (
-	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
-	"parent_id" uuid NOT NULL,
-	"expires_at" timestamp (3) with time zone NOT NULL,
-	"double_sha256" "bytea" NOT NULL,
-	"double_sha1" "bytea" NOT NULL,
-	"scram_stored_key" "bytea" NOT NULL,
-	"scram_server_key" "bytea" NOT NULL
-);
---> statement-breakpoint
 CREATE TABLE "connectors" (
 	"id" uuid PRIMARY KEY DEFAULT gen_random_uuid() NOT NULL,
 	"organization_id" uuid NOT NULL,
@@ -453,7 +443,6 @@ ALTER TABLE "grants" ADD CONSTRAINT "grants_identity_id_identities_id_fk" FOREIG
 ALTER TABLE "grants" ADD CONSTRAINT "grants_group_id_groups_id_fk" FOREIGN KEY ("group_id") REFERENCES "public"."groups"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "grants" ADD CONSTRAINT "grants_resource_id_resources_id_fk" FOREIGN KEY ("resource_id") REFERENCES "public"."resources"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "sessions" ADD CONSTRAINT "sessions_run_id_connector_runs_id_fk" FOREIGN KEY ("run_id") REFERENCES "public"."connector_runs"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
-ALTER TABLE "connect_tokens" ADD CONSTRAINT "connect_tokens_parent_id_tokens_id_fk" FOREIGN KEY ("parent_id") REFERENCES "public"."tokens"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "connectors" ADD CONSTRAINT "connectors_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE cascade ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "groups" ADD CONSTRAINT "groups_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "identities" ADD CONSTRAINT "identities_organization_id_organizations_id_fk" FOREIGN KEY ("organization_id") REFERENCES "public"."organizations"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
@@ -500,7 +489,6 @@ CREATE INDEX "audit_events_by_time" ON "audit_events" USING btree ("organization
 CREATE INDEX "audit_events_by_identity" ON "audit_events" USING btree ("organization_id","identity","time");--> statement-breakpoint
 CREATE INDEX "audit_events_by_resource" ON "audit_events" USING btree ("organization_id","resource","time");--> statement-breakpoint
 CREATE INDEX "audit_events_by_session" ON "audit_events" USING btree ("session_id");--> statement-breakpoint
-CREATE INDEX "connect_tokens_by_parent" ON "connect_tokens" USING btree ("parent_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "connectors_unique_name" ON "connectors" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE INDEX "groups_by_name" ON "groups" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "groups_unique_name" ON "groups" USING btree ("organization_id",lower("name"));--> statement-breakpoint
