@@ -1,6 +1,7 @@
 import { parseDuration } from "@gate/shared/config/duration";
 import { packageVersion } from "@gate/shared/package-root";
 import { Command, InvalidArgumentError } from "commander";
+import { addAuditCommands } from "./audit/commands.ts";
 import { DEFAULT_PORTS, USUAL_HTTP_PORT } from "./dev/sample.ts";
 import { addLoginCommands } from "./login/commands.ts";
 import { addOperatorCommands } from "./operator/commands.ts";
@@ -56,6 +57,7 @@ export function createProgram(): Command {
   addLoginCommands(gate);
   addOperatorCommands(gate);
   addPolicyCommands(gate);
+  addAuditCommands(gate);
 
   gate
     .command("replay")
