@@ -22,6 +22,8 @@ export const SUPPORTED_BUILTINS: ReadonlySet<string> = new Set([
 export interface Capabilities {
   /** For OPA's `--capabilities`: what a connector can evaluate, and no network. */
   json: string;
+  /** The same, with what OPA's test runner adds to a test of several cases. */
+  jsonForTests: string;
   /** What OPA has and a connector lacks. */
   unsupported: ReadonlySet<string>;
 }
@@ -36,6 +38,11 @@ export async function connectorCapabilities(): Promise<Capabilities> {
   const builtins = all.builtins.filter(({ name }) => SUPPORTED_BUILTINS.has(name));
   cached = {
     json: JSON.stringify({ ...all, builtins, allow_net: [] }),
+    jsonForTests: JSON.stringify({
+      ...all,
+      builtins: [...builtins, ...all.builtins.filter(({ name }) => name === "internal.test_case")],
+      allow_net: [],
+    }),
     unsupported: new Set(all.builtins.map(({ name }) => name).filter((name) => !SUPPORTED_BUILTINS.has(name))),
   };
   return cached;

@@ -61,6 +61,6 @@ test("every built-in that the compiler accepts is one that the runtime has", asy
       ({ name, decl }) =>
         `session["${name}"] := ${name}(${(decl.args ?? []).map((_, index) => `input[${index}]`).join(", ")})`,
     );
-  const { wasm } = await compilePolicy({ name: "all", rego: rego(calls.join("\n")) });
+  const { wasm } = await compilePolicy({ name: "all", rego: rego(calls.join("\n")) }, { check: false });
   expect((await loadPolicy(wasm)).stages).toEqual(["session"]);
 });

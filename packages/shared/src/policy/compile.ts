@@ -11,7 +11,8 @@ import { type BundleFiles, checkFiles, filesWith, MAX_FILE_BYTES, mebibytes, too
 import { outlineOf } from "./check/outline.ts";
 import { SOURCE_FILE } from "./diagnostics.ts";
 import { entrypointOf } from "./entrypoints.ts";
-import { DATA, INPUT, type Plan } from "./plan/plan.ts";
+import { parsePlan } from "./plan/parse.ts";
+import { DATA, INPUT } from "./plan/plan.ts";
 import { dottedPaths, readsOf } from "./plan/reads.ts";
 import type { Stage } from "./stages.ts";
 import { withManifest } from "./wasm/manifest.ts";
@@ -50,7 +51,7 @@ const compilers = pLimit(2);
 /** Checks Rego and compiles it to WASM, in child processes. The same source always gives the same module. */
 export async function compilePolicy(source: PolicySource, options: CompileOptions = {}): Promise<CompiledPolicy> {
   const { name, rego, library = {} } = source;
-  const { limitMs = TIME_LIMIT_MS } = options;
+  const { limitMs = TIME_LIMIT_MS, check = true } = options;
   const file = /\.rego$/i.test(name) ? name : `${name}.rego`;
   if (Buffer.byteLength(rego) > MAX_FILE_BYTES)
     throw tooLarge(file, `a policy is at most ${mebibytes(MAX_FILE_BYTES)}; split it into several`);
@@ -62,7 +63,10 @@ export async function compilePolicy(source: PolicySource, options: CompileOption
     Workspace.using([[SOURCE_FILE, { file, text: rego }], ...modules], limitMs, async (workspace) => {
       const outline = await outlineOf(workspace);
       const { stages } = outline;
-      const plan: Plan = JSON.parse(Buffer.from(await build(workspace, "plan", stages)).toString());
+      const checks = check ? await loadChecks() : undefined;
+      await checks?.checkTypes(workspace);
+      const plan = parsePlan(await build(workspace, "plan", stages));
+      checks?.checkMeaning(workspace, outline, plan, data);
       const usedData = readsOf(plan, DATA).map(({ path }) => path);
       const manifest = { data: dataUnder(data, usedData), reads: dottedPaths(readsOf(plan, INPUT)) };
       const wasm = withManifest(await build(workspace, "wasm", stages), manifest);
@@ -74,6 +78,14 @@ export async function compilePolicy(source: PolicySource, options: CompileOption
 /** For a library that no policy is compiled with. */
 export async function checkLibrary(library: BundleFiles): Promise<void> {
   await dataOf(library);
+  const modules = moduleSources(filesWith(library, "module"));
+  if (modules.length > 0)
+    await inTurn(async () => Workspace.using(modules, TIME_LIMIT_MS, (await loadChecks()).checkTypes));
+}
+
+/** A connector imports this file, and most never compile anything. */
+function loadChecks() {
+  return import("./check/check.ts");
 }
 
 function inTurn<Result>(work: () => Promise<Result>): Promise<Result> {

@@ -1,43 +1,19 @@
-import type { HttpInput } from "./http-input.ts";
-import type { SshInput } from "./ssh-input.ts";
+import type { z } from "zod";
+import type { inputSchema } from "./input-schema.ts";
 
-/** What a policy sees as `input`. These names are public: add to them, and change none. */
-export interface PolicyInput extends SessionFacts, RequestFacts {}
+/** What a policy sees as `input`. */
+export type PolicyInput = z.output<typeof inputSchema>;
 
-export interface SessionFacts {
-  user: UserInput;
-  resource: ResourceInput;
-  client: ClientInput;
-}
+export type SessionFacts = Pick<PolicyInput, "user" | "resource" | "client">;
 
 /** One of these is set, by the request's protocol. The `session` stage has none. */
-export interface RequestFacts {
-  query?: QueryInput;
-  http?: HttpInput;
-  ssh?: SshInput;
-}
+export type RequestFacts = Omit<PolicyInput, keyof SessionFacts>;
 
-export interface UserInput {
-  name: string;
-  email: string;
-  type: string;
-  groups: readonly string[];
-  attributes: Readonly<Record<string, unknown>>;
-}
-
-export interface ResourceInput {
-  name: string;
-  protocol: string;
-  database: string;
-  environment: string;
-  labels: Readonly<Record<string, string>>;
-}
-
-export interface ClientInput {
-  ip: string;
-  application: string;
-  tls: boolean;
-}
+export type UserInput = PolicyInput["user"];
+export type ResourceInput = PolicyInput["resource"];
+export type ClientInput = PolicyInput["client"];
+export type QueryInput = NonNullable<PolicyInput["query"]>;
+export type RedisInput = NonNullable<PolicyInput["redis"]>;
 
 export const QUERY_TYPES = [
   "select",
@@ -75,18 +51,3 @@ export const QUERY_TYPES = [
 ] as const;
 
 export type QueryType = (typeof QUERY_TYPES)[number];
-
-export interface QueryInput {
-  text: string;
-  type: QueryType;
-  /** `schema.table`, with those under views. */
-  tables: readonly string[];
-  /** `schema.table.column`, with those behind `*`. */
-  columns: readonly string[];
-  functions: readonly string[];
-  has_where: boolean;
-  limit: number | null;
-  read_only: boolean;
-  /** Equal for statements that differ only in their constants. */
-  fingerprint: string;
-}

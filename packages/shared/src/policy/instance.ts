@@ -1,6 +1,8 @@
 import { createRequire } from "node:module";
 import type * as OpaWasm from "@open-policy-agent/opa-wasm";
 import { hostBuiltins } from "./builtins/host-builtins.ts";
+import { checkTime } from "./time-limit.ts";
+import { FUEL_EXPORT, FUEL_PER_TICK } from "./wasm/fuel.ts";
 
 /** The part of OPA's WASM ABI that is called directly. */
 interface Abi {
@@ -14,10 +16,12 @@ interface Abi {
   eval(context: number): number;
   opa_json_dump(value: number): number;
   builtins(): number;
+  [FUEL_EXPORT]: WebAssembly.Global;
 }
 
 const PAGE_BYTES = 65_536;
 export const MAX_MEMORY_BYTES = 512 * 1024 * 1024;
+const MAX_RESULT_BYTES = 4 * 1024 * 1024;
 
 // Its CommonJS entry, because the ES one lacks `loadPolicySync`.
 const require = createRequire(import.meta.url);
@@ -29,7 +33,10 @@ const opaWasm: typeof OpaWasm = require(opaWasmFile);
 const shadowing: Record<string, unknown> = createRequire(opaWasmFile)("./builtins/index.js");
 for (const name of Object.keys(shadowing)) delete shadowing[name];
 
-/** One instance of a compiled policy, with a memory of its own. After a throw its stack is not unwound: drop it. */
+// A module that is out of fuel calls a built-in that has no name, which opa-wasm then looks up under this key.
+const imports = { ...hostBuiltins, undefined: checkTime };
+
+/** One instance of a module from `withFuel`, with a memory of its own. After a throw its stack is not unwound: drop it. */
 export class PolicyInstance {
   readonly entrypoints: Readonly<Record<string, number>>;
   readonly #abi: Abi;
@@ -40,7 +47,7 @@ export class PolicyInstance {
 
   constructor(module: WebAssembly.Module, initialPages: number, data: unknown) {
     const limits = { initial: initialPages, maximum: MAX_MEMORY_BYTES / PAGE_BYTES };
-    const policy = opaWasm.loadPolicySync(module, limits, hostBuiltins);
+    const policy = opaWasm.loadPolicySync(module, limits, imports);
     policy.setData(new TextEncoder().encode(JSON.stringify(data)).buffer);
     this.entrypoints = policy.entrypoints;
     this.#abi = (policy.wasmInstance as WebAssembly.Instance).exports as WebAssembly.Exports & Abi;
@@ -73,6 +80,7 @@ export class PolicyInstance {
     this.#bytes().set(input, this.#heapStart);
 
     const abi = this.#abi;
+    abi[FUEL_EXPORT].value = FUEL_PER_TICK;
     abi.opa_heap_ptr_set(heap);
     const value = abi.opa_json_parse(this.#heapStart, input.length);
     if (value === 0) throw new Error("its input is not well-formed JSON");
@@ -81,13 +89,16 @@ export class PolicyInstance {
     abi.opa_eval_ctx_set_data(context, this.#data);
     abi.opa_eval_ctx_set_entrypoint(context, entrypoint);
     abi.eval(context);
-    return this.#jsonOf(abi.opa_eval_ctx_get_result(context));
+    // A rewrite may return the whole request, and more.
+    return this.#jsonOf(abi.opa_eval_ctx_get_result(context), MAX_RESULT_BYTES + 2 * input.length);
   }
 
-  #jsonOf(value: number): string {
+  #jsonOf(value: number, maxBytes = MAX_RESULT_BYTES): string {
     const address = this.#abi.opa_json_dump(value);
     const bytes = this.#bytes();
-    return bytes.toString("utf8", address, bytes.indexOf(0, address));
+    const end = bytes.indexOf(0, address);
+    if (end - address > maxBytes) throw new Error(`its result is larger than ${Math.floor(maxBytes / 2 ** 20)} MiB`);
+    return bytes.toString("utf8", address, end);
   }
 
   /** Growing the memory detaches every view of it. */

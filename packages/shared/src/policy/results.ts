@@ -36,7 +36,7 @@ const protect = z.strictObject({
   filters: z.array(rowFilter).default([]),
 });
 
-const RESULT_SCHEMAS = {
+export const RESULT_SCHEMAS = {
   session: z.discriminatedUnion("action", [allow, block]),
   pre_request: z.discriminatedUnion("action", [allow, block, rewrite, review]),
   post_request: z.discriminatedUnion("action", [allow, block, protect]),

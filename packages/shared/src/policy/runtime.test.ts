@@ -5,6 +5,8 @@ import { GateError } from "../errors.ts";
 import { compilePolicy } from "./compile.ts";
 import { instantiate } from "./instance.ts";
 import { loadPolicy } from "./runtime.ts";
+import { startMeter } from "./time-limit.ts";
+import { withFuel } from "./wasm/fuel.ts";
 
 const RULES = `session := input.echo
 
@@ -22,7 +24,7 @@ pre_request := 2 if input.torn
 
 pre_request := crypto.sha256(input.text) if regex.match("^[a-z]+$", input.text)`;
 
-const { wasm } = await compilePolicy({ name: "rules", rego: rego(RULES) });
+const { wasm } = await compilePolicy({ name: "rules", rego: rego(RULES) }, { check: false });
 const policy = await loadPolicy(wasm);
 const evaluate = (stage, input) => policy.evaluate(stage, Buffer.from(JSON.stringify(input)));
 
@@ -85,7 +87,8 @@ test("the clock is read once for each evaluation", () => {
 });
 
 test("an instance's memory does not grow with use", async () => {
-  const instance = instantiate(await WebAssembly.compile(wasm));
+  const instance = instantiate(await WebAssembly.compile(withFuel(wasm)));
+  startMeter(Number.POSITIVE_INFINITY);
   const call = () => instance.evaluate(instance.entrypoints["formal/v2/pre_request"], Buffer.from('{"text": "abc"}'));
   expect(call()).toContain("ba7816bf");
   const before = instance.memoryBytes;

@@ -5,6 +5,8 @@ import { SOURCE_FILE } from "./diagnostics.ts";
 import { entrypointOf } from "./entrypoints.ts";
 import { instantiate, MAX_MEMORY_BYTES, type PolicyInstance } from "./instance.ts";
 import { STAGES, type Stage } from "./stages.ts";
+import { OutOfTime, startMeter, TimeAllowance } from "./time-limit.ts";
+import { withFuel } from "./wasm/fuel.ts";
 import { type Manifest, manifestOf } from "./wasm/manifest.ts";
 
 export interface LoadedPolicy {
@@ -15,7 +17,7 @@ export interface LoadedPolicy {
   readonly readsClock: boolean;
   /**
    * The value of a stage's rule for `input`, which is UTF-8 JSON, or undefined if the rule has none.
-   * Throws if the policy does, and can be called again afterwards. `now` sets its clock, in milliseconds since 1970.
+   * Throws if the policy does or runs too long, and can be called again afterwards. `now` sets its clock, in milliseconds since 1970.
    */
   evaluate(stage: Stage, input: Uint8Array, options?: { now?: number }): unknown;
 }
@@ -23,12 +25,14 @@ export interface LoadedPolicy {
 /** WASM memory never shrinks, so an instance that one large input grew past this is replaced. */
 const KEPT_MEMORY_BYTES = 8 * 1024 * 1024;
 
+const TOO_LARGE = `it needs more than ${MAX_MEMORY_BYTES / 2 ** 20} MiB of memory`;
+
 export async function loadPolicy(wasm: Uint8Array): Promise<LoadedPolicy> {
   let module: WebAssembly.Module;
   let manifest: Manifest;
   let instance: PolicyInstance | undefined;
   try {
-    module = await WebAssembly.compile(new Uint8Array(wasm));
+    module = await WebAssembly.compile(withFuel(wasm));
     manifest = manifestOf(module);
     instance = instantiate(module, manifest.data);
   } catch (error) {
@@ -48,6 +52,7 @@ export async function loadPolicy(wasm: Uint8Array): Promise<LoadedPolicy> {
   const { entrypoints } = instance;
   const ids = new Map(STAGES.map((stage) => [stage, entrypoints[entrypointOf(stage)]]));
   const memoryToKeep = instance.memoryBytes + KEPT_MEMORY_BYTES;
+  const allowance = new TimeAllowance();
 
   return {
     stages: STAGES.filter((stage) => ids.get(stage) !== undefined),
@@ -57,6 +62,8 @@ export async function loadPolicy(wasm: Uint8Array): Promise<LoadedPolicy> {
       const id = ids.get(stage);
       if (id === undefined) return undefined;
       resetClock(options?.now);
+      const limitMs = allowance.limitFor(input.length);
+      startMeter(limitMs);
       try {
         instance ??= instantiate(module, manifest.data);
         const results = instance.evaluate(id, input);
@@ -64,16 +71,22 @@ export async function loadPolicy(wasm: Uint8Array): Promise<LoadedPolicy> {
         return results === "[]" ? undefined : JSON.parse(results)[0].result;
       } catch (error) {
         instance = undefined;
-        throw new GateError("failed_precondition", reasonOf(error), { cause: error });
+        const reason = error instanceof OutOfTime ? tooLong(limitMs, allowance) : reasonOf(error);
+        if (error instanceof OutOfTime || reason === TOO_LARGE) allowance.useUp();
+        throw new GateError("failed_precondition", reason, { cause: error });
       }
     },
   };
 }
 
+function tooLong(limitMs: number, { isReduced }: TimeAllowance): string {
+  const why = isReduced ? ", its limit since it was last stopped" : "";
+  return `it ran for more than ${Math.round(limitMs)} ms${why}`;
+}
+
 function reasonOf(error: unknown): string {
   const message = messageOf(error);
-  if (/opa_malloc|Maximum memory size/.test(message))
-    return `it needs more than ${MAX_MEMORY_BYTES / 2 ** 20} MiB of memory`;
+  if (/opa_malloc|Maximum memory size/.test(message)) return TOO_LARGE;
   return message
     .replace(new RegExp(`^${SOURCE_FILE}:(\\d+):\\d+`), "line $1")
     .replace("var assignment conflict", "two rules give different values");

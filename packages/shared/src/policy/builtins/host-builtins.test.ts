@@ -176,7 +176,7 @@ test("each gives OPA's answer", async () => {
   );
   expect(opa.stderr).toBe("");
   const expected = JSON.parse(opa.stdout);
-  const policy = await loadPolicy((await compilePolicy({ name: "calls", rego })).wasm);
+  const policy = await loadPolicy((await compilePolicy({ name: "calls", rego }, { check: false })).wasm);
   const actual = policy.evaluate("session", Buffer.from(input));
 
   const differences = Object.entries(CASES).flatMap(([name, cases]) => {

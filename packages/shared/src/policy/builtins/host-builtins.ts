@@ -1,3 +1,4 @@
+import { bounded } from "./bounds.ts";
 import { BadArgument, type Builtin, type Builtins } from "./builtin.ts";
 import { encodingBuiltins } from "./encoding.ts";
 import { hashBuiltins } from "./hashes.ts";
@@ -24,7 +25,7 @@ const implementations: Builtins = {
 
 /** The built-ins that OPA leaves out of a WASM module and Gate supplies. None reaches the network or the disk. */
 export const hostBuiltins: Builtins = Object.fromEntries(
-  Object.entries(implementations).map(([name, builtin]) => [name, forOpaWasm(builtin)]),
+  Object.entries(implementations).map(([name, builtin]) => [name, forOpaWasm(bounded(name, builtin))]),
 );
 
 function forOpaWasm(builtin: Builtin): Builtin {

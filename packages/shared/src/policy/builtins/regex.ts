@@ -1,13 +1,29 @@
 import { LRUCache } from "lru-cache";
 import { type Matcher, RE2JS, RE2JSSyntaxException } from "re2js";
+import { checkTime } from "../time-limit.ts";
 import { BadArgument, type Builtins, integer, text } from "./builtin.ts";
 
 // RE2, as in OPA: the same syntax, and time linear in the text, which comes from clients.
-const compiled = new LRUCache<string, RE2JS>({
-  max: 256,
-  maxSize: 1 << 20,
-  sizeCalculation: (_, key) => key.length + 1,
-});
+const newCache = () =>
+  new LRUCache<string, RE2JS>({ max: 256, maxSize: 1 << 20, sizeCalculation: (_, key) => programSize(key) + 1 });
+let compiled = newCache();
+
+/** For when a match was cut off midway, and may have left a pattern or the cache half changed. */
+export function forgetPatterns(): void {
+  compiled = newCache();
+}
+
+/** At most about so many instructions: counted repeats are written out, up to RE2's 1,000 copies. */
+export function programSize(pattern: string): number {
+  const counts = pattern.match(/\d+(?=,?\})/g) ?? [];
+  return (
+    pattern.length *
+    Math.min(
+      counts.reduce((copies, count) => copies * (Math.min(Number(count), 1000) || 1), 1),
+      1000,
+    )
+  );
+}
 
 export const regexBuiltins: Builtins = {
   "regex.find_n"(pattern, value, count) {
@@ -47,6 +63,7 @@ function* matchesOf(pattern: string, value: string): Iterable<Matcher> {
   const matcher = compile(pattern).matcher(value);
   let previousEnd = -1;
   while (matcher.find()) {
+    checkTime();
     const splitsCharacter = (value.codePointAt(matcher.start() - 1) ?? 0) > 0xffff;
     if (matcher.end() !== previousEnd && !splitsCharacter) yield matcher;
     previousEnd = matcher.end();

@@ -2,6 +2,7 @@ import { isObject, list, sortedEntries, text } from "./builtin.ts";
 
 const DIRECTIVE = /%([-+0 #]*)(\d*)(?:\.(\d*))?(?:\[(\d+)\])?(.?)/gsu;
 const MAX_WIDTH = 10_000;
+const MAX_LENGTH = 32 * 1024 * 1024;
 const BASES: Record<string, number> = { v: 10, d: 10, b: 2, o: 8, x: 16, X: 16 };
 const ESCAPES: Record<string, string> = {
   '"': '"',
@@ -29,7 +30,7 @@ export function sprintf(format: unknown, values: unknown): string {
   const operands = list(values).map((value) =>
     typeof value === "string" || typeof value === "number" ? value : regoText(value),
   );
-  let [next, reordered] = [0, false];
+  let [next, reordered, length] = [0, false, 0];
 
   const result = text(format).replace(
     DIRECTIVE,
@@ -44,7 +45,10 @@ export function sprintf(format: unknown, values: unknown): string {
       if (operand === undefined) return `%!${verb}(${index === undefined ? "MISSING" : "BADINDEX"})`;
       const precision = digits === undefined ? undefined : Number(digits);
       const formatAs = (as: string) => formatOperand(operand, as, { flags, width: Number(width), precision });
-      return formatAs(verb) ?? `%!${verb}(${typeOf(operand)}=${formatAs("v")})`;
+      const formatted = formatAs(verb) ?? `%!${verb}(${typeOf(operand)}=${formatAs("v")})`;
+      length += formatted.length;
+      if (length > MAX_LENGTH) throw new Error(`sprintf gives at most ${MAX_LENGTH / 2 ** 20} MiB`);
+      return formatted;
     },
   );
 

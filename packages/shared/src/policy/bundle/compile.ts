@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import pLimit from "p-limit";
 import { GateError } from "../../errors.ts";
 import { normalizeText } from "../../text-file.ts";
+import { lineOf } from "../check/outline.ts";
 import { type CompiledPolicy, checkLibrary, compilePolicy } from "../compile.ts";
 import { PolicyError, type Problem, problemsIn } from "../diagnostics.ts";
+import { STAGES } from "../stages.ts";
 import { FORMAT_VERSION } from "../wasm/manifest.ts";
 import { type BundleFiles, checkFiles, filesWith, libraryOf, MAX_POLICIES, policyNameOf, tooLarge } from "./layout.ts";
 import { isName, NAME_RULE, type PolicySettings, settingsOf } from "./metadata.ts";
@@ -57,9 +59,19 @@ export async function compileBundle(given: BundleFiles, { known }: BundleOptions
     const { wasm, digest, stages } = compiled;
     return [{ name, file, rego, ...settings, library, sourceDigest, wasm, digest, stages }];
   });
+  problems.push(...policiesNamedAsTests(files));
   if (sources.length === 0) await checkLibrary(library).catch(noting("lib"));
 
   problems.sort((a, b) => (a.file === b.file ? (a.line ?? 0) - (b.line ?? 0) : a.file < b.file ? -1 : 1));
   if (problems.length > 0) throw new PolicyError(problems, code);
   return policies.flat().sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** `load_test.rego` is taken for tests, whatever it was meant as. */
+function policiesNamedAsTests(files: BundleFiles): Problem[] {
+  return filesWith(files, "test").flatMap(([file, text]) => {
+    const line = lineOf(text, new RegExp(`^(default\\s+)?(${STAGES.join("|")})\\s*:=`));
+    const message = "a file that ends in _test.rego holds tests, so this stage would not be enforced; rename the file";
+    return line ? [{ file, line, message }] : [];
+  });
 }
