@@ -125,9 +125,7 @@ test("revocation ends a wait, and a request that the upstream is working on", as
   const held = await reviewer.held("/held/revoked");
   const running = await until("the request to arrive", () => upstream.seen.find(({ url }) => url === "/hang"));
   await gate.api.call("DELETE", `grants/${user.grantId}`);
-  const t0 = Date.now();
   for (const reply of replies) expect((await reply).status).toBe(403);
   await until("the upstream's request to end", () => running.closed);
-  console.log("TIMING http", Date.now() - t0);
   await reviewer.withdrawn(held);
 });

@@ -112,10 +112,8 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     const request = await reviewer.held("revoked");
     await until("the statement to run", isRunning);
     await gate.api.call("DELETE", `grants/${user.grantId}`);
-    const t0 = Date.now();
     for (const outcome of outcomes) expect((await outcome).message).toMatch(/no live grant/);
     await until("the statement to stop", async () => !(await isRunning()));
-    console.log("TIMING mysql", Date.now() - t0);
     await reviewer.withdrawn(request);
   });
 });

@@ -205,8 +205,6 @@ test.for([
   client.send(...statements.map((sql) => query(sql)));
   await until("the statement to run", async () => (await backend()).wait_event === "PgSleep");
   await gate.api.call("DELETE", `grants/${user.grantId}`);
-  const t0 = Date.now();
   expect(errorsOf(await client.until())).toEqual([expect.stringMatching(/no live grant/)]);
   await until("the backend to end", async () => !(await backend()));
-  console.log("TIMING pg", name, Date.now() - t0);
 });

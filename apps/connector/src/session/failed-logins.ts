@@ -11,7 +11,8 @@ import type { SessionAudit } from "./session-audit.ts";
 const PENALTY_MS = 1000;
 const SUMMARY_MS = 10_000;
 const SUMMARISED_ADDRESSES = 100;
-const TURN_POLL_MS = 25;
+const TURN_POLL_MS = 50;
+const MAX_AWAITING_TURN = 1000;
 const EVERYONE = "";
 const ELSEWHERE = "other addresses";
 
@@ -25,6 +26,7 @@ export class FailedLogins {
   readonly #guesses = new Allowances(LIMITS.passwordGuesses);
   /** By address: how many failures have had no event yet, and the last of them. */
   readonly #unrecorded = new Map<string, { count: number; audit: SessionAudit; reason: string }>();
+  #awaitingTurn = 0;
   #summaryTimer: NodeJS.Timeout | undefined;
 
   constructor(private readonly services: Pick<Services, "audit" | "metrics">) {}
@@ -41,10 +43,12 @@ export class FailedLogins {
       .digest("base64");
     const deadline = performance.now() + LIMITS.passwordTurnMs;
     while (!this.#guesses.take(key)) {
-      if (performance.now() > deadline) {
+      if (performance.now() > deadline || this.#awaitingTurn >= MAX_AWAITING_TURN) {
         throw new Refusal("busy", "too many logins under this name have failed from your address: try again shortly");
       }
+      this.#awaitingTurn++;
       await sleep(TURN_POLL_MS);
+      this.#awaitingTurn--;
     }
     let wasWrong = false;
     try {
