@@ -1,11 +1,12 @@
 import type { Report, Step } from "@gate/connector/trial/report";
-import type { PolicyResult, RowFilter } from "@gate/shared/policy/results";
+import type { Mask, PolicyResult, RowFilter } from "@gate/shared/policy/results";
 import { printable } from "@gate/shared/printable";
 import { formatTable } from "../../table.ts";
 
 const DECISIONS = { allow: "allowed", block: "blocked", review: "held for review", rewrite: "rewritten" };
 /** Unreadable SQL is judged with every table and column of the catalog. */
 const MAX_LISTED = 20;
+const LABEL_WIDTH = 16;
 
 /** Each stage's input and verdicts, and last the outcome. */
 export function formatReport(report: Report): string {
@@ -41,8 +42,11 @@ function detailOf(result: PolicyResult | null): string {
   if (result?.action === "rewrite")
     return result.query ?? result.command ?? result.path ?? JSON.stringify(result.headers);
   if (!result || !("masks" in result)) return result?.reason ?? "";
-  const masks = result.masks.map(({ column, strategy }) => `${column}: ${strategy}`);
-  return [...masks, ...result.filters.map(formatFilter)].join(", ");
+  return [...result.masks.map(formatMask), ...result.filters.map(formatFilter)].join(", ");
+}
+
+function formatMask({ column, strategy, strict }: Mask): string {
+  return `${column}: ${strategy}${strict ? " (strict)" : ""}`;
 }
 
 function formatFilter({ table, where }: RowFilter): string {
@@ -52,20 +56,22 @@ function formatFilter({ table, where }: RowFilter): string {
 
 function formatOutcome({ decision, reason, rewritten, sent, masked_columns, masks, filters }: Report): string {
   const isBatch = masked_columns?.some(({ statement }) => statement > 1);
-  const masked =
-    masked_columns?.map(({ statement, position, name, strategy, sources }) => {
-      const column = `${name ?? `column ${position ?? "*"}`}${isBatch ? ` of statement ${statement}` : ""}`;
-      return `${column}: ${strategy} (${sources.join(", ")})`;
-    }) ?? masks.map(({ column, strategy }) => `${column}: ${strategy}`);
+  const masked = (masked_columns ?? []).map(({ statement, position, name, strategy, sources }) => {
+    const column = `${name ?? `column ${position ?? "*"}`}${isBatch ? ` of statement ${statement}` : ""}`;
+    return `${column}: ${strategy} (${sources.join(", ")})`;
+  });
   const details = {
     reason: [reason],
     "rewritten to": [rewritten],
-    masked,
+    "masks in force": [masks.map(formatMask).join(", ")],
+    "masked column": masked,
     filter: filters.map(formatFilter),
     "sent as": [sent],
   };
   const lines = Object.entries(details).flatMap(([label, values]) =>
-    values.flatMap((value) => (value ? label.padEnd(14) + value.replaceAll("\n", `\n${" ".repeat(14)}`) : [])),
+    values.flatMap((value) =>
+      value ? label.padEnd(LABEL_WIDTH) + value.replaceAll("\n", `\n${" ".repeat(LABEL_WIDTH)}`) : [],
+    ),
   );
   return [`Outcome: ${DECISIONS[decision]}`, ...lines.map(indent)].join("\n");
 }
