@@ -37,7 +37,6 @@ jobs:
         name: Backtest
         run: |
           gate login --ci
-          gate policy sync policies --dry-run --prune
           gate policy backtest policies --since 7d --max-changed 1%
       - if: github.event_name == 'push'
         name: Sync

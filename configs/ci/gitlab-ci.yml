@@ -19,7 +19,6 @@ backtest-policies:
       changes: ["policies/**/*"]
   script:
     - gate login --ci
-    - gate policy sync policies --dry-run --prune
     - gate policy backtest policies --since 7d --max-changed 1%
 
 sync-policies:

@@ -41,7 +41,7 @@ let files: string;
 function tunedLibrary(): string {
   const folder = tempDir();
   cpSync(LIBRARY, folder, { recursive: true });
-  rmSync(join(folder, "example.rego"));
+  for (const name of ["example.rego", "example_test.rego"]) rmSync(join(folder, name));
   for (const name of readdirSync(folder).filter((one) => one.endsWith(".rego"))) {
     writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replace("dry_run", "active"));
   }

@@ -52,7 +52,7 @@ export function sshAttempt(asked: SshInput): Attempt {
   if (ssh.path !== undefined) ssh.path = posix.resolve("/", ssh.path);
   if (ssh.host !== undefined) ssh.host = normalHost(ssh.host);
   return (session) => {
-    const job = new Jobs(session, trialLogger).create("");
+    const job = new Jobs(session, trialLogger, () => {}).create("");
     job.judge(ssh);
     if (ssh.type === "agent") session.requireExplicitAllow("agent forwarding", { ssh }, { ssh: {} });
     return { rewritten: job.command };
