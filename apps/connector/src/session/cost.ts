@@ -16,7 +16,8 @@ const READS_SETTINGS = /^\s*(?:\/\*[^*]*\*\/\s*)?select\s+@@/i;
 
 /** Drivers and pools send these unasked, and a transaction must be able to end on a quota that is used up. */
 function isHousekeeping({ type, text, tables, functions }: QueryInput): boolean {
-  if (tables.length > 0 || functions.length > 0) return false;
+  // MariaDB's drivers add to `sql_mode` with it.
+  if (tables.length > 0 || functions.some((name) => name !== "concat")) return false;
   return HOUSEKEEPING.has(type) || (type === "select" && READS_SETTINGS.test(text));
 }
 
