@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { createAdminClient } from "@gate/shared/client/admin-client";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { packageRoot } from "@gate/shared/package-root";
+import { API_METHODS } from "@gate/shared/rpc/services";
 import { issueCertificate } from "@gate/testing/certificates";
 import { needs } from "@gate/testing/needs";
 import { freePort } from "@gate/testing/ports";
@@ -59,6 +60,7 @@ describe.runIf(needs("postgresql"))("control's one port", () => {
     expect((await call("", "--list-services")).split("\n").sort()).toEqual([
       "gate.v1.ConnectorService",
       "gate.v1.ControlPlaneService",
+      "gate.v1.SignInService",
       "grpc.health.v1.Health",
     ]);
     const body = JSON.stringify(postgresResource("reflected", { labels: { a: "b" } }));
@@ -76,9 +78,7 @@ describe.runIf(needs("postgresql"))("control's one port", () => {
   test("the OpenAPI document describes every RPC, and each of its references resolves", async () => {
     const { body, text } = await control.api.request("GET", "openapi.json", undefined, { token: null });
     const operations = Object.values(body.paths).flatMap(Object.values);
-    expect(operations.map(({ operationId }) => operationId).sort()).toEqual(
-      ControlPlaneService.methods.map(({ name }) => name).sort(),
-    );
+    expect(operations.map(({ operationId }) => operationId).sort()).toEqual(API_METHODS.map(({ name }) => name).sort());
     const { schemas } = body.components;
     for (const [, name] of text.matchAll(/#\/components\/schemas\/(\w+)/g)) expect(schemas).toHaveProperty(name);
     expect(schemas.Resource).toMatchObject({

@@ -13,7 +13,7 @@ describe.runIf(needs("postgresql"))("gate login", () => {
   let control;
   beforeAll(async () => {
     control = await controlForSignIn();
-    await control.addPerson("ada");
+    await control.addPerson("ada", { role: "readonly" });
   });
 
   function newMachine() {
@@ -30,25 +30,27 @@ describe.runIf(needs("postgresql"))("gate login", () => {
     expect((await login("ada", Buffer.from(`\ufeff${PASSWORD}\r\n`, "utf16le"))).code).toBe(0);
     chmodSync(file, 0o644);
     const again = await login("ada", `${PASSWORD}\n`);
-    expect(again.output).toMatch(/^Logged in to .* as ada \(user\), until/);
+    expect(again.output).toMatch(/^Logged in to .* as ada \(readonly\), until/);
     expect(statSync(file).mode & 0o777).toBe(0o600);
     const saved = tokens();
 
-    expect((await gate(["ls"])).code).toBe(0);
-    const elsewhere = await gate(["ls"], "", { GATE_URL: `http://127.0.0.1:${await freePort()}` });
+    expect((await gate(["groups", "list"])).code).toBe(0);
+    const elsewhere = await gate(["groups", "list"], "", { GATE_URL: `http://127.0.0.1:${await freePort()}` });
     expect(elsewhere.stderr).toContain("you are not logged in to");
 
     expect((await gate(["logout"])).code).toBe(0);
     expect(await Promise.all(saved.map(control.statusOfToken))).toEqual([401, 401]);
-    expect((await gate(["ls"])).stderr).toContain("gate login");
+    expect((await gate(["groups", "list"])).stderr).toContain("gate login");
     writeFileSync(file, saved[0]);
-    expect((await gate(["ls"])).stderr).toMatch(/^gate: \S+ is damaged/);
+    expect((await gate(["groups", "list"])).stderr).toMatch(/^gate: \S+ is damaged/);
   });
 
   test("says what is wrong", async () => {
     const { gate, login } = newMachine();
     expect(await login("ada", "wrong")).toMatchObject({ code: 1, stderr: "gate: the name or the password is wrong\n" });
     expect((await gate(["login"])).stderr).toContain("say where control is");
+    const plain = ["login", `http://[::ffff:127.0.0.1]:${control.port}`, "-u", "ada", "--password-stdin"];
+    expect((await gate(plain, PASSWORD)).stderr).toContain("unencrypted");
     expect((await gate(["login", control.url, "--ci", "--code"])).code).toBe(2);
   });
 

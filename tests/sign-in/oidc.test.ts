@@ -22,6 +22,7 @@ describe.runIf(needs("postgresql"))("OIDC, against oidc-provider", () => {
     const provider = new Provider(issuer, {
       clients: [{ ...CLIENT, redirect_uris: [`${public_url}/sign-in/callback`] }],
       claims: { profile: ["preferred_username"], email: ["email", "email_verified"], groups: ["groups"] },
+      ttl: { Interaction: 600, Session: 600, Grant: 600, AccessToken: 600, IdToken: 600 },
       pkce: { required: () => true },
       findAccount: (_context, sub) => ({ accountId: sub, claims: () => ({ sub, ...people[sub] }) }),
     });

@@ -25,7 +25,7 @@ import { sshKeyHandlers } from "../ssh/key-handlers.ts";
 import { webhookHandlers } from "../webhooks/handlers.ts";
 import type { AdminHandlers, StreamHandler, UnaryHandler } from "./call.ts";
 
-const controlPlaneService: Partial<AdminHandlers> = {
+const controlPlaneService: AdminHandlers = {
   ...organizationHandlers,
   ...apiKeyHandlers,
   ...resourceHandlers,

@@ -63,8 +63,9 @@ export class Authenticator {
     let principal: Principal | undefined;
     if (secret.startsWith(TOKEN_PREFIXES.key)) principal = await this.#apiKey(db, verifier);
     if (secret.startsWith(TOKEN_PREFIXES.token)) principal = await this.#token(db, verifier);
-    if (!principal) throw new GateError("unauthenticated", "the key or token is unknown, expired or revoked");
-    return principal;
+    if (principal) return principal;
+    const remedy = secret.startsWith(TOKEN_PREFIXES.token) ? ": `gate login` gives a new token" : "";
+    throw new GateError("unauthenticated", `the key or token is unknown, expired or revoked${remedy}`);
   }
 
   /** Whoever calls an RPC that asks for no key. */

@@ -121,7 +121,7 @@ function readValue(field: DescField, value: unknown, path: string): JsonValue {
     throw fieldError(path, `must be ${TIME_HINT}`);
   }
   if (field.message === StructSchema && isJsonObject(value)) {
-    checkJsonObject(value, path);
+    checkJsonObject(value, path, fieldRules(field).maxBytes);
     return value as JsonObject;
   }
   switch (field.scalar) {
