@@ -53,7 +53,14 @@ interface OpaError {
 export function problemsOfOpa(output: string, unsupportedBuiltins: ReadonlySet<string>): Problem[] {
   const found = output.startsWith("{") ? fromJson(output) : fromText(output);
   if (found.length === 0) return [{ file: SOURCE_FILE, message: output.trim().split("\n", 1).join("") }];
-  return found.map((problem) => ({ ...problem, message: reworded(problem.message, unsupportedBuiltins) }));
+  // A syntax error is reported bare, and then again with what was expected.
+  const isRepeated = ({ line, message }: Problem, index: number) => {
+    const next = found[index + 1];
+    return next !== undefined && next.line === line && next.message.startsWith(`${message}: `);
+  };
+  return found
+    .filter((problem, index) => !isRepeated(problem, index))
+    .map((problem) => ({ ...problem, message: reworded(problem.message, unsupportedBuiltins) }));
 }
 
 function reworded(message: string, unsupportedBuiltins: ReadonlySet<string>): string {
