@@ -23,6 +23,7 @@ export interface Read {
  *
  * Only lookups of constant keys and plain copies are followed. Anything else that is done with a value, such as a call,
  * a loop or a computed key, counts as reading all of it, so nothing needs to be known about the operation.
+ * `opa deps` will not do: it leaves out what a `with` reads.
  */
 export function readsOf(plan: Plan, document: number): Read[] {
   return routinesOf(plan).flatMap((routine) => {
