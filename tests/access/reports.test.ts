@@ -1,41 +1,56 @@
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { connect } from "node:net";
-import { startHttpGate, startUpstream } from "@gate/testing/http.ts";
+import { tempDir } from "@gate/testing/cleanup.ts";
 import { until } from "@gate/testing/until.ts";
 import { status } from "@grpc/grpc-js";
-import { expect, test } from "vitest";
+import { pino } from "pino";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { Activity } from "../../apps/connector/src/sync/activity.ts";
+import { ControlClient } from "../../apps/connector/src/sync/control-client.ts";
+import { Ledger } from "../../apps/connector/src/usage/ledger.ts";
 import { postgresResource, registerConnector, runControl } from "../control/control.ts";
 
+let control: Awaited<ReturnType<typeof runControl>>;
+beforeAll(async () => {
+  control = await runControl();
+});
+
+async function countListed() {
+  const ids = new Set();
+  let token = "";
+  do {
+    const page = await control.api.call("GET", `sessions?connector=busy&page_size=1000&page_token=${token}`);
+    for (const { id } of page.sessions) ids.add(id);
+    token = page.next_page_token;
+  } while (token);
+  return ids.size;
+}
+
+// Only the sessions are stand-ins, since so many real ones would need an upstream's connection each.
 test("more sessions than one report holds are all listed, and all leave", async () => {
-  const [gate, upstream] = await Promise.all([startHttpGate(), startUpstream()]);
-  const caller = await gate.addSite("site", upstream.port);
-  async function countListed() {
-    const ids = new Set();
-    let token = "";
-    do {
-      const page = await gate.api.call("GET", `sessions?page_size=1000&page_token=${token}`);
-      for (const { id } of page.sessions) ids.add(id);
-      token = page.next_page_token;
-    } while (token);
-    return ids.size;
-  }
-  async function openSession() {
-    const socket = connect(gate.port, "127.0.0.1").on("error", () => {});
-    socket.write(`${caller.head("GET / HTTP/1.1")}\r\n`);
-    await once(socket, "data");
-    return socket;
-  }
-  const sockets = [];
-  while (sockets.length < 1200) sockets.push(...(await Promise.all(Array.from({ length: 100 }, openSession))));
-  await until("all to be listed", async () => (await countListed()) === 1200);
-  for (const socket of sockets.slice(1)) socket.destroy();
+  const { key, rpc, connectorId } = await registerConnector(control, "busy");
+  // Without heartbeats its sessions would leave the list by themselves.
+  const beats = setInterval(() => rpc.heartbeat({ connectorId, appliedVersion: 1000n }).catch(() => {}), 1000);
+  onTestFinished(() => clearInterval(beats));
+  const client = (await ControlClient.prepare({ url: control.url, token: key }))();
+  const [gateway, logger, link] = [{ sessions: new Map() }, pino({ enabled: false }), new AbortController()];
+  const activity = new Activity(gateway, new Ledger(tempDir(), logger), logger);
+  const facts = { userName: "alice", resource: { name: "shop", protocol: "http" }, access: "read", startedAt: 0 };
+  const caller = { ip: "127.0.0.1", application: "a\0\ud800" };
+  for (let n = 0; n < 2100; n++) gateway.sessions.set({ ...facts, id: randomUUID(), client: caller }, undefined);
+  const following = activity.follow({ client, connectorId, lost: link.signal });
+  await until("all to be listed", async () => (await countListed()) === 2100);
+
+  gateway.sessions = new Map([...gateway.sessions].slice(-1));
+  gateway.onSessionsChanged();
   await until("one to be left", async () => (await countListed()) === 1);
-  sockets[0].destroy();
+  link.abort();
+  await following;
+  await until("none to be left", async () => (await countListed()) === 0);
+  client.close();
 });
 
 test("a report that is repeated, late or for another organization counts nothing", async () => {
-  const control = await runControl();
   const { api } = control;
   await api.call("POST", "resources", postgresResource("shop"));
   const { grantId } = await api.addIdentity("alice", { resource: "shop" });
