@@ -44,8 +44,8 @@ describe.runIf(needs("postgresql", "mariadb", "openssh", "curl", "openssl"))("ga
       startUpstream(),
     ];
     const all = await Promise.all(started);
-[control, upstream, certificate] = all;
-const [mariadb, sshd, web] = all.slice(3);
+    [control, upstream, certificate] = all;
+    const [mariadb, sshd, web] = all.slice(3);
     api = control.api;
     const { host, port, user: username, password } = await mariadb.createDatabase("appdb");
     await api.addResource("shop", upstream);

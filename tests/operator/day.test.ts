@@ -52,6 +52,18 @@ describe.runIf(needs("postgresql"))("an operator's day", () => {
     expect(resources[0]).not.toHaveProperty("host");
   });
 
+  test("a grant that is used up, or yet to start, opens nothing, and says so", async () => {
+    const judy = await person("judy");
+    await api.call("POST", "grants", { identity: "judy", resource: "shop", max_queries: 1 });
+    await api.call("POST", "grants", { identity: "judy", resource: "vault", starts_at: "2999-01-01T00:00:00Z" });
+    await stdoutOf(judy.run(["connect", "shop", "--", "-c", "select 1"]));
+    await until("the quota to be used up", async () =>
+      /shop .* - .*quota is used up/.test((await judy.run(["ls"])).stdout),
+    );
+    expect((await judy.run(["connect", "shop"])).stderr).toContain('the quota of your grant on "shop" is used up');
+    expect((await judy.run(["connect", "vault"])).stderr).toContain("starts at 2999-01-01");
+  });
+
   test("a denial ends the wait with its reason, and stays decided", async () => {
     const waiting = (await person("carol")).start(["request", "shop", "--access", "write", "--wait"]);
     const [id] = await waiting.waitFor(ID);
@@ -144,10 +156,11 @@ describe.runIf(needs("postgresql"))("an operator's day", () => {
   });
 
   test.each([
-    ["gate con", "control connector connect"],
+    ["gate compl", "completion"],
     ["gate policy ch", "check"],
     ["gate connect ''", "shop vault"],
     ["gate request --for 1h v", "vault"],
+    ["gate resources get s", "shop"],
     ["gate request shop --access ''", "read write"],
     ["gate connect shop --pr", "--print"],
     ["gate connect shop -- -", ""],

@@ -41,8 +41,7 @@ async function candidatesAfter(gate: Command, before: string[], current: string)
 }
 
 async function valuesOf(argument: Argument, command: Command): Promise<string[]> {
-  const takesResource = command.parent?.name() === "resources" && ["get", "update", "delete"].includes(command.name());
-  const isSubject = takesResource && argument === command.registeredArguments[0];
+  const isSubject = command.parent?.name() === "resources" && argument.name() === "name-or-id";
   return argument.argChoices ?? namesOf(isSubject ? "resource" : argument.name());
 }
 

@@ -30,6 +30,7 @@ function rowOf(resource: MyResource, isAsked: boolean): string[] {
   const mayAsk = resource.requestable ? (maxDuration && `up to ${maxDuration}`) || "any duration" : "";
   const notes = [
     isAsked && "your request is pending",
+    resource.quotaUsedUp && "a grant's quota is used up",
     nextStartsAt && `a grant starts ${formatTime(nextStartsAt)}`,
     !resource.online && "no connector is online",
   ];

@@ -18,7 +18,9 @@ const PRINTERS: Record<string, Printers> = {
   mysql: {
     url(target) {
       const { address, caFile } = target;
-      const tls = caFile ? { "ssl-mode": "VERIFY_IDENTITY", "ssl-ca": caFile } : { "ssl-mode": address.tls ? "REQUIRED" : "" };
+      const tls = caFile
+        ? { "ssl-mode": "VERIFY_IDENTITY", "ssl-ca": caFile }
+        : { "ssl-mode": address.tls ? "REQUIRED" : "" };
       return `mysql://${authority(target)}/${encode(target.database)}${query(tls)}`;
     },
     jdbc(target) {

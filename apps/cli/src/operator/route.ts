@@ -42,7 +42,9 @@ export function candidatesAmong(
   }
   // Far from control, a loopback address is another machine's. Whatever listens here must not get the token.
   const isFar = !isLoopback(new URL(controlUrl).hostname);
-  const wanted = all.filter(({ name, address }) => (only ? name === only : !(isFar && isLoopback(hostnameOf(address)))));
+  const wanted = all.filter(({ name, address }) =>
+    only ? name === only : !(isFar && isLoopback(hostnameOf(address))),
+  );
   if (wanted.length > 0) return wanted;
   const names = all.map(({ name }) => name).join(", ");
   if (only) throw new GateError("not_found", `no online connector "${only}" serves "${resource}": use one of ${names}`);

@@ -1,7 +1,9 @@
 import { timestampDate } from "@bufbuild/protobuf/wkt";
+import { parseDuration } from "@gate/shared/config/duration";
 import { hostKeyFromSeed } from "@gate/shared/crypto/ssh-host-key";
 import { formatPublicKey } from "@gate/shared/crypto/ssh-public-key";
 import { GateError } from "@gate/shared/errors";
+import type { MyResource } from "@gate/shared/gen/gate/v1/operator_pb";
 import type { AdminHandlers, Call } from "../api/call.ts";
 import { change } from "../api/change.ts";
 import { toTimestamp } from "../api/times.ts";
@@ -11,18 +13,21 @@ import { groupsOfIdentity, identities, resources, tokens } from "../store/collec
 import { issueConnectToken } from "./connect-tokens.ts";
 import { loadUserView } from "./my-resources.ts";
 
+function noAccessTo(resource: Pick<MyResource, "name" | "nextStartsAt" | "quotaUsedUp" | "maxDuration">): GateError {
+  const { name, nextStartsAt, quotaUsedUp, maxDuration } = resource;
+  let problem = `you have no grant on "${name}"`;
+  if (quotaUsedUp) problem = `the quota of your grant on "${name}" is used up`;
+  if (nextStartsAt) problem = `your next grant on "${name}" starts at ${timestampDate(nextStartsAt).toISOString()}`;
+  const duration = maxDuration && parseDuration(maxDuration) < parseDuration("1h") ? maxDuration : "1h";
+  const remedy = `ask for one with: gate request ${name} --for ${duration} --reason "…" --wait`;
+  return new GateError("permission_denied", `${problem}; ${remedy}`);
+}
+
 /** Where the caller reaches a resource, provided that they may. */
 async function routeTo(scope: Scope, ref: string, { principal, vault }: Call) {
   const row = await resources.get(scope, ref);
   const { resource, connectors } = (await loadUserView(scope, principal.identityId, [row]))(row);
-  if (!resource.access && !resource.passthrough) {
-    const { name, nextStartsAt } = resource;
-    const problem = nextStartsAt
-      ? `your grant on "${name}" starts at ${timestampDate(nextStartsAt).toISOString()}`
-      : `you have no grant on "${name}"`;
-    const remedy = `ask for one with: gate request ${name} --for ${row.maxDuration || "1h"} --reason "…" --wait`;
-    throw new GateError("permission_denied", `${problem}; ${remedy}`);
-  }
+  if (!resource.access && !resource.passthrough) throw noAccessTo(resource);
   const organization = await ownOrganization(scope);
   const sshHostKey =
     row.protocol === "ssh" ? formatPublicKey(hostKeyFromSeed(hostKeySeedOf(organization, vault)).blob) : "";

@@ -1,6 +1,7 @@
 import { and, eq, inArray, or } from "drizzle-orm";
 import { toTimestamp } from "../api/times.ts";
 import { loadReceivers } from "../connectors/labels.ts";
+import { loadUsage } from "../grants/usage.ts";
 import { approverGroupsOfResource } from "../resources/approvers.ts";
 import type { Scope } from "../store/collection.ts";
 import { grants } from "../store/collections.ts";
@@ -22,7 +23,8 @@ export async function loadUserView(scope: Scope, identityId: string | undefined,
     const { name, protocol, database, environment, labels } = row;
     const passthrough = !row.sealedCredentials && PASSTHROUGH_PROTOCOLS.includes(protocol);
     const own = held.filter(({ resourceId }) => resourceId === row.id);
-    const { access, expiresAt, nextStartsAt } = standingOf(own, Date.now());
+    const usable = own.filter(({ isUsedUp }) => !isUsedUp);
+    const { access, expiresAt, nextStartsAt } = standingOf(usable, Date.now());
     const connectors = receiversOf(row).flatMap(({ name, appliedVersion, addresses }) =>
       addresses
         .filter((address) => address.protocol === protocol)
@@ -41,18 +43,24 @@ export async function loadUserView(scope: Scope, identityId: string | undefined,
       requestable: identityId !== undefined && !passthrough,
       maxDuration: row.maxDuration,
       approverGroups: approversOf(row.id),
+      quotaUsedUp: usable.length < own.length,
       online: connectors.length > 0,
     };
     return { resource, connectors };
   };
 }
 
-function grantsOf(scope: Scope, identityId: string) {
+async function grantsOf(scope: Scope, identityId: string) {
   const { memberships } = schema;
   const ownGroups = scope.db
     .select({ id: memberships.groupId })
     .from(memberships)
     .where(eq(memberships.identityId, identityId));
   const isOwn = or(eq(schema.grants.identityId, identityId), inArray(schema.grants.groupId, ownGroups));
-  return grants.all(scope, and(isOwn, hasNotExpired(schema.grants)));
+  const rows = await grants.all(scope, and(isOwn, hasNotExpired(schema.grants)));
+  const usageOf = await loadUsage(scope, rows);
+  return rows.map((row) => {
+    const { usedQueries, usedBytes } = usageOf(row.id);
+    return { ...row, isUsedUp: usedQueries >= (row.maxQueries ?? Infinity) || usedBytes >= (row.maxBytes ?? Infinity) };
+  });
 }
