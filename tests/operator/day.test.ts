@@ -92,18 +92,18 @@ describe.runIf(needs("postgresql"))("an operator's day", () => {
   test("connect and request --wait hold on until the connector has caught up", async () => {
     const [erin, frank] = [await person("erin", { resource: "shop" }), await person("frank")];
     const issued = () => api.findEvent({ identity: "erin", q: "Connect shop" });
-    gate.connector.program.child.kill("SIGSTOP");
-    const connecting = erin.start(["connect", "shop", "--", "-Atc", "select 3"]);
     const waiting = frank.start(["request", "shop", "--wait"]);
+    const [id] = await waiting.waitFor(ID);
+    gate.connector.program.child.kill("SIGSTOP");
+    const connecting = erin.start(["connect", "shop", "--print"]);
     try {
-      await stdoutOf(boss.run(["approve", (await waiting.waitFor(ID))[0]]));
+      await api.call("POST", `access-requests/${id}/approve`, {});
       await issued();
-      await stdoutOf(frank.run(["ls"]));
       expect([connecting.running, waiting.running]).toEqual([true, true]);
     } finally {
       gate.connector.program.child.kill("SIGCONT");
     }
-    expect(await stdoutOf(connecting.exited)).toBe("3");
+    expect(await stdoutOf(run("psql", [await stdoutOf(connecting.exited), "-Atc", "select 3"]))).toBe("3");
     expect((await waiting.exited).code).toBe(0);
   });
 
