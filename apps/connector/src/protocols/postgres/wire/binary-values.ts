@@ -1,3 +1,4 @@
+import { LIMITS } from "../../../limits.ts";
 import { bytesParameter, type Parameter } from "../../../sql/review-subject.ts";
 import { FieldReader } from "./fields.ts";
 
@@ -63,7 +64,7 @@ function numeric(bytes: Buffer): string {
 function array(bytes: Buffer, decode: Decode): string | undefined {
   const reader = new FieldReader(bytes, 0);
   const [dimensions, , type] = [reader.int32(), reader.int32(), reader.oid()];
-  if (dimensions > 1 || ARRAY_TYPES.includes(type)) return undefined;
+  if (dimensions > 1 || ARRAY_TYPES.includes(type) || bytes.length > LIMITS.reviewTextLength) return undefined;
   reader.bytes(8 * Math.max(0, dimensions));
   const items: string[] = [];
   while (!reader.isAtEnd) {
