@@ -4,6 +4,7 @@ import { hostname } from "node:os";
 import { address, duration, loggingSettings, port, tlsSettings } from "@gate/shared/config/fields";
 import { STAGES } from "@gate/shared/policy/stages";
 import { z } from "zod";
+import { limitSettings } from "./limit-settings.ts";
 import { isLoopback } from "./net/addresses.ts";
 import { UPSTREAM_TLS_MODES } from "./net/upstream-tls.ts";
 import { httpSettings } from "./protocols/http/settings.ts";
@@ -108,6 +109,7 @@ export const connectorConfigSchema = z.strictObject({
     .default(""),
   resources: localResources.default([]),
   policies: z.array(z.strictObject({ path: existingFile, stage: z.enum(STAGES).optional() })).default([]),
+  limits: limitSettings,
   mysql: mysqlSettings,
   ssh: sshSettings,
   http: httpSettings,

@@ -7,6 +7,7 @@ import { Spool } from "./audit/spool.ts";
 import { StdoutSink } from "./audit/stdout-sink.ts";
 import type { ConnectorConfig } from "./config.ts";
 import { createHealthServer } from "./health-server.ts";
+import { applyLimits } from "./limit-settings.ts";
 import { Metrics } from "./metrics.ts";
 import { Listeners } from "./protocols/listeners.ts";
 import { FolderStore } from "./recording/folder-store.ts";
@@ -33,6 +34,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
   }
 
   try {
+    applyLimits(config.limits);
     const metrics = new Metrics();
     const local = await loadLocalSettings(config);
     const certificate = config.tls.enabled ? await loadServerCertificate(config.tls, logger) : undefined;

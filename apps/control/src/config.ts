@@ -1,5 +1,6 @@
 import { address, loggingSettings, tlsSettings } from "@gate/shared/config/fields";
 import { z } from "zod";
+import { limitSettings } from "./limits.ts";
 import { ENCRYPTION_KEY_HINT, parseEncryptionKey } from "./secrets/encryption-key.ts";
 import { network } from "./server/client-ip.ts";
 import { isPlainUrl, signInSettings } from "./sign-in/settings.ts";
@@ -51,6 +52,7 @@ export const controlConfigSchema = z
         allow_private_targets: z.boolean().default(false),
       })
       .prefault({}),
+    limits: limitSettings,
     sign_in: signInSettings,
     logging: loggingSettings,
   })
