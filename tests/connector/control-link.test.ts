@@ -58,7 +58,7 @@ test("through an outage of control it keeps serving, and then delivers every eve
   const client = await connect(alice);
   for (let n = 0; n < 50; n++) await client.query(`select ${n} as during_outage`);
   await gate.connector.stop();
-  const [segment] = readdirSync(join(gate.connector.dataDir, "spool"));
+  const segment = readdirSync(join(gate.connector.dataDir, "spool")).find((name) => name.endsWith(".jsonl"));
   appendFileSync(join(gate.connector.dataDir, "spool", segment), '{"id": "cut sho');
   await gate.control.start();
   await gate.connector.start();

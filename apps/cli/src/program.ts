@@ -54,6 +54,15 @@ export function createProgram(): Command {
     .requiredOption("--config <file>", "the YAML configuration")
     .action(async (options) => (await import("./commands/connector.ts")).runConnector(options));
 
+  gate
+    .command("replay-dead-letters")
+    .description(
+      "hand the audit events that control refused back to a connector's spool; run it as the connector's user",
+    )
+    .requiredOption("--config <file>", "the connector's configuration")
+    .option("--json", "print JSON")
+    .action(async (options) => (await import("./commands/dead-letters.ts")).replayLetters(options));
+
   addLoginCommands(gate);
   addOperatorCommands(gate);
   addPolicyCommands(gate);

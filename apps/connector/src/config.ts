@@ -102,6 +102,7 @@ export const connectorConfigSchema = z.strictObject({
   advertise: advertise.prefault({}),
   labels: labels.default({}),
   data_dir: text.default(".data/connector"),
+  spool: z.strictObject({ fsync: z.boolean().default(false) }).prefault({}),
   control_plane: controlPlane.optional(),
   mask_key: z
     .string()

@@ -6,6 +6,7 @@ import { AuditShipper } from "./audit/shipper.ts";
 import { Spool } from "./audit/spool.ts";
 import { StdoutSink } from "./audit/stdout-sink.ts";
 import type { ConnectorConfig } from "./config.ts";
+import { claimDataDir, deadLetterDirOf, spoolDirOf } from "./data-dir.ts";
 import { createHealthServer } from "./health-server.ts";
 import { applyLimits } from "./limit-settings.ts";
 import { Metrics } from "./metrics.ts";
@@ -40,7 +41,8 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     const certificate = config.tls.enabled ? await loadServerCertificate(config.tls, logger) : undefined;
     started.push(() => certificate?.close());
 
-    const spool = config.control_plane && new Spool(join(config.data_dir, "spool"), logger);
+    if (config.control_plane) started.push(claimDataDir(config.data_dir));
+    const spool = config.control_plane && new Spool(spoolDirOf(config), config.spool.fsync, logger);
     const audit = spool ?? new StdoutSink(config.name);
     started.push(() => audit.close());
     const recordingSpool = spool && new SpoolStore(join(config.data_dir, "recording-spool"));
@@ -75,8 +77,9 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       });
       started.push(() => link.close());
       gateway.services.reviews = new ControlReviewDesk(link, config.control_plane.review_timeout);
-      const deadLetterDir = config.delivery.dead_letter_dir || join(config.data_dir, "dead-letters");
-      const shipper = new AuditShipper({ spool, link, deadLetterDir, logger });
+      const deadLetterDir = deadLetterDirOf(config);
+      const onDeadLetters = (count: number) => metrics.deadLetters.inc(count);
+      const shipper = new AuditShipper({ spool, link, deadLetterDir, logger, onDeadLetters });
       const recordingShipper = shipRecordings({ spool: recordingSpool, link, deadLetterDir, logger });
       started.push(() => Promise.all([shipper.close(), recordingShipper.close()]));
       controlConnected = () => link.connected;

@@ -32,6 +32,12 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly deadLetters = new Counter({
+    name: "gate_audit_dead_letters_total",
+    help: "Audit events that control rejected, and damaged lines of the spool",
+    registers: [this.registry],
+  });
+
   /** Adds the figures that are read at each scrape. */
   watch(sources: GaugeSources): void {
     collectDefaultMetrics({ register: this.registry, prefix: "gate_" });

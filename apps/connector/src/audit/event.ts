@@ -1,3 +1,5 @@
+import type { AuditRecord } from "@gate/shared/audit/segment";
+
 export type Decision = "allow" | "block" | "rewrite";
 
 export interface Verdict {
@@ -8,7 +10,7 @@ export interface Verdict {
   reason?: string | undefined;
 }
 
-/** An audit event in the API's own JSON shape, which is also how the spool and standard output carry it. */
+/** An audit event in the API's own JSON shape, which is how standard output and dead letters carry it. */
 export interface AuditEvent {
   id: string;
   time: string;
@@ -35,10 +37,33 @@ export interface AuditEvent {
   request_input?: string | undefined;
 }
 
+/** A request that has gone to its upstream and not ended. */
+export interface RunningRequest {
+  readonly startedAt: number;
+  /** Its event, should the connector die before it ends. */
+  asUnfinished(): AuditRecord;
+}
+
 export interface AuditSink {
   /** Never drops an event: while `whyFull` has a reason, the pipeline takes on no new work. */
-  record(event: AuditEvent): void;
+  record(record: AuditRecord): void;
+  /** Called just before a request is sent. One that `mayWrite` is on disk when this returns true. */
+  begin(request: RunningRequest, mayWrite: boolean): boolean;
+  /** Called after its event has been recorded, or when it turns out never to have run. */
+  end(request: RunningRequest): void;
   whyFull(): string | undefined;
   readonly backlogBytes: number;
   close(): void | Promise<void>;
+}
+
+export function eventOf({ id, time, session, outcome, request, rows, bytes, durationMs }: AuditRecord): AuditEvent {
+  const own = { request, rows, bytes, duration_ms: durationMs };
+  return { id, time: new Date(time).toISOString(), ...JSON.parse(session), ...JSON.parse(outcome), ...own };
+}
+
+/** The reverse of `eventOf`. */
+export function recordOf(event: AuditEvent): AuditRecord {
+  const { id, time, request = "", rows = 0, bytes = 0, duration_ms: durationMs = 0, ...fields } = event;
+  const shared = JSON.stringify(fields);
+  return { id, time: Date.parse(time), session: shared, outcome: shared, request, rows, bytes, durationMs };
 }

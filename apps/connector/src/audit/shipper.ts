@@ -1,19 +1,14 @@
-import { appendFile, mkdir } from "node:fs/promises";
-import { join } from "node:path";
+import { readFile } from "node:fs/promises";
 import { messageOf, systemCodeOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 import { DeliveryLoop } from "../sync/delivery-loop.ts";
-import type { AuditEvent } from "./event.ts";
-import type { Segment, Spool } from "./spool.ts";
-
-export interface Rejection {
-  index: number;
-  reason: string;
-}
+import { bury, type Rejection } from "./dead-letters.ts";
+import type { SpooledFile } from "./segment-file.ts";
+import type { Spool } from "./spool.ts";
 
 export interface AuditDestination {
-  /** Resolves once control has committed the batch, with the events that it can never store. */
-  sendAudit(events: readonly AuditEvent[]): Promise<readonly Rejection[]>;
+  /** Resolves once control has committed the segment, with the lines that it can never store. */
+  sendAudit(segment: Buffer): Promise<readonly Rejection[]>;
 }
 
 interface ShipperOptions {
@@ -21,9 +16,10 @@ interface ShipperOptions {
   link: AuditDestination;
   deadLetterDir: string;
   logger: Logger;
+  onDeadLetters(count: number): void;
 }
 
-/** Delivers the spool to control, oldest first and at least once. */
+/** Delivers the spool to control, oldest first and at least once. Its files travel as they are. */
 export class AuditShipper {
   readonly #loop: DeliveryLoop;
 
@@ -45,41 +41,22 @@ export class AuditShipper {
     return this.#loop.close();
   }
 
-  async #deliver(segment: Segment): Promise<void> {
-    const { spool, link, logger } = this.options;
-    const lines = await spool.read(segment).catch((error: unknown) => {
+  async #deliver(segment: SpooledFile): Promise<void> {
+    const { spool, link, deadLetterDir, logger, onDeadLetters } = this.options;
+    const bytes = await readFile(segment.path).catch((error: unknown) => {
       if (systemCodeOf(error) !== "ENOENT") throw error;
       logger.error({ path: segment.path }, "a spool file was removed before its audit events were delivered");
-      return [];
     });
-    const events: AuditEvent[] = [];
-    const dead: object[] = [];
-    for (const line of lines) {
-      const event = parseEvent(line);
-      if (event) events.push(event);
-      else dead.push({ reason: "the spooled line is damaged", line });
+    const rejections = bytes?.length ? await link.sendAudit(bytes) : [];
+    if (bytes && rejections.length > 0) {
+      const path = await bury(deadLetterDir, bytes, rejections).catch((error) => {
+        // The segment stays on disk, for the next start, and holds up no other meanwhile.
+        logger.error({ path: segment.path, problem: messageOf(error) }, "cannot write dead letters");
+      });
+      onDeadLetters(rejections.length);
+      if (!path) return spool.setAside(segment);
+      logger.error({ path, events: rejections.length }, "audit events went to the dead-letter folder");
     }
-    if (events.length > 0) {
-      for (const { index, reason } of await link.sendAudit(events)) dead.push({ reason, event: events[index] });
-    }
-    if (dead.length > 0) await this.#bury(dead);
     await spool.remove(segment);
-  }
-
-  async #bury(letters: readonly object[]): Promise<void> {
-    const { deadLetterDir, logger } = this.options;
-    const path = join(deadLetterDir, `audit-${new Date().toISOString().slice(0, 10)}.v1.jsonl`);
-    await mkdir(deadLetterDir, { recursive: true, mode: 0o700 });
-    await appendFile(path, letters.map((letter) => `${JSON.stringify(letter)}\n`).join(""), { mode: 0o600 });
-    logger.error({ path, events: letters.length }, "audit events went to the dead-letter folder");
-  }
-}
-
-function parseEvent(line: string): AuditEvent | undefined {
-  try {
-    const event: AuditEvent = JSON.parse(line);
-    return typeof event.id === "string" ? event : undefined;
-  } catch {
-    return undefined;
   }
 }

@@ -1,46 +1,45 @@
-import { randomUUID } from "node:crypto";
-import { closeSync, mkdirSync, openSync, readdirSync, statSync, writeSync } from "node:fs";
-import { readFile, rm } from "node:fs/promises";
+import { readFileSync, renameSync, rmSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { GateError, messageOf } from "@gate/shared/errors";
+import { type AuditRecord, decodeSegment } from "@gate/shared/audit/segment";
+import { messageOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 import { LIMITS } from "../limits.ts";
-import type { AuditEvent, AuditSink } from "./event.ts";
+import type { AuditSink, RunningRequest } from "./event.ts";
+import { Journal } from "./journal.ts";
+import { findSpooled, newSegmentName, SEGMENT_SUFFIX, SegmentFile, type SpooledFile } from "./segment-file.ts";
 
-/** A segment is JSON lines, one event each, and travels as one batch. Its name carries the format's version. */
-const SUFFIX = ".v1.jsonl";
-const SEGMENT_EVENTS = 2000;
-const SEGMENT_BYTES = 2 * 1024 * 1024;
 const FLUSH_MS = 10;
-const RETRY_MS = 1000;
+/** A read that has run this long is journalled at the next round, so within twice this. */
+const ROUND_MS = 500;
 
-export interface Segment {
-  path: string;
-  bytes: number;
-}
-
-interface OpenSegment extends Segment {
-  fd: number;
-  events: number;
-}
+/** Where another process leaves whole segments for the spool to take. */
+export const inboxOf = (dir: string) => join(dir, "inbox");
 
 /** Keeps audit events on disk until control has acknowledged them. */
 export class Spool implements AuditSink {
-  readonly #sealed: Segment[];
-  #open: OpenSegment | undefined;
-  #unwritten: string[] = [];
-  #flushTimer: NodeJS.Timeout | undefined;
-  #writeFailed = false;
   backlogBytes = 0;
   /** Called when there is something new to deliver. */
   onWritten = (): void => {};
+  readonly #sealed: SpooledFile[] = [];
+  readonly #journal: Journal;
+  readonly #reads = new Set<RunningRequest>();
+  readonly #rounds: NodeJS.Timeout;
+  #open: SegmentFile | undefined;
+  #unwritten: AuditRecord[] = [];
+  #flushTimer: NodeJS.Timeout | undefined;
+  #writeFailed = false;
 
   constructor(
     private readonly dir: string,
+    private readonly fsync: boolean,
     private readonly logger: Logger,
   ) {
-    this.#sealed = findSpooled(dir, SUFFIX);
-    for (const { bytes } of this.#sealed) this.backlogBytes += bytes;
+    for (const file of findSpooled(dir, SEGMENT_SUFFIX)) this.#queue(file);
+    const journalDir = join(dir, "running");
+    this.#journal = new Journal(journalDir, fsync);
+    this.#recover(findSpooled(journalDir, SEGMENT_SUFFIX));
+    this.#rounds = setInterval(() => this.#round(), ROUND_MS).unref();
   }
 
   /** Whether a whole batch is waiting, so that there is no point in letting it grow. */
@@ -48,18 +47,30 @@ export class Spool implements AuditSink {
     return this.#sealed.length > 0;
   }
 
-  record(event: AuditEvent): void {
-    this.#unwritten.push(`${JSON.stringify(event)}\n`);
-    this.#flushTimer ??= setTimeout(() => this.#flush(), FLUSH_MS);
+  record(record: AuditRecord): void {
+    this.#unwritten.push(record);
+    if (!this.#writeFailed) this.#flushTimer ??= setTimeout(() => this.#flush(), FLUSH_MS);
+  }
+
+  begin(request: RunningRequest, mayWrite: boolean): boolean {
+    if (this.whyFull()) return false;
+    if (mayWrite) return this.#attempt(() => this.#journal.add([request]));
+    this.#reads.add(request);
+    return true;
+  }
+
+  end(request: RunningRequest): void {
+    if (!this.#reads.delete(request)) this.#journal.remove(request);
   }
 
   whyFull(): string | undefined {
     if (this.#writeFailed) return "this connector cannot write its audit spool";
-    return this.backlogBytes < LIMITS.spoolBytes ? undefined : "this connector's audit spool is full";
+    if (this.backlogBytes < LIMITS.spoolBytes) return undefined;
+    return `this connector's audit spool is full, at its limit of ${LIMITS.spoolBytes} bytes`;
   }
 
   /** The oldest segment. It stays in the spool until it is removed. */
-  oldest(): Segment | undefined {
+  oldest(): SpooledFile | undefined {
     if (!this.hasSealed) {
       if (!this.#writeFailed) this.#flush();
       this.#seal();
@@ -67,92 +78,111 @@ export class Spool implements AuditSink {
     return this.#sealed[0];
   }
 
-  /** A crash may have cut the last line short. It is returned too, and found unreadable. */
-  async read(segment: Segment): Promise<string[]> {
-    return (await readFile(segment.path, "utf8")).split("\n").filter(Boolean);
-  }
-
-  async remove(segment: Segment): Promise<void> {
+  async remove(segment: SpooledFile): Promise<void> {
     await rm(segment.path, { force: true });
-    this.#sealed.splice(this.#sealed.indexOf(segment), 1);
+    this.setAside(segment);
     this.backlogBytes -= segment.bytes;
   }
 
+  /** Leaves a segment on disk, where it still counts, and offers it no more in this run. */
+  setAside(segment: SpooledFile): void {
+    this.#sealed.splice(this.#sealed.indexOf(segment), 1);
+  }
+
   close(): void {
-    this.#flush();
-    clearTimeout(this.#flushTimer);
+    clearInterval(this.#rounds);
+    this.#flush(true);
     this.#seal();
     if (this.#unwritten.length > 0) {
       this.logger.error({ events: this.#unwritten.length }, "stopping with audit events that could not be written");
     }
   }
 
-  #flush(): void {
+  /** A journal's last line may be cut short. That request was never sent. */
+  #recover(journals: SpooledFile[]): void {
+    for (const { path } of journals) {
+      for (const record of decodeSegment(readFileSync(path, "utf8"), JSON.stringify).records)
+        this.#unwritten.push(record);
+    }
+    if (journals.length > 0)
+      this.logger.warn("the last run did not stop cleanly: auditing the requests that it was running");
+    this.#flush();
+    if (!this.#writeFailed) for (const { path } of journals) rmSync(path);
+  }
+
+  #round(): void {
+    const hadFailed = this.#writeFailed;
+    if (this.#unwritten.length === 0 || hadFailed) this.#flush(true);
+    if (this.#writeFailed) return;
+    const before = Date.now() - ROUND_MS;
+    const slow = [...this.#reads].filter(({ startedAt }) => startedAt < before);
+    if (slow.length > 0 && this.#attempt(() => this.#journal.add(slow))) {
+      for (const request of slow) this.#reads.delete(request);
+    }
+    this.#takeInbox();
+  }
+
+  #takeInbox(): void {
+    try {
+      for (const { path, bytes } of findSpooled(inboxOf(this.dir), SEGMENT_SUFFIX)) {
+        const file = { path: join(this.dir, newSegmentName()), bytes };
+        renameSync(path, file.path);
+        this.#queue(file);
+        this.onWritten();
+      }
+    } catch (error) {
+      this.logger.debug({ problem: messageOf(error) }, "cannot take replayed events");
+    }
+  }
+
+  #flush(isIdle = false): void {
     clearTimeout(this.#flushTimer);
     this.#flushTimer = undefined;
-    if (this.#unwritten.length === 0) return;
+    const records = this.#unwritten;
+    let written = 0;
+    const succeeded = this.#attempt(() => {
+      while (written < records.length) written += this.#fillSegment(records, written);
+      this.#journal.compact(isIdle);
+    });
+    this.#unwritten = records.slice(written);
+    if (succeeded) this.#writeFailed = false;
+    // Control drops what it gets twice.
+    else this.#seal();
+    if (written > 0) this.onWritten();
+  }
+
+  #attempt(write: () => void): boolean {
     try {
-      while (this.#unwritten.length > 0) this.#fillSegment();
-      this.#writeFailed = false;
+      write();
+      return true;
     } catch (error) {
       if (!this.#writeFailed) this.logger.error({ problem: messageOf(error) }, "cannot write the audit spool");
       this.#writeFailed = true;
-      // The segment may end in half a line, so nothing more is added to it. Control drops what it gets twice.
-      this.#seal();
-      this.#flushTimer = setTimeout(() => this.#flush(), RETRY_MS);
+      return false;
     }
-    this.onWritten();
   }
 
-  #fillSegment(): void {
-    this.#open ??= this.#createSegment();
+  #fillSegment(records: readonly AuditRecord[], start: number): number {
+    this.#open ??= new SegmentFile(this.dir, this.fsync);
     const segment = this.#open;
-    let count = 0;
-    let length = segment.bytes;
-    for (const line of this.#unwritten) {
-      length += line.length;
-      if (segment.events + ++count >= SEGMENT_EVENTS || length >= SEGMENT_BYTES) break;
+    const { bytes } = segment;
+    try {
+      return segment.append(records, start);
+    } finally {
+      this.backlogBytes += segment.bytes - bytes;
+      if (segment.isWholeBatch) this.#seal();
     }
-    const bytes = Buffer.from(this.#unwritten.slice(0, count).join(""));
-    for (let offset = 0; offset < bytes.length; ) {
-      const written = writeSync(segment.fd, bytes, offset);
-      offset += written;
-      segment.bytes += written;
-      this.backlogBytes += written;
-    }
-    this.#unwritten.splice(0, count);
-    segment.events += count;
-    if (segment.events >= SEGMENT_EVENTS || segment.bytes >= SEGMENT_BYTES) this.#seal();
   }
 
-  #createSegment(): OpenSegment {
-    const path = join(this.dir, `${Date.now()}-${randomUUID()}${SUFFIX}`);
-    return { path, fd: openSync(path, "wx", 0o600), bytes: 0, events: 0 };
+  #queue(file: SpooledFile): void {
+    this.#sealed.push(file);
+    this.backlogBytes += file.bytes;
   }
 
   #seal(): void {
-    if (!this.#open) return;
-    const { fd, path, bytes } = this.#open;
+    const segment = this.#open;
     this.#open = undefined;
-    this.#sealed.push({ path, bytes });
-    closeSync(fd);
+    segment?.close();
+    if (segment) this.#sealed.push({ path: segment.path, bytes: segment.bytes });
   }
-}
-
-/** The files that an earlier run left in a spool, by name. */
-export function findSpooled(dir: string, suffix: string): Segment[] {
-  let names: string[];
-  try {
-    mkdirSync(dir, { recursive: true, mode: 0o700 });
-    names = readdirSync(dir).sort();
-  } catch (error) {
-    throw new GateError("failed_precondition", `cannot open a spool: ${messageOf(error)}; check data_dir`);
-  }
-  const foreign = names.find((name) => /\.v\d+\.\w+$/.test(name) && !name.endsWith(suffix));
-  if (foreign) {
-    throw new GateError("failed_precondition", `${join(dir, foreign)} was written by a newer Gate; upgrade this one`);
-  }
-  return names
-    .filter((name) => name.endsWith(suffix))
-    .map((name) => ({ path: join(dir, name), bytes: statSync(join(dir, name)).size }));
 }

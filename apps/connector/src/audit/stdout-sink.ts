@@ -1,4 +1,5 @@
-import type { AuditEvent, AuditSink } from "./event.ts";
+import type { AuditRecord } from "@gate/shared/audit/segment";
+import { type AuditSink, eventOf } from "./event.ts";
 
 const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
 
@@ -16,9 +17,17 @@ export class StdoutSink implements AuditSink {
     return process.stdout.writableLength;
   }
 
-  record({ session_input: _session, request_input: _request, ...event }: AuditEvent): void {
+  record(record: AuditRecord): void {
+    const { session_input: _session, request_input: _request, ...event } = eventOf(record);
     process.stdout.write(`${JSON.stringify({ ...event, connector: this.connector })}\n`);
   }
+
+  /** Standard output keeps nothing across a crash, so there is nowhere to write ahead to. */
+  begin(): boolean {
+    return true;
+  }
+
+  end(): void {}
 
   whyFull(): string | undefined {
     if (!this.#broken && this.backlogBytes < MAX_BACKLOG_BYTES) return undefined;

@@ -1,6 +1,6 @@
 import { closeSync, mkdirSync, openSync } from "node:fs";
 import { basename, join } from "node:path";
-import { findSpooled, type Segment } from "../audit/spool.ts";
+import { findSpooled, type SpooledFile } from "../audit/segment-file.ts";
 import { Refusal } from "../session/refusal.ts";
 import { CHUNK_SUFFIX, chunkName, firstLine, lastLine, recordingIdOf } from "./chunk-file.ts";
 import { type RecordingInfo, type RecordingStore, type RecordingWriter, writeAll } from "./store.ts";
@@ -14,9 +14,9 @@ const SPOOL_BYTES = 4096 * MiB;
 /** One recording's chunks that control does not have yet, oldest first. */
 export class Backlog {
   bytes = 0;
-  readonly chunks: Segment[] = [];
+  readonly chunks: SpooledFile[] = [];
   /** The last chunk, while it still grows. */
-  #open: { fd: number; chunk: Segment } | undefined;
+  #open: { fd: number; chunk: SpooledFile } | undefined;
   #sequence = 0;
 
   constructor(
@@ -45,7 +45,7 @@ export class Backlog {
   }
 
   /** The oldest chunk, which no longer grows from here on. */
-  oldest(): Segment | undefined {
+  oldest(): SpooledFile | undefined {
     if (this.chunks.length === 1) this.seal();
     return this.chunks[0];
   }

@@ -29,6 +29,13 @@ export function costOfSql(statements: SqlStatements): Cost {
   return { queries: counted.length, readOnly: counted.flat().every((query) => query.read_only) };
 }
 
+/** A function that Gate cannot look into may write, even in a statement that seems only to read. */
+export function mayWrite(statements: SqlStatements): boolean {
+  return statements.some(({ analysis }) =>
+    analysis.parts.some(({ query }) => !query.read_only || query.functions.length > 0),
+  );
+}
+
 /** An HTTP or SSH request is one query. SFTP clients look at files and folders all the time, so that is free. */
 export function costOf(parts: readonly RequestPart[]): Cost {
   const onlyLooks = parts.every(({ facts: { ssh } }) => ssh?.operation === "stat" || ssh?.operation === "list");

@@ -43,3 +43,10 @@ export function storedCredentialRejected(resource: string): Refusal {
     `the upstream of "${resource}" rejected the stored credential: an admin must mend it`,
   );
 }
+
+/** The one refusal that leaves no audit event, since there is no room for one. */
+export class Unauditable extends Refusal {
+  constructor(reason: string) {
+    super("unavailable", `${reason}, so it takes no requests; tell its operator`);
+  }
+}

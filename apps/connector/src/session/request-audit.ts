@@ -1,8 +1,11 @@
+import { randomUUID } from "node:crypto";
+import type { AuditRecord } from "@gate/shared/audit/segment";
+import type { Decision, RunningRequest } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
-import { costOf, costOfSql, type SqlStatements } from "./cost.ts";
+import { costOf, costOfSql, mayWrite, type SqlStatements } from "./cost.ts";
 import type { RequestPart } from "./judge.ts";
 import type { Meter, Tab } from "./meter.ts";
-import type { Refusal } from "./refusal.ts";
+import { type Refusal, Unauditable } from "./refusal.ts";
 import type { EventDetails, SessionAudit } from "./session-audit.ts";
 import { Verdicts } from "./verdicts.ts";
 
@@ -22,13 +25,14 @@ export interface RequestDescription {
 export const HIDDEN_SECRET = "[REDACTED]";
 
 const WITHHELD_NOTE = "[withheld, since it may quote a password]";
+const UNFINISHED = "the connector stopped while this ran, so its outcome is unknown";
 const MAX_SECRETS = 100;
 const MIN_CUT_LENGTH = 6;
 
 const UNREAD: RequestDescription = { text: "", secrets: [], verdicts: new Verdicts() };
 
 /** One request's audit event, filled in as its reply passes and written once. What it counts, quotas count too. */
-export class RequestAudit {
+export class RequestAudit implements RunningRequest {
   description = UNREAD;
   rows = 0;
   status: number | undefined;
@@ -38,10 +42,11 @@ export class RequestAudit {
   #bytes = 0;
   #tab: Tab | undefined;
   #masked: Set<string> | undefined;
-  readonly #startedAt = Date.now();
+  readonly startedAt = Date.now();
+  readonly #id = randomUUID();
   readonly #clock = performance.now();
+  #isRunning = false;
   #written = false;
-
   readonly #sessionInput: string | undefined;
 
   constructor(
@@ -67,14 +72,16 @@ export class RequestAudit {
     this.#bytes += bytes;
   }
 
-  /** The last step before a judged request is sent. Throws a refusal if a quota is used up. It charges only once. */
+  /** The last step before a judged request is sent. Throws a refusal if a quota is used up, or if it cannot be audited. */
   charge(parts: readonly RequestPart[]): void {
     if (this.meter.isOn) this.#tab ??= this.meter.charge(costOf(parts));
+    this.#begin(parts.some((part) => !part.readOnly));
   }
 
   /** As `charge`, for the statements that are about to run. */
   chargeSql(statements: SqlStatements): void {
     if (this.meter.isOn) this.#tab ??= this.meter.charge(costOfSql(statements));
+    this.#begin(mayWrite(statements));
   }
 
   noteMasked(columns: Iterable<string>): void {
@@ -83,16 +90,42 @@ export class RequestAudit {
   }
 
   refuse(refusal: Refusal): void {
-    this.#write("block", refusal.message);
+    this.#write("block", refusal.message, !(refusal instanceof Unauditable));
   }
 
   finish(): void {
-    this.#write(this.description.rewritten === undefined ? "allow" : "rewrite", this.approval);
+    this.#write(this.#decisionIfSent, this.approval, true);
   }
 
-  #write(decision: EventDetails["decision"], reason: string | undefined): void {
+  /** For one that was sent, and that the upstream is known to have passed over. */
+  discard(): void {
+    if (this.#isRunning) this.session.requestEnded(this);
+    this.#isRunning = false;
+  }
+
+  asUnfinished(): AuditRecord {
+    return this.#recordOf(this.#decisionIfSent, this.approval, UNFINISHED);
+  }
+
+  get #decisionIfSent(): Decision {
+    return this.description.rewritten === undefined ? "allow" : "rewrite";
+  }
+
+  #begin(mayWrite: boolean): void {
+    if (this.#isRunning || this.#written) return;
+    this.session.requestBegan(this, mayWrite);
+    this.#isRunning = true;
+  }
+
+  #write(decision: Decision, reason: string | undefined, hasRoom: boolean): void {
     if (this.#written) return;
     this.#written = true;
+    const record = hasRoom ? this.#recordOf(decision, reason, this.error) : undefined;
+    this.session.requestFinished(decision, record?.durationMs ?? 0, record);
+    this.discard();
+  }
+
+  #recordOf(decision: Decision, reason: string | undefined, error: string | undefined): AuditRecord {
     const { text, rewritten, secrets, verdicts, summary } = this.description;
     const hide = (note: string | undefined) => note && withoutSecrets(note, secrets);
     const details: EventDetails = {
@@ -107,10 +140,10 @@ export class RequestAudit {
       rows: this.rows,
       bytes: this.bytes,
       duration_ms: Math.round((performance.now() - this.#clock) * 1000) / 1000,
-      error: hide(this.error),
+      error: hide(error),
       session_input: this.#sessionInput,
     };
-    this.session.requestFinished(details, this.#startedAt, verdicts.judged);
+    return this.session.recordOf(details, this.#id, this.startedAt, verdicts.judged);
   }
 }
 

@@ -1,10 +1,12 @@
 import { randomUUID } from "node:crypto";
+import type { AuditRecord } from "@gate/shared/audit/segment";
 import { TOKEN_PREFIXES } from "@gate/shared/crypto/tokens";
 import { encodeParts } from "@gate/shared/policy/recorded";
-import type { AuditEvent } from "../audit/event.ts";
+import type { AuditEvent, Decision, RunningRequest } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
 import type { Services } from "./gateway.ts";
 import type { RequestPart } from "./judge.ts";
+import { Unauditable } from "./refusal.ts";
 import { HIDDEN_SECRET } from "./request-audit.ts";
 import { Verdicts } from "./verdicts.ts";
 
@@ -26,6 +28,7 @@ export class SessionAudit {
   input: string | undefined;
   startedAt = 0;
   readonly #subject: Subject;
+  #fields: { input: string | undefined; json: string } | undefined;
   #rows = 0;
   #bytes = 0;
 
@@ -61,36 +64,69 @@ export class SessionAudit {
     this.#record({ kind: "session.end", decision: "allow", reason, ...totals });
   }
 
-  requestFinished(details: EventDetails, startedAt: number, judged: ReadonlySet<RequestPart>): void {
-    const { protocol, resource } = this.#subject;
-    this.#rows += details.rows ?? 0;
-    this.#bytes += details.bytes ?? 0;
-    this.services.metrics.requests.inc({ protocol, resource, decision: details.decision });
-    this.services.metrics.requestSeconds.observe({ protocol }, (details.duration_ms ?? 0) / 1000);
-    this.#record(details, startedAt, judged);
+  /** Nothing is done that could not be audited. */
+  assertRoom(): void {
+    const reason = this.services.audit.whyFull();
+    if (reason) throw new Unauditable(reason);
   }
 
-  #record(details: EventDetails, time = Date.now(), judged?: ReadonlySet<RequestPart>): void {
-    const event: AuditEvent = {
-      id: randomUUID(),
-      time: new Date(time).toISOString(),
-      session_id: this.sessionId,
-      ...this.#subject,
-      ...details,
-    };
-    event.request &&= clip(event.request, LIMITS.auditTextLength);
-    if (judged?.size) event.request_input = recordOf(judged, event.request ?? "", event.request !== details.request);
-    event.rewritten &&= clip(event.rewritten, LIMITS.auditTextLength);
-    event.reason &&= clip(event.reason, NOTE_LENGTH);
-    event.error &&= clip(event.error, NOTE_LENGTH);
-    event.policies &&= event.policies.map((verdict) =>
+  /** Throws a refusal unless the request's event is safe enough for it to be sent. */
+  requestBegan(request: RunningRequest, mayWrite: boolean): void {
+    if (!this.services.audit.begin(request, mayWrite)) throw new Unauditable(this.services.audit.whyFull() ?? "");
+  }
+
+  requestEnded(request: RunningRequest): void {
+    this.services.audit.end(request);
+  }
+
+  /** Without `record`, the request is only counted. */
+  requestFinished(decision: Decision, durationMs: number, record: AuditRecord | undefined): void {
+    const { protocol, resource } = this.#subject;
+    this.services.metrics.requests.inc({ protocol, resource, decision });
+    this.services.metrics.requestSeconds.observe({ protocol }, durationMs / 1000);
+    if (!record) return;
+    this.#rows += record.rows;
+    this.#bytes += record.bytes;
+    this.services.audit.record(record);
+  }
+
+  recordOf(details: EventDetails, id: string, time: number, judged?: ReadonlySet<RequestPart>): AuditRecord {
+    const {
+      request: whole = "",
+      rows = 0,
+      bytes = 0,
+      duration_ms: durationMs = 0,
+      session_input,
+      ...outcome
+    } = details;
+    const request = clip(whole, LIMITS.auditTextLength);
+    if (judged?.size) outcome.request_input = inputOf(judged, request, request !== whole);
+    outcome.rewritten &&= clip(outcome.rewritten, LIMITS.auditTextLength);
+    outcome.reason &&= clip(outcome.reason, NOTE_LENGTH);
+    outcome.error &&= clip(outcome.error, NOTE_LENGTH);
+    outcome.policies &&= outcome.policies.map((verdict) =>
       verdict.reason ? { ...verdict, reason: clip(verdict.reason, NOTE_LENGTH) } : verdict,
     );
-    this.services.audit.record(event);
+    const session = this.#fieldsWith(session_input);
+    return { id, time, session, outcome: JSON.stringify(outcome), request, rows, bytes, durationMs };
+  }
+
+  #fieldsWith(input: string | undefined): string {
+    if (!this.#fields || this.#fields.input !== input) {
+      this.#fields = {
+        input,
+        json: JSON.stringify({ session_id: this.sessionId, ...this.#subject, session_input: input }),
+      };
+    }
+    return this.#fields.json;
+  }
+
+  #record(details: EventDetails): void {
+    this.services.audit.record(this.recordOf(details, randomUUID(), Date.now()));
   }
 }
 
-function recordOf(judged: ReadonlySet<RequestPart>, request: string, isClipped: boolean): string | undefined {
+function inputOf(judged: ReadonlySet<RequestPart>, request: string, isClipped: boolean): string | undefined {
   const parts = [...judged].map(({ facts, withoutSecrets, postOnly }) => ({
     facts: withoutSecrets?.() ?? facts,
     postOnly,

@@ -170,8 +170,7 @@ export class Session {
 
   /** Nothing is done that could not be audited. */
   assertAuditable(): void {
-    const reason = this.gateway.services.audit.whyFull();
-    if (reason) throw new Refusal("unavailable", `${reason}, so it takes no requests; tell its operator`);
+    this.audit.assertRoom();
   }
 
   #evaluate(stage: Stage, facts: object | undefined): readonly Opinion[] {

@@ -1,9 +1,6 @@
-import { fromJson, type JsonValue } from "@bufbuild/protobuf";
-import { messageOf } from "@gate/shared/errors";
-import { AuditEventSchema, type AuditEvent as AuditMessage } from "@gate/shared/gen/gate/v1/audit_pb";
+import { SEGMENT_VERSION } from "@gate/shared/audit/segment";
 import type { StreamAuditResponse } from "@gate/shared/gen/gate/v1/connector_pb";
-import type { AuditEvent } from "../audit/event.ts";
-import type { Rejection } from "../audit/shipper.ts";
+import type { Rejection } from "../audit/dead-letters.ts";
 import type { ControlClient } from "./control-client.ts";
 
 const ACKNOWLEDGEMENT_MS = 60_000;
@@ -19,20 +16,8 @@ export class AuditStream {
     private readonly connectorId: string,
   ) {}
 
-  async send(batch: readonly AuditEvent[]): Promise<Rejection[]> {
-    const rejections: Rejection[] = [];
-    const events: AuditMessage[] = [];
-    const positions: number[] = [];
-    batch.forEach((event, index) => {
-      try {
-        events.push(fromJson(AuditEventSchema, event as unknown as JsonValue));
-        positions.push(index);
-      } catch (error) {
-        rejections.push({ index, reason: messageOf(error) });
-      }
-    });
-    const { rejected } = await this.#exchange(events);
-    return [...rejections, ...rejected.map(({ index, reason }) => ({ index: positions[index] ?? -1, reason }))];
+  async send(segment: Buffer): Promise<Rejection[]> {
+    return (await this.#exchange(segment)).rejected;
   }
 
   close(error = new Error("the link to control was closed")): void {
@@ -41,12 +26,17 @@ export class AuditStream {
     this.#waiting?.reject(error);
   }
 
-  #exchange(events: AuditMessage[]): Promise<StreamAuditResponse> {
+  #exchange(segment: Buffer): Promise<StreamAuditResponse> {
     const timer = setTimeout(() => this.close(new Error("control did not acknowledge a batch")), ACKNOWLEDGEMENT_MS);
     return new Promise<StreamAuditResponse>((resolve, reject) => {
       this.#waiting = { resolve, reject };
       this.#call ??= this.#open();
-      this.#call.write({ connectorId: this.connectorId, batchId: ++this.#batchId, events });
+      this.#call.write({
+        connectorId: this.connectorId,
+        batchId: ++this.#batchId,
+        segment,
+        segmentVersion: SEGMENT_VERSION,
+      });
     }).finally(() => clearTimeout(timer));
   }
 

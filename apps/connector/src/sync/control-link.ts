@@ -7,8 +7,8 @@ import { RecordingSchema } from "@gate/shared/gen/gate/v1/recording_pb";
 import type { Logger } from "@gate/shared/logger";
 import { packageVersion } from "@gate/shared/package-root";
 import { status } from "@grpc/grpc-js";
-import type { AuditEvent } from "../audit/event.ts";
-import type { AuditDestination, Rejection } from "../audit/shipper.ts";
+import type { Rejection } from "../audit/dead-letters.ts";
+import type { AuditDestination } from "../audit/shipper.ts";
 import type { ControlPlaneConfig } from "../config.ts";
 import type { Chunk } from "../recording/chunk-file.ts";
 import type { RecordingDestination } from "../recording/shipper.ts";
@@ -72,8 +72,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
     return this.#registration !== undefined;
   }
 
-  async sendAudit(events: readonly AuditEvent[]): Promise<readonly Rejection[]> {
-    return (await this.registered()).audit.send(events);
+  async sendAudit(segment: Buffer): Promise<readonly Rejection[]> {
+    return (await this.registered()).audit.send(segment);
   }
 
   async sendRecording({ recording: json, sequence, data }: Chunk): Promise<string | undefined> {

@@ -31,7 +31,7 @@ export function admit(facts: SessionFacts, access: Access | undefined, policies:
   directory.policiesFor = () => policies;
 
   const gateway = new Gateway({
-    audit: { record() {}, whyFull: () => undefined, backlogBytes: 0, close() {} },
+    audit: { record() {}, begin: () => true, end() {}, whyFull: () => undefined, backlogBytes: 0, close() {} },
     recordings: { begin: () => ({ hasRoom: true, append() {}, end() {} }) },
     metrics: new Metrics(),
     logger: trialLogger,

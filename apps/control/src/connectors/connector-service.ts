@@ -12,6 +12,7 @@ import { activityFeed } from "../sessions/activity-feed.ts";
 import { recordSessions } from "../sessions/queries.ts";
 import { reportScan } from "../ssh/host-key-scans.ts";
 import { deregister, getRegistered, HEARTBEAT_INTERVAL_MS, recordHeartbeat, register } from "./registry.ts";
+import { ingestSegment } from "./segment.ts";
 import { snapshotFeed } from "./snapshot-feed.ts";
 
 export const connectorService: Handlers<typeof ConnectorService> = {
@@ -48,9 +49,11 @@ export const connectorService: Handlers<typeof ConnectorService> = {
   },
 
   async *streamAudit(batches, call) {
-    for await (const { connectorId, batchId, events } of batches) {
+    for await (const { connectorId, batchId, events, segment, segmentVersion } of batches) {
       const { name } = await getRegistered(call, connectorId);
-      yield { batchId, rejected: await ingest(call, name, events) };
+      const stored =
+        segment.length > 0 ? ingestSegment(call, name, segment, segmentVersion) : ingest(call, name, events);
+      yield { batchId, rejected: await stored };
     }
   },
 

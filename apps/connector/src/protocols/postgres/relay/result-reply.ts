@@ -109,7 +109,8 @@ export class ResultReply implements Reply {
     this.audit.rows += this.#rowsSeen;
     if (outcome === "abandoned") this.audit.error ??= "the session ended before the upstream had answered";
     // What the server skipped never ran.
-    if (outcome !== "skipped") this.audit.finish();
+    if (outcome === "skipped") this.audit.discard();
+    else this.audit.finish();
     this.onFinished?.(outcome);
   }
 

@@ -90,18 +90,19 @@ export class Operations {
         throw new Refusal("limit", `an SFTP channel may have ${SSH_LIMITS.sftpHandles} files open: close some`);
       }
     };
+    // Editors and mounts look at files all the time, and would bury the log.
+    const isQuiet = () => name === "stat" && !job.isRemarkable;
     try {
       await judge();
       if (job.subject && !real.some((one) => one instanceof LookupFailure)) await this.#review(job, judge);
-      if (!this.#ended) job.charge();
+      if (!this.#ended && !isQuiet()) job.charge();
     } catch (error) {
       return job.refuse(error);
     }
     if (this.#ended) return UNWATCHED;
 
     const failure = real.find((one) => one instanceof LookupFailure);
-    // Editors and mounts look at files all the time, and would bury the log.
-    if (name === "stat" && !job.isRemarkable) return failure ?? UNWATCHED;
+    if (isQuiet()) return failure ?? UNWATCHED;
     if (failure) {
       job.finish(failure.message);
       return failure;

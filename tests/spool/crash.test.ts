@@ -1,0 +1,103 @@
+import { randomUUID } from "node:crypto";
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { runGate } from "@gate/testing/cli.ts";
+import { startConnector, startGate } from "@gate/testing/gate.ts";
+import { connect, query } from "@gate/testing/postgres.ts";
+import { until } from "@gate/testing/until.ts";
+import { beforeAll, expect, test } from "vitest";
+
+let gate: Awaited<ReturnType<typeof startGate>>;
+let alice: Awaited<ReturnType<typeof gate.addUser>>;
+let spool: string;
+beforeAll(async () => {
+  gate = await startGate({ sql: "create table notes (body text)", connector: { config: { spool: { fsync: true } } } });
+  alice = await gate.addUser("alice");
+  spool = join(gate.connector.dataDir, "spool");
+});
+
+const eventsWith = async (q) => (await gate.api.call("GET", `audit?kind=request&page_size=500&q=${q}`)).events;
+const journal = () =>
+  readdirSync(join(spool, "running"))
+    .map((name) => readFileSync(join(spool, "running", name), "utf8"))
+    .join("");
+
+async function leaveRunning(text) {
+  const client = await connect(alice);
+  client.on("error", () => {});
+  client.query(text).catch(() => {});
+  await until("it to run", async () => {
+    const running = await gate.upstream.query("select query from pg_stat_activity where state = 'active'");
+    return running.some((one) => one.query === text);
+  });
+}
+
+test("after kill -9, a running write and a slow read have their events, and a finished write has one only", async () => {
+  await leaveRunning("select body as slow_read from notes, (select from pg_sleep(5)) as pause");
+  await query(alice, "insert into notes values ('finished_write')");
+  await gate.api.findEvent({ q: "finished_write" });
+  await leaveRunning("insert into notes select 'running_write' from pg_sleep(5)");
+  await gate.connector.stop("SIGKILL");
+  await gate.connector.start();
+
+  for (const q of ["running_write", "slow_read"]) {
+    const unknown = expect.stringContaining("outcome is unknown");
+    expect(await gate.api.findEvent({ q })).toMatchObject({ identity: "alice", decision: "allow", error: unknown });
+  }
+  const finished = await eventsWith("finished_write");
+  expect(finished).toMatchObject([{ rows: 1 }]);
+  expect(finished[0].error).toBeFalsy();
+});
+
+test("a plain read is journalled once it is slow, until it ends", async () => {
+  const blocker = await connect(gate.upstream);
+  await blocker.query("begin; lock notes");
+  await leaveRunning("select body as waits_for_lock from notes");
+  await until("the journal to hold it", () => journal().includes("waits_for_lock"));
+  await blocker.query("rollback");
+  await until("the journal to empty", () => journal() === "");
+});
+
+test("while the spool cannot be written, a write is refused and never reaches the database", async () => {
+  const client = await connect(alice);
+  await until("the journal to empty", () => journal() === "");
+  renameSync(spool, `${spool}.away`);
+  writeFileSync(spool, "");
+  await expect(client.query("insert into notes values ('unaudited')")).rejects.toThrow(/cannot write its audit spool/);
+  expect(await gate.upstream.query("select from notes where body = 'unaudited'")).toHaveLength(0);
+
+  rmSync(spool);
+  renameSync(`${spool}.away`, spool);
+  await until("it to recover", () => client.query("insert into notes values ('audited_again')"));
+  await gate.api.findEvent({ q: "audited_again" });
+});
+
+test("a rejected event blocks no other, and can be mended and replayed", async () => {
+  await gate.connector.stop();
+  const line = (id, outcome, text) => JSON.stringify([id, Date.now(), 0, outcome, text, 0, 0, 0]);
+  const lines = [
+    '{"#":0,"identity":"alice"}',
+    '{"#":1,"kind":"reqest","decision":"allow"}',
+    '{"#":2,"kind":"request","decision":"allow"}',
+    line(randomUUID(), 1, "misspelt_kind"),
+    line(randomUUID(), 2, "its_neighbour"),
+  ];
+  mkdirSync(spool, { recursive: true });
+  writeFileSync(join(spool, "1-by-hand.v1.jsonl"), `${lines.join("\n")}\n`);
+  await gate.connector.start();
+  await gate.api.findEvent({ q: "its_neighbour" });
+
+  const folder = join(gate.connector.dataDir, "dead-letters");
+  const file = join(folder, await until("the dead letter", () => readdirSync(folder)[0]));
+  await until("its text", () => readFileSync(file, "utf8").includes("kind: must be one of"));
+  writeFileSync(file, readFileSync(file, "utf8").replace("reqest", "request"));
+  const replay = await runGate(["replay-dead-letters", "--config", "config.yaml"], { cwd: gate.connector.folder });
+  expect(replay.code).toBe(0);
+  await gate.api.findEvent({ q: "misspelt_kind" });
+  expect(readdirSync(folder)).toEqual([]);
+});
+
+test.runIf(process.platform === "linux")("a second connector on the same data_dir does not start", async () => {
+  const second = startConnector({ control: gate.control, config: { data_dir: gate.connector.dataDir } });
+  await expect(second).rejects.toThrow(/is in use by process/);
+});
