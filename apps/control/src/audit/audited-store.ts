@@ -1,8 +1,47 @@
+import { messageOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 import type { ControlConfig } from "../config.ts";
 import type { Vault } from "../secrets/vault.ts";
-import { Store } from "../store/store.ts";
+import { type Db, Store } from "../store/store.ts";
+import { withoutParameters } from "../store/store-errors.ts";
+import { appendEvents } from "./append.ts";
+import { type ChainKey, ensureChainKey } from "./chain-key.ts";
+import { onOwnConnection } from "./own-connection.ts";
+import { createPartitions } from "./partitions.ts";
+import { collectEvents } from "./write.ts";
 
-export async function openAuditedStore(settings: ControlConfig["database"], _vault: Vault, logger: Logger) {
-  return new Store(settings, logger);
+type Settings = ControlConfig["database"];
+
+/**
+ * A store whose transactions append their audit events just before they commit. The head of a chain is thus the last
+ * lock that anyone takes: it is held briefly however long a change runs, and can be part of no deadlock.
+ */
+class AuditedStore extends Store {
+  constructor(
+    settings: Settings,
+    logger: Logger,
+    private readonly key: ChainKey,
+  ) {
+    super(settings, logger);
+  }
+
+  override transaction<T>(work: (tx: Db) => Promise<T>): Promise<T> {
+    return super.transaction(async (db) => {
+      const [result, pending] = await collectEvents(db, work);
+      for (const organizationId of [...pending.keys()].sort()) {
+        await appendEvents({ db, organizationId }, this.key, pending.get(organizationId) ?? []);
+      }
+      return result;
+    });
+  }
+}
+
+export function openAuditedStore(settings: Settings, vault: Vault, logger: Logger): Promise<Store> {
+  return onOwnConnection(settings.dsn, async (db) => {
+    const key = await ensureChainKey(db, vault);
+    await createPartitions(db, Date.now()).catch((error) =>
+      logger.warn(`could not partition the audit log yet: ${messageOf(withoutParameters(error))}`),
+    );
+    return new AuditedStore(settings, logger, key);
+  });
 }

@@ -1,76 +1,77 @@
+import { GateError } from "@gate/shared/errors";
 import type { ListAuditEventsRequest } from "@gate/shared/gen/gate/v1/audit_query_pb";
-import { and, desc, eq, gte, ilike, lt, type SQL, sql } from "drizzle-orm";
+import { and, gte, lte, sql } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
-import { parseTimeOrAge, toTimestamp } from "../api/times.ts";
 import type { Scope } from "../store/collection.ts";
 import { isAnyOf } from "../store/ids.ts";
-import { decodePageToken, encodePageToken, fittingPageSize, pageSizeOf, rowBytes } from "../store/paging.ts";
-import { auditEvents as events } from "../store/schema.ts";
+import { decodePageToken, encodePageToken, fittingPageSize, pageSizeOf } from "../store/paging.ts";
+import { auditBlocks as blocks } from "../store/schema.ts";
+import { makeCheckpoint } from "./checkpoint.ts";
+import { exportEvents } from "./export.ts";
+import { type Filter, filterOf } from "./filter.ts";
+import { NEWEST_FIRST, newestMatches, readEvents, readMatches } from "./search.ts";
+import { auditEvents as events } from "./table.ts";
+import { verifyLog } from "./verify.ts";
 
 const LIST = "audit";
-const EXACT_FILTERS = ["identity", "resource", "kind", "decision", "sessionId"] as const;
-
-const newestFirst = [desc(events.time), desc(events.position)];
 
 /** The latest time that a page token may hold: Postgres does not read JavaScript's way of writing later years. */
 const LAST_MS = Date.UTC(10_000, 0) - 1;
 
-/** ILIKE folds letters by the store's locale, and the C locale knows only ASCII, so other text lists its own cases. */
-function requestContains(text: string): SQL {
-  if (/^[ -~]*$/.test(text)) return ilike(events.request, `%${text.replace(/[\\%_]/g, "\\$&")}%`);
-  const pattern = [...text].map((character) => {
-    const cases = [character, character.toLowerCase(), character.toUpperCase(), character.toUpperCase().toLowerCase()];
-    const escapes = cases
-      .filter((variant) => [...variant].length === 1)
-      .map((variant) => `\\U${variant.codePointAt(0)?.toString(16).padStart(8, "0")}`);
-    return `[${[...new Set(escapes)].join("")}]`;
-  });
-  return sql`${events.request} ~ ${pattern.join("")}`;
-}
-
-function filterOf(request: ListAuditEventsRequest): SQL | undefined {
-  const since = parseTimeOrAge(request.since);
-  const until = parseTimeOrAge(request.until);
+function pageFilter(organizationId: string, request: ListAuditEventsRequest): Filter {
+  const filter = filterOf(organizationId, request);
   const [ms, position] = decodePageToken(LIST, request, /^\d{1,15} \d{1,18}$/)?.split(" ") ?? [];
-  const lastTime = ms && new Date(Math.min(Number(ms), LAST_MS)).toISOString();
-  return and(
-    ...EXACT_FILTERS.map((field) => (request[field] ? eq(events[field], request[field]) : undefined)),
-    since && gte(events.time, since),
-    until && lt(events.time, until),
-    request.q ? requestContains(request.q) : undefined,
-    lastTime ? sql`(${events.time}, ${events.position}) < (${lastTime}::timestamptz, ${position}::bigint)` : undefined,
-  );
+  if (!ms) return filter;
+  const time = new Date(Math.min(Number(ms), LAST_MS));
+  const isEarlier = sql`(${events.time} < ${time} or ${events.position} < ${position})`;
+  return {
+    ...filter,
+    events: and(filter.events, lte(events.time, time), isEarlier),
+    blockTimes: and(filter.blockTimes, lte(blocks.earliest, time)),
+  };
 }
 
-/** Newest first. */
-export async function eventsById({ db, organizationId }: Scope, ids: string[]) {
-  const rows = await db
-    .select()
-    .from(events)
-    .where(and(eq(events.organizationId, organizationId), isAnyOf(events.id, ids)))
-    .orderBy(...newestFirst);
-  return rows.map(({ sessionInput: _session, requestInput: _request, ...row }) => ({
-    ...row,
-    time: toTimestamp(row.time),
-  }));
+/** Newest first. Ids are indexed only under their times, so `since` bounds the work. */
+export function eventsById(scope: Scope, ids: string[], since?: Date) {
+  return readEvents(scope, and(isAnyOf(events.id, ids), since && gte(events.time, since)), NEWEST_FIRST);
 }
+
+/** Lets each organization have at most `limit` such streams at once, on this replica. */
+function atMost(limit: number, what: string) {
+  const running = new Map<string, number>();
+  return async function* <T>({ organizationId }: Scope, stream: AsyncIterable<T>): AsyncIterable<T> {
+    const count = () => running.get(organizationId) ?? 0;
+    if (count() >= limit) throw new GateError("resource_exhausted", `${limit} ${what} are running: try again later`);
+    running.set(organizationId, count() + 1);
+    try {
+      yield* stream;
+    } finally {
+      running.set(organizationId, count() - 1);
+    }
+  };
+}
+
+const admitExport = atMost(32, "exports and tails");
+const admitVerification = atMost(4, "verifications");
 
 export const auditHandlers = {
-  async listAuditEvents(request, { db, organizationId }) {
-    const own = eq(events.organizationId, organizationId);
-    // Sizes come first, so that a page of very large events is never read whole.
-    const candidates = await db
-      .select({ id: events.id, time: events.time, position: events.position, bytes: rowBytes(events) })
-      .from(events)
-      .where(and(own, filterOf(request)))
-      .orderBy(...newestFirst)
-      .limit(pageSizeOf(request) + 1);
-    const ids = candidates.slice(0, fittingPageSize(request, candidates)).map(({ id }) => id);
-
-    const last = ids.length < candidates.length ? candidates[ids.length - 1] : undefined;
+  async listAuditEvents(request, call) {
+    const found = await newestMatches(call, pageFilter(call.organizationId, request), pageSizeOf(request) + 1);
+    const page = found.slice(0, fittingPageSize(request, found));
+    const last = page.length < found.length ? page.at(-1) : undefined;
     return {
-      events: await eventsById({ db, organizationId }, ids),
+      events: await readMatches(call, page, NEWEST_FIRST),
       nextPageToken: last ? encodePageToken(LIST, `${last.time.getTime()} ${last.position}`) : "",
     };
   },
+
+  async *exportAuditEvents(requests, call) {
+    for await (const request of requests) yield* admitExport(call, exportEvents(call, request));
+  },
+
+  async *verifyAuditLog(requests, call) {
+    for await (const { checkpoint } of requests) yield* admitVerification(call, verifyLog(call, checkpoint));
+  },
+
+  getAuditCheckpoint: (_request, call) => makeCheckpoint(call),
 } satisfies Partial<AdminHandlers>;

@@ -2,10 +2,13 @@ import { GateError } from "@gate/shared/errors";
 import { type AuditEvent, AuditEventSchema, PolicyVerdictSchema } from "@gate/shared/gen/gate/v1/audit_pb";
 import { ListAuditEventsRequestSchema } from "@gate/shared/gen/gate/v1/audit_query_pb";
 import { fieldRules } from "@gate/shared/rpc/rules";
+import { sql } from "drizzle-orm";
 import type { Call } from "../api/call.ts";
 import { isStorableTime, TIME_HINT } from "../api/times.ts";
 import { isUuid } from "../store/ids.ts";
+import { sqlStateOf, UNIQUE_VIOLATION } from "../store/store-errors.ts";
 import { recordEvents } from "./record.ts";
+import { millisecondsOf } from "./rows.ts";
 
 export const MAX_BATCH_BYTES = 16 * 1024 * 1024;
 const MAX_BATCH_EVENTS = 5000;
@@ -39,13 +42,39 @@ export async function ingest(call: Call, connector: string, events: AuditEvent[]
   if (events.length > MAX_BATCH_EVENTS) {
     throw new GateError("too_large", `events: a batch holds at most ${MAX_BATCH_EVENTS}`);
   }
-  const accepted: AuditEvent[] = [];
+  const accepted = new Map<string, AuditEvent>();
   const rejected: { index: number; reason: string }[] = [];
   for (const [index, event] of events.entries()) {
     const reason = problemOf(event);
+    const id = event.id.toLowerCase();
+    event.connector = connector;
     if (reason) rejected.push({ index, reason });
-    else accepted.push({ ...event, connector });
+    else if (!accepted.has(id)) accepted.set(id, event);
   }
-  if (accepted.length > 0) await recordEvents(call, accepted);
+  await storeOnce(call, [...accepted.values()]);
   return rejected;
+}
+
+/** A repeat is rare, so none is looked for until the primary key refuses one. That holds across replicas too. */
+async function storeOnce(call: Call, events: AuditEvent[]): Promise<void> {
+  if (events.length === 0) return;
+  try {
+    await recordEvents(call, events);
+  } catch (error) {
+    if (sqlStateOf(error) !== UNIQUE_VIOLATION) throw error;
+    const fresh = await notYetStored(call, events);
+    if (fresh.length === events.length) throw error;
+    await storeOnce(call, fresh);
+  }
+}
+
+async function notYetStored({ db, organizationId }: Call, events: AuditEvent[]): Promise<AuditEvent[]> {
+  const ids = events.map(({ id }) => id);
+  const times = events.map(({ time }) => new Date(millisecondsOf(time)).toISOString());
+  const { rows } = await db.execute<{ id: string }>(sql`
+    select stored.id from unnest(${sql.param(ids)}::uuid[], ${sql.param(times)}::timestamptz[]) as sent (id, time),
+      lateral (select id from audit_events
+        where organization_id = ${organizationId} and time = sent.time and id = sent.id limit 1) as stored`);
+  const stored = new Set(rows.map(({ id }) => id));
+  return events.filter(({ id }) => !stored.has(id.toLowerCase()));
 }

@@ -15,8 +15,8 @@ export interface Announcement {
 }
 
 /**
- * Stores audit events, and in the same transaction queues the new ones for the webhooks that want them. `scope.db` may
- * be a transaction already. None is opened for events that nobody wants.
+ * Stores new audit events, and in the same transaction queues them for the webhooks that want them. `scope.db` may be a
+ * transaction already.
  */
 export async function recordEvents(
   scope: Scope & { store: Store },
@@ -27,21 +27,18 @@ export async function recordEvents(
     const type = typeOf(event);
     return type ? [{ type, event }] : [];
   });
-  const audience = await audienceOf(scope, [...new Set(typed.map(({ type }) => type))]);
-  if (!audience) {
-    await writeEvents(scope, events);
-    return;
-  }
   const write = async (db: Db) => {
     const tx = { db, organizationId: scope.organizationId };
-    const fresh = await writeEvents(tx, events);
-    // Deleting makes an event that comes twice in one batch count once.
-    const wanted = typed.filter(({ type, event }) => audience.wants(type) && fresh.delete(event.id.toLowerCase()));
-    const announced = wanted.map(({ type, event }) => ({
-      type,
-      time: event.time ? timestampDate(event.time) : new Date(),
-      data: { ...toJsonReply(AuditEventSchema, create(AuditEventSchema, event)), ...extra },
-    }));
+    await writeEvents(tx, events);
+    const audience = await audienceOf(tx, [...new Set(typed.map(({ type }) => type))]);
+    if (!audience) return;
+    const announced = typed
+      .filter(({ type }) => audience.wants(type))
+      .map(({ type, event }) => ({
+        type,
+        time: event.time ? timestampDate(event.time) : new Date(),
+        data: { ...toJsonReply(AuditEventSchema, create(AuditEventSchema, event)), ...extra },
+      }));
     await enqueue(tx, audience, announced);
   };
   await (scope.db === scope.store.db ? scope.store.transaction(write) : write(scope.db));

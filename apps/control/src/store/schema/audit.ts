@@ -1,5 +1,7 @@
-import { doublePrecision, index, integer, json, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
-import { count, instant, position } from "./columns.ts";
+import { bigint, boolean, index, pgTable, primaryKey, text, uuid } from "drizzle-orm/pg-core";
+import { bytea, instant } from "./columns.ts";
+
+// The events themselves are partitioned, so their table is in a migration of its own and in audit/table.ts.
 
 export interface StoredVerdict {
   name: string;
@@ -9,48 +11,60 @@ export interface StoredVerdict {
   reason: string;
 }
 
-/** It refers to nothing by key: the log outlives whatever it speaks of. */
-export const auditEvents = pgTable(
-  "audit_events",
+/** A place in an organization's chain of events, from 1 and without gaps. */
+export const chainPosition = () => bigint({ mode: "number" }).notNull();
+
+/** One row, for the store as a whole. */
+export const auditKey = pgTable("audit_key", {
+  singleton: boolean().primaryKey().default(true),
+  sealedKey: bytea().notNull(),
+});
+
+/** Each organization's newest event. Appending locks this row. */
+export const auditHeads = pgTable("audit_heads", {
+  organizationId: uuid().primaryKey(),
+  position: chainPosition(),
+  link: bytea().notNull(),
+  /** The latest event that was appended to a head without a valid signature, or 0. */
+  brokenAt: chainPosition(),
+  signature: bytea().notNull(),
+});
+
+/** Each organization's newest event that retention has removed. */
+export const auditFloors = pgTable("audit_floors", {
+  organizationId: uuid().primaryKey(),
+  position: chainPosition(),
+  link: bytea().notNull(),
+  signature: bytea().notNull(),
+});
+
+/** What a run of consecutive events holds, so that a search can pass over it unread. */
+export const auditBlocks = pgTable(
+  "audit_blocks",
   {
     organizationId: uuid().notNull(),
-    id: uuid().notNull(),
-    time: instant().notNull(),
-    position: position(),
-    kind: text().notNull(),
-    identity: text().notNull(),
-    resource: text().notNull(),
-    protocol: text().notNull(),
-    sessionId: text().notNull(),
-    request: text().notNull(),
-    decision: text().notNull(),
-    reason: text().notNull(),
-    policies: json().$type<StoredVerdict[]>().notNull(),
-    masked: json().$type<string[]>().notNull(),
-    rows: count(),
-    bytes: count(),
-    durationMs: doublePrecision().notNull(),
-    error: text().notNull(),
-    connector: text().notNull(),
-    clientIp: text().notNull(),
-    rewritten: text().notNull(),
-    status: integer().notNull(),
-    /** What policies saw of the session and of the request, as ids of `policy_inputs`. */
-    sessionInput: uuid(),
-    requestInput: uuid(),
+    number: chainPosition(),
+    earliest: instant().notNull(),
+    latest: instant().notNull(),
+    isAscii: boolean().notNull(),
+    /** Its distinct requests, with ASCII letters in lower case. Null if they are too long. */
+    requests: text(),
   },
   (table) => [
-    primaryKey({ name: "audit_events_pkey", columns: [table.organizationId, table.id] }),
-    index("audit_events_by_time").on(table.organizationId, table.time, table.position),
-    index("audit_events_by_identity").on(table.organizationId, table.identity, table.time),
-    index("audit_events_by_resource").on(table.organizationId, table.resource, table.time),
-    index("audit_events_by_session").on(table.sessionId),
+    primaryKey({ name: "audit_blocks_pkey", columns: [table.organizationId, table.number] }),
+    index("audit_blocks_by_time").on(table.organizationId, table.latest, table.number),
   ],
 );
 
 /** Parts of past policy inputs. Most events repeat another's, so each is kept once, under the start of its SHA-256. */
 export const policyInputs = pgTable(
   "policy_inputs",
-  { organizationId: uuid().notNull(), id: uuid().notNull(), json: text().notNull() },
+  {
+    organizationId: uuid().notNull(),
+    id: uuid().notNull(),
+    json: text().notNull(),
+    /** The start of the latest week in which an event that refers to it was stored. */
+    usedIn: instant().notNull(),
+  },
   (table) => [primaryKey({ name: "policy_inputs_pkey", columns: [table.organizationId, table.id] })],
 );
