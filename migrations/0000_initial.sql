@@ -75,38 +75,41 @@ CREATE TABLE "sessions" (
 	"ended_by" text
 );
 --> statement-breakpoint
-CREATE TABLE "audit_events" (
+CREATE TABLE "audit_blocks" (
 	"organization_id" uuid NOT NULL,
-	"id" uuid NOT NULL,
-	"time" timestamp (3) with time zone NOT NULL,
-	"position" bigint GENERATED ALWAYS AS IDENTITY (sequence name "audit_events_position_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 1 CACHE 1),
-	"kind" text NOT NULL,
-	"identity" text NOT NULL,
-	"resource" text NOT NULL,
-	"protocol" text NOT NULL,
-	"session_id" text NOT NULL,
-	"request" text NOT NULL,
-	"decision" text NOT NULL,
-	"reason" text NOT NULL,
-	"policies" json NOT NULL,
-	"masked" json NOT NULL,
-	"rows" bigint NOT NULL,
-	"bytes" bigint NOT NULL,
-	"duration_ms" double precision NOT NULL,
-	"error" text NOT NULL,
-	"connector" text NOT NULL,
-	"client_ip" text NOT NULL,
-	"rewritten" text NOT NULL,
-	"status" integer NOT NULL,
-	"session_input" uuid,
-	"request_input" uuid,
-	CONSTRAINT "audit_events_pkey" PRIMARY KEY("organization_id","id")
+	"number" bigint NOT NULL,
+	"earliest" timestamp (3) with time zone NOT NULL,
+	"latest" timestamp (3) with time zone NOT NULL,
+	"is_ascii" boolean NOT NULL,
+	"requests" text,
+	CONSTRAINT "audit_blocks_pkey" PRIMARY KEY("organization_id","number")
+);
+--> statement-breakpoint
+CREATE TABLE "audit_floors" (
+	"organization_id" uuid PRIMARY KEY NOT NULL,
+	"position" bigint NOT NULL,
+	"link" "bytea" NOT NULL,
+	"signature" "bytea" NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "audit_heads" (
+	"organization_id" uuid PRIMARY KEY NOT NULL,
+	"position" bigint NOT NULL,
+	"link" "bytea" NOT NULL,
+	"broken_at" bigint NOT NULL,
+	"signature" "bytea" NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "audit_key" (
+	"singleton" boolean PRIMARY KEY DEFAULT true NOT NULL,
+	"sealed_key" "bytea" NOT NULL
 );
 --> statement-breakpoint
 CREATE TABLE "policy_inputs" (
 	"organization_id" uuid NOT NULL,
 	"id" uuid NOT NULL,
 	"json" text NOT NULL,
+	"used_in" timestamp (3) with time zone NOT NULL,
 	CONSTRAINT "policy_inputs_pkey" PRIMARY KEY("organization_id","id")
 );
 --> statement-breakpoint
@@ -485,10 +488,7 @@ CREATE INDEX "grants_by_group" ON "grants" USING btree ("group_id");--> statemen
 CREATE INDEX "grants_by_resource" ON "grants" USING btree ("resource_id");--> statement-breakpoint
 CREATE INDEX "sessions_in_order" ON "sessions" USING btree ("organization_id","position");--> statement-breakpoint
 CREATE INDEX "sessions_by_run" ON "sessions" USING btree ("run_id","ended_by");--> statement-breakpoint
-CREATE INDEX "audit_events_by_time" ON "audit_events" USING btree ("organization_id","time","position");--> statement-breakpoint
-CREATE INDEX "audit_events_by_identity" ON "audit_events" USING btree ("organization_id","identity","time");--> statement-breakpoint
-CREATE INDEX "audit_events_by_resource" ON "audit_events" USING btree ("organization_id","resource","time");--> statement-breakpoint
-CREATE INDEX "audit_events_by_session" ON "audit_events" USING btree ("session_id");--> statement-breakpoint
+CREATE INDEX "audit_blocks_by_time" ON "audit_blocks" USING btree ("organization_id","latest","number");--> statement-breakpoint
 CREATE UNIQUE INDEX "connectors_unique_name" ON "connectors" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE INDEX "groups_by_name" ON "groups" USING btree ("organization_id","name");--> statement-breakpoint
 CREATE UNIQUE INDEX "groups_unique_name" ON "groups" USING btree ("organization_id",lower("name"));--> statement-breakpoint

@@ -7,13 +7,15 @@ import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
 import type { AuditEvent } from "./audit_pb.ts";
 import { file_gate_v1_audit } from "./audit_pb.ts";
 import { file_gate_v1_options } from "./options_pb.ts";
+import type { Timestamp } from "@bufbuild/protobuf/wkt";
+import { file_google_protobuf_timestamp } from "@bufbuild/protobuf/wkt";
 import type { Message } from "@bufbuild/protobuf";
 
 /**
  * Describes the file gate/v1/audit_query.proto.
  */
 export const file_gate_v1_audit_query: GenFile = /*@__PURE__*/
-  fileDesc("ChlnYXRlL3YxL2F1ZGl0X3F1ZXJ5LnByb3RvEgdnYXRlLnYxIq4CChZMaXN0QXVkaXRFdmVudHNSZXF1ZXN0EhEKCXBhZ2Vfc2l6ZRgBIAEoDRISCgpwYWdlX3Rva2VuGAIgASgJEhAKCGlkZW50aXR5GAMgASgJEhAKCHJlc291cmNlGAQgASgJEkQKBGtpbmQYBSABKAlCNsLzGDIiDXNlc3Npb24uc3RhcnQiC3Nlc3Npb24uZW5kIgdyZXF1ZXN0IgVhZG1pbiIEYXV0aBItCghkZWNpc2lvbhgGIAEoCUIbwvMYFyIFYWxsb3ciBWJsb2NrIgdyZXdyaXRlEhIKCnNlc3Npb25faWQYByABKAkSFQoFc2luY2UYCCABKAlCBsLzGAIwBRIVCgV1bnRpbBgJIAEoCUIGwvMYAjAFEhIKAXEYCiABKAlCB8LzGAM4gCAiVwoXTGlzdEF1ZGl0RXZlbnRzUmVzcG9uc2USIwoGZXZlbnRzGAEgAygLMhMuZ2F0ZS52MS5BdWRpdEV2ZW50EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCWIGcHJvdG8z", [file_gate_v1_audit, file_gate_v1_options]);
+  fileDesc("ChlnYXRlL3YxL2F1ZGl0X3F1ZXJ5LnByb3RvEgdnYXRlLnYxIq4CChZMaXN0QXVkaXRFdmVudHNSZXF1ZXN0EhEKCXBhZ2Vfc2l6ZRgBIAEoDRISCgpwYWdlX3Rva2VuGAIgASgJEhAKCGlkZW50aXR5GAMgASgJEhAKCHJlc291cmNlGAQgASgJEkQKBGtpbmQYBSABKAlCNsLzGDIiDXNlc3Npb24uc3RhcnQiC3Nlc3Npb24uZW5kIgdyZXF1ZXN0IgVhZG1pbiIEYXV0aBItCghkZWNpc2lvbhgGIAEoCUIbwvMYFyIFYWxsb3ciBWJsb2NrIgdyZXdyaXRlEhIKCnNlc3Npb25faWQYByABKAkSFQoFc2luY2UYCCABKAlCBsLzGAIwBRIVCgV1bnRpbBgJIAEoCUIGwvMYAjAFEhIKAXEYCiABKAlCB8LzGAM4gCAiVwoXTGlzdEF1ZGl0RXZlbnRzUmVzcG9uc2USIwoGZXZlbnRzGAEgAygLMhMuZ2F0ZS52MS5BdWRpdEV2ZW50EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSLFAgoYRXhwb3J0QXVkaXRFdmVudHNSZXF1ZXN0EhAKCGlkZW50aXR5GAEgASgJEhAKCHJlc291cmNlGAIgASgJEkQKBGtpbmQYAyABKAlCNsLzGDIiDXNlc3Npb24uc3RhcnQiC3Nlc3Npb24uZW5kIgdyZXF1ZXN0IgVhZG1pbiIEYXV0aBItCghkZWNpc2lvbhgEIAEoCUIbwvMYFyIFYWxsb3ciBWJsb2NrIgdyZXdyaXRlEhIKCnNlc3Npb25faWQYBSABKAkSFQoFc2luY2UYBiABKAlCBsLzGAIwBRIVCgV1bnRpbBgHIAEoCUIGwvMYAjAFEhIKAXEYCCABKAlCB8LzGAM4gCASDgoGY3Vyc29yGAkgASgJEhEKBGxhc3QYCiABKA1IAIgBARIOCgZmb2xsb3cYCyABKAhCBwoFX2xhc3QiXgoZRXhwb3J0QXVkaXRFdmVudHNSZXNwb25zZRIjCgZldmVudHMYASADKAsyEy5nYXRlLnYxLkF1ZGl0RXZlbnQSDgoGY3Vyc29yGAIgASgJEgwKBGRvbmUYAyABKAgiGwoZR2V0QXVkaXRDaGVja3BvaW50UmVxdWVzdCKYAQoPQXVkaXRDaGVja3BvaW50Eg8KB3ZlcnNpb24YASABKA0SFwoPb3JnYW5pemF0aW9uX2lkGAIgASgJEhAKCHBvc2l0aW9uGAMgASgEEgwKBGxpbmsYBCABKAkSKAoEdGltZRgFIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEQoJc2lnbmF0dXJlGAYgASgJIkUKFVZlcmlmeUF1ZGl0TG9nUmVxdWVzdBIsCgpjaGVja3BvaW50GAEgASgLMhguZ2F0ZS52MS5BdWRpdENoZWNrcG9pbnQiqwEKEUF1ZGl0VmVyaWZpY2F0aW9uEg0KBWZpcnN0GAEgASgEEgwKBGxhc3QYAiABKAQSDwoHY2hlY2tlZBgDIAEoBBIVCg1maW5kaW5nX2NvdW50GAQgASgEEgwKBGRvbmUYBSABKAgSJwoIZmluZGluZ3MYBiADKAsyFS5nYXRlLnYxLkF1ZGl0RmluZGluZxIaChJjaGVja3BvaW50X2V4cGlyZWQYByABKAgiUQoMQXVkaXRGaW5kaW5nEgwKBGtpbmQYASABKAkSEAoIcG9zaXRpb24YAiABKAQSEAoIZXZlbnRfaWQYAyABKAkSDwoHbWVzc2FnZRgEIAEoCWIGcHJvdG8z", [file_gate_v1_audit, file_gate_v1_options, file_google_protobuf_timestamp]);
 
 /**
  * @generated from message gate.v1.ListAuditEventsRequest
@@ -108,4 +110,285 @@ export type ListAuditEventsResponse = Message<"gate.v1.ListAuditEventsResponse">
  */
 export const ListAuditEventsResponseSchema: GenMessage<ListAuditEventsResponse> = /*@__PURE__*/
   messageDesc(file_gate_v1_audit_query, 1);
+
+/**
+ * The filters are those of the list.
+ *
+ * @generated from message gate.v1.ExportAuditEventsRequest
+ */
+export type ExportAuditEventsRequest = Message<"gate.v1.ExportAuditEventsRequest"> & {
+  /**
+   * @generated from field: string identity = 1;
+   */
+  identity: string;
+
+  /**
+   * @generated from field: string resource = 2;
+   */
+  resource: string;
+
+  /**
+   * @generated from field: string kind = 3;
+   */
+  kind: string;
+
+  /**
+   * @generated from field: string decision = 4;
+   */
+  decision: string;
+
+  /**
+   * @generated from field: string session_id = 5;
+   */
+  sessionId: string;
+
+  /**
+   * @generated from field: string since = 6;
+   */
+  since: string;
+
+  /**
+   * @generated from field: string until = 7;
+   */
+  until: string;
+
+  /**
+   * @generated from field: string q = 8;
+   */
+  q: string;
+
+  /**
+   * Goes on after the reply that had this `cursor`.
+   *
+   * @generated from field: string cursor = 9;
+   */
+  cursor: string;
+
+  /**
+   * Without a cursor: starts with only the newest so many events, at most 1,000, in place of all.
+   *
+   * @generated from field: optional uint32 last = 10;
+   */
+  last?: number | undefined;
+
+  /**
+   * Never ends, and sends each event as it is stored.
+   *
+   * @generated from field: bool follow = 11;
+   */
+  follow: boolean;
+};
+
+/**
+ * Describes the message gate.v1.ExportAuditEventsRequest.
+ * Use `create(ExportAuditEventsRequestSchema)` to create a new message.
+ */
+export const ExportAuditEventsRequestSchema: GenMessage<ExportAuditEventsRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_audit_query, 2);
+
+/**
+ * One without events comes at least every five seconds.
+ *
+ * @generated from message gate.v1.ExportAuditEventsResponse
+ */
+export type ExportAuditEventsResponse = Message<"gate.v1.ExportAuditEventsResponse"> & {
+  /**
+   * @generated from field: repeated gate.v1.AuditEvent events = 1;
+   */
+  events: AuditEvent[];
+
+  /**
+   * @generated from field: string cursor = 2;
+   */
+  cursor: string;
+
+  /**
+   * @generated from field: bool done = 3;
+   */
+  done: boolean;
+};
+
+/**
+ * Describes the message gate.v1.ExportAuditEventsResponse.
+ * Use `create(ExportAuditEventsResponseSchema)` to create a new message.
+ */
+export const ExportAuditEventsResponseSchema: GenMessage<ExportAuditEventsResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_audit_query, 3);
+
+/**
+ * @generated from message gate.v1.GetAuditCheckpointRequest
+ */
+export type GetAuditCheckpointRequest = Message<"gate.v1.GetAuditCheckpointRequest"> & {
+};
+
+/**
+ * Describes the message gate.v1.GetAuditCheckpointRequest.
+ * Use `create(GetAuditCheckpointRequestSchema)` to create a new message.
+ */
+export const GetAuditCheckpointRequestSchema: GenMessage<GetAuditCheckpointRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_audit_query, 4);
+
+/**
+ * How far an organization's log reached at some time, signed by control. Keep it away from the store.
+ *
+ * @generated from message gate.v1.AuditCheckpoint
+ */
+export type AuditCheckpoint = Message<"gate.v1.AuditCheckpoint"> & {
+  /**
+   * Of this format.
+   *
+   * @generated from field: uint32 version = 1;
+   */
+  version: number;
+
+  /**
+   * @generated from field: string organization_id = 2;
+   */
+  organizationId: string;
+
+  /**
+   * How many events had been stored.
+   *
+   * @generated from field: uint64 position = 3;
+   */
+  position: bigint;
+
+  /**
+   * The link of the last of them, in hex.
+   *
+   * @generated from field: string link = 4;
+   */
+  link: string;
+
+  /**
+   * @generated from field: google.protobuf.Timestamp time = 5;
+   */
+  time?: Timestamp | undefined;
+
+  /**
+   * @generated from field: string signature = 6;
+   */
+  signature: string;
+};
+
+/**
+ * Describes the message gate.v1.AuditCheckpoint.
+ * Use `create(AuditCheckpointSchema)` to create a new message.
+ */
+export const AuditCheckpointSchema: GenMessage<AuditCheckpoint> = /*@__PURE__*/
+  messageDesc(file_gate_v1_audit_query, 5);
+
+/**
+ * @generated from message gate.v1.VerifyAuditLogRequest
+ */
+export type VerifyAuditLogRequest = Message<"gate.v1.VerifyAuditLogRequest"> & {
+  /**
+   * The log must still hold what this vouches for.
+   *
+   * @generated from field: gate.v1.AuditCheckpoint checkpoint = 1;
+   */
+  checkpoint?: AuditCheckpoint | undefined;
+};
+
+/**
+ * Describes the message gate.v1.VerifyAuditLogRequest.
+ * Use `create(VerifyAuditLogRequestSchema)` to create a new message.
+ */
+export const VerifyAuditLogRequestSchema: GenMessage<VerifyAuditLogRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_audit_query, 6);
+
+/**
+ * @generated from message gate.v1.AuditVerification
+ */
+export type AuditVerification = Message<"gate.v1.AuditVerification"> & {
+  /**
+   * The positions to check. Retention has removed those before `first`.
+   *
+   * @generated from field: uint64 first = 1;
+   */
+  first: bigint;
+
+  /**
+   * @generated from field: uint64 last = 2;
+   */
+  last: bigint;
+
+  /**
+   * How many events have been read.
+   *
+   * @generated from field: uint64 checked = 3;
+   */
+  checked: bigint;
+
+  /**
+   * @generated from field: uint64 finding_count = 4;
+   */
+  findingCount: bigint;
+
+  /**
+   * Set on the last report, as are the fields below.
+   *
+   * @generated from field: bool done = 5;
+   */
+  done: boolean;
+
+  /**
+   * The first 100.
+   *
+   * @generated from field: repeated gate.v1.AuditFinding findings = 6;
+   */
+  findings: AuditFinding[];
+
+  /**
+   * Retention has removed the checkpoint's event, so the checkpoint shows nothing any more.
+   *
+   * @generated from field: bool checkpoint_expired = 7;
+   */
+  checkpointExpired: boolean;
+};
+
+/**
+ * Describes the message gate.v1.AuditVerification.
+ * Use `create(AuditVerificationSchema)` to create a new message.
+ */
+export const AuditVerificationSchema: GenMessage<AuditVerification> = /*@__PURE__*/
+  messageDesc(file_gate_v1_audit_query, 7);
+
+/**
+ * @generated from message gate.v1.AuditFinding
+ */
+export type AuditFinding = Message<"gate.v1.AuditFinding"> & {
+  /**
+   * `altered`, `removed`, `inserted`, `input`, `search`, `head`, `floor`, `key` or `checkpoint`.
+   *
+   * @generated from field: string kind = 1;
+   */
+  kind: string;
+
+  /**
+   * Where in the chain, if anywhere. A forged row may have any position, so this is only in the message then.
+   *
+   * @generated from field: uint64 position = 2;
+   */
+  position: bigint;
+
+  /**
+   * The event there, or the one after a gap.
+   *
+   * @generated from field: string event_id = 3;
+   */
+  eventId: string;
+
+  /**
+   * @generated from field: string message = 4;
+   */
+  message: string;
+};
+
+/**
+ * Describes the message gate.v1.AuditFinding.
+ * Use `create(AuditFindingSchema)` to create a new message.
+ */
+export const AuditFindingSchema: GenMessage<AuditFinding> = /*@__PURE__*/
+  messageDesc(file_gate_v1_audit_query, 8);
 
