@@ -18,7 +18,8 @@ export class Findings {
   readonly first: { kind: Kind; position: bigint; eventId: string; message: string }[] = [];
 
   add(kind: Kind, message: string, { position = 0, id = "" }: Partial<Place> = {}): void {
-    if (this.count++ < MAX_FINDINGS) this.first.push({ kind, message, position: BigInt(position), eventId: dashed(id) });
+    if (this.count++ < MAX_FINDINGS)
+      this.first.push({ kind, message, position: BigInt(position), eventId: dashed(id) });
   }
 }
 

@@ -37,10 +37,13 @@ export async function expireEvents(db: Db, key: ChainKey, before: number, logger
       // A week later than their events, since replicas' clocks differ.
       const isUnused = lt(policyInputs.usedIn, new Date(cutoff - WEEK_MS));
       await tx.delete(policyInputs).where(and(eq(policyInputs.organizationId, organizationId), isUnused));
-      await tx.delete(blocks).where(and(eq(blocks.organizationId, organizationId), lt(blocks.number, blockOf(position + 1))));
+      await tx
+        .delete(blocks)
+        .where(and(eq(blocks.organizationId, organizationId), lt(blocks.number, blockOf(position + 1))));
     }
     for (const partition of doomed) await dropPartition(tx, partition);
-    for (const { organizationId, position } of floors) await renewBlock({ db: tx, organizationId }, blockOf(position + 1));
+    for (const { organizationId, position } of floors)
+      await renewBlock({ db: tx, organizationId }, blockOf(position + 1));
     return floors;
   });
   for (const { organizationId, position } of raised) {
@@ -48,7 +51,12 @@ export async function expireEvents(db: Db, key: ChainKey, before: number, logger
   }
 }
 
-async function raiseFloor(tx: Scope, key: ChainKey, end: number, cutoff: number): Promise<Mark | "altered" | undefined> {
+async function raiseFloor(
+  tx: Scope,
+  key: ChainKey,
+  end: number,
+  cutoff: number,
+): Promise<Mark | "altered" | undefined> {
   const floor = await signedFloor(tx, key);
   if (!floor || !Number.isSafeInteger(end)) return "altered";
   const position = await lastStoredBefore(tx, cutoff, floor.position, end);
