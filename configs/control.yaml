@@ -24,6 +24,10 @@ tls:
 delivery:
   allow_private_targets: false # true lets webhooks post to private addresses
 
+# audit:
+#   retention: "365d"            # unset: events are kept for ever
+#   recording_retention: "90d"   # unset: recordings are kept for ever
+
 logging:
   level: "${GATE_LOG_LEVEL:-info}"
   format: json

@@ -46,7 +46,8 @@ function allowedFor({ name, parent }) {
   if (/Organization/.test(name)) return ["root"];
   if (/^(GetMe|ListMyResources|Connect|SignOut|ChangePassword|(Enroll|Confirm|Remove)Totp)$/.test(name)) return USERS;
   if (/AccessRequest/.test(name)) return USERS;
-  if (/^(List|Get|DiffPolicy$|BacktestPolicy$|RunBacktest$)/.test(name)) return READERS;
+  if (/^(List|Get|DiffPolicy$|BacktestPolicy$|RunBacktest$|VerifyAuditLog$|ExportAuditEvents$)/.test(name))
+    return READERS;
   return /(Resource|Policy|Group|Bundle)$/.test(name) ? EDITORS : ADMINS;
 }
 

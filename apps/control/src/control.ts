@@ -2,6 +2,8 @@ import type { Logger } from "@gate/shared/logger";
 import { formatAddress } from "@gate/shared/net/listen";
 import { startAccessJobs } from "./access/jobs.ts";
 import { Dispatcher } from "./api/dispatcher.ts";
+import { openAuditedStore } from "./audit/audited-store.ts";
+import { startAuditJobs } from "./audit/jobs.ts";
 import { Authenticator } from "./auth/authenticator.ts";
 import type { ControlConfig } from "./config.ts";
 import { ensureDefaultOrganization } from "./organizations/queries.ts";
@@ -12,7 +14,6 @@ import { createHttpApp } from "./server/http-app.ts";
 import { startListener } from "./server/listener.ts";
 import { ChangeFeed } from "./store/change-feed.ts";
 import { prepareStore } from "./store/migrations.ts";
-import { Store } from "./store/store.ts";
 import { startDeliveries } from "./webhooks/deliverer.ts";
 
 export interface RunningControl {
@@ -48,14 +49,15 @@ export async function startControl(config: ControlConfig, logger: Logger): Promi
       return { vault, defaultOrganizationId: await ensureDefaultOrganization(db, vault) };
     });
     const rootKey = await loadRootKey(config, logger);
-    const store = new Store({ ...config.database, dsn }, logger);
+    const store = await openAuditedStore({ ...config.database, dsn }, vault, logger);
     cleanups.push(() => store.close());
     const changes = new ChangeFeed(dsn, logger);
     cleanups.push(() => changes.close());
     changes.start();
 
     const services = { store, vault, changes, logger, config: { ...config, database: { ...config.database, dsn } } };
-    for (const job of [startDeliveries(services), startAccessJobs(services)]) cleanups.push(() => job.stop());
+    for (const job of [startDeliveries(services), startAccessJobs(services), startAuditJobs(services)])
+      cleanups.push(() => job.stop());
     const keys = { rootKey, connectorKey: config.connector_key, defaultOrganizationId };
     const dispatcher = new Dispatcher(services, new Authenticator(keys));
     const servers = { http: createHttpApp(dispatcher, services), grpc: createGrpcServer(dispatcher, services) };
