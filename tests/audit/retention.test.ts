@@ -10,7 +10,7 @@ import { runControl } from "../control/control.ts";
 import { manyEvents, openLog } from "./log.ts";
 
 const at = (day) => timestampFromDate(new Date(day));
-const logged = (control, text) => until(text, () => control.logs.some((line) => line.includes(text)));
+const logged = (control, text) => vi.waitFor(() => expect(control.logs.join("")).toContain(text), { timeout: 20_000 });
 
 describe.runIf(needs("postgresql"))("partitions and retention", () => {
   afterAll(() => vi.useRealTimers());

@@ -18,9 +18,10 @@ const MAX_LATE_EVENTS = 50_000;
  * Removes the events that were stored in the weeks that had ended by `before`. They are the start of their chain, which
  * then begins at a signed floor. All of it is one transaction, so the log verifies at every moment.
  */
-export async function expireEvents(db: Db, key: ChainKey, before: number, logger: Logger): Promise<void> {
+export async function expireEvents(tx: Db, key: ChainKey, before: number, logger: Logger): Promise<void> {
   const cutoff = weekOf(before);
-  const raised = await db.transaction(async (tx) => {
+  // `tx` is one connection. Drizzle's own handle on its transaction would hide the driver, which reads the rows.
+  const raised = await tx.transaction(async () => {
     if (!(await takeUpkeepTurn(tx))) return [];
     const floors: (Mark & { organizationId: string })[] = [];
     for (const { organizationId, position } of await tx.select().from(auditHeads)) {
