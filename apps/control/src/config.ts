@@ -1,7 +1,7 @@
 import { address, loggingSettings, tlsSettings } from "@gate/shared/config/fields";
 import { z } from "zod";
-import { limitSettings } from "./limits.ts";
 import { auditSettings } from "./audit/settings.ts";
+import { limitSettings } from "./limits.ts";
 import { ENCRYPTION_KEY_HINT, parseEncryptionKey } from "./secrets/encryption-key.ts";
 import { network } from "./server/client-ip.ts";
 import { isPlainUrl, signInSettings } from "./sign-in/settings.ts";
