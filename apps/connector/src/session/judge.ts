@@ -7,6 +7,12 @@ import type { Verdicts } from "./verdicts.ts";
 
 const REVIEW_REASON_LENGTH = 1000;
 
+/** What judging needs of a session. */
+export interface Judge extends Pick<Session, "access" | "assertAuditable" | "consult"> {
+  readonly resource: { name: string };
+  readonly reviews: object | undefined;
+}
+
 /** One thing that policies judge on its own, such as a statement of a batch or one nested in it. */
 export interface RequestPart {
   facts: RequestFacts;
@@ -39,7 +45,7 @@ export interface Protections {
  * Policies rewrite in name order, each seeing the work of those before it, and any of them may block any version.
  * A wish for a review is left in `verdicts`, since nobody is asked until every other check has passed.
  */
-export function judgeRequest<R extends Request<R>>(session: Session, original: R, verdicts: Verdicts): R {
+export function judgeRequest<R extends Request<R>>(session: Judge, original: R, verdicts: Verdicts): R {
   session.assertAuditable();
   for (const part of original.parts) verdicts.judged.add(part);
   let request = original;
@@ -72,7 +78,7 @@ export function judgeRequest<R extends Request<R>>(session: Session, original: R
 }
 
 /** The `post_request` stage: the masks and filters that the policies put on any of `parts`. */
-export function protectionsFor(session: Session, parts: readonly RequestPart[], verdicts: Verdicts): Protections {
+export function protectionsFor(session: Judge, parts: readonly RequestPart[], verdicts: Verdicts): Protections {
   let masks: readonly Mask[] = [];
   let filters: readonly RowFilter[] = [];
   for (const part of parts) {
@@ -86,7 +92,7 @@ export function protectionsFor(session: Session, parts: readonly RequestPart[], 
   return { masks, filters };
 }
 
-function consult(session: Session, stage: "pre_request" | "post_request", part: RequestPart, verdicts: Verdicts) {
+function consult(session: Judge, stage: "pre_request" | "post_request", part: RequestPart, verdicts: Verdicts) {
   try {
     return session.consult(stage, part.facts, verdicts);
   } catch (error) {

@@ -81,6 +81,11 @@ export class Session {
     return this.#directory;
   }
 
+  /** What another process needs in order to consult the policies as this session does. */
+  get standing() {
+    return { inputPrefix: this.#inputPrefix, policies: this.#directory.policiesFor(this.resource.name).forRequests };
+  }
+
   /** Absent when standalone. */
   get reviews(): ReviewDesk | undefined {
     return this.gateway.services.reviews;
@@ -139,13 +144,7 @@ export class Session {
 
   /** The opinions of the active policies. Throws if one blocks. Those in a dry run are only noted. */
   consult(stage: Stage, facts: RequestFacts | undefined, verdicts: Verdicts): readonly Opinion[] {
-    const opinions = this.#evaluate(stage, facts);
-    for (const opinion of opinions) verdicts.note(opinion);
-    const active = opinions.filter(({ policy }) => policy.state === "active");
-    for (const { policy, result } of active) {
-      if (result.action === "block") throw new Refusal("denied", result.reason || `blocked by policy ${policy.name}`);
-    }
-    return active;
+    return verdicts.weigh(this.#evaluate(stage, facts));
   }
 
   /**

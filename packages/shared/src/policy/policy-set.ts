@@ -10,7 +10,7 @@ export interface Policy {
   /** By name. Empty means all. */
   resources: readonly string[];
   stages: readonly Stage[];
-  module: Pick<LoadedPolicy, "evaluate">;
+  module: Pick<LoadedPolicy, "evaluate"> & Partial<Pick<LoadedPolicy, "wasm">>;
 }
 
 export interface Opinion {
@@ -30,6 +30,11 @@ export class PolicySet {
       if (policy.resources.length > 0 && !policy.resources.includes(resource)) continue;
       for (const stage of policy.stages) this.#byStage[stage].push(policy);
     }
+  }
+
+  /** Those that judge requests. */
+  get forRequests(): Policy[] {
+    return [...new Set([...this.#byStage.pre_request, ...this.#byStage.post_request])];
   }
 
   /** `input` gives UTF-8 JSON, and is called only if some policy defines the stage. */

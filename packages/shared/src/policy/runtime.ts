@@ -15,6 +15,8 @@ export interface LoadedPolicy {
   /** The dotted paths under `input` that a result may depend on, such as `query.type`. `""` is all of it. */
   readonly reads: readonly string[];
   readonly readsClock: boolean;
+  /** What it was loaded from, so that another process can load it too. */
+  readonly wasm: Uint8Array;
   /**
    * The value of a stage's rule for `input`, which is UTF-8 JSON, or undefined if the rule has none.
    * Throws if the policy does or runs too long, and can be called again afterwards. `now` sets its clock, in milliseconds since 1970.
@@ -57,6 +59,7 @@ export async function loadPolicy(wasm: Uint8Array): Promise<LoadedPolicy> {
   return {
     stages: STAGES.filter((stage) => ids.get(stage) !== undefined),
     reads: manifest.reads,
+    wasm,
     readsClock: builtins.includes("time.now_ns"),
     evaluate(stage, input, options) {
       const id = ids.get(stage);
