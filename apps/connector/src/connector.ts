@@ -11,6 +11,7 @@ import { createHealthServer } from "./health-server.ts";
 import { applyLimits } from "./limit-settings.ts";
 import { Metrics } from "./metrics.ts";
 import { Listeners } from "./protocols/listeners.ts";
+import { CancelKeys } from "./protocols/postgres/cancel.ts";
 import { FolderStore } from "./recording/folder-store.ts";
 import { shipRecordings } from "./recording/shipper.ts";
 import { SpoolStore } from "./recording/spool-store.ts";
@@ -93,7 +94,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       snapshotVersion: () => gateway.version,
       controlConnected,
     });
-    const listeners = new Listeners({ gateway, certificate, config, logger });
+    const listeners = new Listeners({ gateway, certificate, cancelKeys: new CancelKeys(), config, logger });
     started.push(async () => {
       // The listeners outlive the sessions, since cancelling a query takes a new connection.
       await gateway.drain();

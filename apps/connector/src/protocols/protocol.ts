@@ -4,11 +4,13 @@ import type { ServerCertificate } from "@gate/shared/tls/server-certificate";
 import type { ConnectorConfig } from "../config.ts";
 import type { Gateway } from "../session/gateway.ts";
 import type { Refusal } from "../session/refusal.ts";
+import type { CancelKeys } from "./postgres/cancel.ts";
 
 export interface ProtocolOptions {
   gateway: Gateway;
   /** Absent when clients connect without TLS. */
   certificate: ServerCertificate | undefined;
+  cancelKeys: CancelKeys;
   config: ConnectorConfig;
   logger: Logger;
 }

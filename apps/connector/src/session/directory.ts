@@ -13,6 +13,8 @@ export interface Credentials {
 }
 
 export interface Resource extends ResourceInput {
+  /** Control's, which tells it from another of the same name. A local resource has none. */
+  id?: string;
   host: string;
   port: number;
   tls: UpstreamTls;

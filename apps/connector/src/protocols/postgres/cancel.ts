@@ -19,7 +19,7 @@ export class CancelKeys {
   }
 
   /** As at a server, a wrong key gets no answer of any kind. */
-  async cancel(key: Buffer): Promise<void> {
+  async cancel(key: Buffer, _clientIp = ""): Promise<void> {
     await this.#cancellers.get(key.toString("hex"))?.();
   }
 }
