@@ -34,6 +34,7 @@ describe.runIf(needs("postgresql"))("an operator's day", () => {
     const before = await bob.run(["ls"]);
     expect(before.stdout).toMatch(/shop +postgres +prod +- +- +up to 2h\n/);
     expect(before.stdout).toMatch(/vault .* no connector is online/);
+    expect(before.stderr).toMatch(/^\nAsk for access with: gate request/);
     expect((await bob.run(["connect", "shop"])).stderr).toContain("ask for one with: gate request shop --for");
 
     const waiting = bob.start(["request", "shop", "--for", "90m", "--reason", "fix \u001b[2J it", "--wait"]);

@@ -56,7 +56,7 @@ function addConnect(gate: Command): void {
     .description("start psql, mysql, ssh or curl on the nearest connector that serves a resource")
     .argument("<resource>")
     .argument("[client-args...]", "after --, for the client; for HTTP, a path and then curl's options")
-    .addOption(print.choices(PRINT_FORMATS))
+    .addOption(print.choices(PRINT_FORMATS).argParser(printFormat))
     .option("--ttl <duration>", "how long the token opens sessions (default: 10m, or 1h when printed)", duration)
     .option("--connector <name>", "use this connector, and not the nearest")
     .option("--database <name>", "the database, on a resource that serves several")
@@ -69,6 +69,13 @@ function addConnect(gate: Command): void {
       }
       await (await import("./connect.ts")).connect(resource, clientArgs, options);
     });
+}
+
+/** In `connect --print shop`, the resource is taken for the format. */
+function printFormat(text: string): string {
+  if (PRINT_FORMATS.some((format) => format === text)) return text;
+  const choices = `Allowed choices are ${PRINT_FORMATS.join(", ")}.`;
+  throw new InvalidArgumentError(`${choices} The resource comes first: gate connect NAME --print`);
 }
 
 function duration(text: string): string {

@@ -10,7 +10,7 @@ import { printable } from "@gate/shared/printable";
 import { controlClient } from "../client.ts";
 import { formatTable } from "../table.ts";
 import { pendingRequests } from "./lists.ts";
-import { formatTime, note, printJson, say } from "./output.ts";
+import { formatTime, hint, note, printJson, say } from "./output.ts";
 
 type Verb = "approve" | "deny";
 
@@ -50,7 +50,7 @@ async function showWaiting(client: AdminClient, verb: Verb, json?: boolean): Pro
   for (const { id, request } of accessRequests.filter((one) => one.request)) {
     console.log(`\nHeld statement ${id}:\n${quoted(request)}`);
   }
-  note(`\nNext: gate ${verb} ID [--reason "…"]`);
+  hint(`Next: gate ${verb} ID [--reason "…"]`);
 }
 
 function wishOf({ request, access, duration }: AccessRequest): string {

@@ -3,7 +3,7 @@ import { ListMyResourcesResponseSchema, type MyResource } from "@gate/shared/gen
 import { controlClient } from "../client.ts";
 import { formatTable } from "../table.ts";
 import { myResources, pendingRequests } from "./lists.ts";
-import { formatTime, note, printJson } from "./output.ts";
+import { formatTime, hint, note, printJson } from "./output.ts";
 
 const HEADINGS = ["name", "protocol", "environment", "access", "until", "may ask for", "notes"];
 
@@ -20,8 +20,8 @@ export async function listResources({ json }: { json?: boolean }): Promise<void>
   const usableFirst = resources.toSorted((one, other) => Number(isUsable(other)) - Number(isUsable(one)));
   const rows = usableFirst.map((resource) => rowOf(resource, asked.has(resource.name)));
   console.log(formatTable(HEADINGS, rows));
-  if (me.type === "key") note('\nA key has no grants. To see your own, use "gate login".');
-  else if (!resources.some(isUsable)) note('\nAsk for access with: gate request NAME --for 1h --reason "…" --wait');
+  if (me.type === "key") hint('A key has no grants. To see your own, use "gate login".');
+  else if (!resources.some(isUsable)) hint('Ask for access with: gate request NAME --for 1h --reason "…" --wait');
 }
 
 function rowOf(resource: MyResource, isAsked: boolean): string[] {

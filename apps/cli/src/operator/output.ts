@@ -17,6 +17,11 @@ export function note(line: string): void {
   console.error(printable(line));
 }
 
+/** What to do next, set off from the table above it. */
+export function hint(line: string): void {
+  console.error(`\n${printable(line)}`);
+}
+
 /** Local time, and how far off it is: `2030-01-31 09:00 (in 1h5m)`. */
 export function formatTime(timestamp: Timestamp): string {
   const time = timestampDate(timestamp);
