@@ -1,4 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
+import { isDeepStrictEqual } from "node:util";
 import { fromBinary, isFieldSet, toBinary } from "@bufbuild/protobuf";
 import { PRIVATE_KEY_HINT, parsePrivateKey } from "@gate/shared/crypto/ssh-private-key";
 import { type Credentials, CredentialsSchema, type Resource } from "@gate/shared/gen/gate/v1/resource_policy_pb";
@@ -36,6 +37,21 @@ export function checkCredentials({ protocol, credentials }: Resource): void {
       throw fieldError("credentials.headers", "must hold valid HTTP header names and values");
     }
   }
+}
+
+/** Whether clients bring the upstream's own login, so that Gate knows no identity behind their name. */
+export function isPassthrough(row: { protocol: string; sealedCredentials: Buffer | null }): boolean {
+  return !row.sealedCredentials && ["postgres", "mysql"].includes(row.protocol);
+}
+
+/**
+ * Whether `merged` would put a secret that was not `sent` to a new use: as another account's, or behind other headers,
+ * of which `Host` and its like pick the site that receives it.
+ */
+export function reusesSecret(stored: Credentials, merged: Credentials | undefined, sent: Credentials | undefined) {
+  const isSame = (key: keyof Credentials, other?: Credentials) => isDeepStrictEqual(merged?.[key], other?.[key]);
+  if (!merged || (isSame("username", stored) && isSame("headers", stored))) return false;
+  return (["password", "privateKey", "headers"] as const).some((key) => !isSame(key, sent));
 }
 
 export function sealCredentials(id: string, credentials: Credentials | undefined, vault: Vault): Buffer | null {

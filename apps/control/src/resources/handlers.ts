@@ -15,7 +15,7 @@ import type { Scope } from "../store/collection.ts";
 import { resources } from "../store/collections.ts";
 import type * as schema from "../store/schema.ts";
 import { approverGroupsOfResource } from "./approvers.ts";
-import { checkCredentials, credentialsOf, sealCredentials } from "./credentials.ts";
+import { checkCredentials, credentialsOf, reusesSecret, sealCredentials } from "./credentials.ts";
 
 type Row = typeof schema.resources.$inferSelect;
 
@@ -79,9 +79,14 @@ function patched(row: Row, current: Presented, patch: Patch<typeof ResourceSchem
   const alone = patch.applyTo(current);
   const changed = { ...plainFields(alone), ...tlsColumns(alone) };
   // No part of the stored credential goes along, or an editor could have it sent to a server of their own.
-  const isRedirectedByEditor =
-    stored && DESTINATION.some((column) => changed[column] !== row[column]) && !holds(call.principal, Role.ADMIN);
-  if (stored !== "damaged" && !isRedirectedByEditor) return patch.applyTo({ ...current, credentials: stored });
+  const isEditor = !holds(call.principal, Role.ADMIN);
+  const isRedirectedByEditor = stored && isEditor && DESTINATION.some((column) => changed[column] !== row[column]);
+  if (stored !== "damaged" && !isRedirectedByEditor) {
+    const merged = patch.applyTo({ ...current, credentials: stored });
+    if (!stored || !isEditor || !reusesSecret(stored, merged.credentials, alone.credentials)) return merged;
+    const remedy = "an editor must send all of the credentials again";
+    throw new GateError("permission_denied", `to change credentials.username or credentials.headers, ${remedy}`);
+  }
   if (patch.touches("credentials")) return alone;
   if (stored === "damaged") {
     throw new GateError("failed_precondition", "credentials: the stored ones do not decrypt: send them again");
