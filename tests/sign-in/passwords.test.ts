@@ -161,6 +161,7 @@ describe.runIf(needs("postgresql"))("local passwords", () => {
     expect((await own("totp/remove", { password: PASSWORD })).status).toBe(400);
     const guesses = await times(5, () => signIn("eve", PASSWORD, { totp_code: code(9) }));
     expect(countOf(guesses, 429)).toBe(3);
+    await api.findEvent({ identity: "eve", decision: "block" }, ({ reason }) => reason.includes("too many"));
 
     await api.call("POST", "identities/eve/password", { password: PASSWORD });
     expect(await api.call("GET", "identities/eve/account")).toMatchObject({ source: "password", has_totp: true });

@@ -52,6 +52,23 @@ describe.runIf(needs("postgresql"))("webhook events", () => {
     expect(await queued("changes")).toEqual(["resource.created", "resource.updated", "admin.refused"]);
   });
 
+  test("control's own refused sign-ins and trust rules fire, and a withdrawal fires once", async () => {
+    await control.addWebhook("people", await startReceiver(), ["login.refused", "trust_rule.*", "access_request.*"]);
+    await api.request("POST", "sign-in/password", { name: "nobody", password: "a guess" }, { token: null });
+    await api.call("POST", "identities", { name: "job", type: "machine" });
+    const { token } = await api.call("POST", "identities/job/tokens", {});
+    const rule = { identity: "job", issuer: "https://ci.example.com", audience: "gate", claims: { sub: "a job" } };
+    await api.call("POST", "trust-rules", { name: "main", ...rule });
+    const { id } = await api.call("POST", "access-requests", { resource: "shop" }, { token });
+    await api.call("DELETE", `access-requests/${id}`, undefined, { token });
+    expect(await queued("people")).toEqual([
+      "login.refused",
+      "trust_rule.created",
+      "access_request.created",
+      "access_request.expired",
+    ]);
+  });
+
   test("an event that cannot be queued is not stored either, so that its next delivery fires", async () => {
     await control.addWebhook("atomic", await startReceiver(), ["request.blocked", "group.created"]);
     const batch = [auditEvent({ decision: "block", identity: "atomic" })];

@@ -57,7 +57,13 @@ export async function checkPassword(
   if (match) {
     const account = match.person?.account;
     const needsCode = account && hasTotp(account);
-    if (!needsCode || !guess.totpCode || (await spendCode(call, account, guess.totpCode))) {
+    const spend = (code: string) =>
+      account &&
+      spendCode(call, account, code).catch(async (error) => {
+        if (error instanceof GateError) await call.refusals.record(call, { ...event, reason: error.message });
+        throw error;
+      });
+    if (!needsCode || !guess.totpCode || (await spend(guess.totpCode))) {
       await attempt.forgive();
       return needsCode && !guess.totpCode ? "needs_totp" : { ...match, deviceKey };
     }

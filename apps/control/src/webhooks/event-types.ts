@@ -1,13 +1,14 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import type { AuditEvent } from "@gate/shared/gen/gate/v1/audit_pb";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
+import { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
 import { fieldError } from "../api/field-error.ts";
 
 export const TEST_EVENT = "webhook.test";
 
 /** `policy.updated` for `UpdatePolicy`, and so on. Undefined for the calls that announce themselves in more detail. */
 export function typeOfAdminCall({ name }: DescMethod): string | undefined {
-  if (/^(Create|Approve|Deny)AccessRequest$|^TestWebhook$/.test(name)) return undefined;
+  if (/^(Create|Approve|Deny|Delete)AccessRequest$|^TestWebhook$/.test(name)) return undefined;
   const [, verb, noun] = /^(Create|Update|Delete)(\w+)$/.exec(name) ?? [];
   return noun ? `${noun.replace(/\B[A-Z]/g, "_$&")}.${verb}d`.toLowerCase() : "admin.action";
 }
@@ -24,7 +25,7 @@ export const EVENT_TYPES: readonly string[] = [
   ...new Set([
     ...["created", "approved", "denied", "expired"].map((outcome) => `access_request.${outcome}`),
     ...["request.blocked", "login.refused", "session.started", "session.ended", "admin.refused", TEST_EVENT],
-    ...ControlPlaneService.methods.flatMap((method) => typeOfAdminCall(method) ?? []),
+    ...[...ControlPlaneService.methods, ...SignInService.methods].flatMap((method) => typeOfAdminCall(method) ?? []),
   ]),
 ].sort();
 
