@@ -1,32 +1,23 @@
 import { parseDuration } from "@gate/shared/config/duration";
 import { GateError } from "@gate/shared/errors";
-import type { AccessRequest, ListAccessRequestsRequest } from "@gate/shared/gen/gate/v1/access_pb";
+import type { ListAccessRequestsRequest } from "@gate/shared/gen/gate/v1/access_pb";
 import { and, eq, isNull, or, type SQL } from "drizzle-orm";
 import type { AdminHandlers, Call } from "../api/call.ts";
-import { change } from "../api/change.ts";
+import { act, change } from "../api/change.ts";
 import { fieldError } from "../api/field-error.ts";
-import { recordAdminCall } from "../audit/admin-events.ts";
 import { ownOrganization } from "../organizations/queries.ts";
+import { fromNow } from "../store/clock.ts";
 import type { Scope } from "../store/collection.ts";
 import { grants, identities, resources } from "../store/collections.ts";
 import { pageNewestFirst } from "../store/newest-first.ts";
 import { accessRequests, type RequestState } from "../store/schema.ts";
 import { Authority } from "./approvers.ts";
 import { isHeld, loadPresenter, type RequestRow, requests } from "./queries.ts";
-import { assertPending, file, fromNow, lock, settle, subjectOf } from "./steps.ts";
+import { assertPending, file, lock, settle, subjectOf } from "./steps.ts";
 
 const DEFAULT_DURATION = "1h";
 const PENDING_MS = 24 * 3_600_000;
 const LIST = { list: "access request", table: accessRequests };
-
-/** As `change`, for a step that leaves the configuration as it is, and so must not cost connectors a snapshot. */
-function step(call: Call, work: (tx: Scope) => Promise<AccessRequest>): Promise<AccessRequest> {
-  return call.store.transaction(async (db) => {
-    const shown = await work({ db, organizationId: call.organizationId });
-    await recordAdminCall({ ...call, db }, subjectOf(shown));
-    return shown;
-  });
-}
 
 /** `duration`, or the resource's longest if that is shorter. */
 function capped(duration: string, { maxDuration }: { maxDuration: string }): string {
@@ -88,7 +79,7 @@ export const accessHandlers = {
   },
 
   createAccessRequest: (request, call) =>
-    step(call, async (tx) => {
+    act(call, subjectOf, async (tx) => {
       const { identityId, name: identity } = call.principal;
       if (!identityId) {
         throw new GateError("invalid_argument", "a key has no identity to get access: ask with an identity's token");
@@ -111,17 +102,17 @@ export const accessHandlers = {
       const granted = isHeld(row) ? {} : await grantFor(tx, row);
       return settle(tx, row, { state: "approved", decidedBy: call.principal.name, decisionReason: reason, ...granted });
     };
-    return isHeld(found) ? step(call, approve) : change(call, subjectOf, approve);
+    return (isHeld(found) ? act : change)(call, subjectOf, approve);
   },
 
   denyAccessRequest: ({ ref, reason }, call) =>
-    step(call, async (tx) => {
+    act(call, subjectOf, async (tx) => {
       const row = await lockForDecision(tx, call, ref);
       return settle(tx, row, { state: "denied", decidedBy: call.principal.name, decisionReason: reason });
     }),
 
   async deleteAccessRequest({ ref }, call) {
-    await step(call, async (tx) => {
+    await act(call, subjectOf, async (tx) => {
       const row = await lock(tx, ref);
       if (!(await Authority.of(tx, call.principal)).mayWithdraw(row)) {
         throw new GateError("permission_denied", "only whoever asked, or an admin, may withdraw a request");

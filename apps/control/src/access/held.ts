@@ -3,13 +3,15 @@ import type { HoldRequestRequest, HoldRequestResponseSchema } from "@gate/shared
 import { and, eq, sql } from "drizzle-orm";
 import type { Call } from "../api/call.ts";
 import type { ConnectorRow } from "../connectors/registry.ts";
+import { isPassthrough } from "../resources/credentials.ts";
 import { leaseOf, RENEW_MS } from "../sessions/lease.ts";
 import { Alarm } from "../store/alarm.ts";
+import { fromNow } from "../store/clock.ts";
 import type { Scope } from "../store/collection.ts";
 import { identities, resources } from "../store/collections.ts";
 import * as schema from "../store/schema.ts";
 import { isPending } from "./queries.ts";
-import { expire, file, fromNow, recordStep, topicOfHeld } from "./steps.ts";
+import { expire, file, recordStep, topicOfHeld } from "./steps.ts";
 
 export const ABANDONED = "it was cancelled, or its session or connector has gone";
 export const TIMED_OUT = "it timed out before anybody decided";
@@ -58,8 +60,7 @@ async function fileHeld(tx: Scope, connector: ConnectorRow, question: HoldReques
   const { sessionId, identity, resource, request, reason, timeoutMs } = question;
   const [known] = await resources.all(tx, eq(schema.resources.name, resource));
   // In passthrough the name is the upstream's own, and says nothing of the identity that may bear it too.
-  const isPassthrough = !known || (["postgres", "mysql"].includes(known.protocol) && !known.sealedCredentials);
-  const [asker] = isPassthrough ? [] : await identities.all(tx, eq(schema.identities.name, identity));
+  const [asker] = !known || isPassthrough(known) ? [] : await identities.all(tx, eq(schema.identities.name, identity));
   const shown = await file(tx, {
     identity,
     identityId: asker?.id,

@@ -1,8 +1,7 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { and, lte, sql } from "drizzle-orm";
 import type { Services } from "../api/call.ts";
 import { accessRequests } from "../store/schema.ts";
-import { isStoreOutage, withoutParameters } from "../store/store-errors.ts";
+import { Chore } from "../webhooks/chore.ts";
 import { ABANDONED, TIMED_OUT } from "./held.ts";
 import { hasLapsed, isPending } from "./queries.ts";
 import { expire } from "./steps.ts";
@@ -11,22 +10,9 @@ const SWEEP_MS = 2000;
 
 /** Every replica sweeps. Nothing waits for a sweep: a request that has lapsed cannot be approved, marked or not. */
 export function startAccessJobs(services: Services): { stop(): Promise<void> } {
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  const done = (async () => {
-    while (await sleep(SWEEP_MS, true, { signal }).catch(() => false)) {
-      await sweep(services).catch((error) => {
-        if (isStoreOutage(error)) return;
-        services.logger.error({ error: withoutParameters(error) }, "cannot expire access requests");
-      });
-    }
-  })();
-  return {
-    stop() {
-      stopping.abort();
-      return done;
-    },
-  };
+  const sweeping = new Chore("expire access requests", services.logger, () => sweep(services).then(() => SWEEP_MS));
+  sweeping.wake();
+  return sweeping;
 }
 
 async function sweep({ store }: Services): Promise<void> {

@@ -25,10 +25,6 @@ const EXPIRIES_PER_TRANSACTION = 100;
 type Filing = Omit<PgInsertValue<typeof accessRequests>, "organizationId"> & { identity: string };
 type Outcome = PgUpdateSetSource<typeof accessRequests> & { state: Exclude<RequestState, "pending"> };
 
-export function fromNow(ms: number): SQL {
-  return sql`now() + ${ms}::float8 * interval '1 millisecond'`;
-}
-
 /** Under which the change feed tells of a held request's end. */
 export function topicOfHeld(id: string): string {
   return `held ${id}`;

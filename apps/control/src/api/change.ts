@@ -24,6 +24,21 @@ export function change<Result>(
   return call.isStep ? run(call.db) : inTurn(call, run);
 }
 
+/** As `change`, for what leaves the configuration as it is, and so must not cost connectors a snapshot. */
+export function act<Result>(
+  call: Call,
+  subjectOf: (result: Result) => Subject,
+  work: (tx: Scope) => Promise<Result>,
+): Promise<NoInfer<Result>> {
+  return call.store.transaction(async (db) => {
+    const result = await work({ db, organizationId: call.organizationId });
+    // `work` may have waited for a lock, and its caller been revoked meanwhile.
+    await call.reauthorize(db);
+    await recordAdminCall({ ...call, db }, subjectOf(result));
+    return result;
+  });
+}
+
 /** The transaction of a change, without its audit event. */
 export function inTurn<Result>(call: Call, work: (db: Db) => Promise<Result>): Promise<Result> {
   const { organizationId } = call;

@@ -3,6 +3,7 @@ import { toTimestamp } from "../api/times.ts";
 import { loadReceivers } from "../connectors/labels.ts";
 import { loadUsage } from "../grants/usage.ts";
 import { approverGroupsOfResource } from "../resources/approvers.ts";
+import { isPassthrough } from "../resources/credentials.ts";
 import type { Scope } from "../store/collection.ts";
 import { grants } from "../store/collections.ts";
 import { hasNotExpired } from "../store/expiry.ts";
@@ -11,9 +12,6 @@ import { standingOf } from "./standing.ts";
 
 type Row = typeof schema.resources.$inferSelect;
 
-/** The protocols whose clients can bring the upstream's own login. */
-const PASSTHROUGH_PROTOCOLS = ["postgres", "mysql"];
-
 /** Returns a function that shows each of `rows` as an identity sees it, with its connectors. A key has no `identityId`. */
 export async function loadUserView(scope: Scope, identityId: string | undefined, rows: Row[]) {
   const held = identityId ? await grantsOf(scope, identityId) : [];
@@ -21,7 +19,7 @@ export async function loadUserView(scope: Scope, identityId: string | undefined,
   const receiversOf = await loadReceivers(scope);
   return (row: Row) => {
     const { name, protocol, database, environment, labels } = row;
-    const passthrough = !row.sealedCredentials && PASSTHROUGH_PROTOCOLS.includes(protocol);
+    const passthrough = isPassthrough(row);
     const own = held.filter(({ resourceId }) => resourceId === row.id);
     const usable = own.filter(({ isUsedUp }) => !isUsedUp);
     const { access, expiresAt, nextStartsAt } = standingOf(usable, Date.now());

@@ -1,7 +1,7 @@
 import { and, eq } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
+import { act } from "../api/change.ts";
 import { toTimestamp } from "../api/times.ts";
-import { recordAdminCall } from "../audit/admin-events.ts";
 import { announceChange } from "../store/change-feed.ts";
 import { Collection } from "../store/collection.ts";
 import { pageNewestFirst } from "../store/newest-first.ts";
@@ -11,7 +11,11 @@ import { isLive, topicOfRun } from "./queries.ts";
 const sessions = new Collection("live session", table);
 const FILTERS = ["identity", "resource", "connector"] as const;
 
-function present(row: typeof table.$inferSelect) {
+type Row = typeof table.$inferSelect;
+
+const subjectOf = ({ id, identity, resource }: Row) => ({ label: `${id}: ${identity} on ${resource}`, resource });
+
+function present(row: Row) {
   return { ...row, startedAt: toTimestamp(row.startedAt) };
 }
 
@@ -28,11 +32,11 @@ export const sessionHandlers = {
   getSession: async ({ ref }, call) => present(await sessions.get(call, ref, isLive)),
 
   async deleteSession({ ref }, call) {
-    await call.store.transaction(async (db) => {
-      const { id, runId, identity, resource } = await sessions.get({ ...call, db }, ref, isLive);
-      await db.update(table).set({ endedBy: call.principal.name }).where(eq(table.id, id));
-      await recordAdminCall({ ...call, db }, { label: `${id}: ${identity} on ${resource}`, resource });
-      await announceChange(db, topicOfRun(runId));
+    await act(call, subjectOf, async (tx) => {
+      const session = await sessions.get(tx, ref, isLive);
+      await tx.db.update(table).set({ endedBy: call.principal.name }).where(eq(table.id, session.id));
+      await announceChange(tx.db, topicOfRun(session.runId));
+      return session;
     });
     return {};
   },

@@ -1,5 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import { HEARTBEAT_INTERVAL_MS } from "../connectors/registry.ts";
+import { interval } from "../store/clock.ts";
 import { connectors } from "../store/schema.ts";
 
 export const RENEW_MS = HEARTBEAT_INTERVAL_MS;
@@ -10,5 +11,5 @@ export const RENEW_MS = HEARTBEAT_INTERVAL_MS;
  */
 export function leaseOf(connectorId: string): SQL {
   const lastSeen = sql`select last_seen_at from ${connectors} where id = ${connectorId}`;
-  return sql`coalesce((${lastSeen}) + ${3 * RENEW_MS} * interval '1 millisecond', now())`;
+  return sql`coalesce((${lastSeen}) + ${interval(3 * RENEW_MS)}, now())`;
 }

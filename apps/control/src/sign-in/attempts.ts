@@ -5,6 +5,7 @@ import { and, eq, gt, sql } from "drizzle-orm";
 import type { Call } from "../api/call.ts";
 import { maskKeyOf, ownOrganization } from "../organizations/queries.ts";
 import { networkOf } from "../server/client-ip.ts";
+import { fromNow } from "../store/clock.ts";
 import { signInAttempts as attempts } from "../store/schema.ts";
 import type { Db } from "../store/store.ts";
 
@@ -33,7 +34,7 @@ export class Attempt {
   /** How many there are under this key in the current window, with this one. */
   async count(key: string): Promise<number> {
     const isOver = sql`${attempts.expiresAt} <= now()`;
-    const expiresAt = sql`now() + make_interval(mins => ${WINDOW_MINUTES})`;
+    const expiresAt = fromNow(WINDOW_MINUTES * 60_000);
     const [row] = await this.db
       .insert(attempts)
       .values({ key, count: 1, expiresAt })

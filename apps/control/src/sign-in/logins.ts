@@ -2,11 +2,12 @@ import { randomBytes, randomInt } from "node:crypto";
 import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import { GateError } from "@gate/shared/errors";
 import type { FinishLoginRequest, StartLoginRequest } from "@gate/shared/gen/gate/v1/sign_in_pb";
-import { and, eq, not, sql } from "drizzle-orm";
+import { and, eq, not } from "drizzle-orm";
 import type { Call } from "../api/call.ts";
 import { toTimestamp } from "../api/times.ts";
 import { recordAuthEvent } from "../auth/auth-events.ts";
 import { networkOf } from "../server/client-ip.ts";
+import { fromNow } from "../store/clock.ts";
 import type { Scope } from "../store/collection.ts";
 import { identities } from "../store/collections.ts";
 import { hasNotExpired } from "../store/expiry.ts";
@@ -16,7 +17,7 @@ import { Attempt, FAILURES, tooManyFailures } from "./attempts.ts";
 
 export const PAGE_PATH = "/sign-in";
 
-const LIFETIME_MINUTES = 10;
+const LIFETIME_MS = 10 * 60_000;
 /** By one address, in one window of attempts. */
 const MAX_STARTS = 200;
 const MAX_PENDING = 100_000;
@@ -42,7 +43,7 @@ export async function startLogin({ machine, loopbackPort }: StartLoginRequest, c
   }
   const loginSecret = newSecret();
   const values = { organizationId, machine, clientIp, loopbackPort, secretHash: doubleSha256(loginSecret) };
-  const expiresAt = sql`now() + make_interval(mins => ${LIFETIME_MINUTES})`;
+  const expiresAt = fromNow(LIFETIME_MS);
   for (;;) {
     const userCode = Array.from({ length: CODE_LENGTH }, () => CODE_LETTERS[randomInt(CODE_LETTERS.length)]).join("");
     const [login] = await db

@@ -1,4 +1,6 @@
-import { BlockList, isIP } from "node:net";
+import type { LookupAddress } from "node:dns";
+import { lookup } from "node:dns/promises";
+import { BlockList, isIP, type LookupFunction } from "node:net";
 
 /** Private, local, reserved and multicast networks. The last is Azure's host service, which only looks public. */
 const PRIVATE_IPV4 = [
@@ -53,4 +55,24 @@ export function isPublicAddress(address: string): boolean {
 export function namesPrivateHost({ hostname }: URL): boolean {
   const host = hostname.replace(/^\[|\]$/g, "");
   return isIP(host) ? !isPublicAddress(host) : /(^|\.)localhost\.*$/.test(host);
+}
+
+export type Resolve = (hostname: string) => Promise<LookupAddress[]>;
+
+export const resolveAll: Resolve = (hostname) => lookup(hostname, { all: true });
+
+/**
+ * A socket's `lookup`, for use with `autoSelectFamily`. Given a `refusal`, it fails with that if any address is private.
+ * The socket dials the very addresses that passed, so a name that changes its answer gains nothing.
+ */
+export function guardedLookup(resolve: Resolve, refusal?: () => Error): LookupFunction {
+  return (hostname, _options, done) => {
+    resolve(hostname).then(
+      (addresses) => {
+        const isRefused = refusal && !addresses.every(({ address }) => isPublicAddress(address));
+        done(isRefused ? refusal() : null, addresses);
+      },
+      (error) => done(error, []),
+    );
+  };
 }

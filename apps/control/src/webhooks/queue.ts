@@ -1,4 +1,5 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
+import { fromNow } from "../store/clock.ts";
 import { webhookDeliveries as deliveries, webhooks } from "../store/schema.ts";
 import type { Db } from "../store/store.ts";
 import { LIMITS } from "./limits.ts";
@@ -9,9 +10,6 @@ export type Claim = { id: string; webhookId: string; lease: string; event: strin
 
 /** How many attempts this replica has under way, by webhook id. */
 export type Load = ReadonlyMap<string, number>;
-
-/** Times come from the store, so that replicas need not agree on theirs. */
-export const fromNow = (ms: number): SQL => sql`now() + make_interval(secs => ${ms / 1000})`;
 
 /** The webhooks for which this replica could start an attempt, with `room` for how many. */
 function openWebhooks(load: Load): SQL {

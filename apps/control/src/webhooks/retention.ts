@@ -1,8 +1,8 @@
 import { sql } from "drizzle-orm";
+import { fromNow } from "../store/clock.ts";
 import { webhookDeliveries as deliveries, webhooks } from "../store/schema.ts";
 import type { Db } from "../store/store.ts";
 import { LIMITS } from "./limits.ts";
-import { fromNow } from "./queue.ts";
 
 const BATCH = 10_000;
 

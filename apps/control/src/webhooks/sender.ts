@@ -1,11 +1,9 @@
 import type { LookupAddress } from "node:dns";
-import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
-import type { LookupFunction } from "node:net";
 import { systemCodeOf } from "@gate/shared/errors";
-import { isPublicAddress, namesPrivateHost } from "./addresses.ts";
+import { guardedLookup, namesPrivateHost, type Resolve, resolveAll } from "./addresses.ts";
 import { LIMITS } from "./limits.ts";
 import { PRIVATE_TARGET_HINT } from "./url.ts";
 
@@ -34,8 +32,6 @@ const CAUSES: Record<string, string> = {
   EPROTO: "the TLS handshake failed: check that the receiver speaks https",
 };
 
-export type Resolve = (hostname: string) => Promise<LookupAddress[]>;
-
 /** Posts to receivers. It follows no redirect and uses no proxy, so what it checks is what it dials. */
 export class Sender {
   readonly #agents: { http: http.Agent; https: https.Agent };
@@ -44,9 +40,10 @@ export class Sender {
 
   constructor(
     private readonly allowPrivate: boolean,
-    private readonly resolve: Resolve = (hostname) => lookup(hostname, { all: true }),
+    private readonly resolve: Resolve = resolveAll,
   ) {
-    const options = { keepAlive: true, timeout: IDLE_CONNECTION_MS, lookup: this.#lookup, autoSelectFamily: true };
+    const lookup = guardedLookup((hostname) => this.#resolveOnce(hostname), allowPrivate ? undefined : privateTarget);
+    const options = { keepAlive: true, timeout: IDLE_CONNECTION_MS, lookup, autoSelectFamily: true };
     this.#agents = { http: new http.Agent(options), https: new https.Agent(options) };
   }
 
@@ -90,18 +87,11 @@ export class Sender {
     for (const agent of Object.values(this.#agents)) agent.destroy();
   }
 
-  /** The socket dials the very addresses that passed, so a name that changes its answer gains nothing. */
-  readonly #lookup: LookupFunction = (hostname, _options, done) => {
+  #resolveOnce(hostname: string): Promise<LookupAddress[]> {
     const found = this.#lookups.get(hostname) ?? this.resolve(hostname).finally(() => this.#lookups.delete(hostname));
     this.#lookups.set(hostname, found);
-    found.then(
-      (addresses) => {
-        const isAllowed = this.allowPrivate || addresses.every(({ address }) => isPublicAddress(address));
-        done(isAllowed ? null : privateTarget(), addresses);
-      },
-      (error) => done(error, []),
-    );
-  };
+    return found;
+  }
 }
 
 /** Reading a short reply to its end keeps the connection usable. Leaving the loop early closes it. */

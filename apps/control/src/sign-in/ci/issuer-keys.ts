@@ -1,12 +1,10 @@
-import { lookup } from "node:dns";
 import http from "node:http";
 import https from "node:https";
-import type { LookupFunction } from "node:net";
 import { GateError } from "@gate/shared/errors";
 import { isJsonObject } from "@gate/shared/rpc/rules";
 import { createLocalJWKSet, errors, type JSONWebKeySet, type JWTVerifyGetKey } from "jose";
 import { LRUCache } from "lru-cache";
-import { isPublicAddress, namesPrivateHost } from "../../webhooks/addresses.ts";
+import { guardedLookup, namesPrivateHost, resolveAll } from "../../webhooks/addresses.ts";
 
 const TIMEOUT_MS = 10_000;
 const MAX_REPLY_BYTES = 1024 * 1024;
@@ -50,11 +48,7 @@ async function fetchKeys(issuer: string, allowPrivate: boolean): Promise<JWTVeri
   return createLocalJWKSet((await getJson(url, allowPrivate)) as JSONWebKeySet);
 }
 
-/** The socket dials the very addresses that passed. */
-const publicOnly: LookupFunction = (hostname, _options, done) =>
-  lookup(hostname, { all: true }, (error, addresses = []) => {
-    done(error ?? (addresses.every(({ address }) => isPublicAddress(address)) ? null : new Error(PRIVATE)), addresses);
-  });
+const publicOnly = guardedLookup(resolveAll, () => new Error(PRIVATE));
 
 /** An organization's admin chose the URL, so it gets a webhook's care: no private address, and no redirect. */
 async function getJson(url: URL, allowPrivate: boolean): Promise<unknown> {
