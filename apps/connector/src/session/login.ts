@@ -7,6 +7,7 @@ import { Refusal } from "./refusal.ts";
 import { type Destination, type Route, route } from "./routing.ts";
 import { Session } from "./session.ts";
 import { SessionAudit } from "./session-audit.ts";
+import { TokenGuard } from "./token-guard.ts";
 
 const DECOY_KEY = randomBytes(32);
 
@@ -65,6 +66,11 @@ export class Login {
     if (!("resource" in this.#route) || this.needsToken || protocol === "http" || protocol === "ssh") return undefined;
     const { resource, userName } = this.#route;
     return JSON.stringify([resource.host, resource.port, userName]);
+  }
+
+  /** In passthrough, what the client answers must pass this before the upstream gets it. */
+  get tokenGuard(): TokenGuard {
+    return new TokenGuard(this.#directory.identities.get(this.#route.userName));
   }
 
   async authenticate(exchange: TokenExchange): Promise<void> {
