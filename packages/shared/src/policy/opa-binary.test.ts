@@ -19,14 +19,25 @@ async function releaseServing(body) {
   return { url: `http://127.0.0.1:${server.address().port}/opa`, sha256, cacheFile: join(tempDir(), "gate/opa") };
 }
 
-test("the order is the user's choice, the package, then PATH", async () => {
+test("the order is the user's choice, PATH, then the package", async () => {
   const searchPath = tempDir();
   symlinkSync(realOpa, join(searchPath, "opa"));
   const sources = { packaged: tempFile("opa", OFFICIAL), searchPath, release: await releaseServing(OFFICIAL) };
   expect(await findOpa({ ...sources, chosen: realOpa })).toBe(realOpa);
-  expect(await findOpa(sources)).toBe(sources.packaged);
-  expect(await findOpa({ ...sources, packaged: undefined })).toBe(join(searchPath, "opa"));
+  expect(await findOpa(sources)).toBe(join(searchPath, "opa"));
+  expect(await findOpa({ ...sources, searchPath: "" })).toBe(sources.packaged);
 });
+
+test.each(["0.70.0", "1.9.0", "1.16.2", "2.17.0"])(
+  "OPA %s is passed over on PATH, and refused as a choice",
+  async (version) => {
+    const searchPath = tempDir();
+    writeFileSync(join(searchPath, "opa"), `#!/bin/sh\necho "Version: ${version}"\n`, { mode: 0o700 });
+    const sources = { packaged: tempFile("opa", OFFICIAL), searchPath, release: await releaseServing(OFFICIAL) };
+    expect(await findOpa(sources)).toBe(sources.packaged);
+    await expect(findOpa({ ...sources, chosen: "opa" })).rejects.toThrow(/OPA 1\.17 or a later/);
+  },
+);
 
 test("a choice that is not OPA, and a package with another hash, are refused", async () => {
   const [other, release] = [tempFile("opa", "something else"), await releaseServing(OFFICIAL)];

@@ -4,15 +4,19 @@ import { createReadStream, createWriteStream, existsSync } from "node:fs";
 import { mkdir, rename, rm } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { homedir } from "node:os";
-import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { promisify } from "node:util";
 import { GateError, messageOf } from "../errors.ts";
+import { filesOnPath } from "../search-path.ts";
 
 const VERSION = "1.19.0";
+/** The oldest 1.x that Gate's tests pass with. */
+const OLDEST_MINOR = 17;
+const SUITABLE = `OPA 1.${OLDEST_MINOR} or a later 1.x`;
 const MAX_DOWNLOAD_BYTES = 256 * 1024 * 1024;
 const DOWNLOAD_LIMIT_MS = 300_000;
-const INSTALL_HINT = `install OPA ${VERSION} and put it on PATH or in GATE_OPA_BIN`;
+const INSTALL_HINT = `install ${SUITABLE} and put it on PATH or in GATE_OPA_BIN`;
 
 /** The official builds, with their SHA-256. */
 const RELEASES: Record<string, [asset: string, sha256: string]> = {
@@ -22,7 +26,7 @@ const RELEASES: Record<string, [asset: string, sha256: string]> = {
   "darwin-x64": ["opa_darwin_amd64", "a6bb096502d176a23b721e023f3ca615a0e4773fec69511143093a2281118f5c"],
 };
 
-/** Where OPA may be found. A file that the user did not choose is run only if it has `release.sha256`. */
+/** Where OPA may be found. A file that the user neither chose nor installed is run only if it has `release.sha256`. */
 export interface OpaSources {
   chosen?: string;
   packaged?: string;
@@ -47,24 +51,17 @@ export function opaSources(): OpaSources {
 
 /** The absolute path of an OPA that can compile Rego v1. */
 export async function findOpa({ chosen, packaged, searchPath, release }: OpaSources): Promise<string> {
-  const onPath = (name: string) =>
-    searchPath
-      .split(delimiter)
-      .filter(isAbsolute)
-      .map((folder) => join(folder, name))
-      .filter(existsSync);
-
   if (chosen) {
-    const file = chosen.includes("/") ? resolve(chosen) : (onPath(chosen)[0] ?? resolve(chosen));
+    const file = chosen.includes("/") ? resolve(chosen) : (filesOnPath(chosen, searchPath)[0] ?? resolve(chosen));
     if (await isUsable(file)) return file;
-    throw new GateError("failed_precondition", `GATE_OPA_BIN is ${chosen}, which does not run as OPA 1.x`);
+    throw new GateError("failed_precondition", `GATE_OPA_BIN is ${chosen}, which does not run as ${SUITABLE}`);
   }
+  for (const file of filesOnPath("opa", searchPath)) if (await isUsable(file)) return file;
   if (packaged && release) {
     if ((await sha256Of(packaged)) === release.sha256) return packaged;
-    const message = `${packaged} is not the official OPA ${VERSION} (its SHA-256 differs); reinstall Gate, or set GATE_OPA_BIN`;
+    const message = `${packaged} is not the official OPA ${VERSION} (its SHA-256 differs); reinstall Gate, or ${INSTALL_HINT}`;
     throw new GateError("failed_precondition", message);
   }
-  for (const file of onPath("opa")) if (await isUsable(file)) return file;
 
   if (!release) throw new GateError("failed_precondition", `policies are compiled with OPA: ${INSTALL_HINT}`);
   if (!existsSync(release.cacheFile) || (await sha256Of(release.cacheFile)) !== release.sha256) await download(release);
@@ -82,7 +79,7 @@ function packagedFile(): string | undefined {
 
 async function isUsable(file: string): Promise<boolean> {
   const result = await promisify(execFile)(file, ["version"], { timeout: 10_000 }).catch(() => undefined);
-  return /^Version: 1\./m.test(result?.stdout ?? "");
+  return Number(/^Version: 1\.(\d+)\./m.exec(result?.stdout ?? "")?.[1]) >= OLDEST_MINOR;
 }
 
 async function sha256Of(file: string): Promise<string> {
