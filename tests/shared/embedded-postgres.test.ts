@@ -1,11 +1,14 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { type EmbeddedPostgres, startEmbeddedPostgres } from "@gate/shared/embedded-postgres";
+import { locatePrograms, systemFolders } from "@gate/shared/embedded-postgres/programs";
 import { createLogger } from "@gate/shared/logger";
 import { beforeAll, describe, expect, test } from "vitest";
 import { cleanUpLater, tempDir } from "../support/cleanup.ts";
+import { needs } from "../support/needs.ts";
 import { isListening } from "../support/ports.ts";
 import { connect, query } from "../support/postgres.ts";
+import { postgresFolder } from "../support/requirements.mjs";
 
 const logger = createLogger({ level: "silent", format: "json" }, "test");
 
@@ -76,5 +79,46 @@ describe("the embedded Postgres, under a folder that only its owner may enter", 
     writeFileSync(lockFile, lock.replace(/^\d+/, String(process.ppid)));
     await start();
     expect(await sql("table notes")).toHaveLength(1);
+  });
+});
+
+describe("which Postgres runs", () => {
+  const stub = (version) => {
+    const folder = tempDir();
+    chmodSync(folder, 0o755);
+    writeFileSync(join(folder, "postgres"), `#!/bin/sh\necho "postgres (PostgreSQL) ${version}"\n`, { mode: 0o755 });
+    return folder;
+  };
+  const clusterOf = (major) => tempDir({ PG_VERSION: `${major}\n` });
+
+  test.runIf(needs("postgresql"))("the system's goes before the npm package's", async () => {
+    expect(systemFolders()).toContain(postgresFolder());
+    const { postgres } = await locatePrograms(tempDir(), undefined, systemFolders());
+    expect(systemFolders()).toContain(dirname(postgres));
+  });
+
+  test("a new folder gets the first that is new enough, and an old folder the version that made it", async () => {
+    const folders = [tempDir(), stub("14.9"), stub("18beta1"), stub("16.4 (Debian 16.4-1)")];
+    expect(await locatePrograms(tempDir(), undefined, folders)).toMatchObject({ major: 18 });
+    expect(await locatePrograms(clusterOf(16), undefined, folders)).toMatchObject({ major: 16 });
+  });
+
+  test("a folder whose version is gone says what to install", async () => {
+    await expect(locatePrograms(clusterOf(16), undefined, [stub("18.1")])).rejects.toThrow(
+      /made by Postgres 16.*install.*postgresql-16/,
+    );
+  });
+
+  test("without one, the npm package's runs, and keeps its folder once the system has another", async () => {
+    const dataDir = tempDir();
+    for (const programFolders of [[], [stub("18.1")]]) {
+      const server = await startEmbeddedPostgres({ dataDir, logger, programFolders });
+      cleanUpLater(() => server.stop());
+      const probe = "select current_setting('server_version') as version, lower('Å')";
+      expect(await query({ connectionString: server.dsn("postgres") }, probe)).toEqual([
+        { version: expect.stringMatching(/^17\./), lower: "å" },
+      ]);
+      await server.stop();
+    }
   });
 });

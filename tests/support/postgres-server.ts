@@ -1,7 +1,7 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { accountFor, follow, handOver, spawnIn } from "@gate/shared/embedded-postgres/account";
-import { locatePrograms } from "@gate/shared/embedded-postgres/programs";
+import { packagedPrograms } from "@gate/shared/embedded-postgres/packaged";
 import { stopIfOrphaned } from "@gate/shared/embedded-postgres/server";
 import { cleanUpLater, tempDir } from "./cleanup.ts";
 import { freePort } from "./ports.ts";
@@ -18,7 +18,7 @@ export interface PostgresOptions {
   files?: Record<string, string>;
 }
 
-/** Starts the system's Postgres, which matches its client tools, or else the embedded one. */
+/** Starts the system's Postgres, which matches its client tools, or else the npm package's. */
 export async function launchPostgres({
   settings,
   hba = ["host all all all scram-sha-256"],
@@ -29,7 +29,7 @@ export async function launchPostgres({
   const system = postgresFolder();
   const programs = system
     ? { initdb: join(system, "initdb"), postgres: join(system, "postgres") }
-    : await locatePrograms(account);
+    : await packagedPrograms(account);
   cleanUpLater(() => programs.copy && rmSync(programs.copy, { recursive: true }));
 
   await handOver(folder, account);

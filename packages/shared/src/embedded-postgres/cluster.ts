@@ -5,6 +5,7 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { GateError, systemCodeOf } from "../errors.ts";
 import { type Account, follow, handOver, spawnIn } from "./account.ts";
+import type { Programs } from "./installation.ts";
 
 export const SUPERUSER = "gate";
 
@@ -14,8 +15,8 @@ const RUNNING_PATIENCE_MS = 2000;
 const STOPPING_PATIENCE_MS = 60_000;
 
 /** Makes the cluster unless it exists, and returns its superuser's password. */
-export async function ensureCluster(cluster: string, initdb: string, account: Account): Promise<string> {
-  if (!existsSync(cluster)) await createCluster(cluster, initdb, account);
+export async function ensureCluster(cluster: string, programs: Programs, account: Account): Promise<string> {
+  if (!existsSync(cluster)) await createCluster(cluster, programs, account);
   try {
     return (await readFile(join(cluster, PASSWORD_FILE), "utf8")).trim();
   } catch (error) {
@@ -26,28 +27,30 @@ export async function ensureCluster(cluster: string, initdb: string, account: Ac
 }
 
 /** Builds beside the final place and renames, so that an interrupted first start leaves no half-made cluster. */
-async function createCluster(cluster: string, initdb: string, account: Account): Promise<void> {
+async function createCluster(cluster: string, programs: Programs, account: Account): Promise<void> {
   const staging = await mkdtemp(join(dirname(cluster), STAGING_PREFIX));
   try {
     const passwordFile = join(staging, PASSWORD_FILE);
     await writeFile(passwordFile, `${randomBytes(24).toString("hex")}\n`, { mode: 0o600, flush: true });
     await handOver(passwordFile, account);
     await handOver(staging, account);
-    const init = follow(
-      spawnIn(staging, account, initdb, (path) => [
-        `--pgdata=${path}/cluster`,
-        `--pwfile=${path}/${PASSWORD_FILE}`,
-        `--username=${SUPERUSER}`,
-        "--auth=scram-sha-256",
-        "--encoding=UTF8",
-        // Unicode case rules that need no locale from the operating system.
-        "--locale=C",
-        "--locale-provider=builtin",
-        "--builtin-locale=C.UTF-8",
-      ]),
-    );
-    if (!(await init.ended))
-      throw new GateError("unavailable", `cannot create a database in ${cluster}: ${init.output()}`);
+    let failure: string | undefined;
+    for (const localeFlags of localesFor(programs)) {
+      const init = follow(
+        spawnIn(staging, account, programs.initdb, (path) => [
+          `--pgdata=${path}/cluster`,
+          `--pwfile=${path}/${PASSWORD_FILE}`,
+          `--username=${SUPERUSER}`,
+          "--auth=scram-sha-256",
+          "--encoding=UTF8",
+          "--locale=C",
+          ...localeFlags,
+        ]),
+      );
+      failure = (await init.ended) ? undefined : init.output();
+      if (!failure?.includes("invalid locale")) break;
+    }
+    if (failure !== undefined) throw new GateError("unavailable", `cannot create a database in ${cluster}: ${failure}`);
     await rename(passwordFile, join(staging, "cluster", PASSWORD_FILE));
     await rename(join(staging, "cluster"), cluster).catch((error) => {
       // A second Gate made it meanwhile, and the lock decides which of the two runs.
@@ -56,6 +59,15 @@ async function createCluster(cluster: string, initdb: string, account: Account):
   } finally {
     await rm(staging, { recursive: true, force: true });
   }
+}
+
+/**
+ * Ways to get Unicode's case rules, the best first. From version 17 they need no locale of the operating system.
+ * Order is always by bytes, so an update of the C library cannot spoil an index.
+ */
+function localesFor({ major }: Programs): string[][] {
+  if (major >= 17) return [["--locale-provider=builtin", "--builtin-locale=C.UTF-8"]];
+  return [["--lc-ctype=C.UTF-8"], ["--lc-ctype=en_US.UTF-8"], []];
 }
 
 /** Removes what a killed first start left beside the cluster. What resists is tried again at the next start. */

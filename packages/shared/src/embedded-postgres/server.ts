@@ -7,7 +7,7 @@ import type { Logger } from "../logger.ts";
 import { freePort } from "../net/free-port.ts";
 import { type Account, follow, spawnIn } from "./account.ts";
 import { awaitVacancy } from "./cluster.ts";
-import type { Programs } from "./programs.ts";
+import type { Programs } from "./installation.ts";
 
 export interface Server {
   port: number;
