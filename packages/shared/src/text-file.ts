@@ -77,3 +77,11 @@ async function readBounded(stream: AsyncIterable<Buffer>, name: string): Promise
 function unreadable(place: string, reason: string): GateError {
   return new GateError("invalid_argument", `${place}: ${reason}; save the file as UTF-8`);
 }
+
+/** Why a line of code may not parse although it looks right. */
+export function pastingSlipIn(line = ""): string | undefined {
+  if (line.startsWith("```")) return "this line is a Markdown code fence: remove it, and the one at the end";
+  if (line.includes("\u00A0"))
+    return "this line holds a no-break space, as text copied from a web page may: type a plain space";
+  return undefined;
+}

@@ -1,5 +1,6 @@
 import { type ErrorCode, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import { GateError } from "../errors.ts";
+import { pastingSlipIn } from "../text-file.ts";
 
 export type Path = readonly PropertyKey[];
 
@@ -36,9 +37,7 @@ export function parseYaml(text: string, file: string): YamlSource {
   const [problem] = [...document.errors, ...document.warnings];
   if (problem) {
     const { line } = lineCounter.linePos(problem.pos[0]);
-    const hint = text.split("\n")[line - 1]?.includes("\u00A0")
-      ? "this line holds a no-break space, as text copied from a web page may: type a plain space"
-      : SYNTAX_HINTS[problem.code];
+    const hint = pastingSlipIn(text.split("\n")[line - 1]) ?? SYNTAX_HINTS[problem.code];
     throw invalid(`${file}:${line}`, hint ?? `check this line, and if it holds brackets or signs, ${QUOTE_IT}`);
   }
 

@@ -1,4 +1,5 @@
 import { messageOf } from "../../errors.ts";
+import { pastingSlipIn } from "../../text-file.ts";
 import { isObject } from "../builtins/builtin.ts";
 import { PolicyError, type Problem } from "../diagnostics.ts";
 import { POLICY_PACKAGE } from "../entrypoints.ts";
@@ -58,7 +59,10 @@ function parseJson(file: string, text: string): unknown {
   } catch (error) {
     const position = /at position (\d+)/.exec(messageOf(error))?.[1];
     const line = position === undefined ? undefined : lineAt(text, Number(position));
-    throw refusal({ file, line, message: `it is not valid JSON: ${messageOf(error)}` });
+    const reason =
+      pastingSlipIn(text.split("\n")[(line ?? 1) - 1]) ??
+      `${messageOf(error)}; JSON has no comments, no NaN and no comma before a closing bracket`;
+    throw refusal({ file, line, message: `it is not valid JSON: ${reason}` });
   }
 }
 
@@ -76,8 +80,13 @@ export async function parseYaml(file: string, text: string, firstLine = 1): Prom
       uniqueKeys: false,
     });
     const [fault] = [...document.errors, ...document.warnings];
-    if (fault)
-      throw invalid(fault.pos[0], fault.code === "MULTIPLE_DOCS" ? "it holds several documents" : fault.message);
+    if (fault) {
+      const slip = pastingSlipIn(text.split("\n")[lineAt(text, fault.pos[0]) - 1]);
+      throw invalid(
+        fault.pos[0],
+        slip ?? (fault.code === "MULTIPLE_DOCS" ? "it holds several documents" : fault.message),
+      );
+    }
     visit(document, {
       Map(_, { items }) {
         const seen = new Set<string>();
