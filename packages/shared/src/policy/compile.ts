@@ -70,6 +70,7 @@ export async function compilePolicy(source: PolicySource, options: CompileOption
       const usedData = readsOf(plan, DATA).map(({ path }) => path);
       const manifest = { data: dataUnder(data, usedData), reads: dottedPaths(readsOf(plan, INPUT)) };
       const wasm = withManifest(await build(workspace, "wasm", stages), manifest);
+      await checks?.checkLoading(workspace, wasm);
       return { wasm, digest: createHash("sha256").update(wasm).digest("hex"), stages };
     }),
   );

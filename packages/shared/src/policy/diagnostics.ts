@@ -68,7 +68,9 @@ function reworded(message: string, unsupportedBuiltins: ReadonlySet<string>): st
   if (name && unsupportedBuiltins.has(name)) return `the built-in ${name} is not available in policies`;
   const [, ref, field, known] = /^undefined ref: (.*?); .*have: "(.*)"; want \(one of\): \[(.*)\]$/.exec(message) ?? [];
   if (ref && known)
-    return `${ref}: there is no field ${field}; the fields are ${known.replaceAll('"', "").replaceAll(" ", ", ")}`;
+    return `${ref.replace(/__local\d+__/g, "_")}: there is no field ${field}; the fields are ${known.replaceAll('"', "").replaceAll(" ", ", ")}`;
+  if (message === "illegal token")
+    return `${message}; look for an unclosed string, or a curly quote or no-break space that came with copied text`;
   return message.replaceAll(`${SOURCE_FILE}:`, "line ");
 }
 

@@ -177,12 +177,13 @@ test("each gives OPA's answer", async () => {
   expect(opa.stderr).toBe("");
   const expected = JSON.parse(opa.stdout);
   const policy = await loadPolicy((await compilePolicy({ name: "calls", rego }, { check: false })).wasm);
-  const actual = policy.evaluate("session", Buffer.from(input));
 
   const differences = Object.entries(CASES).flatMap(([name, cases]) => {
     expect(expected[name].flat().length, `${name} has cases with a value`).toBeGreaterThan(0);
     return cases.flatMap((args, index) => {
-      const [gate, real] = [actual[name][index], expected[name][index]].map((value) => JSON.stringify(value, sortKeys));
+      // One at a time, since all of them together come near an evaluation's time limit.
+      const actual = policy.evaluate("session", Buffer.from(JSON.stringify({ [name]: [args] })));
+      const [gate, real] = [actual[name][0], expected[name][index]].map((value) => JSON.stringify(value, sortKeys));
       return gate === real ? [] : [`${name}(${JSON.stringify(args).slice(1, -1)}) is ${gate}, and in OPA ${real}`];
     });
   });

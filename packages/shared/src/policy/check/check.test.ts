@@ -5,7 +5,7 @@ import { compilePolicy } from "../compile.ts";
 const BLOCK = 'pre_request := {"action": "block"}';
 const library = {
   "lib/sets.rego": "package lib.sets\n\na := 1\n",
-  "data.yaml": "kinds: [drop, Truncate]\nstrategy: redcat\nnothing: none\ncaps: {rows: 5, max: null}\n",
+  "data.yaml": "kinds: [drop, Truncate]\nstrategy: redcat\nnothing: none\ncaps: {rows: 5, max: null, quoted: '9'}\n",
   "lib/verdicts.rego":
     'package lib.verdicts\n\nblock(why) := {"action": "block", "reason": why}\n\ndeny := {"action": "deny"}\n',
 };
@@ -46,11 +46,30 @@ test("so is one behind a function or object.get, and a word that a field never h
     [`${BLOCK} if input.resource.protocol == "postgresql"`, /write "postgres"/],
   ]));
 
+test("so is a condition that can never hold", () =>
+  expectProblems([
+    [`${BLOCK} if "customers" in input.query.tables`, /never holds "customers"; its names are schema\.table$/],
+    [`${BLOCK} if "customers.ssn" in input.query.columns`, /schema\.table\.column$/],
+    [`${BLOCK} if "public.customers" in input.query.tables`],
+    [
+      `${BLOCK} if input.query.limit > data.caps.quoted`,
+      /data\.caps\.quoted is the text "9", and is compared with a number/,
+    ],
+    [`${BLOCK} if "3" <= count(input.query.tables)`, /is the text "3"/],
+    [`${BLOCK} if input.user.attributes.level > data.caps.quoted`],
+    [`${BLOCK} if input.http.status == 500`, /pre_request never has input\.http\.status; use post_request/],
+    ['post_request := {"action": "block"} if input.http.status == 500'],
+    ['session := {"action": "block"} if input.query.type == "drop"', /session never has input\.query; use pre_request/],
+    [`${BLOCK} if regex.match("^(?!select)", input.query.text)`, /`\(\?!`.*no lookaround/],
+    [`${BLOCK} if regex.match("(?i)^drop", input.query.text)`],
+  ]));
+
 test("a malformed result is found as far as it is written out", () =>
   expectProblems([
     ['default session := {"action": "alow"}', /session\.action is "alow", and must be one of allow, block$/],
     ['session := {"action": "rewrite", "query": input.user.name} if input.client.tls', /session\.action is "rewrite"/],
     ['pre_request := "block" if input.client.tls', /pre_request is "block", and must be of the type object/],
+    ['pre_request := {"action": "rewrite"} if input.client.tls', /rewrites nothing/],
     ['pre_request := {"acton": "block"} if input.client.tls', /action is missing/],
     ['pre_request := {"action": "block", "reasn": "x"} if input.client.tls', /no key reasn; write reason/],
     ['pre_request := {"action": "allow"} if input.client.tls'],

@@ -1,3 +1,4 @@
+import { messageOf } from "../../errors.ts";
 import type { Data } from "../bundle/data.ts";
 import { type Problem, SOURCE_FILE } from "../diagnostics.ts";
 import { POLICY_PACKAGE } from "../entrypoints.ts";
@@ -5,12 +6,14 @@ import { inputJsonSchema } from "../input-schema.ts";
 import { DATA, type Plan } from "../plan/plan.ts";
 import { readsOf } from "../plan/reads.ts";
 import { Values } from "../plan/values.ts";
+import { loadPolicy } from "../runtime.ts";
 import { nearest } from "../spelling.ts";
 import { STAGES } from "../stages.ts";
 import { CAPABILITIES_FLAG, type Workspace } from "../workspace.ts";
 import { dataProblems } from "./data-use.ts";
 import { inputProblems } from "./input-use.ts";
 import { lineOf, type Outline } from "./outline.ts";
+import { patternProblems } from "./patterns.ts";
 import { type ResultProblem, resultProblems } from "./result-shapes.ts";
 
 // OPA takes a field of two types for one of the first, and would refuse `input.query.limit == null`.
@@ -34,8 +37,17 @@ export function checkMeaning(workspace: Workspace, outline: Outline, plan: Plan,
     ...resultProblems(values, dataReads, data).map((problem) => atItsWord(workspace, problem)),
     ...dataProblems(values, dataReads, data),
     ...inputProblems(values, data),
+    ...patternProblems(values),
   ];
   if (problems.length > 0) throw workspace.refusal(problems);
+}
+
+/** The installed OPA may be newer than Gate. What connectors could not load must not be saved. */
+export async function checkLoading(workspace: Workspace, wasm: Uint8Array): Promise<void> {
+  await loadPolicy(wasm).catch((error) => {
+    const message = `connectors could not load what OPA made of it (${messageOf(error)}); set GATE_OPA_BIN to an OPA that Gate is tested with`;
+    throw workspace.refusal([{ file: SOURCE_FILE, message }]);
+  });
 }
 
 /** A rule that a stage uses is a helper, whatever its name. */

@@ -41,6 +41,8 @@ function faultsOf(stage: Stage, result: unknown): { message: string; word?: stri
     return [{ message: `${[stage, ...issue.path].join(".")} ${complaint(stage, issue, found)}`, word }];
   });
   if (faults.length > 0 || !isObject(result)) return faults;
+  if (result.action === "rewrite" && Object.keys(result).every((key) => key === "action" || key === "reason"))
+    return [{ message: `${stage} rewrites nothing; give it query, path, headers or command` }];
   // A block stands whatever else it holds, so the schema lets its other keys pass.
   const slips = Object.keys(result).filter((key) => key !== "reason" && nearest(key, ["reason"]));
   return slips.map((word) => ({ message: `${stage} has no key ${word}; write reason`, word }));
