@@ -66,6 +66,25 @@ describe.runIf(needs("postgresql"))("gate policy sync", () => {
     expect(await listed()).toEqual([]);
   });
 
+  test.each(["sync", "backtest"])("%s names a faulty file by its path from here, and annotates it", async (verb) => {
+    const cwd = tempDir({ "rules/zz.rego": rego(blockIf("input.query.tpye")) });
+    const env = { GITHUB_ACTIONS: "true", GITHUB_WORKSPACE: cwd };
+    expect(await cli(["policy", verb, "rules"], env, cwd)).toMatchObject({
+      code: 1,
+      stdout: expect.stringMatching(/^::error file=rules\/zz\.rego,line=3::input\.query\.tpye/),
+      stderr: expect.stringMatching(/^rules\/zz\.rego:3: /),
+    });
+    const { stdout } = await cli(["policy", verb, "rules", "--json"], env, cwd);
+    expect(JSON.parse(stdout).error.message).toMatch(/^rules\/zz\.rego:3: /);
+  });
+
+  test("a folder with no bundle in it prunes nothing", async () => {
+    await post("default", FILES);
+    const { code, stderr } = await sync({ "readme.txt": "" }, "--prune");
+    expect([code, stderr]).toEqual([1, expect.stringContaining("there is no .rego policy in")]);
+    expect(await listed()).toHaveLength(2);
+  });
+
   test("prune deletes only what the bundle owns, and another bundle's policy needs take_over", async () => {
     const one = { "one.rego": rego(blockIf("false")) };
     await api.addPolicy("by-hand", blockIf("false"));

@@ -1,10 +1,11 @@
 import { toJsonReply } from "@gate/control/server/json-reply";
 import { GateError } from "@gate/shared/errors";
 import { type BacktestCount, type BacktestReport, BacktestReportSchema } from "@gate/shared/gen/gate/v1/backtest_pb";
-import { readBundle } from "@gate/shared/policy/bundle/files";
+import type { BundleFiles } from "@gate/shared/policy/bundle/files";
 import { readTextFile } from "@gate/shared/text-file";
 import { controlClient } from "../client.ts";
 import { formatTable } from "../table.ts";
+import { withBundle } from "./with-bundle.ts";
 
 export interface Threshold {
   limit: number;
@@ -26,10 +27,13 @@ const LOGGED_PROGRESS_MS = 5000;
 const ROWS_SHOWN = 10;
 
 export async function backtest(path: string | undefined, options: BacktestOptions): Promise<void> {
-  const { policy, name: bundle, since, until, includeDryRun, maxChanged } = options;
-  const source = policy
-    ? { policy, rego: path === undefined ? "" : await readTextFile(path) }
-    : { files: await readBundle(path ?? ".") };
+  const { policy } = options;
+  if (policy) return replay({ policy, rego: path === undefined ? "" : await readTextFile(path) }, options);
+  return withBundle(path ?? ".", options, (files) => replay({ files }, options));
+}
+
+async function replay(source: { policy: string; rego: string } | { files: BundleFiles }, options: BacktestOptions) {
+  const { name: bundle, since, until, includeDryRun, maxChanged } = options;
   const client = await controlClient();
   const report = await follow(client.runBacktest({ ...source, bundle, since, until, includeDryRun }));
   const excess = maxChanged && excessOf(report, maxChanged);

@@ -1,13 +1,19 @@
 import { GateError } from "@gate/shared/errors";
-import { readBundle } from "@gate/shared/policy/bundle/files";
+import type { BundleFiles } from "@gate/shared/policy/bundle/files";
 import { controlClient } from "../client.ts";
 import { commitOf } from "./commit.ts";
 import type { RolloutOptions } from "./options.ts";
 import { ROLLOUT_MS, reportPlan } from "./report.ts";
+import { withBundle } from "./with-bundle.ts";
 
-export async function syncBundle(path: string, options: RolloutOptions & { commit?: string }): Promise<void> {
+type SyncOptions = RolloutOptions & { commit?: string };
+
+export function syncBundle(path: string, options: SyncOptions): Promise<void> {
+  return withBundle(path, options, (files) => syncFiles(path, files, options));
+}
+
+async function syncFiles(path: string, files: BundleFiles, options: SyncOptions): Promise<void> {
   const { name, dryRun, prune, takeOver } = options;
-  const files = await readBundle(path);
   const client = await controlClient();
   const commit = options.commit ?? (await commitOf(path));
   const request = { name, files, commit, dryRun, prune, takeOver };
