@@ -2,7 +2,6 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { packageRoot, packageVersion } from "@gate/shared/package-root";
 import { describe, expect, test } from "vitest";
-import { rego } from "../support/admin-api.ts";
 import { tempDir, tempFile } from "../support/cleanup.ts";
 import { runGate } from "../support/cli.ts";
 import { busyPort, freePort } from "../support/ports.ts";
@@ -74,36 +73,4 @@ test("a service outlives a log that cannot be written", async () => {
   const connector = new Program("sh", ["-c", script, process.execPath, join(packageRoot, "dist/gate.js")], { cwd });
   await untilAnswering(connector, `http://${health}/readyz`);
   expect((await connector.stop()).code).toBe(0);
-});
-
-describe("gate policy check", () => {
-  const good = rego('session := {"action": "allow"}');
-
-  test("passes the policies that ship", async () => {
-    const outcome = await runGate(["policy", "check", "policies"], { cwd: packageRoot });
-    expect(outcome).toMatchObject({
-      code: 0,
-      stdout: expect.stringContaining("policies/example.rego: ok (pre_request, post_request)"),
-    });
-  });
-
-  test("reports every broken file, and skips tests", async () => {
-    const cwd = tempDir({
-      "a.rego": rego("session := }"),
-      "b\x1b[2J.rego": Buffer.from(`\uFEFF${good.replaceAll("\n", "\r\n")}`, "utf16le"),
-      "b_test.rego": rego("test_nothing if true"),
-    });
-    const { code, stdout, stderr } = await runGate(["policy", "check", ".", "gone.rego"], { cwd });
-    expect(code).toBe(1);
-    expect(stdout).toBe("b\\u001b[2J.rego: ok (session)\n");
-    expect(stderr).toMatch(/^a\.rego:3: .*cannot read gone\.rego.*2 of 3 failed\n$/s);
-  });
-
-  test("--json gives results and errors as JSON", async () => {
-    const cwd = tempDir({ "a.rego": good, "empty/readme.txt": "" });
-    const passed = await runGate(["policy", "check", "--json", "a.rego"], { cwd });
-    expect(JSON.parse(passed.stdout)).toMatchObject({ ok: true, policies: [{ file: "a.rego", stages: ["session"] }] });
-    const failed = await runGate(["policy", "check", "--json", "empty"], { cwd });
-    expect([failed.code, JSON.parse(failed.stdout).error.code]).toEqual([1, "not_found"]);
-  });
 });

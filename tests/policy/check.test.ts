@@ -58,3 +58,13 @@ test("build gives the same archive for the same text, and none for a broken bund
   expect(existsSync(join(cwd, "out/bad.tar.gz"))).toBe(false);
   expect((await policy(cwd, ["check", "out/unix.tar.gz"])).stdout).toBe("out/unix.tar.gz/a.rego: ok (session)\n");
 });
+
+test.runIf(process.platform === "linux" && process.arch === "x64")(
+  "with no OPA installed, the npm package's compiles",
+  async () => {
+    const cwd = tempDir({ "a.rego": GOOD });
+    const outcome = await policy(cwd, ["check", "a.rego"], { PATH: "", GATE_OPA_BIN: "", XDG_CACHE_HOME: cwd });
+    expect(outcome).toMatchObject({ code: 0, stdout: "a.rego: ok (session)\n" });
+    expect(existsSync(join(cwd, "gate"))).toBe(false);
+  },
+);
