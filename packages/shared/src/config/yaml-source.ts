@@ -1,4 +1,15 @@
-import { type ErrorCode, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
+import {
+  type Document,
+  type ErrorCode,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+} from "yaml";
 import { GateError } from "../errors.ts";
 import { pastingSlipIn } from "../text-file.ts";
 
@@ -28,6 +39,17 @@ const SYNTAX_HINTS: Partial<Record<ErrorCode, string>> = {
   TAG_RESOLVE_FAILED: `a value starts with "!": ${QUOTE_IT}`,
 };
 
+/** Where a no-break space stands for YAML's own. That parses, but makes a key or an item part of some text. */
+export function misplacedNoBreakSpace(document: Document): number | undefined {
+  let offset: number | undefined;
+  visit(document, {
+    Scalar(_, { type, source = "", range }) {
+      if (type === "PLAIN" && /^(-|[\w.-]+:)?\u00A0/.test(source)) offset ??= range?.[0];
+    },
+  });
+  return offset;
+}
+
 export function parseYaml(text: string, file: string): YamlSource {
   const lineCounter = new LineCounter();
   const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
@@ -35,9 +57,10 @@ export function parseYaml(text: string, file: string): YamlSource {
     new GateError("invalid_argument", `${place}: not valid YAML: ${hint}`);
 
   const [problem] = [...document.errors, ...document.warnings];
-  if (problem) {
-    const { line } = lineCounter.linePos(problem.pos[0]);
-    const hint = pastingSlipIn(text.split("\n")[line - 1]) ?? SYNTAX_HINTS[problem.code];
+  const faultAt = problem?.pos[0] ?? misplacedNoBreakSpace(document);
+  if (faultAt !== undefined) {
+    const { line } = lineCounter.linePos(faultAt);
+    const hint = pastingSlipIn(text.split("\n")[line - 1]) ?? (problem && SYNTAX_HINTS[problem.code]);
     throw invalid(`${file}:${line}`, hint ?? `check this line, and if it holds brackets or signs, ${QUOTE_IT}`);
   }
 

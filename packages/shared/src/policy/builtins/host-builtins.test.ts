@@ -175,7 +175,8 @@ test("each gives OPA's answer", async () => {
     { cwd, limitMs: 60_000 },
   );
   expect(opa.stderr).toBe("");
-  const expected = JSON.parse(opa.stdout);
+  // In `sprintf`'s complaint about a wrong verb, older versions of OPA name another type of Go's.
+  const expected = JSON.parse(opa.stdout.replace(/(?<=\(|EXTRA )int=/g, "int64="));
   const policy = await loadPolicy((await compilePolicy({ name: "calls", rego }, { check: false })).wasm);
 
   const differences = Object.entries(CASES).flatMap(([name, cases]) => {

@@ -90,6 +90,8 @@ test.each([
   [{ "data.yaml": "a: 1\nb:\u00A02\nc: 3" }, /^data\.yaml:2: .*no-break space/],
   [{ "data.yaml": "```yaml\na: 1\n```" }, /^data\.yaml:1: .*code fence/],
   [{ "data.json": '{"a": 1,}' }, /no comma before a closing bracket/],
+  [{ "data.yaml": "caps:\n\u00A0\u00A0rows: 5" }, /^data\.yaml:2: .*no-break space/],
+  [{ "data.yaml": "masks:\n  - column:\u00A0ssn" }, /^data\.yaml:2: .*no-break space/],
   [{ "data.yaml": "- a" }, /data is a mapping/],
   [{ "data.yaml": "a: &a [*a]" }, /nested more than 64/],
   [{ "data.yaml": "id: 12345678901234567890" }, /data\.id cannot be kept exactly/],

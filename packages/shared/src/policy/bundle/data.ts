@@ -69,6 +69,7 @@ function parseJson(file: string, text: string): unknown {
 /** `firstLine` is where `text` starts in the file. */
 export async function parseYaml(file: string, text: string, firstLine = 1): Promise<unknown> {
   const { parseDocument, visit, isScalar } = await import("yaml");
+  const { misplacedNoBreakSpace } = await import("../../config/yaml-source.ts");
   const invalid = (offset: number, reason: string) =>
     refusal({ file, line: lineAt(text, offset) + firstLine - 1, message: `it is not valid YAML: ${reason}` });
   try {
@@ -80,12 +81,10 @@ export async function parseYaml(file: string, text: string, firstLine = 1): Prom
       uniqueKeys: false,
     });
     const [fault] = [...document.errors, ...document.warnings];
-    if (fault) {
-      const slip = pastingSlipIn(text.split("\n")[lineAt(text, fault.pos[0]) - 1]);
-      throw invalid(
-        fault.pos[0],
-        slip ?? (fault.code === "MULTIPLE_DOCS" ? "it holds several documents" : fault.message),
-      );
+    const faultAt = fault?.pos[0] ?? misplacedNoBreakSpace(document);
+    if (faultAt !== undefined) {
+      const reason = fault?.code === "MULTIPLE_DOCS" ? "it holds several documents" : fault?.message;
+      throw invalid(faultAt, pastingSlipIn(text.split("\n")[lineAt(text, faultAt) - 1]) ?? reason ?? "");
     }
     visit(document, {
       Map(_, { items }) {
