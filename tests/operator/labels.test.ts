@@ -7,6 +7,7 @@ import { freePort } from "@gate/testing/ports";
 import { createDatabase } from "@gate/testing/postgres";
 import { psql } from "@gate/testing/postgres-tools";
 import { stdoutOf } from "@gate/testing/processes";
+import { followSnapshots } from "@gate/testing/snapshots";
 import { status } from "@grpc/grpc-js";
 import { beforeAll, describe, expect, test } from "vitest";
 import { grpcClient, postgresResource, runControl } from "../control/control.ts";
@@ -22,15 +23,7 @@ describe.runIf(needs("postgresql"))("connector labels", () => {
   async function addKey(name, connector_labels = {}) {
     const { key } = await api.call("POST", "api-keys", { name, role: "connector", connector_labels });
     const rpc = grpcClient(control, ConnectorService, key);
-    function watch(connectorId) {
-      const replies = rpc.watchSnapshots({ connectorId })[Symbol.asyncIterator]();
-      return async (accept = () => true) => {
-        for (;;) {
-          const { snapshot } = (await replies.next()).value;
-          if (accept(snapshot)) return snapshot;
-        }
-      };
-    }
+    const watch = (connectorId) => followSnapshots(rpc.watchSnapshots({ connectorId }));
     async function register(connector, labels = {}) {
       const { connectorId } = await rpc.register({ name: connector, advertisement: { labels } });
       // It keeps up with every version, so that nothing waits for it.

@@ -54,6 +54,11 @@ export class Ledger {
     for (const tally of tallies) this.#merge({ ...tally, queries: Number(tally.queries), bytes: Number(tally.bytes) });
   }
 
+  /** All that is known, of every run. */
+  tallies(): Tally[] {
+    return [...this.#accounts.values()].flatMap(({ byRun }) => [...byRun.values()]);
+  }
+
   #merge({ grantId, runId, queries, bytes }: Tally): Tally {
     const account = this.#accountOf(grantId);
     const known = tallyIn(account, grantId, runId);
