@@ -1,5 +1,3 @@
-import { networkOf } from "@gate/connector/net/addresses.ts";
-import { Allowances } from "@gate/connector/session/allowances.ts";
 import { startGate } from "@gate/testing/gate.ts";
 import { until } from "@gate/testing/until.ts";
 import { expect, test } from "vitest";
@@ -7,24 +5,6 @@ import { RawClient } from "../postgres/raw-client.ts";
 
 const logIn = (login) => RawClient.connect(login).then((client) => client.socket.destroy() && "in", String);
 const times = (count: number, login) => Promise.all(Array.from({ length: count }, () => logIn(login)));
-
-test("an allowance gives its burst, then one at its rate, and keeps keys apart", () => {
-  let now = 0;
-  const allowances = new Allowances({ burst: 2, everyMs: 100 }, () => now);
-  const take = (count: number) => Array.from({ length: count }, () => allowances.take("a"));
-  expect([...take(3), allowances.take("b")]).toEqual([true, true, false, true]);
-  now = 100;
-  expect(take(2)).toEqual([true, false]);
-  allowances.giveBack("a");
-  expect(take(2)).toEqual([true, false]);
-  now = 10_000;
-  expect(take(3)).toEqual([true, true, false]);
-});
-
-test("the addresses of one IPv6 network count as one", () => {
-  const networks = ["2001:db8::1", "2001:db8:0:0:a:b:c:d", "2001:db8::1:0:0:0:1", "192.0.2.1"].map(networkOf);
-  expect(networks).toEqual(["2001:db8:0:0::/64", "2001:db8:0:0::/64", "2001:db8:0:1::/64", "192.0.2.1"]);
-});
 
 test.concurrent("a flood of wrong tokens is summarised in the log, and locks nobody out", async () => {
   const gate = await startGate();

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+import { Allowances } from "@gate/shared/net/allowances";
+import { networkOf } from "@gate/shared/net/network-of";
 import { LIMITS } from "../limits.ts";
-import { networkOf } from "../net/addresses.ts";
-import { Allowances } from "./allowances.ts";
 import type { Services } from "./gateway.ts";
 import type { Login, LoginAttempt } from "./login.ts";
 import { Refusal } from "./refusal.ts";

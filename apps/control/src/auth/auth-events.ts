@@ -2,12 +2,12 @@ import { randomUUID } from "node:crypto";
 import { create } from "@bufbuild/protobuf";
 import { timestampNow } from "@bufbuild/protobuf/wkt";
 import { AuditEventSchema } from "@gate/shared/gen/gate/v1/audit_pb";
+import { Allowances } from "@gate/shared/net/allowances";
+import { networkOf } from "@gate/shared/net/network-of";
 import { recordEvents } from "../audit/record.ts";
-import { networkOf } from "../server/client-ip.ts";
 import type { Scope } from "../store/collection.ts";
 import type { Store } from "../store/store.ts";
 import { ANONYMOUS } from "./authenticator.ts";
-import { Buckets } from "./rate-limiter.ts";
 
 export const REFUSALS_A_MINUTE = { perAddress: 30, inAll: 300 };
 
@@ -28,14 +28,14 @@ export function recordAuthEvent(origin: Origin, { identity = ANONYMOUS, ...detai
 
 /** Audits the refusals that anyone can cause for free, at a rate that cannot fill the store. */
 export class RefusalLog {
-  readonly #addresses: Buckets;
-  readonly #all: Buckets;
+  readonly #addresses: Allowances;
+  readonly #all: Allowances;
   #leftOut = 0;
 
   constructor(now?: () => number) {
     const { perAddress, inAll } = REFUSALS_A_MINUTE;
-    this.#addresses = new Buckets(perAddress / 60, perAddress, now);
-    this.#all = new Buckets(inAll / 60, inAll, now);
+    this.#addresses = new Allowances({ burst: perAddress, everyMs: 60_000 / perAddress }, now);
+    this.#all = new Allowances({ burst: inAll, everyMs: 60_000 / inAll }, now);
   }
 
   /** `blame` finds out whose refusal it is, and is called only if there is to be an event. */

@@ -1,10 +1,10 @@
 import { createHmac, timingSafeEqual } from "node:crypto";
 import { deriveSubkey } from "@gate/shared/crypto/aes-gcm";
 import { GateError } from "@gate/shared/errors";
+import { networkOf } from "@gate/shared/net/network-of";
 import { and, eq, gt, sql } from "drizzle-orm";
 import type { Call } from "../api/call.ts";
 import { maskKeyOf, ownOrganization } from "../organizations/queries.ts";
-import { networkOf } from "../server/client-ip.ts";
 import { fromNow } from "../store/clock.ts";
 import { signInAttempts as attempts } from "../store/schema.ts";
 import type { Db } from "../store/store.ts";
