@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { clientIpBehind, networkOf } from "./client-ip.ts";
+import { clientIpBehind } from "./client-ip.ts";
 
 test.each([
   ["192.0.2.1", "198.51.100.1", "192.0.2.1"],
@@ -10,9 +10,4 @@ test.each([
   ["10.0.0.1", "198.51.100.1, unknown", "10.0.0.1"],
 ])("from %s with X-Forwarded-For %s, the client is %s", (peer, header, client) => {
   expect(clientIpBehind(["10.0.0.0/8", "::1"])(peer, header)).toBe(client);
-});
-
-test("an IPv6 client is its /64, however it is spelled", () => {
-  const networks = ["2001:db8::1", "2001:0DB8:0:0:1:2:3:4", "2001:db8::1:0:0:0:1", "192.0.2.1"].map(networkOf);
-  expect(networks).toEqual(["2001:db8:0:0", "2001:db8:0:0", "2001:db8:0:1", "192.0.2.1"]);
 });

@@ -36,13 +36,3 @@ export function clientIpBehind(trustedProxies: string[]): ClientIpOf {
     return client;
   };
 }
-
-/** What limits count as one client. Whoever has one IPv6 address has its whole /64. */
-export function networkOf(address: string): string {
-  if (isIP(address) !== 6) return address;
-  const [head = [], tail = []] = new URL(`http://[${address}]`).hostname
-    .slice(1, -1)
-    .split("::")
-    .map((half) => half.split(":").filter(Boolean));
-  return [...head, ...Array(8 - head.length - tail.length).fill("0"), ...tail].slice(0, 4).join(":");
-}
