@@ -1,4 +1,5 @@
-import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import { Counter, collectDefaultMetrics, Gauge, Registry } from "prom-client";
+import { RequestCount, registerRequestCounts } from "./request-counts.ts";
 
 export interface GaugeSources {
   sessions(): number;
@@ -10,20 +11,7 @@ export interface GaugeSources {
 export class Metrics {
   readonly registry = new Registry();
 
-  readonly requests = new Counter({
-    name: "gate_requests_total",
-    help: "Requests judged",
-    labelNames: ["protocol", "resource", "decision"],
-    registers: [this.registry],
-  });
-
-  readonly requestSeconds = new Histogram({
-    name: "gate_request_duration_seconds",
-    help: "Time from a request's arrival to the end of its reply",
-    labelNames: ["protocol"],
-    buckets: [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 30],
-    registers: [this.registry],
-  });
+  readonly #requests = new Map<string, RequestCount>();
 
   readonly logins = new Counter({
     name: "gate_logins_total",
@@ -37,6 +25,17 @@ export class Metrics {
     help: "Audit events that control rejected, and damaged lines of the spool",
     registers: [this.registry],
   });
+
+  constructor() {
+    registerRequestCounts(this.registry, this.#requests);
+  }
+
+  requestsOf(protocol: string, resource: string): RequestCount {
+    const key = `${protocol} ${resource}`;
+    const count = this.#requests.get(key) ?? new RequestCount({ protocol, resource });
+    this.#requests.set(key, count);
+    return count;
+  }
 
   /** Adds the figures that are read at each scrape. */
   watch(sources: GaugeSources): void {

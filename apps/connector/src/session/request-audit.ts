@@ -9,6 +9,14 @@ import { type Refusal, Unauditable } from "./refusal.ts";
 import type { EventDetails, SessionAudit } from "./session-audit.ts";
 import { Verdicts } from "./verdicts.ts";
 
+/** What the events of requests that were judged alike have in common. */
+export interface Precedent {
+  /** What policies saw, as the event keeps it. */
+  input: string | undefined;
+  /** The encoded outcome of one that went well, by its masked columns. */
+  outcomes: Map<string, string>;
+}
+
 /** What is known of a request once it has been judged. */
 export interface RequestDescription {
   /** The request as the client sent it, less its secrets. */
@@ -20,6 +28,8 @@ export interface RequestDescription {
   verdicts: Verdicts;
   /** What it does, in brief. Added to a text that is too long to keep whole, so that padding hides nothing. */
   summary?: () => string;
+  /** Set where an earlier request was judged in this one's place. */
+  precedent?: Precedent;
 }
 
 export const HIDDEN_SECRET = "[REDACTED]";
@@ -43,7 +53,7 @@ export class RequestAudit implements RunningRequest {
   #tab: Tab | undefined;
   #masked: Set<string> | undefined;
   readonly startedAt = Date.now();
-  readonly #id = randomUUID();
+  #id: string | undefined;
   readonly #clock = performance.now();
   #isRunning = false;
   #written = false;
@@ -126,9 +136,35 @@ export class RequestAudit implements RunningRequest {
   }
 
   #recordOf(decision: Decision, reason: string | undefined, error: string | undefined): AuditRecord {
-    const { text, rewritten, secrets, verdicts, summary } = this.description;
+    this.#id ??= randomUUID();
+    const durationMs = Math.round((performance.now() - this.#clock) * 1000) / 1000;
+    const { text: request, precedent } = this.description;
+    const wentWell = decision === "allow" && reason === undefined && error === undefined;
+    const masked = this.#masked ? JSON.stringify([...this.#masked]) : "";
+    const outcome = wentWell ? precedent?.outcomes.get(masked) : undefined;
+    if (outcome !== undefined) {
+      const session = this.session.fieldsWith(this.#sessionInput);
+      return {
+        id: this.#id,
+        time: this.startedAt,
+        session,
+        outcome,
+        request,
+        rows: this.rows,
+        bytes: this.#bytes,
+        durationMs,
+      };
+    }
+    const details = { ...this.#detailsOf(decision, reason, error), duration_ms: durationMs };
+    const record = this.session.recordOf(details, this.#id, this.startedAt, this.description.verdicts.judged);
+    if (wentWell) precedent?.outcomes.set(masked, record.outcome);
+    return record;
+  }
+
+  #detailsOf(decision: Decision, reason: string | undefined, error: string | undefined): EventDetails {
+    const { text, rewritten, secrets, verdicts, summary, precedent } = this.description;
     const hide = (note: string | undefined) => note && withoutSecrets(note, secrets);
-    const details: EventDetails = {
+    return {
       kind: "request",
       request: summary && text.length > LIMITS.auditTextLength ? `${text}\n[${summary()}]` : text,
       rewritten,
@@ -139,11 +175,10 @@ export class RequestAudit implements RunningRequest {
       status: this.status,
       rows: this.rows,
       bytes: this.bytes,
-      duration_ms: Math.round((performance.now() - this.#clock) * 1000) / 1000,
       error: hide(error),
       session_input: this.#sessionInput,
+      request_input: precedent?.input,
     };
-    return this.session.recordOf(details, this.#id, this.startedAt, verdicts.judged);
   }
 }
 

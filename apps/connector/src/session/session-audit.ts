@@ -4,6 +4,7 @@ import { TOKEN_PREFIXES } from "@gate/shared/crypto/tokens";
 import { encodeParts } from "@gate/shared/policy/recorded";
 import type { AuditEvent, Decision, RunningRequest } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
+import type { RequestCount } from "../request-counts.ts";
 import type { Services } from "./gateway.ts";
 import type { RequestPart } from "./judge.ts";
 import { Unauditable } from "./refusal.ts";
@@ -29,6 +30,7 @@ export class SessionAudit {
   startedAt = 0;
   readonly #subject: Subject;
   #fields: { input: string | undefined; json: string } | undefined;
+  #count: RequestCount | undefined;
   #rows = 0;
   #bytes = 0;
 
@@ -81,9 +83,8 @@ export class SessionAudit {
 
   /** Without `record`, the request is only counted. */
   requestFinished(decision: Decision, durationMs: number, record: AuditRecord | undefined): void {
-    const { protocol, resource } = this.#subject;
-    this.services.metrics.requests.inc({ protocol, resource, decision });
-    this.services.metrics.requestSeconds.observe({ protocol }, durationMs / 1000);
+    this.#count ??= this.services.metrics.requestsOf(this.#subject.protocol, this.#subject.resource);
+    this.#count.add(decision, durationMs);
     if (!record) return;
     this.#rows += record.rows;
     this.#bytes += record.bytes;
@@ -107,11 +108,12 @@ export class SessionAudit {
     outcome.policies &&= outcome.policies.map((verdict) =>
       verdict.reason ? { ...verdict, reason: clip(verdict.reason, NOTE_LENGTH) } : verdict,
     );
-    const session = this.#fieldsWith(session_input);
+    const session = this.fieldsWith(session_input);
     return { id, time, session, outcome: JSON.stringify(outcome), request, rows, bytes, durationMs };
   }
 
-  #fieldsWith(input: string | undefined): string {
+  /** The fields that all of this session's events share, while policies see `input` of it. */
+  fieldsWith(input: string | undefined): string {
     if (!this.#fields || this.#fields.input !== input) {
       this.#fields = {
         input,
@@ -126,7 +128,8 @@ export class SessionAudit {
   }
 }
 
-function inputOf(judged: ReadonlySet<RequestPart>, request: string, isClipped: boolean): string | undefined {
+/** What policies saw of a request, as a backtest needs it. */
+export function inputOf(judged: ReadonlySet<RequestPart>, request: string, isClipped: boolean): string | undefined {
   const parts = [...judged].map(({ facts, withoutSecrets, postOnly }) => ({
     facts: withoutSecrets?.() ?? facts,
     postOnly,

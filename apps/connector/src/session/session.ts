@@ -3,6 +3,7 @@ import type { ValueProtector } from "@gate/shared/crypto/value-protector";
 import type { ClientInput, RequestFacts, SessionFacts, UserInput } from "@gate/shared/policy/input";
 import type { Opinion } from "@gate/shared/policy/policy-set";
 import type { Stage } from "@gate/shared/policy/stages";
+import { Counsel } from "./counsel.ts";
 import type { Access, Directory, Resource } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
 import { Meter } from "./meter.ts";
@@ -40,8 +41,7 @@ export class Session {
   /** Fixed at login, since the upstream connection is opened in the mode that it implies. */
   readonly access: Access;
   #directory: Directory;
-  /** The session's part of every policy input, as JSON without its closing brace. */
-  #inputPrefix = "";
+  #counsel!: Counsel;
   #grantsChange = Infinity;
   #grantTimer: NodeJS.Timeout | undefined;
   #connection: Connection | undefined;
@@ -81,9 +81,13 @@ export class Session {
     return this.#directory;
   }
 
+  get counsel(): Counsel {
+    return this.#counsel;
+  }
+
   /** What another process needs in order to consult the policies as this session does. */
   get standing() {
-    return { inputPrefix: this.#inputPrefix, policies: this.#directory.policiesFor(this.resource.name).forRequests };
+    return { inputPrefix: this.#counsel.inputPrefix, policies: this.#counsel.policies.forRequests };
   }
 
   /** Absent when standalone. */
@@ -144,7 +148,7 @@ export class Session {
 
   /** The opinions of the active policies. Throws if one blocks. Those in a dry run are only noted. */
   consult(stage: Stage, facts: RequestFacts | undefined, verdicts: Verdicts): readonly Opinion[] {
-    return verdicts.weigh(this.#evaluate(stage, facts));
+    return this.#counsel.consult(stage, facts, verdicts);
   }
 
   /**
@@ -152,12 +156,12 @@ export class Session {
    * "allow" counts only if the same policy answers differently for `blank`, a request of no kind.
    */
   requireExplicitAllow(what: string, facts: RequestFacts, blank: object): void {
-    const byDefault = this.#evaluate("pre_request", blank);
+    const byDefault = this.#counsel.opinions("pre_request", blank);
     const isExplicit = ({ policy, result }: Opinion) =>
       policy.state === "active" &&
       result.action === "allow" &&
       !isDeepStrictEqual(result, byDefault.find((opinion) => opinion.policy === policy)?.result);
-    if (this.#evaluate("pre_request", facts).some(isExplicit)) return;
+    if (this.#counsel.opinions("pre_request", facts).some(isExplicit)) return;
     throw new Refusal("denied", `${what} is off unless a policy allows it by a rule of its own: ask an admin for one`);
   }
 
@@ -170,12 +174,6 @@ export class Session {
   /** Nothing is done that could not be audited. */
   assertAuditable(): void {
     this.audit.assertRoom();
-  }
-
-  #evaluate(stage: Stage, facts: object | undefined): readonly Opinion[] {
-    const input = () =>
-      Buffer.from(facts ? `${this.#inputPrefix},${JSON.stringify(facts).slice(1)}` : `${this.#inputPrefix}}`);
-    return this.#directory.policiesFor(this.resource.name).evaluate(stage, input);
   }
 
   #readmit(directory: Directory): void {
@@ -216,7 +214,7 @@ export class Session {
     const { protocol, environment, labels } = resource;
     const facts: SessionFacts = { user, resource: { name, protocol, database, environment, labels }, client };
     const input = JSON.stringify(facts);
-    this.#inputPrefix = input.slice(0, -1);
+    this.#counsel = new Counsel(this.#directory.policiesFor(name), input.slice(0, -1));
     this.audit.input = withoutTokens(input);
     this.consult("session", undefined, verdicts);
     return access;
