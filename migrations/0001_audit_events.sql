@@ -27,6 +27,7 @@ CREATE TABLE "audit_events" (
 	"policies" json NOT NULL,
 	"masked" json NOT NULL,
 	"link" bytea NOT NULL,
+	"followers" bytea,
 	-- With the time first, new entries land together, where random ids would dirty a page each.
 	CONSTRAINT "audit_events_pkey" PRIMARY KEY ("organization_id", "time", "id")
 ) PARTITION BY RANGE ("time");
@@ -36,17 +37,18 @@ CREATE TABLE "audit_events_other" PARTITION OF "audit_events" DEFAULT;
 --> statement-breakpoint
 CREATE INDEX "audit_events_by_position" ON "audit_events" ("organization_id", "position");
 --> statement-breakpoint
+-- The filters' indexes hold only the first event of each run: see apps/control/src/audit/runs.ts.
 -- With the resource, so that a pair that never occurs is ruled out without reading rows.
-CREATE INDEX "audit_events_by_identity" ON "audit_events" ("identity", "organization_id", "time", "resource");
+CREATE INDEX "audit_events_by_identity" ON "audit_events" ("identity", "organization_id", "time", "resource") WHERE "followers" IS NOT NULL;
 --> statement-breakpoint
-CREATE INDEX "audit_events_by_resource" ON "audit_events" ("resource", "organization_id", "time");
+CREATE INDEX "audit_events_by_resource" ON "audit_events" ("resource", "organization_id", "time") WHERE "followers" IS NOT NULL;
 --> statement-breakpoint
-CREATE INDEX "audit_events_by_session" ON "audit_events" ("session_id", "time");
+CREATE INDEX "audit_events_by_session" ON "audit_events" ("session_id", "time") WHERE "followers" IS NOT NULL;
 --> statement-breakpoint
 -- Most events are allowed requests, which these two leave out: any stretch of the log is full of them.
-CREATE INDEX "audit_events_by_kind" ON "audit_events" ("organization_id", "kind", "time") WHERE "kind" <> 'request';
+CREATE INDEX "audit_events_by_kind" ON "audit_events" ("organization_id", "kind", "time") WHERE "followers" IS NOT NULL AND "kind" <> 'request';
 --> statement-breakpoint
-CREATE INDEX "audit_events_by_decision" ON "audit_events" ("organization_id", "decision", "time") WHERE "decision" <> 'allow';
+CREATE INDEX "audit_events_by_decision" ON "audit_events" ("organization_id", "decision", "time") WHERE "followers" IS NOT NULL AND "decision" <> 'allow';
 --> statement-breakpoint
 -- A search unpacks every block, and the default compression is too slow for that.
 DO $$ BEGIN

@@ -5,7 +5,7 @@ import type { Scope } from "../store/collection.ts";
 import { type Head, headClaim, lastMark } from "./chain.ts";
 import type { ChainKey } from "./chain-key.ts";
 import { weekOf } from "./partitions.ts";
-import { idsOfInputs, SAVE_INPUTS } from "./policy-inputs.ts";
+import { SAVE_INPUTS } from "./policy-inputs.ts";
 import { COLUMNS, clientOf, EncodedRows } from "./rows.ts";
 
 // Every event takes this path, so it speaks to the driver directly.
@@ -30,8 +30,8 @@ export async function appendEvents(tx: Scope, key: ChainKey, events: AuditEvent[
   const { organizationId } = tx;
   const client = clientOf(tx.db);
   const now = Date.now();
-  const inputIds = idsOfInputs(events);
-  const rows = new EncodedRows(events, { organizationId, storedAt: now, inputIds });
+  const rows = new EncodedRows(events, organizationId, now);
+  const inputIds = rows.inputIds.byText;
 
   const previous = await lockHead(tx, key);
   const head = { ...previous, ...rows.chain(key, previous) };

@@ -38,12 +38,13 @@ export async function summarizedThrough({ db, organizationId }: Scope): Promise<
 function summaryOf(organizationId: string, number: number): SQL {
   return sql`
     with event as materialized (
-      select time, request from ${events} where ${and(eq(events.organizationId, organizationId), inBlocks([number]))}
+      select request collate "C" as request, min(position) as first, min(time) as earliest, max(time) as latest
+      from ${events} where ${and(eq(events.organizationId, organizationId), inBlocks([number]))} group by 1
     ), summary as materialized (
-      select coalesce(min(time), 'epoch') as earliest, coalesce(max(time), 'epoch') as latest,
+      select coalesce(min(earliest), 'epoch') as earliest, coalesce(max(latest), 'epoch') as latest,
         case when coalesce(sum(octet_length(request)), 0) <= ${MAX_BLOCK_TEXT_BYTES} then (
           select coalesce(lower(string_agg(request, chr(10))), '')
-          from (select distinct request collate "C" as request from event order by 1) as sorted
+          from (select request from event order by first) as sorted
         ) end as requests
       from event
     )

@@ -65,7 +65,7 @@ function assertReaches(end: number, position: number): void {
 
 async function lastEvents(scope: Scope, filter: Filter, count: number, end: number) {
   if (count > MAX_PAGE_SIZE) throw fieldError("last", `must be at most ${MAX_PAGE_SIZE}`);
-  const stored = { ...filter, events: and(filter.events, lte(events.position, end)) };
+  const stored = { ...filter, events: and(filter.events, lte(events.position, end)), lastPosition: end };
   return (await readMatches(scope, fitting(await newestMatches(scope, stored, count), count), NEWEST_FIRST)).reverse();
 }
 

@@ -1,14 +1,26 @@
-import { and, eq, gte, lt, type SQL, sql } from "drizzle-orm";
+import { and, eq, gte, isNotNull, lt, type SQL, sql } from "drizzle-orm";
 import { parseTimeOrAge } from "../api/times.ts";
 import { auditBlocks as blocks } from "../store/schema.ts";
+import { EXACT_FILTERS, type Slot } from "./runs.ts";
 import { auditEvents as events } from "./table.ts";
 
-const EXACT_FILTERS = ["identity", "resource", "kind", "decision", "sessionId"] as const;
+/** Any stretch of the log is full of these, so they are in no index. */
+const COMMON: Partial<FilterRequest> = { kind: "request", decision: "allow" };
+
+/** Postgres does not read JavaScript's way of writing later years. */
+export const LAST_MS = Date.UTC(10_000, 0) - 1;
 
 export type FilterRequest = Record<(typeof EXACT_FILTERS)[number] | "since" | "until" | "q", string>;
 
 export interface Filter {
   events: SQL | undefined;
+  /** The first events of the runs that the exact filters take. Undefined if no index would narrow them. */
+  runs: SQL | undefined;
+  text: SQL | undefined;
+  since: number;
+  /** Only what comes before this in time and position. */
+  before: Slot | undefined;
+  lastPosition?: number;
   /** False only for a block in which no event has a time that is asked for. */
   blockTimes: SQL | undefined;
   /** False only for a block in which no request has the text that is asked for. */
@@ -19,14 +31,17 @@ export function filterOf(organizationId: string, request: FilterRequest): Filter
   const since = parseTimeOrAge(request.since);
   const until = parseTimeOrAge(request.until);
   const text = request.q ? textSearch(request.q) : undefined;
+  const given = EXACT_FILTERS.filter((field) => request[field]);
+  const exact = and(
+    eq(events.organizationId, organizationId),
+    ...given.map((field) => eq(events[field], request[field])),
+  );
   return {
-    events: and(
-      eq(events.organizationId, organizationId),
-      ...EXACT_FILTERS.map((field) => (request[field] ? eq(events[field], request[field]) : undefined)),
-      since && gte(events.time, since),
-      until && lt(events.time, until),
-      text?.inEvent,
-    ),
+    events: and(exact, since && gte(events.time, since), until && lt(events.time, until), text?.inEvent),
+    runs: given.some((field) => request[field] !== COMMON[field]) ? and(exact, isNotNull(events.followers)) : undefined,
+    text: text?.inEvent,
+    since: since?.getTime() ?? 0,
+    before: until && { time: until.getTime(), position: 0 },
     blockTimes: and(since && gte(blocks.latest, since), until && lt(blocks.earliest, until)),
     blockText: text && sql`coalesce(${text.inBlock}, true)`,
   };

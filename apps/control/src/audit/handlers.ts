@@ -8,15 +8,12 @@ import { decodePageToken, encodePageToken, fittingPageSize, pageSizeOf } from ".
 import { auditBlocks as blocks } from "../store/schema.ts";
 import { makeCheckpoint } from "./checkpoint.ts";
 import { exportEvents } from "./export.ts";
-import { type Filter, filterOf } from "./filter.ts";
+import { type Filter, filterOf, LAST_MS } from "./filter.ts";
 import { NEWEST_FIRST, newestMatches, readEvents, readMatches } from "./search.ts";
 import { auditEvents as events } from "./table.ts";
 import { verifyLog } from "./verify.ts";
 
 const LIST = "audit";
-
-/** The latest time that a page token may hold: Postgres does not read JavaScript's way of writing later years. */
-const LAST_MS = Date.UTC(10_000, 0) - 1;
 
 function pageFilter(organizationId: string, request: ListAuditEventsRequest): Filter {
   const filter = filterOf(organizationId, request);
@@ -24,8 +21,10 @@ function pageFilter(organizationId: string, request: ListAuditEventsRequest): Fi
   if (!ms) return filter;
   const time = new Date(Math.min(Number(ms), LAST_MS));
   const isEarlier = sql`(${events.time} < ${time} or ${events.position} < ${position})`;
+  const last = { time: time.getTime(), position: Number(position) };
   return {
     ...filter,
+    before: filter.before && filter.before.time <= last.time ? filter.before : last,
     events: and(filter.events, lte(events.time, time), isEarlier),
     blockTimes: and(filter.blockTimes, lte(blocks.earliest, time)),
   };

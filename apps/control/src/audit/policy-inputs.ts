@@ -1,5 +1,4 @@
-import { createHash } from "node:crypto";
-import type { AuditEvent } from "@gate/shared/gen/gate/v1/audit_pb";
+import { hash } from "node:crypto";
 import { MAX_RECORDED_LENGTH } from "@gate/shared/policy/recorded";
 import { sql } from "drizzle-orm";
 import type { Scope } from "../store/collection.ts";
@@ -13,18 +12,18 @@ export const SAVE_INPUTS = `insert into policy_inputs (organization_id, id, json
     (select used_in >= $3 from policy_inputs where organization_id = $1 and id = (pair->>1)::uuid), false)
   on conflict (organization_id, id) do update set used_in = excluded.used_in`;
 
-/** The id of each of the events' policy inputs, by its text. One that cannot be stored has none. */
-export function idsOfInputs(events: AuditEvent[]): Map<string, string> {
-  const ids = new Map<string, string>();
-  const add = (json: string) => {
-    if (!json || ids.has(json) || json.length > 2 * MAX_RECORDED_LENGTH || json.includes("\0")) return;
-    ids.set(json, createHash("sha256").update(json).digest("hex").slice(0, ID_DIGITS));
-  };
-  for (const { sessionInput, requestInput } of events) {
-    add(sessionInput);
-    add(requestInput);
+/** The ids of a batch's policy inputs. */
+export class InputIds {
+  readonly byText = new Map<string, string>();
+
+  /** Undefined for one that cannot be stored. */
+  of(json: string): string | undefined {
+    let id = this.byText.get(json);
+    if (id || !json || json.length > 2 * MAX_RECORDED_LENGTH || json.includes("\0")) return id;
+    id = hash("sha256", json).slice(0, ID_DIGITS);
+    this.byText.set(json, id);
+    return id;
   }
-  return ids;
 }
 
 /** Those of `ids` that are gone, or no longer the hash of their text. The chain covers an input through its id. */

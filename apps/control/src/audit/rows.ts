@@ -9,31 +9,18 @@ import type { Scope } from "../store/collection.ts";
 import type { Db } from "../store/store.ts";
 import type { Mark } from "./chain.ts";
 import { type ChainKey, LINK_BYTES } from "./chain-key.ts";
+import { COPY_HEADER, COUNT_BYTES, CopyWriter, LENGTH_BYTES, POSTGRES_EPOCH_MS } from "./copy-writer.ts";
+import type { InputIds } from "./policy-inputs.ts";
+import { MAX_REQUEST_LENGTH, SharedFields } from "./shared-fields.ts";
 import { auditEvents } from "./table.ts";
 import { storableText } from "./write.ts";
-
-/** In UTF-16 units. Names are indexed, and an index entry holds some 2,700 bytes. */
-const MAX_NAME_LENGTH = 256;
-const MAX_MESSAGE_LENGTH = 16 * 1024;
-const MAX_REQUEST_LENGTH = 512 * 1024;
 
 const NAMES = Object.keys(getTableColumns(auditEvents));
 export const COLUMNS = NAMES.map((name) => `"${toSnakeCase(name)}"`).join(", ");
 
-const HEADER = Buffer.from("PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0", "latin1");
-const COUNT_BYTES = 2;
-const LENGTH_BYTES = 4;
-const UUID_BYTES = 16;
 /** More than a row's fields of fixed size take. */
-const FIXED_BYTES = 256;
+const FIXED_BYTES = 128;
 const USUAL_ROW_BYTES = 512;
-const POSTGRES_EPOCH_MS = Date.UTC(2000, 0);
-const NULL = -1;
-
-const name = (text: string) => storableText(text, MAX_NAME_LENGTH);
-const message = (text: string) => storableText(text, MAX_MESSAGE_LENGTH);
-const microseconds = (ms: number) => BigInt(ms - POSTGRES_EPOCH_MS) * 1000n;
-const uuidBytes = (id: string) => Buffer.from(id.replaceAll("-", ""), "hex");
 
 /** An event's time as it is stored. */
 export function millisecondsOf(time: Timestamp | undefined): number {
@@ -45,106 +32,59 @@ export function clientOf(tx: Db): pg.ClientBase {
   return (tx as Db & { $client: pg.ClientBase }).$client;
 }
 
-interface Batch {
-  organizationId: string;
-  storedAt: number;
-  inputIds: Map<string, string>;
-}
-
 /** Rows that lack only their positions and links, so that little is left to do while the chain is locked. */
 export class EncodedRows {
-  #buffer: Buffer;
-  #end: number;
+  readonly inputIds: InputIds;
+  readonly #writer: CopyWriter;
   readonly #rowEnds: number[] = [];
 
-  constructor(events: AuditEvent[], batch: Batch) {
-    this.#buffer = Buffer.allocUnsafe(HEADER.length + events.length * USUAL_ROW_BYTES);
-    this.#end = HEADER.copy(this.#buffer);
-    const organizationId = uuidBytes(batch.organizationId);
-    const storedAt = microseconds(batch.storedAt);
-    const inputIds = new Map([...batch.inputIds].map(([json, id]) => [json, uuidBytes(id)]));
+  constructor(events: AuditEvent[], organizationId: string, storedAt: number) {
+    const sharedFields = new SharedFields(organizationId, storedAt);
+    const rows = events.map((event, index) => {
+      const time = millisecondsOf(event.time);
+      const { bytes, runs } = sharedFields.of(event);
+      return { event, time, shared: bytes, followers: runs.add(index, time) };
+    });
+    this.inputIds = sharedFields.inputIds;
+
+    const writer = new CopyWriter(FIXED_BYTES + events.length * USUAL_ROW_BYTES);
+    this.#writer = writer;
+    writer.raw(COPY_HEADER);
     // In the order of the table's columns.
-    for (const event of events) {
-      this.#reserve(FIXED_BYTES);
-      this.#end = this.#buffer.writeInt16BE(NAMES.length, this.#end);
-      this.#field(8);
-      this.#buffer.write(event.id.replaceAll("-", ""), this.#field(UUID_BYTES), "hex");
-      this.#buffer.writeBigInt64BE(microseconds(millisecondsOf(event.time)), this.#field(8));
-      this.#buffer.writeBigInt64BE(storedAt, this.#field(8));
-      this.#uuid(inputIds.get(event.sessionInput));
-      this.#uuid(inputIds.get(event.requestInput));
-      this.#uuid(organizationId);
-      this.#buffer.writeBigInt64BE(event.rows, this.#field(8));
-      this.#buffer.writeBigInt64BE(event.bytes, this.#field(8));
+    for (const { event, time, shared, followers } of rows) {
+      writer.reserve(FIXED_BYTES);
+      writer.row(NAMES.length);
+      writer.field(8);
+      writer.uuid(event.id);
+      writer.time(time);
+      writer.bigint(event.rows);
+      writer.bigint(event.bytes);
       // Negative zero would not survive every dump.
-      this.#buffer.writeDoubleBE((Number.isFinite(event.durationMs) && event.durationMs) || 0, this.#field(8));
-      this.#buffer.writeInt32BE(event.status, this.#field(4));
-      this.#texts(event);
-      this.#field(LINK_BYTES);
-      this.#rowEnds.push(this.#end);
+      writer.double((Number.isFinite(event.durationMs) && event.durationMs) || 0);
+      if (followers) writer.shorts(followers);
+      else writer.null();
+      writer.raw(shared);
+      writer.text(storableText(event.request, MAX_REQUEST_LENGTH));
+      writer.reserve(FIXED_BYTES);
+      writer.field(LINK_BYTES);
+      this.#rowEnds.push(writer.end);
     }
-    this.#end = this.#buffer.writeInt16BE(NULL, this.#end);
+    writer.row();
   }
 
   get bytes(): Buffer {
-    return this.#buffer.subarray(0, this.#end);
+    return this.#writer.buffer.subarray(0, this.#writer.end);
   }
 
   /** Numbers and links the rows after `previous`. Returns the last one's mark. */
   chain(key: ChainKey, previous: Mark): Mark {
-    let { position, link } = previous;
-    let start = HEADER.length;
+    let { position } = previous;
+    let start = COPY_HEADER.length;
     for (const end of this.#rowEnds) {
-      this.#buffer.writeBigInt64BE(BigInt(++position), start + COUNT_BYTES + LENGTH_BYTES);
-      link = key.link(link, this.#buffer.subarray(start, end - LINK_BYTES));
-      this.#buffer.set(link, end - LINK_BYTES);
+      this.#writer.fillBigint(start + COUNT_BYTES + LENGTH_BYTES, ++position);
       start = end;
     }
-    return { position, link };
-  }
-
-  #texts(event: AuditEvent): void {
-    const { kind, decision, identity, resource, sessionId, protocol, connector, clientIp } = event;
-    for (const text of [kind, decision, identity, resource, sessionId, protocol, connector, clientIp]) {
-      this.#text(name(text));
-    }
-    this.#text(storableText(event.request, MAX_REQUEST_LENGTH));
-    this.#text(storableText(event.rewritten, MAX_REQUEST_LENGTH));
-    this.#text(message(event.reason));
-    this.#text(message(event.error));
-    const verdicts = event.policies.map((verdict) => ({
-      name: name(verdict.name),
-      version: verdict.version,
-      state: name(verdict.state),
-      action: name(verdict.action),
-      reason: message(verdict.reason),
-    }));
-    this.#text(JSON.stringify(verdicts));
-    this.#text(JSON.stringify(event.masked.map(name)));
-  }
-
-  #text(text: string): void {
-    this.#reserve(3 * text.length + FIXED_BYTES);
-    this.#field(text ? this.#buffer.write(text, this.#end + LENGTH_BYTES) : 0);
-  }
-
-  #uuid(id: Buffer | undefined): void {
-    if (id) this.#buffer.set(id, this.#field(UUID_BYTES));
-    else this.#end = this.#buffer.writeInt32BE(NULL, this.#end);
-  }
-
-  /** Returns where its value goes. */
-  #field(length: number): number {
-    const start = this.#buffer.writeInt32BE(length, this.#end);
-    this.#end = start + length;
-    return start;
-  }
-
-  #reserve(bytes: number): void {
-    if (this.#end + bytes <= this.#buffer.length) return;
-    const larger = Buffer.allocUnsafe(2 * this.#end + bytes);
-    this.#buffer.copy(larger, 0, 0, this.#end);
-    this.#buffer = larger;
+    return { position, link: key.linkAll(previous.link, this.#writer.buffer, COPY_HEADER.length, this.#rowEnds) };
   }
 }
 
@@ -158,6 +98,8 @@ export interface StoredRow extends Mark {
   body: Buffer;
 }
 
+const FIELDS_BEFORE_STORED_AT = NAMES.indexOf("storedAt") - NAMES.indexOf("time") - 1;
+
 function decodeRow(bytes: Buffer): StoredRow {
   let at = COUNT_BYTES;
   const field = () => {
@@ -168,10 +110,10 @@ function decodeRow(bytes: Buffer): StoredRow {
   const hex = () => bytes.toString("hex", field(), at);
   const integer = () => bytes.readBigInt64BE(field());
   const time = () => Number(integer() / 1000n) + POSTGRES_EPOCH_MS;
+  const place = { position: Number(integer()), id: hex(), time: time() };
+  for (let skipped = 0; skipped < FIELDS_BEFORE_STORED_AT; skipped++) field();
   return {
-    position: Number(integer()),
-    id: hex(),
-    time: time(),
+    ...place,
     storedAt: time(),
     inputIds: [hex(), hex()].filter(Boolean),
     body: bytes.subarray(0, -LINK_BYTES),
@@ -185,7 +127,7 @@ export function readRows(tx: Scope, first: number, last: number, visit: (row: St
   const text = `copy (select ${COLUMNS} from audit_events where organization_id = ${pg.escapeLiteral(tx.organizationId)}
     and position between ${first} and ${last} order by position) to stdout (format binary)`;
   return new Promise((resolve, reject) => {
-    let skip = HEADER.length;
+    let skip = COPY_HEADER.length;
     // Postgres sends each row as one message. pg-copy-streams would join them, and never clears the pool's timer.
     const handleCopyData = ({ chunk }: { chunk: Buffer }) => {
       const bytes = chunk.subarray(skip);
