@@ -34,7 +34,7 @@ describe.runIf(needs("postgresql"))("the audit log's chain", () => {
       text: (column) => `${column} || ' '`,
       json: (column) => `(${column}::text || ' ')::json`,
       uuid: () => "gen_random_uuid()",
-      bytea: (column) => `sha256(${column})`,
+      bytea: (column) => `substr(sha256(coalesce(${column}, '')), 1, 16)`,
       timestamptz: (column) => `${column} + interval '1 ms'`,
     };
     const columns = await log.sql(
@@ -140,8 +140,8 @@ describe.runIf(needs("postgresql"))("the audit log's chain", () => {
     const text = fc.oneof(fc.string({ unit: "binary" }), fc.constantFrom("\0", "\\N", "\\.\r\n", "é".repeat(20_000)));
     const fields = fc.record({
       time: fc.integer({ min: 0, max: Date.UTC(10_000, 0) - 1 }).map(timestampFromMs),
-      durationMs: fc.double(),
-      rows: fc.bigInt(0n, 2n ** 63n - 1n),
+      durationMs: fc.double({ noNaN: true, noDefaultInfinity: true }),
+      rows: fc.bigInt(0n, 2n ** 53n - 1n),
       policies: fc.array(fc.record({ name: text, reason: text }), { maxLength: 2 }),
       masked: fc.array(text, { maxLength: 2 }),
       ...Object.fromEntries(["identity", "resource", "request", "error", "requestInput"].map((name) => [name, text])),

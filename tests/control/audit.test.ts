@@ -1,14 +1,19 @@
-import { once } from "node:events";
 import { timestampFromDate } from "@bufbuild/protobuf/wkt";
 import { ValueProtector } from "@gate/shared/crypto/value-protector";
-import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
-import { serviceDefinition } from "@gate/shared/rpc/service-definition";
 import { needs } from "@gate/testing/needs";
 import { postgresTool } from "@gate/testing/postgres-tools";
 import { stdoutOf } from "@gate/testing/processes";
 import { status } from "@grpc/grpc-js";
 import { beforeAll, describe, expect, test } from "vitest";
-import { auditEvent, ENCRYPTION_KEY, postgresResource, ROOT_KEY, registerConnector, runControl } from "./control.ts";
+import {
+  auditEvent,
+  ENCRYPTION_KEY,
+  postgresResource,
+  ROOT_KEY,
+  registerConnector,
+  runControl,
+  segmentOf,
+} from "./control.ts";
 
 const at = (time) => timestampFromDate(new Date(time));
 
@@ -36,17 +41,17 @@ describe.runIf(needs("postgresql"))("the audit log", () => {
       policies,
       masked: ["ssn"],
       rows: 3n,
-      bytes: 2n ** 60n,
+      bytes: 2n ** 52n,
     };
     const event = auditEvent({ ...fields, time: at("2024-05-06T07:08:09.123Z"), durationMs: 1.5, connector: "forged" });
-    for (const batch of [[event, event], [event]]) {
+    for (const batch of [[event, { ...event, request: "second" }], [{ ...event, request: "third" }]]) {
       expect(await connector.deliver(batch)).toMatchObject({ batchId: 1n, rejected: [] });
     }
     expect((await page({ identity: "once" })).events).toMatchObject([
       {
         ...fields,
         rows: 3,
-        bytes: String(2n ** 60n),
+        bytes: 2 ** 52,
         time: "2024-05-06T07:08:09.123Z",
         duration_ms: 1.5,
         connector: "edge",
@@ -59,26 +64,24 @@ describe.runIf(needs("postgresql"))("the audit log", () => {
     const longName = Array.from({ length: 5000 }, (_, n) => String.fromCodePoint(0x20000 + n * 7)).join("");
     const { rejected } = await connector.deliver(
       [
-        { request: odd, identity: longName, policies: [{ reason: odd }], masked: [odd], durationMs: Number.NaN },
+        { request: odd, identity: longName, policies: [{ reason: odd }], masked: [odd] },
         { id: "not-a-uuid" },
         { time: undefined },
-        { time: { seconds: 2n ** 60n } },
+        { time: { seconds: 2n ** 40n, nanos: 0 } },
         { rows: 2n ** 63n },
         { kind: "admin" },
         { request: "last" },
       ].map((fields) => auditEvent({ sessionId: "odd", ...fields })),
     );
-    expect(rejected.map(({ index }) => index)).toEqual([1, 2, 3, 4, 5]);
+    // Lines 0, 1, 3 and 8 hold shared fields.
+    expect(rejected.map(({ index }) => index).sort()).toEqual([4, 5, 6, 7, 9]);
     expect(await requests({ session_id: "odd" })).toEqual(["last", "a␀b\ufffd'\"\\"]);
   });
 
   test("bytes that are not UTF-8 fail no batch", async () => {
-    const { path, requestSerialize, responseDeserialize } = serviceDefinition(ConnectorService).streamAudit;
-    const events = [auditEvent({ identity: "latin", request: "caf?!" })];
-    const bytes = requestSerialize({ connectorId: connector.connectorId, events });
+    const bytes = segmentOf([auditEvent({ identity: "latin", request: "caf?!" })]);
     bytes[bytes.indexOf("caf?!") + 3] = 0xe9;
-    const { client, metadata } = connector.rpc;
-    await once(client.makeBidiStreamRequest(path, (raw) => raw, responseDeserialize, metadata).end(bytes), "data");
+    await connector.deliverSegment(bytes);
     expect(await requests({ identity: "latin" })).toEqual(["caf\ufffd!"]);
   });
 
@@ -112,9 +115,9 @@ describe.runIf(needs("postgresql"))("the audit log", () => {
     const pages = await allPages({ identity: "bulk", page_size: 9999 });
     expect(pages).toHaveLength(5);
     expect(pages.flat().map(({ id }) => id)).toEqual(events.map(({ id }) => id).reverse());
-    await expect(connector.deliver([...events, auditEvent()])).rejects.toMatchObject({
-      code: status.RESOURCE_EXHAUSTED,
-    });
+    for (const segment of [segmentOf([...events, auditEvent()]), Buffer.alloc(8_000_000, "x\n")]) {
+      await expect(connector.deliverSegment(segment)).rejects.toMatchObject({ code: status.RESOURCE_EXHAUSTED });
+    }
   });
 
   test("very large events make shorter pages", async () => {

@@ -1,12 +1,16 @@
 import { randomUUID } from "node:crypto";
-import { timestampNow } from "@bufbuild/protobuf/wkt";
+import { create, toJsonString } from "@bufbuild/protobuf";
+import { timestampMs, timestampNow } from "@bufbuild/protobuf/wkt";
 import { controlConfigSchema } from "@gate/control/config";
 import { startControl } from "@gate/control/control";
+import { SEGMENT_VERSION, SegmentEncoder } from "@gate/shared/audit/segment";
+import { AuditEventSchema } from "@gate/shared/gen/gate/v1/audit_pb";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
 import { serviceDefinition } from "@gate/shared/rpc/service-definition";
 import { AdminApi } from "@gate/testing/admin-api";
 import { cleanUpLater, tempDir } from "@gate/testing/cleanup";
 import { createDatabase } from "@gate/testing/postgres";
+import { followSnapshots } from "@gate/testing/snapshots";
 import { credentials, Metadata, makeGenericClientConstructor } from "@grpc/grpc-js";
 import { pino } from "pino";
 
@@ -67,26 +71,32 @@ export async function registerConnector(control, name, options) {
   // It acknowledges nothing, so the helpers that wait for online connectors must not see it as one.
   await rpc.deregister({ connectorId });
 
-  function watch() {
-    const replies = rpc.watchSnapshots({ connectorId })[Symbol.asyncIterator]();
-    /** The next snapshot that `accept` takes. */
-    return async (accept = () => true) => {
-      for (;;) {
-        const { snapshot } = (await replies.next()).value;
-        if (accept(snapshot)) return snapshot;
-      }
-    };
-  }
+  const watch = () => followSnapshots(rpc.watchSnapshots({ connectorId }));
 
-  async function deliver(events) {
+  async function deliverSegment(segment) {
     const stream = rpc.streamAudit();
-    stream.end({ connectorId, batchId: 1n, events });
+    stream.end({ connectorId, batchId: 1n, segment, segmentVersion: SEGMENT_VERSION });
     return (await stream.toArray())[0];
   }
+  const deliver = (events) => deliverSegment(segmentOf(events));
 
-  return { key, rpc, connectorId, watch, deliver, snapshot: () => watch()() };
+  return { key, rpc, connectorId, watch, deliver, deliverSegment, snapshot: () => watch()() };
 }
 
 export function auditEvent(fields = {}) {
   return { id: randomUUID(), time: timestampNow(), kind: "request", decision: "allow", ...fields };
+}
+
+/** The events as a connector spools them. */
+export function segmentOf(events) {
+  const encoder = new SegmentEncoder();
+  const lines = events.map(({ id, time, request = "", rows = 0, bytes = 0, durationMs = 0, kind, ...others }) =>
+    encoder.encode({
+      ...{ id, request, rows, bytes, durationMs },
+      time: time ? timestampMs(time) : null,
+      session: JSON.stringify({ kind }),
+      outcome: toJsonString(AuditEventSchema, create(AuditEventSchema, others), { useProtoFieldName: true }),
+    }),
+  );
+  return Buffer.from(lines.join(""));
 }

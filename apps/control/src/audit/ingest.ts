@@ -1,5 +1,5 @@
 import { GateError } from "@gate/shared/errors";
-import { type AuditEvent, AuditEventSchema, PolicyVerdictSchema } from "@gate/shared/gen/gate/v1/audit_pb";
+import type { AuditEvent } from "@gate/shared/gen/gate/v1/audit_pb";
 import { ListAuditEventsRequestSchema } from "@gate/shared/gen/gate/v1/audit_query_pb";
 import { fieldRules } from "@gate/shared/rpc/rules";
 import { sql } from "drizzle-orm";
@@ -11,7 +11,7 @@ import { recordEvents } from "./record.ts";
 import { millisecondsOf } from "./rows.ts";
 
 export const MAX_BATCH_BYTES = 16 * 1024 * 1024;
-const MAX_BATCH_EVENTS = 5000;
+export const MAX_BATCH_EVENTS = 5000;
 const MAX_LIST_ITEMS = 10_000;
 const MAX_STATUS = 999;
 /** The most that a Postgres bigint holds. */
@@ -20,16 +20,10 @@ export const MAX_COUNT = 2n ** 63n - 1n;
 /** Only control writes `admin` events, so that a connector's key cannot forge an admin's change. */
 const CONNECTOR_KINDS = fieldRules(ListAuditEventsRequestSchema.field.kind).words.filter((kind) => kind !== "admin");
 
-// Events quote what clients sent. Strict decoding would lose a whole batch to one bad byte, where this gives U+FFFD.
-for (const field of [...AuditEventSchema.fields, ...PolicyVerdictSchema.fields]) {
-  Object.assign(field, { utf8Validation: false });
-}
-
 function problemOf(event: AuditEvent): string | undefined {
   if (!isUuid(event.id)) return "id: must be a UUID";
   if (!event.time || !isStorableTime(event.time)) return `time: must be ${TIME_HINT}`;
   if (!CONNECTOR_KINDS.includes(event.kind)) return `kind: must be one of ${CONNECTOR_KINDS.join(", ")}`;
-  if (event.rows > MAX_COUNT || event.bytes > MAX_COUNT) return `rows, bytes: must be at most ${MAX_COUNT}`;
   if (event.status > MAX_STATUS) return `status: must be at most ${MAX_STATUS}`;
   if (Math.max(event.policies.length, event.masked.length) > MAX_LIST_ITEMS) {
     return `policies, masked: must have at most ${MAX_LIST_ITEMS} entries`;
@@ -38,20 +32,17 @@ function problemOf(event: AuditEvent): string | undefined {
 }
 
 /** Stores a connector's batch, and returns the events that can never be stored. */
-export async function ingest(call: Call, connector: string, events: AuditEvent[]) {
+export async function ingest(call: Call, events: AuditEvent[]) {
   if (events.length > MAX_BATCH_EVENTS) {
-    throw new GateError("too_large", `events: a batch holds at most ${MAX_BATCH_EVENTS}`);
+    throw new GateError("too_large", `segment: has more than ${MAX_BATCH_EVENTS} events`);
   }
-  const accepted = new Map<string, AuditEvent>();
   const rejected: { index: number; reason: string }[] = [];
-  for (const [index, event] of events.entries()) {
+  const accepted = events.filter((event, index) => {
     const reason = problemOf(event);
-    const id = event.id.toLowerCase();
-    event.connector = connector;
     if (reason) rejected.push({ index, reason });
-    else if (!accepted.has(id)) accepted.set(id, event);
-  }
-  await storeOnce(call, [...accepted.values()]);
+    return !reason;
+  });
+  await storeOnce(call, accepted);
   return rejected;
 }
 
@@ -68,6 +59,7 @@ async function storeOnce(call: Call, events: AuditEvent[]): Promise<void> {
   }
 }
 
+/** Of the events that share an id, the first counts. */
 async function notYetStored({ db, organizationId }: Call, events: AuditEvent[]): Promise<AuditEvent[]> {
   const ids = events.map(({ id }) => id);
   const times = events.map(({ time }) => new Date(millisecondsOf(time)).toISOString());
@@ -75,6 +67,6 @@ async function notYetStored({ db, organizationId }: Call, events: AuditEvent[]):
     select stored.id from unnest(${sql.param(ids)}::uuid[], ${sql.param(times)}::timestamptz[]) as sent (id, time),
       lateral (select id from audit_events
         where organization_id = ${organizationId} and time = sent.time and id = sent.id limit 1) as stored`);
-  const stored = new Set(rows.map(({ id }) => id));
-  return events.filter(({ id }) => !stored.has(id.toLowerCase()));
+  const seen = new Set(rows.map(({ id }) => id));
+  return events.filter(({ id }) => !seen.has(id.toLowerCase()) && seen.add(id.toLowerCase()));
 }

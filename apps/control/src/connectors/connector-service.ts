@@ -3,7 +3,7 @@ import type { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
 import { holdRequest, releaseHeldBy } from "../access/held.ts";
 import type { Handlers } from "../api/call.ts";
 import { fieldError } from "../api/field-error.ts";
-import { ingest, MAX_COUNT } from "../audit/ingest.ts";
+import { MAX_COUNT } from "../audit/ingest.ts";
 import { recordUsage } from "../grants/usage.ts";
 import { ownOrganization } from "../organizations/queries.ts";
 import { findModule } from "../policies/queries.ts";
@@ -49,11 +49,9 @@ export const connectorService: Handlers<typeof ConnectorService> = {
   },
 
   async *streamAudit(batches, call) {
-    for await (const { connectorId, batchId, events, segment, segmentVersion } of batches) {
+    for await (const { connectorId, batchId, segment, segmentVersion } of batches) {
       const { name } = await getRegistered(call, connectorId);
-      const stored =
-        segment.length > 0 ? ingestSegment(call, name, segment, segmentVersion) : ingest(call, name, events);
-      yield { batchId, rejected: await stored };
+      yield { batchId, rejected: await ingestSegment(call, name, segment, segmentVersion) };
     }
   },
 

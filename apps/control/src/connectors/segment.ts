@@ -1,15 +1,19 @@
 import { create, fromJson, type JsonObject } from "@bufbuild/protobuf";
-import { timestampFromMs } from "@bufbuild/protobuf/wkt";
-import { decodeSegment, SEGMENT_VERSION } from "@gate/shared/audit/segment";
+import { type AuditRecord, decodeSegment, SEGMENT_VERSION } from "@gate/shared/audit/segment";
 import { GateError } from "@gate/shared/errors";
 import { type AuditEvent, AuditEventSchema } from "@gate/shared/gen/gate/v1/audit_pb";
 import type { Call } from "../api/call.ts";
-import { ingest } from "../audit/ingest.ts";
+import { ingest, MAX_BATCH_EVENTS } from "../audit/ingest.ts";
 
-const BLANK = create(AuditEventSchema);
+type Fields = Partial<AuditEvent>;
+
+const BLANK: AuditEvent = { ...create(AuditEventSchema), time: undefined };
+const NEWLINE = 10;
+/** An event may bring two lines of shared fields. */
+const MAX_LINES = 3 * MAX_BATCH_EVENTS;
 
 /** The fields that a line sets, as an event holds them. */
-function readFields(json: Record<string, unknown>): Partial<AuditEvent> {
+function readFields(json: Record<string, unknown>): Fields {
   let event: Record<string, unknown>;
   try {
     // A newer connector may know more fields.
@@ -21,6 +25,40 @@ function readFields(json: Record<string, unknown>): Partial<AuditEvent> {
   return Object.fromEntries(given.map(({ localName }) => [localName, event[localName]]));
 }
 
+/** Before any is parsed, since each damaged line costs an exception and a place in the answer. */
+function refuseTooManyLines(segment: Buffer): void {
+  let lines = 0;
+  for (let at = segment.indexOf(NEWLINE); at >= 0; at = segment.indexOf(NEWLINE, at + 1)) {
+    if (++lines > MAX_LINES) throw new GateError("too_large", `segment: has more than ${MAX_LINES} lines`);
+  }
+}
+
+/** Merging objects is slow and copying one is quick, so each pair of shared fields is merged once. */
+function eventsOf(records: AuditRecord<Fields>[], connector: string): AuditEvent[] {
+  const merged = new Map<Fields, Map<Fields, AuditEvent>>();
+  return records.map(({ session, outcome, id, time, request, rows, bytes, durationMs }) => {
+    const byOutcome = merged.get(session) ?? new Map<Fields, AuditEvent>();
+    let shared = byOutcome.get(outcome);
+    if (!shared) {
+      shared = { ...BLANK, ...session, ...outcome, connector };
+      merged.set(session, byOutcome.set(outcome, shared));
+    }
+    const event = { ...shared };
+    const seconds = Math.floor(time / 1000);
+    event.id = id;
+    event.time = {
+      $typeName: "google.protobuf.Timestamp",
+      seconds: BigInt(seconds),
+      nanos: (time - seconds * 1000) * 1e6,
+    };
+    event.request = request;
+    event.rows = BigInt(rows);
+    event.bytes = BigInt(bytes);
+    event.durationMs = durationMs;
+    return event;
+  });
+}
+
 /** Stores a segment's events, and returns the lines that can never be stored. */
 export async function ingestSegment(call: Call, connector: string, bytes: Uint8Array, version: number) {
   if (version !== SEGMENT_VERSION) {
@@ -29,22 +67,10 @@ export async function ingestSegment(call: Call, connector: string, bytes: Uint8A
       `segment_version: this control reads ${SEGMENT_VERSION} only: upgrade it`,
     );
   }
-  const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
-  const { records, damaged } = decodeSegment(text, readFields);
-  const events = records.map(
-    (record): AuditEvent => ({
-      ...BLANK,
-      ...record.session,
-      ...record.outcome,
-      id: record.id,
-      time: timestampFromMs(record.time),
-      request: record.request,
-      rows: BigInt(record.rows),
-      bytes: BigInt(record.bytes),
-      durationMs: record.durationMs,
-    }),
-  );
-  const rejected = await ingest(call, connector, events);
+  const segment = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  refuseTooManyLines(segment);
+  const { records, damaged } = decodeSegment(segment.toString(), readFields);
+  const rejected = await ingest(call, eventsOf(records, connector));
   return [
     ...damaged.map(({ line, reason }) => ({ index: line, reason })),
     ...rejected.map(({ index, reason }) => ({ index: records[index]?.line ?? 0, reason })),
