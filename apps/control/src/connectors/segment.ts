@@ -12,12 +12,20 @@ const NEWLINE = 10;
 /** An event may bring two lines of shared fields. */
 const MAX_LINES = 3 * MAX_BATCH_EVENTS;
 
+/** Events quote what clients sent, and protobuf would refuse one for half a surrogate pair. */
+function wellFormed(json: unknown): unknown {
+  if (typeof json === "string") return json.replace(/\p{Surrogate}/gu, "\ufffd");
+  if (typeof json !== "object" || json === null) return json;
+  if (Array.isArray(json)) return json.map(wellFormed);
+  return Object.fromEntries(Object.entries(json).map(([name, value]) => [name, wellFormed(value)]));
+}
+
 /** The fields that a line sets, as an event holds them. */
 function readFields(json: Record<string, unknown>): Fields {
   let event: Record<string, unknown>;
   try {
     // A newer connector may know more fields.
-    event = fromJson(AuditEventSchema, json as JsonObject, { ignoreUnknownFields: true });
+    event = fromJson(AuditEventSchema, wellFormed(json) as JsonObject, { ignoreUnknownFields: true });
   } catch {
     throw new Error("a field has the wrong type");
   }
