@@ -134,6 +134,31 @@ describe.runIf(needs("postgresql"))("a backtest", () => {
     await holder.query("rollback");
   });
 
+  test("sees that dropping a mask lets through what the mask refused", async () => {
+    const since = new Date().toISOString();
+    const masks = '[{"column": "ssn", "strategy": "redact", "strict": true}]';
+    await api.addPolicy("strict", `post_request := {"action": "mask", "masks": ${masks}}`);
+    await psql(await gate.addUser("cy"), "select id from people where ssn = 'guess'");
+    expect(await api.findEvent({ q: "where ssn =" })).toMatchObject({ decision: "block" });
+    const report = await api.call("POST", "policies/strict/backtest", { since, rego: rego(blockIf("false")) });
+    await api.apply("DELETE", "policies/strict");
+    expect(report.by_change).toMatchObject([{ name: "mask → allow", changed: 1 }]);
+  });
+
+  test("a statement that recurs is judged by its own text and its own time", async () => {
+    const since = new Date().toISOString();
+    const client = await connect(await gate.addUser("dee"));
+    const ask = (id) => client.query(`select id from notes where id = ${id}`);
+    for (const id of [1, 2, 1]) await ask(id);
+    await sleep(5);
+    const later = `time.now_ns() > ${Date.now()}000000`;
+    await sleep(5);
+    for (const id of [1, 3]) await ask(id);
+    await api.findEvent({ q: "from notes where id = 3" });
+    expect(await tryOut(blockIf('endswith(input.query.text, "= 1")'), { since })).toMatchObject({ changed: 3 });
+    expect(await tryOut(blockIf(later), { since })).toMatchObject({ evaluated: 5, changed: 2 });
+  });
+
   test.each([
     [{ policy: "missing" }, 404],
     [{}, 400],

@@ -39,6 +39,7 @@ async function replay(source: { policy: string; rego: string } | { files: Bundle
   const excess = maxChanged && excessOf(report, maxChanged);
   if (options.json) console.log(JSON.stringify({ ...toJsonReply(BacktestReportSchema, report), ok: !excess }));
   else print(report);
+  if (report.evaluated === 0n) console.error("no request was replayed, so this shows nothing: try a longer --since");
   if (!excess) return;
   console.error(excess);
   process.exitCode = 1;
@@ -84,7 +85,6 @@ function print(report: BacktestReport): void {
   console.log(`requests that would change: ${share(changed, evaluated)}`);
   console.log(`logins that would change:   ${share(loginsChanged, loginsEvaluated)}`);
   if (skipped > 0n) console.log(`requests without a recorded input: ${skipped}`);
-  if (evaluated === 0n) console.error("no request was replayed, so this shows nothing: try a longer --since");
   if (changed === 0n) return;
 
   const section = (heading: string, counts: BacktestCount[]) => {

@@ -1,16 +1,16 @@
-import { decodeParts, type RecordedPart } from "@gate/shared/policy/recorded";
 import { LRUCache } from "lru-cache";
 import type pg from "pg";
 import type { StoredVerdict } from "../store/schema.ts";
 import type { Assignment } from "./messages.ts";
-import type { Past } from "./replayer.ts";
-import { shapeOf } from "./tally.ts";
+import { type Past, PastRequest, RequestRecord } from "./past.ts";
 
 /** Smaller where each row brings its text, which may be long. */
 const BATCH_ROWS = { withText: 1000, withoutText: 4000 };
 const INPUTS_AT_ONCE = 200;
 const MAX_CACHED_LENGTH = 32 * 1024 * 1024;
 const MAX_OPEN_SESSIONS = 100_000;
+/** A mask refuses the statements that would get around it. */
+const MAY_REFUSE = new Set(["block", "review", "mask"]);
 
 const EVENTS = `from audit_events where organization_id = $1 and time >= $2 and time < $3
   and (kind = 'request' or (kind in ('session.start', 'auth') and session_input is not null))`;
@@ -44,7 +44,7 @@ export interface PastEvent {
 interface Input {
   json: string;
   /** Null for a record that cannot be read. */
-  request?: { partsFor: (text: string) => RecordedPart[]; shape: string } | null;
+  request?: RequestRecord | null;
 }
 
 /** The audit log's logins and requests, oldest first, from one view of the store. */
@@ -96,8 +96,10 @@ export class History {
 
   async #inputsOf(rows: Row[]): Promise<Map<string | null, Input | undefined>> {
     const inputs = new Map<string | null, Input | undefined>();
-    for (const [, , , , , , sessionInput, requestInput] of rows) {
-      for (const id of [sessionInput, requestInput]) if (id && !inputs.has(id)) inputs.set(id, this.#inputs.get(id));
+    const note = (id: string | null) => id && !inputs.has(id) && inputs.set(id, this.#inputs.get(id));
+    for (const { 6: sessionInput, 7: requestInput } of rows) {
+      note(sessionInput);
+      note(requestInput);
     }
     const missing = [...inputs].flatMap(([id, input]) => (input ? [] : [id]));
     if (missing.length === 0) return inputs;
@@ -119,8 +121,7 @@ export class History {
     const time = Math.round(exactTime);
     if (!isRequest) this.#loginTimes.set(sessionId, time);
     const isRefusedAnyway =
-      verdicts?.every(({ state, action }) => state !== "active" || (action !== "block" && action !== "review")) ??
-      false;
+      verdicts?.every(({ state, action }) => state !== "active" || !MAY_REFUSE.has(action)) ?? false;
     const event: PastEvent = { id, identity, resource, isRequest, isRefusedAnyway, shape: "", past: undefined };
     const session = inputs.get(sessionKey);
     const recorded = readRequest(inputs.get(requestKey));
@@ -131,7 +132,7 @@ export class History {
     if (recorded) {
       // A refusal's status is Gate's own, and says nothing of what the upstream would answer.
       const answer = verdicts ? 0 : status;
-      event.past.request = { key: `${requestKey} ${answer}`, status: answer, parts: () => recorded.partsFor(text) };
+      event.past.request = new PastRequest(recorded, text, answer, session.json);
       event.shape = recorded.shape;
     }
     return event;
@@ -139,12 +140,6 @@ export class History {
 }
 
 function readRequest(input: Input | undefined): Input["request"] {
-  if (!input || input.request !== undefined) return input?.request;
-  try {
-    const partsFor = decodeParts(input.json);
-    input.request = partsFor ? { partsFor, shape: shapeOf(partsFor("")[0]?.facts ?? {}) } : null;
-  } catch {
-    input.request = null;
-  }
-  return input.request;
+  if (input && input.request === undefined) input.request = RequestRecord.read(input.json);
+  return input?.request;
 }

@@ -78,14 +78,18 @@ function formatNumber(value: number, verb: string, precision?: number): string |
     throw new Error(`sprintf does not support %${verb} for ${value}`);
   if (Number.isInteger(value)) {
     if (!Object.hasOwn(BASES, verb)) return undefined;
-    // By way of its shortest decimal, which is how a time in nanoseconds was written before it became a double.
-    const magnitude = BigInt(Math.abs(value).toLocaleString("en", { useGrouping: false })).toString(BASES[verb]);
+    const magnitude = exactly(Math.abs(value)).toString(BASES[verb]);
     return (value < 0 ? "-" : "") + inCaseOf(verb, magnitude).padStart(precision ?? 0, "0");
   }
   if (verb === "f" || verb === "F") return fixed(value, precision ?? 6);
   if (verb === "e" || verb === "E") return inCaseOf(verb, scientific(value, precision ?? 6));
   if (verb === "v") return Math.abs(value) < 1e-4 || Math.abs(value) >= 1e6 ? scientific(value) : String(value);
   return undefined;
+}
+
+/** By way of its shortest decimal, which is how a time in nanoseconds was written before it became a double. */
+function exactly(whole: number): number | bigint {
+  return Number.isSafeInteger(whole) ? whole : BigInt(whole.toLocaleString("en", { useGrouping: false }));
 }
 
 /** Go rounds an exact half to even, and JavaScript away from zero. */
