@@ -59,6 +59,10 @@ resources:
       "groups: [{name: fine}]\ngrants:\n  - group: fine\n    resource: nowhere\n",
       /gate\.yaml:4: grants\[0\]: resource: .*"nowhere"/,
     ],
+    [
+      "%YAML 1.2\n# teams\n---\ngroups: [{name: fine}]\n...\n%YAML 1.2\n---\ngroups: [{nam: x}]\n",
+      /gate\.yaml:8: groups\[0\]\.nam: unknown key/,
+    ],
     ["groups: [{name: fine}]\n---\ngroups:\n  - name: FINE\n", /gate\.yaml:4: groups\[0\]: name: is given twice/],
     [
       "groups: [{name: fine}]\nidentities:\n  - name: x\n    group: [fine]\n",

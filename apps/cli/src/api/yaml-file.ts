@@ -4,6 +4,9 @@ import { readText, readTextFile } from "@gate/shared/text-file";
 
 export const STANDARD_INPUT = "-";
 
+/** At `---`, or at the directives above it, such as `%YAML 1.2`. */
+const DOCUMENT_START = /^(?=---(?:\s|$)|%(?:YAML|TAG) )(?<!^%.*\n(?:[ \t]*(?:#.*)?\n)*)/m;
+
 export function readTextOrInput(file: string): Promise<string> {
   return file === STANDARD_INPUT ? readText(process.stdin, "standard input") : readTextFile(file);
 }
@@ -12,8 +15,8 @@ export function readTextOrInput(file: string): Promise<string> {
 export async function readDocuments(file: string): Promise<YamlSource[]> {
   const documents: YamlSource[] = [];
   let linesAbove = 0;
-  for (const text of (await readTextOrInput(file)).split(/^(?=---(?:\s|$))/m)) {
-    const source = parseYaml("\n".repeat(linesAbove) + text, file);
+  for (const text of (await readTextOrInput(file)).split(DOCUMENT_START)) {
+    const source = parseYaml(text, file, linesAbove);
     if (source.data !== null) documents.push(source);
     linesAbove += text.split("\n").length - 1;
   }

@@ -50,8 +50,10 @@ export function misplacedNoBreakSpace(document: Document): number | undefined {
   return offset;
 }
 
-export function parseYaml(text: string, file: string): YamlSource {
+/** `linesAbove` is for a text that starts further down in its file. */
+export function parseYaml(text: string, file: string, linesAbove = 0): YamlSource {
   const lineCounter = new LineCounter();
+  const lineAt = (offset: number) => linesAbove + lineCounter.linePos(offset).line;
   const document = parseDocument(text, { lineCounter, prettyErrors: false, merge: true, logLevel: "error" });
   const invalid = (place: string, hint: string) =>
     new GateError("invalid_argument", `${place}: not valid YAML: ${hint}`);
@@ -59,8 +61,8 @@ export function parseYaml(text: string, file: string): YamlSource {
   const [problem] = [...document.errors, ...document.warnings];
   const faultAt = problem?.pos[0] ?? misplacedNoBreakSpace(document);
   if (faultAt !== undefined) {
-    const { line } = lineCounter.linePos(faultAt);
-    const hint = pastingSlipIn(text.split("\n")[line - 1]) ?? (problem && SYNTAX_HINTS[problem.code]);
+    const line = lineAt(faultAt);
+    const hint = pastingSlipIn(text.split("\n")[line - linesAbove - 1]) ?? (problem && SYNTAX_HINTS[problem.code]);
     throw invalid(`${file}:${line}`, hint ?? `check this line, and if it holds brackets or signs, ${QUOTE_IT}`);
   }
 
@@ -76,10 +78,7 @@ export function parseYaml(text: string, file: string): YamlSource {
     });
     if (offset === undefined)
       throw invalid(file, "its aliases or merges expand too far, or to the wrong kind of value");
-    throw invalid(
-      `${file}:${lineCounter.linePos(offset).line}`,
-      `a value starts with "*" but names no anchor: ${QUOTE_IT}`,
-    );
+    throw invalid(`${file}:${lineAt(offset)}`, `a value starts with "*" but names no anchor: ${QUOTE_IT}`);
   }
 
   function locate(path: Path): { node: unknown; offset: number } {
@@ -97,7 +96,7 @@ export function parseYaml(text: string, file: string): YamlSource {
 
   return {
     data,
-    lineOf: (path) => lineCounter.linePos(locate(path).offset).line,
+    lineOf: (path) => lineAt(locate(path).offset),
     spellingOf(path) {
       const { node } = locate(path);
       const scalar = isAlias(node) ? node.resolve(document) : node;
