@@ -80,8 +80,9 @@ describe.runIf(needs("postgresql"))("gate policy sync", () => {
 
   test("a folder with no bundle in it prunes nothing", async () => {
     await post("default", FILES);
-    const { code, stderr } = await sync({ "readme.txt": "" }, "--prune");
+    const { code, stderr } = await sync({ "readme.txt": "", "fixtures/data.json": "{}" }, "--prune");
     expect([code, stderr]).toEqual([1, expect.stringContaining("there is no .rego policy in")]);
+    expect((await post("default", undefined, { prune: true })).status).toBe(400);
     expect(await listed()).toHaveLength(2);
   });
 

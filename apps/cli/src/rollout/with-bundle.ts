@@ -1,5 +1,6 @@
 import { GateError } from "@gate/shared/errors";
 import { type BundleFiles, readBundle } from "@gate/shared/policy/bundle/files";
+import { filesWith } from "@gate/shared/policy/bundle/layout";
 import { PolicyError, type Problem } from "@gate/shared/policy/diagnostics";
 import { failOn } from "../policy/check.ts";
 import { located, reportProblems } from "../policy/problems.ts";
@@ -13,7 +14,8 @@ export async function withBundle(
   let files: BundleFiles = {};
   try {
     files = await readBundle(path);
-    if (Object.keys(files).length === 0) throw new GateError("not_found", `there is no .rego policy in ${path}`);
+    if (filesWith(files, "policy").length === 0)
+      throw new GateError("not_found", `there is no .rego policy in ${path}`);
     await send(files);
   } catch (error) {
     const problems = error instanceof PolicyError ? error.problems : problemsOfControl(error, files);

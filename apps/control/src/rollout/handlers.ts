@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
 import { change } from "../api/change.ts";
+import { fieldError } from "../api/field-error.ts";
 import { toTimestamp } from "../api/times.ts";
 import { backtestHandlers } from "../backtest/handlers.ts";
 import { pruneModules } from "../policies/queries.ts";
@@ -38,6 +39,9 @@ export const rolloutHandlers = {
 
   async syncBundle(request, call) {
     const wanted = await compileChanged(call, request.files);
+    // More likely a wrong path or a failed checkout than a wish to have no policy, and a prune would delete them all.
+    if (wanted.length === 0)
+      throw fieldError("files", "hold no policy; to remove all of a bundle's, delete the bundle");
     return carryOut(call, request, (tx, plan) => new Sync(tx, request, plan).run(wanted));
   },
 
