@@ -13,6 +13,7 @@ await build({
   entry: {
     ...Object.fromEntries(readdirSync(commands).map((file) => [parse(file).name, join(commands, file)])),
     "backtest-worker": "apps/control/src/backtest/worker.ts",
+    "sql-judge": "apps/connector/src/sql/aside/main.ts",
     "admin-client": "packages/shared/src/client/admin-client.ts",
   },
   // The one exception: loading its hundreds of modules one by one takes Node 24 past 250 MB.

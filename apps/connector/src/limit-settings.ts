@@ -1,9 +1,11 @@
-import { z } from "zod";
-import { LIMITS } from "./limits.ts";
+import { applySettings, settingsOf } from "@gate/shared/config/limits";
+import type { z } from "zod";
+import { LIMIT } from "./limits.ts";
 
-export const limitSettings = z.strictObject({ connections: z.int().min(1).default(LIMITS.connections) }).prefault({});
+export const CONNECTOR_LIMITS = { LIMIT };
 
-/** Limits hold for the whole process, so they are set once, before anything listens. */
+export const limitSettings = settingsOf(CONNECTOR_LIMITS);
+
 export function applyLimits(settings: z.output<typeof limitSettings>): void {
-  Object.assign(LIMITS, settings);
+  applySettings(CONNECTOR_LIMITS, settings);
 }

@@ -1,42 +1,70 @@
-const KiB = 1024;
-const MiB = 1024 * KiB;
+import { count, size, time, valuesOf } from "@gate/shared/config/limits";
 
-/** Every bound that a connector puts on its clients and upstreams. `docs/limits.md` lists them for users. */
-export const LIMITS = {
-  connections: 10_000,
-  keepAliveMs: 60_000,
-  loginMs: 30_000,
-  upstreamLoginMs: 10_000,
-  /** Failed logins that get an audit event each and a prompt answer: from one address, and from all. */
-  failedLoginsByAddress: { burst: 100, everyMs: 1000 },
-  failedLogins: { burst: 2000, everyMs: 50 },
-  /** In passthrough: wrong passwords from one address for one account, and how long a login waits for its turn. */
-  passwordGuesses: { burst: 20, everyMs: 2000 },
-  passwordTurnMs: 10_000,
-  /** Postgres's own bound on a start-up packet. */
-  messageBytesBeforeLogin: 10_000,
-  messageBytes: 64 * MiB,
-  /** Only what Gate must read is held whole: a masked row, an error, a catalog entry. */
-  heldReplyBytes: 256 * MiB,
-  /** Past this many unanswered messages, Gate stops reading from the client until some are answered. */
-  pipelineDepth: 100_000,
-  preparedStatements: 20_000,
-  preparedBytes: 256 * MiB,
-  /** Steps of tracing through views, functions and recursive queries, on top of the statement's own size. */
-  analysisSteps: 500_000,
-  /** Round trips to the catalog for one request: about one for each level of views and functions. */
-  catalogRounds: 64,
-  /** What may wait for review at once: of one user, and of all. */
-  heldByUser: { requests: 50, bytes: 128 * MiB },
-  held: { requests: 200, bytes: 512 * MiB },
+/** The longest text that V8 can hold is just under 512 MB. */
+const ONE_STRING = { min: "1KB", max: "500MB" };
+const [REFUSED, ENDS] = ["refused", "the session ends"];
+const SLOWED = "answered late, and audited in sum";
+
+// biome-ignore format: one limit to a line, as in the manual's table
+/** The bounds on clients and upstreams of every protocol. In a message, each reads as its value and its setting. */
+export const LIMIT = {
+  connections: count("connections", 10_000, "Connections, of all protocols together", "turned away"),
+  sessionsByIdentity: count("connections_per_identity", 5000, "Sessions of one identity", "the login is refused"),
+  loginMs: time("login_time", "30s", "A client's login, but for SSH", "closed", { min: "100ms" }),
+  upstreamLoginMs: time("upstream_login_time", "10s", "Reaching an upstream and logging in", "the login is refused", { min: "100ms" }),
+  /** Failed logins that get an audit event each and a prompt answer. */
+  failedLoginsByAddress: {
+    burst: count("failed_logins_per_address", 100, "Failed logins at once from one address", SLOWED),
+    everyMs: time("failed_login_interval_per_address", "1s", "After those, the time for each further one", SLOWED),
+  },
+  failedLogins: {
+    burst: count("failed_logins", 2000, "Failed logins at once from all addresses", SLOWED),
+    everyMs: time("failed_login_interval", "50ms", "After those, the time for each further one", SLOWED),
+  },
+  passwordGuesses: {
+    burst: count("password_guesses", 20, "In passthrough, wrong passwords at once from one address for one account", "the login waits its turn"),
+    everyMs: time("password_guess_interval", "2s", "After those, the time for each further one", "the login waits its turn"),
+  },
+  passwordTurnMs: time("password_turn_time", "10s", "Waiting for that turn", "the login is refused"),
+  messageBytesBeforeLogin: size("login_message_size", "10KB", "A Postgres message before login", "closed", { min: "1KB", max: "1MB" }),
+  mysqlBytesBeforeLogin: size("mysql_login_message_size", "80KB", "A MySQL message before login, whose attributes may take 64 KB", "closed", { min: "1KB", max: "1MB" }),
+  messageBytes: size("message_size", "64MB", "A SQL client's message: a statement, its parameters or a piece of `COPY`", ENDS, ONE_STRING),
+  heldReplyBytes: size("held_reply_size", "256MB", "A masked row, or another reply that Gate must read whole", ENDS, ONE_STRING),
+  pipelineDepth: count("pipeline_depth", 100_000, "Unanswered messages in a Postgres pipeline", "Gate waits for the answers"),
+  preparedStatements: count("prepared_statements", 20_000, "Prepared statements in a session, and cursors", REFUSED),
+  preparedBytes: size("prepared_size", "256MB", "Their text", REFUSED),
+  sharedBytes: size("shared_memory", "1GB", "Messages that are arriving and prepared text, of all sessions, past the first 1 MB of each", "a message ends its session, a statement is refused"),
+  sqlNesting: count("sql_nesting", 2000, "Brackets within brackets in a statement", REFUSED),
+  batchStatements: count("batch_statements", 200_000, "Statements in one message", REFUSED),
+  analysisSteps: count("analysis_steps", 500_000, "Steps of tracing through views and functions, on top of 4 for each byte", REFUSED),
+  catalogRounds: count("catalog_rounds", 64, "Round trips to the catalog for one request: about one for each level of views", REFUSED, { min: 4 }),
+  inlineSqlBytes: size("inline_sql_size", "32KB", "SQL that is judged on the thread that serves all sessions", "[judged aside](#long-statements)"),
+  judges: count("judges", 2, "Processes that judge long statements", "the statement waits its turn", { max: 64 }),
+  judgeHeapBytes: size("judge_memory", "2GB", "The heap of each", REFUSED, { min: "64MB" }),
+  judgeMs: time("judge_time", "2m", "Judging one long statement", REFUSED),
+  judgeQueueBytes: size("judge_queue_size", "512MB", "Long statements that wait for a judge, of which one identity may have half", REFUSED),
+  heldByUser: {
+    requests: count("reviews_per_identity", 50, "Requests of one identity that wait for a review", REFUSED),
+    bytes: size("reviews_size_per_identity", "128MB", "Their size", REFUSED),
+  },
+  held: {
+    requests: count("reviews", 200, "Requests of all identities that wait for a review", REFUSED),
+    bytes: size("reviews_size", "512MB", "Their size", REFUSED),
+  },
+  spoolBytes: size("spool_size", "1GB", "Audit events that wait for delivery", "requests are refused"),
+  shutdownMs: time("shutdown_time", "20s", "Running requests at a shutdown", ENDS),
+  shutdownIdleMs: time("shutdown_idle_time", "2s", "An open transaction that stands still at a shutdown", ENDS),
+};
+
+/** What control must agree with, and what is no bound on anyone. */
+const FIXED = {
   /** What a reviewer is shown: of a whole request, and of one parameter or body. */
-  reviewTextLength: 64 * KiB,
-  reviewValueLength: 16 * KiB,
-  auditTextLength: 64 * KiB,
-  spoolBytes: 1024 * MiB,
-  shutdownMs: 20_000,
-  /** At a shutdown, how long an open transaction may stand still. */
-  shutdownIdleMs: 2000,
+  reviewTextLength: 64 * 1024,
+  reviewValueLength: 16 * 1024,
+  auditTextLength: 64 * 1024,
+  keepAliveMs: 60_000,
   /** How long one session may keep the event loop before the others get their turn. */
   turnMs: 5,
 } as const;
+
+export const LIMITS = Object.assign(valuesOf(LIMIT), FIXED);

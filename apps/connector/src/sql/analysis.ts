@@ -51,6 +51,9 @@ export interface StatementAnalysis {
   applyFilters(filters: readonly RowFilter[]): Filtering;
 }
 
+/** What is left of an analysis once the statement has been judged. It is plain data, which can pass between processes. */
+export type Judged<Statement extends StatementAnalysis> = Omit<Statement, "effects" | "applyFilters">;
+
 export interface BatchAnalysis<Statement extends StatementAnalysis> {
   source: SqlText;
   statements: readonly Statement[];

@@ -45,7 +45,12 @@ export class CatalogCache<Answer> {
    * Why a statement's result can no longer be trusted to be masked, if so. One that waited, as for a migration's lock,
    * runs against definitions that were not the ones traced.
    */
-  whyOutdated(database: string, { parts }: StatementAnalysis, judgedAt: number, session: object): string | undefined {
+  whyOutdated(
+    database: string,
+    { parts }: Pick<StatementAnalysis, "parts">,
+    judgedAt: number,
+    session: object,
+  ): string | undefined {
     if (this.#redefined.size === 0) return undefined;
     const { tables = [], functions = [] } = parts[0]?.query ?? {};
     const changed = [...tables, ...functions].find((name) => {

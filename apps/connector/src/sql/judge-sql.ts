@@ -1,12 +1,12 @@
 import type { QueryInput } from "@gate/shared/policy/input";
-import type { Rewrite } from "@gate/shared/policy/results";
+import type { Mask, Rewrite } from "@gate/shared/policy/results";
 import { LIMITS } from "../limits.ts";
-import { judgeRequest, protectionsFor, type Request, type RequestPart } from "../session/judge.ts";
+import { type Judge, judgeRequest, protectionsFor, type Request, type RequestPart } from "../session/judge.ts";
 import { Refusal } from "../session/refusal.ts";
 import { HIDDEN_SECRET, type RequestAudit } from "../session/request-audit.ts";
-import type { Session } from "../session/session.ts";
 import { Verdicts } from "../session/verdicts.ts";
-import type { BatchAnalysis, StatementAnalysis, StoredUse } from "./analysis.ts";
+import type { BatchAnalysis, Judged, StatementAnalysis, StoredUse } from "./analysis.ts";
+import { weighText } from "./effort.ts";
 import { type MaskPlan, mergeGuards, planMasks, WITHHOLD_TEXT } from "./mask-plan.ts";
 import type { Edit, Span } from "./sql-text.ts";
 
@@ -25,12 +25,15 @@ export interface Pin {
   wasProtected: boolean;
 }
 
-export interface StatementDecision<Statement> extends MaskPlan {
-  analysis: Statement;
+export interface StatementDecision<Statement extends StatementAnalysis> extends MaskPlan {
+  analysis: Judged<Statement>;
   pin: Pin;
+  masks: readonly Mask[];
+  /** When the catalog was read for it, if that was well before it was sent. */
+  tracedAt?: number;
 }
 
-export interface SqlDecision<Statement> {
+export interface SqlDecision<Statement extends StatementAnalysis> {
   /** After rewrites, and before row filters. */
   judgedText: string;
   /** What the upstream gets. */
@@ -39,6 +42,19 @@ export interface SqlDecision<Statement> {
   /** Set if they may be prepared, but not run until a reviewer has approved. */
   reviewReason: string | undefined;
 }
+
+/** The server would refuse this text too, in the same words. */
+export class SqlSyntaxError extends Refusal {
+  constructor(
+    message: string,
+    /** Counted in characters, from 1. */
+    readonly position: number,
+  ) {
+    super("malformed", message);
+  }
+}
+
+type Described = Pick<RequestAudit, "description">;
 
 const SUMMARY_LENGTH = 16 * 1024;
 
@@ -54,8 +70,9 @@ class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequ
   constructor(
     private readonly reader: SqlReader<Statement>,
     text: string,
-    private readonly audit: RequestAudit,
+    private readonly audit: Described,
   ) {
+    weighText(text);
     this.batch = reader.analyze(text);
     this.partsByStatement = this.batch.statements.map((statement) =>
       statement.parts.map(({ query, span, standsFor }) => ({
@@ -71,13 +88,17 @@ class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequ
 
   rewrite(rewrites: ReadonlyMap<RequestPart, Rewrite>): SqlRequest<Statement> {
     const edits: Edit[] = [];
+    let reach = 0;
+    const isReplaced = ({ start, end }: Span) =>
+      end <= reach && edits.some((edit) => edit.start <= start && end <= edit.end);
     // Outer statements come first, and their new text replaces the nested ones too.
     for (const part of this.parts) {
       const rewrite = rewrites.get(part);
       const { span } = part;
-      if (!rewrite || !span || edits.some((edit) => edit.start <= span.start && span.end <= edit.end)) continue;
+      if (!rewrite || !span || isReplaced(span)) continue;
       if (rewrite.query === undefined)
         throw new Refusal("denied", 'a policy rewrote this statement and gave no "query"');
+      reach = Math.max(reach, span.end);
       // A comment at its end must not swallow what follows.
       edits.push({ ...span, text: rewrite.query.includes("--") ? `${rewrite.query}\n` : rewrite.query });
     }
@@ -90,7 +111,7 @@ class SqlRequest<Statement extends StatementAnalysis> implements Request<SqlRequ
   }
 }
 
-function factsOf(reader: Pick<SqlReader<StatementAnalysis>, "hideSecrets">, query: QueryInput, audit: RequestAudit) {
+function factsOf(reader: Pick<SqlReader<StatementAnalysis>, "hideSecrets">, query: QueryInput, audit: Described) {
   const withoutSecrets = () => {
     const { text } = reader.hideSecrets(query.text);
     const { text: request, secrets } = audit.description;
@@ -107,11 +128,12 @@ function factsOf(reader: Pick<SqlReader<StatementAnalysis>, "hideSecrets">, quer
 
 /** Takes a batch of SQL through the pipeline. Throws a refusal unless every statement in it may run. */
 export function judgeSql<Statement extends StatementAnalysis>(
-  session: Session,
+  session: Judge,
   reader: SqlReader<Statement>,
   text: string,
-  audit: RequestAudit,
+  audit: Described,
 ): SqlDecision<Statement> {
+  weighText(text);
   const verdicts = new Verdicts();
   audit.description = { ...reader.hideSecrets(text), verdicts };
   const original = new SqlRequest(reader, text, audit);
@@ -147,7 +169,7 @@ export function judgeSql<Statement extends StatementAnalysis>(
     if (stored?.defines !== undefined) definedHere.set(`${stored.kind} ${stored.name}`, pin);
     else if (stored)
       assertPinHolds(definedHere.get(`${stored.kind} ${stored.name}`) ?? reader.pinOf(stored), pin, stored);
-    return { analysis, pin, ...plan };
+    return { analysis, pin, masks: protections.masks, ...plan };
   });
   const judgedText = batch.source.text;
   const sentText = edits.length > 0 ? batch.source.edit(edits) : judgedText;

@@ -13,6 +13,8 @@ export interface Origin {
   isText: boolean;
   /** Of a fixed width, and filled up with spaces. */
   isPadded: boolean;
+  /** Marks `ANY_COLUMN`, also in a copy from another process. */
+  isAny?: boolean;
 }
 
 /** Stands for data that could have come from any column, such as the planner's statistics. Every mask applies. */
@@ -24,6 +26,7 @@ export const ANY_COLUMN: Origin = {
   isStored: false,
   isText: false,
   isPadded: false,
+  isAny: true,
 };
 
 /** Where a value comes from. */

@@ -1,11 +1,11 @@
-import type { MaskStrategy } from "@gate/shared/policy/results";
+import type { Mask, MaskStrategy } from "@gate/shared/policy/results";
 import { stronger } from "../masking/strategies.ts";
 import type { Protections } from "../session/judge.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { StatementAnalysis } from "./analysis.ts";
 import { keyFrom } from "./catalog.ts";
 import type { Escape } from "./effects.ts";
-import { ANY_COLUMN, blur, type Column, type Lineage, mergeRows, type Origin, originsOf, type Row } from "./lineage.ts";
+import { blur, type Column, type Lineage, mergeRows, type Origin, originsOf, type Row } from "./lineage.ts";
 
 /** What to do to one result column. */
 export interface ColumnMask {
@@ -52,7 +52,7 @@ class MaskRules {
   readonly #byKey = new Map<string, Rule>();
   readonly #forAnyColumn: Rule;
 
-  constructor({ masks }: Protections) {
+  constructor(masks: readonly Mask[]) {
     for (const { column, strategy, strict = false } of masks) {
       const key = keyFrom(column);
       this.#byKey.set(key, combine(this.#byKey.get(key), { strategy, strict }));
@@ -65,7 +65,7 @@ class MaskRules {
   }
 
   ruleOf(origin: Origin): Rule | undefined {
-    if (origin === ANY_COLUMN) return this.#forAnyColumn;
+    if (origin.isAny) return this.#forAnyColumn;
     let found: Rule | undefined;
     for (const key of origin.maskKeys) {
       const rule = this.#byKey.get(key);
@@ -103,7 +103,7 @@ export function planMasks(analysis: StatementAnalysis, protections: Protections)
   const untraceable = unreadable ? `Gate cannot read ${unreadable}` : effects.untraceable;
   if (untraceable) throw new Refusal("denied", `masks or row filters apply to you, and ${untraceable}`);
 
-  const rules = new MaskRules(protections);
+  const rules = new MaskRules(protections.masks);
   for (const origin of effects.predicates) {
     if (!rules.ruleOf(origin)?.strict) continue;
     const reason = `${nameOf(origin)} is under a strict mask, so it cannot be used to filter, join, group or sort`;
@@ -135,6 +135,10 @@ function staysMasked({ value, target }: Escape, rules: MaskRules): boolean {
 
 function sameColumn(origin: Origin, target: Lineage): boolean {
   return target.copies.some(({ ids }) => ids[0] === origin.ids[0]);
+}
+
+export function resultMasksUnder(outputs: readonly Row[], masks: readonly Mask[]): ResultMasks | undefined {
+  return resultMasks(outputs, new MaskRules(masks));
 }
 
 function resultMasks(outputs: readonly Row[], rules: MaskRules): ResultMasks | undefined {

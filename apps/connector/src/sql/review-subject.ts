@@ -31,7 +31,9 @@ export function subjectOf(
   const stored = statements.flatMap(({ analysis: { stored, parts } }) =>
     stored && stored.defines === undefined && parts[1] ? [{ name: stored.name, text: parts[1].query.text }] : [],
   );
-  const hidden = (text: string) => reader.hideSecrets(text).text;
+  // A text that is far too long to show is refused for that, so it need not be searched.
+  const isShowable = (text: string) => text.length <= 2 * LIMITS.reviewTextLength;
+  const hidden = (text: string) => (isShowable(text) ? reader.hideSecrets(text).text : text);
   return {
     reason,
     exact: JSON.stringify([sentText, stored]),
@@ -40,7 +42,7 @@ export function subjectOf(
       [
         hidden(sentText),
         ...stored.map(({ name, text }) => `-- ${name} is: ${hidden(text)}`),
-        ...(bound ? parameterLines(sentText, bound, reader) : []),
+        ...(bound && isShowable(sentText) ? parameterLines(sentText, bound, reader) : []),
       ].join("\n"),
   };
 }

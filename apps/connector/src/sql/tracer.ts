@@ -1,12 +1,10 @@
 import type { QueryType } from "@gate/shared/policy/input";
 import { LIMITS } from "../limits.ts";
-import { Refusal } from "../session/refusal.ts";
 import type { StoredUse } from "./analysis.ts";
 import { Effects } from "./effects.ts";
+import { weighSteps } from "./effort.ts";
 import { ANYTHING, blur, derive, type Lineage, mergeRows, NOTHING, originsOf, type Row, rowKey } from "./lineage.ts";
 import type { Edit, Span, SqlText } from "./sql-text.ts";
-
-export const TOO_COMPLEX = "this statement is too large or too deeply nested for Gate to read: split it up";
 
 /** A statement, or one nested in it, while its facts are collected. */
 export interface Frame {
@@ -71,14 +69,15 @@ export abstract class Tracer<F extends Findings = Findings, P extends Place = Pl
   findings: F;
   /** The calls and views in progress, with what each is known to return so far. */
   readonly calls = new Map<string, Call>();
-  #steps: number;
+  #steps = 0;
+  readonly #allowedSteps: number;
 
   constructor(
     public place: P,
     readonly newFindings: () => F,
   ) {
     this.findings = newFindings();
-    this.#steps = LIMITS.analysisSteps + 4 * place.source.bytes.length;
+    this.#allowedSteps = LIMITS.analysisSteps + 4 * place.source.bytes.length;
   }
 
   /** Changes whenever a name may have come to mean something else. */
@@ -92,8 +91,8 @@ export abstract class Tracer<F extends Findings = Findings, P extends Place = Pl
   }
 
   step(count = 1): void {
-    this.#steps -= count;
-    if (this.#steps < 0) throw new Refusal("limit", TOO_COMPLEX);
+    this.#steps += count;
+    weighSteps(this.#steps, this.#allowedSteps);
   }
 
   at<T>(place: Partial<P>, work: () => T): T {

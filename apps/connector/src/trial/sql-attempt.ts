@@ -1,9 +1,8 @@
 import { LIMITS } from "../limits.ts";
-import { Refusal } from "../session/refusal.ts";
 import type { StatementAnalysis } from "../sql/analysis.ts";
 import { CatalogMiss } from "../sql/catalog.ts";
+import { tooManyRounds } from "../sql/effort.ts";
 import { judgeSql, type SqlDecision, type SqlReader } from "../sql/judge-sql.ts";
-import { TOO_COMPLEX } from "../sql/tracer.ts";
 import type { Treatment } from "./report.ts";
 import type { Attempt } from "./trial.ts";
 
@@ -33,7 +32,7 @@ export function sqlAttempt(source: SqlSource, text: string): Attempt {
         await source.fetch?.(error.lookups);
       }
     }
-    throw new Refusal("limit", TOO_COMPLEX);
+    throw tooManyRounds();
   };
 }
 

@@ -1,6 +1,7 @@
 import { randomInt } from "node:crypto";
 import { cancelHolds } from "../../session/hold.ts";
 import type { Session } from "../../session/session.ts";
+import { cancelJudging } from "../../sql/aside/judge-aside.ts";
 import { CodedRefusal } from "./errors.ts";
 
 export interface LiveConnection {
@@ -39,10 +40,10 @@ export class Connections {
     throw new CodedRefusal("denied", { code: 1095, state: "HY000", message: `You are not owner of thread ${id}` });
   }
 
-  /** Whether that connection is the killer's own, and had a statement waiting for review. */
+  /** Whether that connection is the killer's own, and had a statement waiting for a reviewer or a judge. */
   cancelHeld(killer: LiveConnection, id: number): boolean {
     const target = this.#ownTarget(killer, id);
-    return target !== undefined && cancelHolds(target.session);
+    return target !== undefined && (cancelHolds(target.session) || cancelJudging(target.session));
   }
 
   #ownTarget(killer: LiveConnection, id: number): LiveConnection | undefined {

@@ -1,5 +1,5 @@
 import { Refusal, type RefusalKind } from "../../session/refusal.ts";
-import { SqlSyntaxError } from "../../sql/postgres/parser.ts";
+import { SqlSyntaxError } from "../../sql/judge-sql.ts";
 import { Backend, type ErrorFields, errorMessage } from "./wire/backend.ts";
 
 const SQLSTATES: Record<RefusalKind, string> = {

@@ -1,10 +1,10 @@
 import { Refusal } from "../../session/refusal.ts";
 import type { BatchAnalysis, Filtering, StatementAnalysis } from "../analysis.ts";
+import { exhausted, weighStatements } from "../effort.ts";
 import { blur, derive } from "../lineage.ts";
 import { summarize } from "../parts.ts";
 import { Scope } from "../scope.ts";
 import { SqlText } from "../sql-text.ts";
-import { TOO_COMPLEX } from "../tracer.ts";
 import { WELL_KNOWN } from "./builtins.ts";
 import { Cursor } from "./cursor.ts";
 import { fingerprintOf, resolveComments } from "./lexer.ts";
@@ -15,7 +15,16 @@ import { type MysqlFindings, type SessionFacts, type TableReference, Trace } fro
 
 /** What the relay must know of a statement, beyond what the pipeline does. */
 export interface MysqlStatement extends StatementAnalysis {
-  findings: MysqlFindings;
+  findings: ReturnType<typeof forRelay>;
+}
+
+function forRelay(findings: MysqlFindings) {
+  const { changesSession, changesSchema, changesRole, unreadable, opensTables, hasManyResults, isOpenEnded } = findings;
+  const { temporaryTables, droppedTables, handlers, prepares, mayPrepare, deallocates, localFile } = findings;
+  return {
+    ...{ changesSession, changesSchema, changesRole, unreadable, opensTables, hasManyResults, isOpenEnded },
+    ...{ temporaryTables, droppedTables, handlers, prepares, mayPrepare, deallocates, localFile },
+  };
 }
 
 /** Traces a batch against the catalog. Throws `CatalogMiss` if the catalog lacks something that it needs. */
@@ -28,6 +37,7 @@ export function analyzeBatch(written: string, session: SessionFacts): BatchAnaly
     assertNumbersPlain(c);
     let cleared: RegExp | undefined;
     for (let textStart = 0; c.token && !(c.isAtEnd && statements.length > 0 && c.at === c.list.length - 1); ) {
+      weighStatements(statements.length + 1);
       statements.push(analyzeStatement(t, textStart));
       textStart = c.token?.end ?? source.bytes.length;
       c.at++;
@@ -42,7 +52,7 @@ export function analyzeBatch(written: string, session: SessionFacts): BatchAnaly
     }
     return { source, statements };
   } catch (error) {
-    throw error instanceof RangeError ? new Refusal("limit", TOO_COMPLEX) : error;
+    throw error instanceof RangeError ? exhausted() : error;
   } finally {
     // What was found, or refused, on half a catalog does not count.
     session.catalog.assertComplete();
@@ -75,7 +85,7 @@ function analyzeStatement(t: Trace, textStart: number): MysqlStatement {
   };
   return {
     ...summarize(findings, findings.outputs, { fingerprintOf: (text) => fingerprintOf(text, mode), inventory }),
-    findings,
+    findings: forRelay(findings),
     applyFilters(filters): Filtering {
       const writer = new FilterWriter(filters, findings, mode);
       const edits = [...findings.edits, ...writer.edits(source, references)];

@@ -1,3 +1,4 @@
+import { weighText } from "../effort.ts";
 import type { Span, SqlText } from "../sql-text.ts";
 import { type Token, TokenList } from "../tokens.ts";
 import { RESERVED } from "./builtins.ts";
@@ -17,6 +18,7 @@ export class Cursor extends TokenList {
     readonly source: SqlText,
     readonly mode: TextMode,
   ) {
+    weighText(source.text, (text) => tokenize(text, mode));
     super(tokenize(source.bytes, mode));
   }
 

@@ -1,12 +1,11 @@
 import type { RowFilter } from "@gate/shared/policy/results";
 import type { Node, RawStmt } from "libpg-query";
-import { Refusal } from "../../session/refusal.ts";
 import type { BatchAnalysis, StatementAnalysis } from "../analysis.ts";
+import { exhausted, weighStatements } from "../effort.ts";
 import type { Row } from "../lineage.ts";
 import { summarize } from "../parts.ts";
 import { Scope } from "../scope.ts";
 import { type Span, SqlText } from "../sql-text.ts";
-import { TOO_COMPLEX } from "../tracer.ts";
 import type { Catalog } from "./catalog.ts";
 import { Names } from "./names.ts";
 import { as, typeOf } from "./nodes.ts";
@@ -46,6 +45,7 @@ export function analyzeBatch(
   catalog: Catalog,
   session: SessionFacts,
 ): PostgresBatch {
+  weighStatements(parsed.length);
   const source = new SqlText(text);
   const names = new Names(catalog);
   const t = new Trace(names, session, { source, span: { start: 0, end: 0 }, references: [], isRequest: true });
@@ -53,7 +53,7 @@ export function analyzeBatch(
     const statements = parsed.flatMap((raw) => (raw.stmt ? [analyzeStatement(t, raw.stmt, spanOf(raw, source))] : []));
     return { source, statements, sawUnknown: names.sawUnknown };
   } catch (error) {
-    throw error instanceof RangeError ? new Refusal("limit", TOO_COMPLEX) : error;
+    throw error instanceof RangeError ? exhausted() : error;
   } finally {
     // What was found, or refused, on half a catalog does not count.
     catalog.assertComplete();

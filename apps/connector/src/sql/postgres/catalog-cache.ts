@@ -60,7 +60,7 @@ export class SessionCatalog implements Catalog {
     this.cache.noteRedefined(this.database, names, this.#self);
   }
 
-  whyOutdated(analysis: StatementAnalysis, judgedAt: number): string | undefined {
+  whyOutdated(analysis: Pick<StatementAnalysis, "parts">, judgedAt: number): string | undefined {
     return this.cache.whyOutdated(this.database, analysis, judgedAt, this.#self);
   }
 

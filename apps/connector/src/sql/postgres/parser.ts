@@ -10,19 +10,9 @@ import {
   type RawStmt,
 } from "libpg-query";
 import { LRUCache } from "lru-cache";
-import { Refusal } from "../../session/refusal.ts";
-import { TOO_COMPLEX } from "../tracer.ts";
-
-/** The server would refuse this text too, in the same words. */
-export class SqlSyntaxError extends Refusal {
-  constructor(
-    message: string,
-    /** Counted in characters, from 1. */
-    readonly position: number,
-  ) {
-    super("malformed", message);
-  }
-}
+import { exhausted, weighText } from "../effort.ts";
+import { SqlSyntaxError } from "../judge-sql.ts";
+import { tokenize } from "./lexer.ts";
 
 /** A body is traced several times over. Its tree takes some forty times the size of its text. */
 const bodies = new LRUCache<string, RawStmt[]>({ maxSize: 256 * 1024, sizeCalculation: (_, text) => text.length + 20 });
@@ -48,15 +38,16 @@ export function parserRecovery(): Promise<void> | undefined {
   return recovering;
 }
 
-function recover(): Refusal {
+function recover() {
   recovering ??= loadParser().finally(() => {
     recovering = undefined;
   });
-  return new Refusal("limit", TOO_COMPLEX);
+  return exhausted();
 }
 
 export function parseStatements(text: string): RawStmt[] {
   if (text === "") return [];
+  weighText(text, tokenize);
   if (text.includes("\0")) throw new SqlSyntaxError("a statement cannot hold a NUL character", 0);
   try {
     return parseSync(text).stmts ?? [];
@@ -85,6 +76,7 @@ export function tryParseOne(text: string): Node | undefined {
 
 /** Takes a whole `CREATE FUNCTION` or `DO` statement. */
 export function tryParsePlpgsql(statement: string): unknown {
+  weighText(statement);
   try {
     return parsePlPgSQLSync(statement);
   } catch (error) {

@@ -1,20 +1,19 @@
 import { LRUCache } from "lru-cache";
+import { LIMITS } from "../../limits.ts";
 import type { StoredUse } from "../analysis.ts";
 import type { Pin, SqlReader } from "../judge-sql.ts";
 import { hideSecrets } from "../secrets.ts";
-import { SqlText } from "../sql-text.ts";
 import { analyzeBatch, type PostgresBatch, type PostgresStatement, phaseOf } from "./analyze.ts";
 import type { Answer, Catalog, Environment, Lookup } from "./catalog.ts";
 import type { SessionCatalog } from "./catalog-cache.ts";
 import { tokenize } from "./lexer.ts";
-import { parseStatements } from "./parser.ts";
+import { parseStatements, tryParseOne } from "./parser.ts";
 import { markEscapeStrings } from "./quoting.ts";
-import { spanOf } from "./trace/statement.ts";
 import type { SessionFacts } from "./trace/trace.ts";
 
 /** What the reader must know of the session whose SQL it reads. */
 export interface ReaderSession extends SessionFacts {
-  readonly catalog: SessionCatalog;
+  readonly catalog: Catalog & Pick<SessionCatalog, "database" | "withoutFetching">;
   /** Whether `standard_conforming_strings` is off now. */
   readonly legacyStrings: boolean;
   /** Whether a transaction has begun and taken no snapshot yet. */
@@ -29,6 +28,7 @@ interface Remembered {
   answers: [Lookup, Answer | undefined][];
 }
 
+const MIN_HEAD_LENGTH = 4096;
 const MAX_REMEMBERED_LENGTH = 1024 * 1024;
 
 export type AnalysisCache = LRUCache<string, Remembered>;
@@ -45,6 +45,7 @@ export class PostgresReader implements SqlReader<PostgresStatement> {
   constructor(
     private readonly session: ReaderSession,
     private readonly cache: AnalysisCache,
+    private readonly parse = parseStatements,
   ) {}
 
   pinOf(use: StoredUse): Pin | undefined {
@@ -56,7 +57,7 @@ export class PostgresReader implements SqlReader<PostgresStatement> {
     const text = legacyStrings ? markEscapeStrings(written) : written;
     const key = `${catalog.database}\0${text}`;
     const known = text.length <= MAX_REMEMBERED_LENGTH ? this.cache.get(key) : undefined;
-    const parsed = known && !isBeforeSnapshot ? undefined : parseStatements(text);
+    const parsed = known && !isBeforeSnapshot ? undefined : this.parse(text);
 
     // `LOCK` and `SET TRANSACTION` must come before the snapshot, which a query of Gate's own would take.
     const takesNone = isBeforeSnapshot && parsed?.every(({ stmt }) => stmt && phaseOf(stmt) !== "work");
@@ -65,7 +66,7 @@ export class PostgresReader implements SqlReader<PostgresStatement> {
     if (known && stillHolds(known, catalog)) return known.batch;
 
     const recorder = new Recorder(catalog, this.session);
-    const batch = analyzeBatch(text, parsed ?? parseStatements(text), recorder, recorder);
+    const batch = analyzeBatch(text, parsed ?? this.parse(text), recorder, recorder);
     if (!recorder.askedSession && !batch.sawUnknown && text.length <= MAX_REMEMBERED_LENGTH) {
       this.cache.set(key, { batch, environment: recorder.seenEnvironment, answers: recorder.answers });
     }
@@ -74,12 +75,17 @@ export class PostgresReader implements SqlReader<PostgresStatement> {
 
   /** A batch's first statement and the rest, which keeps its offsets. Undefined unless the first is of such a phase. */
   splitFirst(text: string, phases: readonly PostgresStatement["phase"][]): [string, string] | undefined {
-    const source = new SqlText(this.session.legacyStrings ? markEscapeStrings(text) : text);
-    const [first, second] = parseStatements(source.text);
-    if (!first?.stmt || !second || !phases.includes(phaseOf(first.stmt))) return undefined;
-    const { end } = spanOf(first, source);
-    const head = source.slice({ start: 0, end: end + 1 });
-    return [head, head.replace(/[^\n]/gu, " ") + source.slice({ start: end + 1, end: source.bytes.length })];
+    const { legacyStrings } = this.session;
+    // The batch may be long, and statements of these phases are short.
+    const tokens = tokenize(text.slice(0, Math.max(LIMITS.inlineSqlBytes, MIN_HEAD_LENGTH)), legacyStrings);
+    const start = tokens.findIndex((token) => token.text !== ";");
+    const end = tokens.find((token, index) => index > start && token.text === ";")?.end;
+    if (end === undefined) return undefined;
+    const isLast = text.length <= LIMITS.inlineSqlBytes && tokens.every((one) => one.end <= end || one.text === ";");
+    const head = text.slice(0, end);
+    const first = tryParseOne(legacyStrings ? markEscapeStrings(head) : head);
+    if (isLast || !first || !phases.includes(phaseOf(first))) return undefined;
+    return [head, head.replace(/[^\n]/gu, " ") + text.slice(end)];
   }
 }
 

@@ -5,13 +5,16 @@ import { type Approval, Hold, type Tell } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Session } from "../../../session/session.ts";
+import { judgeAside } from "../../../sql/aside/judge-aside.ts";
 import { CatalogMiss } from "../../../sql/catalog.ts";
-import { judgeSql, type SqlDecision, type SqlReader } from "../../../sql/judge-sql.ts";
+import { lightly, TooHeavy, tooManyRounds } from "../../../sql/effort.ts";
+import { judgeSql, type SqlDecision } from "../../../sql/judge-sql.ts";
 import type { MysqlStatement } from "../../../sql/mysql/analyze.ts";
+import { briefOf } from "../../../sql/mysql/aside.ts";
 import type { Lookup, RunQuery } from "../../../sql/mysql/catalog.ts";
-import { tokenize } from "../../../sql/mysql/lexer.ts";
+import { assertReadAlike } from "../../../sql/mysql/charset-doubts.ts";
+import { MysqlReader, type ReaderSession } from "../../../sql/mysql/reader.ts";
 import { type Bound, subjectOf } from "../../../sql/review-subject.ts";
-import { TOO_COMPLEX } from "../../../sql/tracer.ts";
 import type { Link } from "./link.ts";
 import type { SessionState } from "./session-state.ts";
 
@@ -29,15 +32,13 @@ export interface Pipeline {
   tell: Tell;
 }
 
-/** In these, a character's second byte may be a backslash or a backtick. */
-const UNSAFE_CHARSETS = /^(?:big5|cp932|gbk|gb18030|sjis)$/;
-
 /** Text that is refused is still audited, as nearly as it can be read. */
 export function decodeText({ state }: Pipeline, bytes: Buffer, audit: RequestAudit): string {
   try {
     return decodeExactly(state, bytes);
   } catch (error) {
-    audit.description = { ...audit.description, ...state.hideSecrets(state.encoding.decode(bytes)) };
+    const start = state.encoding.decode(bytes.subarray(0, LIMITS.auditTextLength));
+    audit.description = { ...audit.description, ...state.hideSecrets(start) };
     throw error;
   }
 }
@@ -51,17 +52,9 @@ function decodeExactly(state: SessionState, bytes: Buffer): string {
       "unsupported",
       `Gate cannot read this statement exactly in the character set ${charset}: use utf8mb4`,
     );
-  if (charset.startsWith("utf8") || !/[^\0-\x7f]/.test(text)) return text;
-
-  // The server skips one byte after a backslash, and takes some bytes above 127 for spaces.
-  const isOdd = ({ kind, start, end }: ReturnType<typeof tokenize>[number]) =>
-    kind === "word" && /[^\0-\x7f\p{L}]/u.test(text.slice(start, end));
-  const splitsCharacter = UNSAFE_CHARSETS.test(charset) && /(?<!\\)(?:\\\\)*\\[^\0-\x7f]/.test(text);
-  if (!splitsCharacter && !/--[^\0-\x7f]/.test(text) && !tokenize(text, mode).some(isOdd)) return text;
-  throw new Refusal(
-    "unsupported",
-    `the server may read this statement otherwise than Gate in the character set ${charset}: use utf8mb4`,
-  );
+  // A long one is checked where it is judged.
+  if (text.length <= LIMITS.inlineSqlBytes) assertReadAlike(text, charset, mode);
+  return text;
 }
 
 export function encodeText({ state }: Pipeline, text: string): Buffer {
@@ -78,19 +71,24 @@ export async function judge(
   pipeline: Pipeline,
   text: string,
   audit: RequestAudit,
-  reader: SqlReader<MysqlStatement> = pipeline.state,
+  facts: ReaderSession = pipeline.state,
 ): Promise<Decision> {
   const { session, state } = pipeline;
   state.catalog.beginRequest();
+  let isHeavy = false;
   for (let round = 0; round < LIMITS.catalogRounds; round++) {
     try {
-      return checked(judgeSql(session, reader, text, audit));
+      if (!isHeavy) return checked(lightly(() => judgeSql(session, new MysqlReader(facts), text, audit)));
+      const { configuration } = session;
+      const decision = await judgeAside<MysqlStatement>(session, briefOf(facts), text, audit);
+      if (configuration === session.configuration) return checked(decision);
     } catch (error) {
-      if (!(error instanceof CatalogMiss)) throw error;
-      await fetchCatalog(pipeline, error.lookups);
+      if (error instanceof TooHeavy) isHeavy = true;
+      else if (error instanceof CatalogMiss) await fetchCatalog(pipeline, error.lookups);
+      else throw error;
     }
   }
-  throw new Refusal("limit", TOO_COMPLEX);
+  throw tooManyRounds();
 }
 
 /** For a decision with a `reviewReason`. Returns the decision that holds once the statements may run. */

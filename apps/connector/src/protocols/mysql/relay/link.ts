@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { LIMITS } from "../../../limits.ts";
+import { LIMIT } from "../../../limits.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import type { RunQuery } from "../../../sql/mysql/catalog.ts";
 import { CodedRefusal } from "../errors.ts";
@@ -31,7 +31,7 @@ export class Link {
       passes: (firstByte: number, length: number) => this.#pending?.response.passes(firstByte, length) ?? false,
       inspect: (payload: Buffer) => this.#inspect(payload),
     };
-    this.#stream = new PacketStream(handler, client, LIMITS.heldReplyBytes);
+    this.#stream = new PacketStream(handler, client, LIMIT.heldReplyBytes);
     server.on("data", (chunk: Buffer) => this.#receive(chunk)).resume();
   }
 

@@ -1,4 +1,4 @@
-import { LIMITS } from "../../../limits.ts";
+import { LIMIT, LIMITS } from "../../../limits.ts";
 import { isApproved, tooLateToHold } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
@@ -38,13 +38,16 @@ interface Statement extends Prepared, Bindings {
 export class PreparedStatements {
   readonly #statements = new Map<number, Statement>();
   #last: number | undefined;
-  #bytes = 0;
 
   constructor(private readonly pipeline: Pipeline) {}
 
+  get #holding() {
+    return this.pipeline.state.preparedText;
+  }
+
   clear(): void {
     this.#statements.clear();
-    this.#bytes = 0;
+    this.#holding.bytes = 0;
   }
 
   async prepare(payload: Buffer, audit: RequestAudit): Promise<Response> {
@@ -52,12 +55,16 @@ export class PreparedStatements {
     const { link, state } = pipeline;
     this.#last = undefined;
     const text = decodeText(pipeline, payload.subarray(1), audit);
-    if (this.#statements.size >= LIMITS.preparedStatements || this.#bytes + text.length > LIMITS.preparedBytes) {
+    if (
+      this.#statements.size >= LIMITS.preparedStatements ||
+      this.#holding.bytes + text.length > LIMITS.preparedBytes
+    ) {
       throw new Refusal(
         "limit",
-        `this session has too many prepared statements (the limit is ${LIMITS.preparedStatements}): close some`,
+        `this session has too many prepared statements, whose limit is ${LIMIT.preparedStatements}, or ${LIMIT.preparedBytes}: close some`,
       );
     }
+    this.#holding.assertRoomFor(text.length);
     const { sentText, reviewReason } = await judge(pipeline, text, audit);
     return link.exchange(
       sentText === text ? payload : command(Command.Prepare, encodeText(pipeline, sentText)),
@@ -73,7 +80,7 @@ export class PreparedStatements {
             database: state.database,
             mode: state.mode,
           });
-          [this.#last, this.#bytes] = [id, this.#bytes + text.length];
+          [this.#last, this.#holding.bytes] = [id, this.#holding.bytes + text.length];
         },
         onError(error) {
           const { code, message } = readError(error, state.resultEncoding.decode);
@@ -184,7 +191,7 @@ export class PreparedStatements {
       return;
     }
     if (payload[0] === Command.SendLongData) statement.hasLongData = true;
-    else if (this.#statements.delete(id)) this.#bytes -= statement.text.length;
+    else if (this.#statements.delete(id)) this.#holding.bytes -= statement.text.length;
     await this.pipeline.link.post(addressed(payload, statement));
   }
 

@@ -1,10 +1,11 @@
-import { LIMITS } from "../../../limits.ts";
+import { LIMIT, LIMITS } from "../../../limits.ts";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import { endHolds } from "../../../session/hold.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Connection, Session } from "../../../session/session.ts";
+import { cancelJudging } from "../../../sql/aside/judge-aside.ts";
 import { SessionCatalog } from "../../../sql/mysql/session-catalog.ts";
 import type { LiveConnection } from "../connections.ts";
 import { refusalPacket, StandInError } from "../errors.ts";
@@ -124,7 +125,7 @@ export class Relay implements Connection, LiveConnection {
     this.#isOpen = true;
     this.context.connections.add(this);
     channel.socket.on("drain", this.#onDrain).on("end", this.#onClientEnd).on("close", this.#onClientGone);
-    channel.queue.maxBytes = LIMITS.messageBytes;
+    channel.queue.maxBytes = LIMIT.messageBytes;
     channel.write(this.upstream.welcome);
     try {
       for (
@@ -203,6 +204,8 @@ export class Relay implements Connection, LiveConnection {
     const { link } = this.#pipeline;
     const { socket } = this.upstream;
     this.#isClosed = true;
+    cancelJudging(this.session);
+    this.#pipeline.state.preparedText.release();
     clearTimeout(this.#shutdown?.timer);
     clearInterval(this.#abandonedTimer);
     this.client.channel.socket

@@ -33,13 +33,14 @@ export class Results implements Observer {
     private readonly session: Session,
     private readonly sendFile: () => void,
   ) {
+    state.assertRoomFor(statements);
     for (const { analysis } of statements) state.statementSent(analysis);
   }
 
   onColumns(columns: readonly ColumnDefinition[]): void {
-    const { result, pin, analysis } = this.#current();
+    const { result, pin, analysis, tracedAt = this.#judgedAt } = this.#current();
     const { cache, server } = this.state.catalog;
-    const outdated = pin.wasProtected && cache.whyOutdated(server, analysis, this.#judgedAt, this.state);
+    const outdated = pin.wasProtected && cache.whyOutdated(server, analysis, tracedAt, this.state);
     if (outdated) throw new CodedRefusal("denied", { code: 1412, state: "HY000", message: outdated });
     const names = columns.map(({ name }) =>
       PLAIN_NAME.test(name.toString("latin1")) ? name.toString().toLowerCase() : undefined,

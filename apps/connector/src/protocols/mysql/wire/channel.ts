@@ -1,6 +1,8 @@
 import type { Socket } from "node:net";
-import { LIMITS } from "../../../limits.ts";
+import type { Bound } from "@gate/shared/config/limits";
+import { LIMIT } from "../../../limits.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
+import { Holding, pushChunk } from "../../holding.ts";
 import { MalformedPacket, malformed } from "./fields.ts";
 
 export const HEADER_BYTES = 4;
@@ -8,26 +10,27 @@ export const HEADER_BYTES = 4;
 export const MAX_PACKET = 0xff_ffff;
 const READ_AHEAD_BYTES = 256 * 1024;
 
-export function tooLarge(limit: number): MalformedPacket {
-  return new MalformedPacket("limit", `a packet is over Gate's limit of ${limit} bytes`);
+export function tooLarge(limit: Bound): MalformedPacket {
+  return new MalformedPacket("limit", `a packet is over Gate's limit of ${limit}`);
 }
 
 /** Cuts bytes into payloads, and joins those that span several packets. */
 export class PayloadQueue {
   /** Of the last packet that was taken, or refused. */
   sequence = -1;
+  readonly holding = new Holding();
   #chunks: Buffer[] = [];
   #bytes = 0;
   #parts: Buffer[] = [];
 
-  constructor(public maxBytes: number) {}
+  constructor(public maxBytes: Bound) {}
 
   get bufferedBytes(): number {
     return this.#bytes;
   }
 
   push(chunk: Buffer): void {
-    this.#chunks.push(chunk);
+    pushChunk(this.#chunks, chunk);
     this.#bytes += chunk.length;
   }
 
@@ -38,15 +41,22 @@ export class PayloadQueue {
       this.sequence = head[3] ?? 0;
       if (expected !== undefined && this.sequence !== ((expected + this.#parts.length) & 0xff))
         throw malformed("it is out of order");
-      if (this.#parts.length * MAX_PACKET + length > this.maxBytes) throw tooLarge(this.maxBytes);
+      if (this.#parts.length * MAX_PACKET + length > Number(this.maxBytes)) throw tooLarge(this.maxBytes);
       const packet = this.#gather(HEADER_BYTES + length);
-      if (!packet) return undefined;
+      this.holding.bytes = this.#parts.length * MAX_PACKET + (packet ? 0 : this.#bytes);
+      if (!packet) {
+        this.holding.assertRoomFor(0);
+        return undefined;
+      }
       this.#bytes -= HEADER_BYTES + length;
       if (packet.length === HEADER_BYTES + length) this.#chunks.shift();
       else this.#chunks[0] = packet.subarray(HEADER_BYTES + length);
       const payload = packet.subarray(HEADER_BYTES, HEADER_BYTES + length);
       if (length === MAX_PACKET) this.#parts.push(payload);
-      else return this.#parts.length === 0 ? payload : Buffer.concat([...this.#parts.splice(0), payload]);
+      else {
+        this.holding.bytes = 0;
+        return this.#parts.length === 0 ? payload : Buffer.concat([...this.#parts.splice(0), payload]);
+      }
     }
     return undefined;
   }
@@ -88,7 +98,7 @@ export class PacketWriter {
 
 /** A connection on which payloads are read one at a time, and answered. */
 export class Channel extends PacketWriter {
-  readonly queue = new PayloadQueue(LIMITS.messageBytesBeforeLogin * 8);
+  readonly queue = new PayloadQueue(LIMIT.mysqlBytesBeforeLogin);
   #wake: (() => void) | undefined;
 
   readonly #onData = (chunk: Buffer) => {
@@ -102,6 +112,7 @@ export class Channel extends PacketWriter {
   constructor(override readonly socket: Socket) {
     super(socket);
     socket.on("data", this.#onData).on("end", this.#onEnd).on("close", this.#onEnd).resume();
+    socket.once("close", () => this.queue.holding.release());
   }
 
   async read(expectedSequence?: number): Promise<Buffer> {

@@ -1,3 +1,4 @@
+import type { Bound } from "@gate/shared/config/limits";
 import { HEADER_BYTES, MAX_PACKET, type PacketWriter, tooLarge } from "./channel.ts";
 
 export interface PacketHandler {
@@ -24,7 +25,7 @@ export class PacketStream {
   constructor(
     private readonly handler: PacketHandler,
     private readonly out: PacketWriter,
-    private readonly maxHeldBytes: number,
+    private readonly maxHeldBytes: Bound,
   ) {}
 
   /** Whether the receiver has been sent part of a payload, so that nothing else can be put in. */
@@ -59,7 +60,7 @@ export class PacketStream {
           offset = end - this.#passing;
           continue;
         }
-        if (this.#parts.length * MAX_PACKET + length > this.maxHeldBytes) throw tooLarge(this.maxHeldBytes);
+        if (this.#parts.length * MAX_PACKET + length > Number(this.maxHeldBytes)) throw tooLarge(this.maxHeldBytes);
         if (end > chunk.length) {
           this.#wanted = end - offset;
           break;

@@ -1,5 +1,5 @@
 import type { Socket } from "node:net";
-import { LIMITS } from "../../../limits.ts";
+import { LIMIT, LIMITS } from "../../../limits.ts";
 import { readExactly } from "../../../net/socket-reader.ts";
 import { HEADER_BYTES, malformed } from "../wire/fields.ts";
 import { tooLarge } from "../wire/framing.ts";
@@ -14,7 +14,7 @@ export async function readMessage(socket: Socket): Promise<Buffer> {
 /** `length` counts its own four bytes. */
 export function readBody(socket: Socket, length: number): Promise<Buffer> {
   if (length < 4) throw malformed(`its length is ${length}`);
-  if (length > LIMITS.messageBytesBeforeLogin) throw tooLarge(length, LIMITS.messageBytesBeforeLogin);
+  if (length > LIMITS.messageBytesBeforeLogin) throw tooLarge(length, LIMIT.messageBytesBeforeLogin);
   return readExactly(socket, length - 4);
 }
 

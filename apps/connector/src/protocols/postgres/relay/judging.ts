@@ -1,9 +1,9 @@
 import { isAscii } from "node:buffer";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
-import { judgeSql } from "../../../sql/judge-sql.ts";
 import { CodedRefusal } from "../errors.ts";
 import { encodingOf } from "../wire/encodings.ts";
+import { decide } from "./aside.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ResultReply } from "./result-reply.ts";
 import { type Judgement, Undecided } from "./stored.ts";
@@ -49,8 +49,8 @@ export function encodeText({ state }: Pipeline, text: string): Buffer {
 }
 
 export function judge(pipeline: Pipeline, text: string, audit: RequestAudit): Judgement {
-  const { session, state, reader } = pipeline;
-  const decision = judgeSql(session, reader, text, audit);
+  const { session, state } = pipeline;
+  const decision = decide(pipeline, text, audit);
   for (const { analysis, result } of decision.statements) {
     const { stored, copy, phase } = analysis;
     if (stored?.defines !== undefined) state.registry(stored.kind).assertRoomFor(stored.name, stored.defines);

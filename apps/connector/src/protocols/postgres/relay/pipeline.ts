@@ -6,6 +6,7 @@ import type { PostgresReader } from "../../../sql/postgres/reader.ts";
 import { fieldsOf } from "../errors.ts";
 import { type ErrorFields, TransactionStatus } from "../wire/backend.ts";
 import { FLUSH, parse, query, SYNC } from "../wire/frontend.ts";
+import type { Aside } from "./aside.ts";
 import { ENDS, type Reply, type ReplyQueue } from "./replies.ts";
 import type { SessionState } from "./session-state.ts";
 
@@ -20,6 +21,8 @@ export class Pipeline {
   isMidGroup = false;
   /** Set from sending a `COPY … FROM STDIN` until it has ended, since what the server ignores depends on its state. */
   awaitsCopy = false;
+  /** What has been judged aside for the message in hand. */
+  asides: Aside[] | undefined;
 
   constructor(
     private readonly upstream: Socket,

@@ -1,9 +1,10 @@
 import type { Socket } from "node:net";
-import { LIMITS } from "../../../limits.ts";
+import { LIMIT, LIMITS } from "../../../limits.ts";
 import { hangUp } from "../../../net/hang-up.ts";
 import { cancelHolds, endHolds } from "../../../session/hold.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
 import type { Connection, Session } from "../../../session/session.ts";
+import { cancelJudging } from "../../../sql/aside/judge-aside.ts";
 import { SessionCatalog } from "../../../sql/postgres/catalog-cache.ts";
 import { PostgresReader } from "../../../sql/postgres/reader.ts";
 import { fatal } from "../errors.ts";
@@ -26,7 +27,7 @@ const READ_AHEAD_BYTES = 256 * 1024;
 export class Relay implements Connection {
   readonly #pipeline: Pipeline;
   readonly #requests: Requests;
-  readonly #input = new MessageQueue(LIMITS.messageBytes);
+  readonly #input = new MessageQueue(LIMIT.messageBytes);
   readonly #output: MessageStream;
   readonly #cancelKey: Buffer;
   #isInputHeld = false;
@@ -80,10 +81,10 @@ export class Relay implements Connection {
         inspect: (received) => replies.inspect(received),
         send: (bytes) => client.write(bytes),
       },
-      LIMITS.heldReplyBytes,
+      LIMIT.heldReplyBytes,
     );
     this.#cancelKey = context.cancelKeys.issue(upstream.key, async () => {
-      if (!cancelHolds(session)) await upstream.cancel();
+      if (!cancelHolds(session) && !cancelJudging(session)) await upstream.cancel();
     });
   }
 
@@ -214,6 +215,8 @@ export class Relay implements Connection {
     const { state, replies, isDrained } = this.#pipeline;
     clearTimeout(this.#shutdown?.timer);
     endHolds(this.session, farewell);
+    cancelJudging(this.session);
+    for (const { holding } of [this.#input, state.prepared, state.cursors]) holding.release();
     this.context.cancelKeys.revoke(this.#cancelKey);
     if (state.catalog.hasOwnChanges) state.catalog.noteCommittedChange();
     hangUp(this.client, farewell && !this.#output.isMidMessage ? fatal(farewell, state.encoding.encode) : undefined);

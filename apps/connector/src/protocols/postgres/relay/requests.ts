@@ -1,13 +1,14 @@
 import type { Logger } from "@gate/shared/logger";
 import { LIMITS } from "../../../limits.ts";
 import { Hold, type Subject } from "../../../session/hold.ts";
-import { asRefusal, Refusal } from "../../../session/refusal.ts";
+import { asRefusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
+import { tooManyRounds } from "../../../sql/effort.ts";
 import { CatalogMiss } from "../../../sql/postgres/catalog.ts";
 import { parserRecovery } from "../../../sql/postgres/parser.ts";
-import { TOO_COMPLEX } from "../../../sql/tracer.ts";
 import { MalformedMessage, malformed } from "../wire/fields.ts";
 import { Frontend, SYNC } from "../wire/frontend.ts";
+import { Aside } from "./aside.ts";
 import { ExtendedQuery } from "./extended-query.ts";
 import { TextInDoubt } from "./judging.ts";
 import { fetchCatalog, fetchTextSettings, type LookupFailure, setReadOnly } from "./lookups.ts";
@@ -37,7 +38,7 @@ class ReadOnlyDue {}
 export class Requests {
   readonly #extended: ExtendedQuery;
   #attempt: Attempt | undefined;
-  #waitsFor: "lookup" | "review" | "drain" | undefined;
+  #waitsFor: "lookup" | "review" | "judge" | "drain" | undefined;
 
   constructor(
     private readonly pipeline: Pipeline,
@@ -136,12 +137,13 @@ export class Requests {
     } catch (error) {
       if (error instanceof MalformedMessage) throw error;
       if (attempt.rounds++ < LIMITS.catalogRounds && this.#obtain(error, attempt)) return false;
-      const isMissing = error instanceof CatalogMiss || error instanceof TextInDoubt || error instanceof Undecided;
-      const refusal = isMissing ? new Refusal("limit", TOO_COMPLEX) : asRefusal(error, this.logger);
+      const isMissing = [CatalogMiss, TextInDoubt, Undecided, Aside].some((need) => error instanceof need);
+      const refusal = isMissing ? tooManyRounds() : asRefusal(error, this.logger);
       pipeline.refuse(refusal, attempt.audit, asQuery, attempt.statementName);
     }
     if (!asQuery) pipeline.isMidGroup = true;
     this.#attempt = undefined;
+    pipeline.asides = undefined;
     return true;
   }
 
@@ -180,6 +182,7 @@ export class Requests {
       this.#waitsFor = undefined;
     };
     if (need instanceof NeedsReview) this.#review(need.subject, attempt);
+    else if (need instanceof Aside) this.#judgeAside(need);
     else if (need instanceof Undecided) this.#awaitDrain();
     else if (need instanceof CatalogMiss || need instanceof TextInDoubt || need instanceof ReadOnlyDue) {
       this.#waitsFor = "lookup";
@@ -187,6 +190,14 @@ export class Requests {
       else (need instanceof TextInDoubt ? fetchTextSettings : setReadOnly)(this.pipeline, done);
     } else return false;
     return true;
+  }
+
+  #judgeAside(aside: Aside): void {
+    this.#waitsFor = "judge";
+    void aside.judge().then(() => {
+      this.#waitsFor = undefined;
+      this.wake();
+    });
   }
 
   /** What went before is answered first: after an error nobody need be asked, and a cancel request can mean only this. */
@@ -202,6 +213,7 @@ export class Requests {
     const resume = (refusal?: unknown) => {
       Object.assign(attempt, { refusal, rounds: 0 });
       pipeline.state.catalog.beginRequest();
+      pipeline.asides = undefined;
       this.#waitsFor = undefined;
       this.wake();
     };

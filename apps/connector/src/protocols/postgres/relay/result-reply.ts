@@ -115,8 +115,8 @@ export class ResultReply implements Reply {
   }
 
   #assertUnchanged(): void {
-    const { pin, analysis } = this.#current();
-    const reason = pin.wasProtected && this.state.catalog.whyOutdated(analysis, this.#judgedAt);
+    const { pin, analysis, tracedAt = this.#judgedAt } = this.#current();
+    const reason = pin.wasProtected && this.state.catalog.whyOutdated(analysis, tracedAt);
     if (reason) throw new CodedRefusal("denied", "40001", reason);
   }
 

@@ -1,4 +1,4 @@
-import type { StoredUse } from "../../../sql/analysis.ts";
+import type { Judged, StoredUse } from "../../../sql/analysis.ts";
 import { type Encoding, UTF8 } from "../../../sql/encodings.ts";
 import type { Pin } from "../../../sql/judge-sql.ts";
 import type { ErrorGuard } from "../../../sql/mask-plan.ts";
@@ -81,7 +81,7 @@ export class SessionState implements ReaderSession {
     this.#textDoubtfulSince = undefined;
   }
 
-  statementSent(statement: PostgresStatement): void {
+  statementSent(statement: Judged<PostgresStatement>): void {
     const { phase, changesSession, changesSchema, unreadable } = statement;
     this.epoch++;
     this.#ranUnreadable ||= unreadable !== undefined;
@@ -98,7 +98,7 @@ export class SessionState implements ReaderSession {
     return this.group++;
   }
 
-  statementCompleted({ phase, forgets, redefines }: PostgresStatement): void {
+  statementCompleted({ phase, forgets, redefines }: Judged<PostgresStatement>): void {
     if (redefines.length > 0) this.catalog.noteRedefined(redefines);
     if (this.catalog.hasOwnChanges && (phase === "end" || phase === "begin")) this.catalog.noteCommittedChange();
     for (const { kind, name } of forgets ?? []) {

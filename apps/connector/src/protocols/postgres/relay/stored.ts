@@ -1,9 +1,10 @@
-import { LIMITS } from "../../../limits.ts";
+import { LIMIT, LIMITS } from "../../../limits.ts";
 import type { Approval } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Pin, SqlDecision } from "../../../sql/judge-sql.ts";
 import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
+import { Holding } from "../../holding.ts";
 
 /** A decision, and what must be unchanged for it to serve the next message about the same statement. */
 export interface Judgement {
@@ -55,7 +56,7 @@ function keyOf(name: string): string {
 /** Mirrors one of the server's tables of names, through pipelines in which a definition may yet fail. */
 export class Registry {
   readonly #entries = new Map<string, Entry>();
-  #bytes = 0;
+  readonly holding = new Holding();
 
   constructor(private readonly noun: string) {}
 
@@ -71,10 +72,12 @@ export class Registry {
   }
 
   assertRoomFor(name: string, text: string): void {
-    const isFull = this.#entries.size >= LIMITS.preparedStatements || this.#bytes + text.length > LIMITS.preparedBytes;
+    this.holding.assertRoomFor(text.length - (name === "" ? sizeOf(this.#entries.get("")) : 0));
+    const isFull =
+      this.#entries.size >= LIMITS.preparedStatements || this.holding.bytes + text.length > LIMITS.preparedBytes;
     if (!isFull || name === "") return;
-    const limits = `${LIMITS.preparedStatements}, or ${LIMITS.preparedBytes} bytes`;
-    throw new Refusal("limit", `this session has too many ${this.noun} (the limit is ${limits}): close some`);
+    const limits = `${LIMIT.preparedStatements}, or ${LIMIT.preparedBytes}`;
+    throw new Refusal("limit", `this session has too many ${this.noun}, whose limit is ${limits}: close some`);
   }
 
   /** Returns the function that takes the upstream's answer. */
@@ -113,10 +116,14 @@ export class Registry {
   }
 
   #set(key: string, entry: Entry | undefined): void {
-    this.#bytes += (entry?.stored.text.length ?? 0) - (this.#entries.get(key)?.stored.text.length ?? 0);
+    this.holding.bytes += sizeOf(entry) - sizeOf(this.#entries.get(key));
     if (entry) this.#entries.set(key, entry);
     else this.#entries.delete(key);
   }
+}
+
+function sizeOf(entry: Entry | undefined): number {
+  return entry?.stored.text.length ?? 0;
 }
 
 function live(newest: Entry | undefined): Entry | undefined {

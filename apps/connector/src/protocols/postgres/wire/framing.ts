@@ -1,9 +1,11 @@
+import type { Bound } from "@gate/shared/config/limits";
 import { Refusal } from "../../../session/refusal.ts";
+import { Holding, pushChunk } from "../../holding.ts";
 import { HEADER_BYTES, malformed } from "./fields.ts";
 
 const EMPTY: Buffer = Buffer.alloc(0);
 
-export function tooLarge(bytes: number, limit: number): Refusal {
+export function tooLarge(bytes: number, limit: Bound): Refusal {
   return new Refusal("limit", `a message of ${bytes} bytes is over Gate's limit of ${limit}`);
 }
 
@@ -16,32 +18,38 @@ function sizeAt(bytes: Buffer, offset: number): number {
 
 /** Cuts a client's bytes into whole messages. A message stays first until it is consumed, so it can be tried again. */
 export class MessageQueue {
+  readonly holding = new Holding();
   #head = EMPTY;
   #offset = 0;
   #later: Buffer[] = [];
   #laterBytes = 0;
 
-  constructor(private readonly maxBytes: number) {}
+  constructor(private readonly maxBytes: Bound) {}
 
   get bufferedBytes(): number {
     return this.#head.length - this.#offset + this.#laterBytes;
   }
 
   push(chunk: Buffer): void {
-    this.#later.push(chunk);
+    pushChunk(this.#later, chunk);
     this.#laterBytes += chunk.length;
   }
 
   peek(): Buffer | undefined {
     if (!this.#gather(HEADER_BYTES)) return undefined;
     const size = sizeAt(this.#head, this.#offset);
-    if (size > this.maxBytes) throw tooLarge(size, this.maxBytes);
-    if (!this.#gather(size)) return undefined;
+    if (size > Number(this.maxBytes)) throw tooLarge(size, this.maxBytes);
+    if (!this.#gather(size)) {
+      this.holding.bytes = this.bufferedBytes;
+      this.holding.assertRoomFor(0);
+      return undefined;
+    }
     return size === this.#head.length ? this.#head : this.#head.subarray(this.#offset, this.#offset + size);
   }
 
   consume(message: Buffer): void {
     this.#offset += message.length;
+    this.holding.bytes = 0;
     // An idle session must not keep its last chunk alive.
     if (this.#offset === this.#head.length) [this.#head, this.#offset] = [EMPTY, 0];
   }
@@ -77,7 +85,7 @@ export class MessageStream {
 
   constructor(
     private readonly handler: StreamHandler,
-    private readonly maxHeldBytes: number,
+    private readonly maxHeldBytes: Bound,
   ) {}
 
   /** Whether the receiver has been sent part of a message, so that nothing else can be put in. */
@@ -108,7 +116,7 @@ export class MessageStream {
           continue;
         }
         if (end > chunk.length) {
-          if (size > this.maxHeldBytes) throw tooLarge(size, this.maxHeldBytes);
+          if (size > Number(this.maxHeldBytes)) throw tooLarge(size, this.maxHeldBytes);
           this.#wanted = size;
           break;
         }

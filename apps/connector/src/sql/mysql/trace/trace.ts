@@ -23,7 +23,7 @@ export interface Prepared {
 
 /** What the tracer must know of the session whose SQL it reads. */
 export interface SessionFacts {
-  readonly catalog: SessionCatalog;
+  readonly catalog: Pick<SessionCatalog, "find" | "isIncomplete" | "assertComplete">;
   readonly server: Server;
   readonly mode: TextMode;
   readonly database: string;
