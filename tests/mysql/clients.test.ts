@@ -143,6 +143,7 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
       const login = { ...gate.plain, user: "masked", password: "own", database: "through" };
       expect(await stdoutOf(mariadb(login, "select tax_id from contacts where id = 1"))).toBe("[REDACTED]");
       await expect(connectMysql({ ...login, password: "wrong" })).rejects.toMatchObject({ errno: 1045 });
+      await expect(connectMysql({ ...login, password: gate.masked.password })).rejects.toThrow(/never a Gate token/);
       await expect(connectMysql({ ...login, user: "open", password: "" })).rejects.toThrow(/asked for no password/);
     });
 

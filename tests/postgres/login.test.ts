@@ -31,7 +31,7 @@ describe.runIf(needs("openssl", "postgresql"))("logins and TLS", () => {
       settings: { ssl: "on" },
       files: { "server.crt": certificates.upstream.cert, "server.key": certificates.upstream.key },
       hba: [
-        "host all by_scram all scram-sha-256",
+        "host all by_scram,tina,paul all scram-sha-256",
         "host all by_md5 all md5",
         "host all by_password all password",
         "host all by_trust all trust",
@@ -102,6 +102,20 @@ describe.runIf(needs("openssl", "postgresql"))("logins and TLS", () => {
     test.for(["by_scram", "by_md5", "by_password"])("lets the upstream check %s", async (role) => {
       expect(await stdoutOf(psql(login(role), "select user, count(*) > 0 from pg_class"))).toBe(`${role}|t`);
       expect((await psql(login(role, "wrong"), "select 1")).stderr).toContain("password authentication failed");
+    });
+
+    test("keeps a Gate token from the upstream, and a SCRAM proof that Gate would accept", async () => {
+      const name = kind === "with TLS" ? "tina" : "paul";
+      const { token } = await gate.api.addIdentity(name);
+      const [{ salt }] = await gate.control.store.query(
+        `select encode(scram_salt, 'base64') as salt from identities where name = '${name}'`,
+      );
+      const key = Buffer.alloc(32).toString("base64");
+      const verifier = `SCRAM-SHA-256$4096:${salt}$${key}:${key}`;
+      await query(server.superuser, `create role ${name} login password '${verifier}'`);
+      for (const user of ["by_password", name]) {
+        expect((await psql(login(user, token), "select 1")).stderr).toContain("never a Gate token");
+      }
     });
 
     test("refuses an upstream that asks for no password", async () => {

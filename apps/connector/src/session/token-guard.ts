@@ -10,8 +10,10 @@ export class TokenGuard {
   /** `namesake` is the identity that bears the client's user name. */
   constructor(private readonly namesake: Identity | undefined) {}
 
-  checkPassword(password: Buffer): void {
+  /** Returns what it was given: a password, or a message that holds one. */
+  checkPassword(password: Buffer): Buffer {
     if (Object.values(TOKEN_PREFIXES).some((prefix) => password.includes(prefix))) throw refusal();
+    return password;
   }
 
   /** A SCRAM proof is of use at Gate only if it was made with the identity's salt. */

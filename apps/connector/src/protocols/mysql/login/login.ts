@@ -86,7 +86,7 @@ async function logIn(client: Client, hello: Hello, previous: string | undefined,
     const upstream = await connectUpstream(
       session,
       hello,
-      credentials ? storedProver(credentials.password) : clientProver(channel),
+      credentials ? storedProver(credentials.password) : clientProver(channel, login.tokenGuard),
     );
     context.greetings.note(session.resource, upstream.greeting);
     await Relay.start(

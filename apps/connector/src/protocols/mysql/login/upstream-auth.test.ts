@@ -4,6 +4,7 @@ import { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
 import mysql from "mysql2";
 import { expect, test } from "vitest";
+import { TokenGuard } from "../../../session/token-guard.ts";
 import { authSwitch } from "../wire/handshake.ts";
 import { unsealPassword } from "./scrambles.ts";
 import { authenticate, clientProver, storedProver } from "./upstream-auth.ts";
@@ -15,6 +16,7 @@ const OK = Buffer.of(0, 0, 0, 2, 0, 0, 0);
 const { publicKey, privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
 const KEY_PACKET = Buffer.concat([Buffer.of(1), Buffer.from(publicKey.export({ type: "spki", format: "pem" }))]);
 
+const proverFor = (client) => clientProver(client, new TokenGuard(undefined));
 const socketOf = (hasTls: boolean) => (hasTls ? new TLSSocket(new Socket()) : new Socket());
 
 /** Runs a login against a server that gives these replies, and returns what it was sent. */
@@ -33,8 +35,8 @@ async function heardBy(replies: Buffer[], prover, hasTls: boolean): Promise<Buff
 }
 
 /** mysql2's own plugin, as a client behind Gate. */
-function mysql2Client(hasTls: boolean) {
-  const connection = { config: { password: PASSWORD, ssl: hasTls, allowPublicKeyRetrieval: true } };
+function mysql2Client(hasTls: boolean, password = PASSWORD) {
+  const connection = { config: { password, ssl: hasTls, allowPublicKeyRetrieval: true } };
   const step = mysql.authPlugins.caching_sha2_password({})({ connection });
   let switches = 0;
   async function ask(payload: Buffer) {
@@ -49,7 +51,7 @@ function mysql2Client(hasTls: boolean) {
 test("the fast exchange, after a switch, sends what mysql2 would", async () => {
   const replies = () => [authSwitch(PLUGIN, NONCE), Buffer.of(1, 3), OK];
   expect(await heardBy(replies(), storedProver(PASSWORD), false)).toEqual(
-    await heardBy(replies(), clientProver(mysql2Client(false)), false),
+    await heardBy(replies(), proverFor(mysql2Client(false)), false),
   );
 });
 
@@ -57,7 +59,7 @@ test.for(["a stored credential", "a client with TLS", "a client without"])(
   "the full exchange works for %s",
   async (who) => {
     const prover = () =>
-      who === "a stored credential" ? storedProver(PASSWORD) : clientProver(mysql2Client(who === "a client with TLS"));
+      who === "a stored credential" ? storedProver(PASSWORD) : proverFor(mysql2Client(who === "a client with TLS"));
     const start = () => [authSwitch(PLUGIN, NONCE), Buffer.of(1, 4)];
     const [, clear] = await heardBy([...start(), OK], prover(), true);
     expect(clear.toString()).toBe(`${PASSWORD}\0`);
@@ -65,3 +67,9 @@ test.for(["a stored credential", "a client with TLS", "a client without"])(
     expect([request, unsealPassword(sealed, NONCE, privateKey).toString()]).toEqual([Buffer.of(2), PASSWORD]);
   },
 );
+
+test.for([true, false])("the full exchange never hands a Gate token on (the client has TLS: %s)", async (hasTls) => {
+  const prover = proverFor(mysql2Client(hasTls, "gate_tok_secret"));
+  const login = heardBy([authSwitch(PLUGIN, NONCE), Buffer.of(1, 4), OK], prover, true);
+  await expect(login).rejects.toThrow(/never a Gate token/);
+});

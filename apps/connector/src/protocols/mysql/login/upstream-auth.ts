@@ -2,12 +2,13 @@ import { generateKeyPair, type KeyPairKeyObjectResult } from "node:crypto";
 import { TLSSocket } from "node:tls";
 import { promisify } from "node:util";
 import { Refusal } from "../../../session/refusal.ts";
+import type { TokenGuard } from "../../../session/token-guard.ts";
 import type { AuthPlugin } from "../settings.ts";
 import type { Channel } from "../wire/channel.ts";
 import { FieldReader, malformed, string } from "../wire/fields.ts";
 import { authSwitch, readAuthSwitch } from "../wire/handshake.ts";
 import { Marker } from "../wire/packets.ts";
-import { isAuthPlugin, Sha2Step, scramble, sealPassword, unsealPassword } from "./scrambles.ts";
+import { isAuthPlugin, proves, Sha2Step, scramble, sealPassword, unsealPassword } from "./scrambles.ts";
 
 const MAX_ROUNDS = 10;
 /** No server has it, so each answers with a switch to the account's own plugin. */
@@ -39,14 +40,18 @@ export function storedProver(password: string): Prover {
 let ownKey: Promise<KeyPairKeyObjectResult> | undefined;
 
 /** Hands the upstream's challenge to the client, by switching its plugin. */
-export function clientProver(client: Channel): Prover {
+export function clientProver(client: Channel, guard: TokenGuard): Prover {
   return {
     waitsToBeAsked: true,
-    answer: (plugin, nonce) => client.ask(authSwitch(plugin, nonce)),
+    async answer(plugin, nonce) {
+      const answer = await client.ask(authSwitch(plugin, nonce));
+      guard.checkProof((token) => proves(plugin, answer, nonce, token));
+      return answer;
+    },
     accepted: () => client.write(Buffer.of(Marker.MoreAuthData, Sha2Step.Accepted)),
     async password(nonce) {
       const answer = await client.ask(Buffer.of(Marker.MoreAuthData, Sha2Step.WantsPassword));
-      if (client.socket instanceof TLSSocket) return new FieldReader(answer).string();
+      if (client.socket instanceof TLSSocket) return guard.checkPassword(new FieldReader(answer).string());
       if (answer.length !== 1 || answer[0] !== Sha2Step.WantsKey) {
         throw new Refusal("unsupported", "the client used the upstream's RSA key: let it ask for Gate's, or use TLS");
       }
@@ -54,11 +59,13 @@ export function clientProver(client: Channel): Prover {
       const { publicKey, privateKey } = await ownKey;
       const pem = Buffer.from(publicKey.export({ type: "spki", format: "pem" }));
       const sealed = await client.ask(Buffer.concat([Buffer.of(Marker.MoreAuthData), pem]));
+      let password: Buffer;
       try {
-        return unsealPassword(sealed, nonce, privateKey);
+        password = unsealPassword(sealed, nonce, privateKey);
       } catch {
         throw malformed("the password was not encrypted with Gate's key");
       }
+      return guard.checkPassword(password);
     },
   };
 }

@@ -6,6 +6,7 @@ import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import type { LoginAttempt } from "../../../session/login.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
+import type { TokenGuard } from "../../../session/token-guard.ts";
 import { meansFalse } from "../../../sql/postgres/nodes.ts";
 import { CodedRefusal, fatal } from "../errors.ts";
 import type { PostgresContext } from "../protocol.ts";
@@ -58,7 +59,7 @@ async function logIn(
     const authenticator = () =>
       credentials
         ? passwordAuthenticator(credentials.username, async () => credentials.password)
-        : passthrough(client, session.userName, attempt.login);
+        : passthrough(client, session.userName, attempt.login, login.tokenGuard);
     const upstream = await connectUpstream(session, parameters, authenticator);
     Relay.start(client, upstream, session, context);
   });
@@ -75,10 +76,10 @@ function checkRequest(login: string, replication: string | undefined): void {
  * Under TLS a relayed SCRAM exchange would fail its channel binding, so Gate asks for the password and logs in with it.
  * Without TLS it relays the exchange, and never learns the password.
  */
-function passthrough(client: Socket, user: string, login: string): Authenticator {
-  if (!(client instanceof TLSSocket)) return relayAuthenticator(client, user === login);
+function passthrough(client: Socket, user: string, login: string, guard: TokenGuard): Authenticator {
+  if (!(client instanceof TLSSocket)) return relayAuthenticator(client, user === login, guard);
   return passwordAuthenticator(user, async () => {
     const answer = await askClient(client, authentication(Authentication.Cleartext));
-    return new FieldReader(answer).string();
+    return guard.checkPassword(new FieldReader(answer).string());
   });
 }

@@ -3,6 +3,7 @@ import { createHash, randomBytes } from "node:crypto";
 import type { Socket } from "node:net";
 import { deriveScramKeys } from "@gate/shared/crypto/scram";
 import { Refusal } from "../../../session/refusal.ts";
+import type { TokenGuard } from "../../../session/token-guard.ts";
 import { Authentication, authentication } from "../wire/backend.ts";
 import { malformed, message, string, value, ZERO } from "../wire/fields.ts";
 import { Frontend } from "../wire/frontend.ts";
@@ -55,7 +56,7 @@ export function passwordAuthenticator(user: string, password: () => Promise<stri
 }
 
 /** Lets the client answer the upstream itself. `isOwnName` is false if its user name had a `+resource` suffix. */
-export function relayAuthenticator(client: Socket, isOwnName: boolean): Authenticator {
+export function relayAuthenticator(client: Socket, isOwnName: boolean, guard: TokenGuard): Authenticator {
   return async (code, data) => {
     switch (code) {
       case Authentication.Ok:
@@ -74,7 +75,9 @@ export function relayAuthenticator(client: Socket, isOwnName: boolean): Authenti
           "an MD5 password covers the user name: name the resource as the database instead",
         );
       case Authentication.Cleartext:
+        return guard.checkPassword(await askClient(client, authentication(code, data)));
       case Authentication.SaslContinue:
+        guard.checkSalt(Buffer.from(attribute(data.toString("latin1"), "s"), "base64"));
         return askClient(client, authentication(code, data));
       default:
         throw unsupported();
