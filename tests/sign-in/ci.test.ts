@@ -21,7 +21,7 @@ async function startIssuer() {
       "/keys": { keys: [{ ...(await exportJWK(issuer.pair.publicKey)), kid: issuer.kid }] },
       "/token": isJob && { value: await issuer.sign({ aud: searchParams.get("audience") }) },
     };
-    response.writeHead(replies[pathname] ? 200 : 404).end(JSON.stringify(replies[pathname]));
+    response.writeHead(issuer.isDown ? 503 : replies[pathname] ? 200 : 404).end(JSON.stringify(replies[pathname]));
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   cleanUpLater(() => server.close().closeAllConnections());
@@ -139,5 +139,13 @@ describe.runIf(needs("postgresql"))("signing in from CI", () => {
     Object.assign(issuer, { kid: "2", pair: await generateKeyPair("RS256") });
     const token = await signed();
     expect(await until("the new key", async () => (await present(token)).body.identity)).toBe("sync");
+  });
+
+  test("while the issuer is down, a token with an unknown key does not cost others the known keys", async () => {
+    const good = await signed();
+    Object.assign(issuer, { kid: "unknown", isDown: true });
+    const strange = await signed();
+    await until("a failed fetch", async () => (await present(strange)).status === 503);
+    expect((await present(good)).body.identity).toBe("sync");
   });
 });

@@ -11,6 +11,7 @@ import { Browser, controlForSignIn, openLogin, PASSWORD } from "./visitor.ts";
 
 const BASE = "dc=corp,dc=test";
 const MANAGER = { bind_dn: `cn=manager,${BASE}`, bind_password: "manager-Secret" };
+const ROOT = `dn: ${BASE}\nobjectClass: dcObject\nobjectClass: organization\no: corp\n`;
 
 const dnOf = (uid) => `cn=${uid} (*)\\, Jr,${BASE}`;
 const person = (uid) =>
@@ -19,7 +20,7 @@ const group = (cn, ...uids) =>
   `dn: cn=${cn},${BASE}\nobjectClass: groupOfNames\n${uids.map((uid) => `member: ${dnOf(uid)}\n`).join("")}`;
 
 /** It takes nothing without TLS, and like Active Directory lets a bind with no password succeed. */
-async function startSlapd() {
+async function startSlapd(security = "tls=1") {
   const { caFile, certFile, keyFile } = await issueCertificate("IP:127.0.0.1");
   const [port, tlsPort] = [await freePort(), await freePort()];
   const folder = tempDir();
@@ -30,7 +31,7 @@ pidfile ${join(folder, "pid")}
 TLSCertificateFile ${certFile}
 TLSCertificateKeyFile ${keyFile}
 allow bind_anon_dn
-security tls=1
+security ${security}
 database mdb
 dbnosync
 directory ${folder}
@@ -58,8 +59,7 @@ describe.runIf(needs("postgresql", "slapd", "openssl"))("LDAP, against slapd", (
 
   beforeAll(async () => {
     slapd = await startSlapd();
-    const root = `dn: ${BASE}\nobjectClass: dcObject\nobjectClass: organization\no: corp\n`;
-    await slapd.modify(root, ...["ada", "bob", "boss", "cy"].map(person), group("dba", "ada", "bob", "cy"));
+    await slapd.modify(ROOT, ...["ada", "bob", "boss", "cy"].map(person), group("dba", "ada", "bob", "cy"));
     const dba = `CN=dba, ${BASE}`;
     control = await controlWith({ groups: { dba }, roles: { editor: dba } });
     ({ api } = control);
@@ -110,6 +110,14 @@ describe.runIf(needs("postgresql", "slapd", "openssl"))("LDAP, against slapd", (
     expect((await api.call("GET", "identities/cy")).groups).toEqual(["dba"]);
     expect((await (await controlWith({ url: slapd.tlsUrl })).signIn("cy", "cy-Secret")).status).toBe(200);
     expect((await api.call("GET", "identities/cy")).groups).toEqual([]);
+  });
+
+  test("a directory that takes no password without TLS is at fault, and not the password", async () => {
+    const { url, modify } = await startSlapd("simple_bind=128");
+    await modify(ROOT, person("cy"));
+    const plain = await controlWith({ url, start_tls: false, bind_dn: "", bind_password: "" });
+    expect((await plain.signIn("cy", "cy-Secret")).status).toBe(503);
+    expect(plain.logs.join()).toMatch(/confidentiality required/);
   });
 
   test.each(["url", "tlsUrl"])(

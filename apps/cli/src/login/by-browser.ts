@@ -11,6 +11,7 @@ import { printable } from "@gate/shared/printable";
 
 const POLL_MS = 1000;
 const MAX_FAILED_POLLS = 60;
+const PASSING_FAULTS = ["unavailable", "deadline_exceeded", "resource_exhausted"];
 
 export function hasBrowser(): boolean {
   const { BROWSER, SSH_CONNECTION, DISPLAY, WAYLAND_DISPLAY } = process.env;
@@ -76,7 +77,7 @@ async function awaitApproval(client: AdminClient, { loginSecret }: StartedLogin,
       if (result.state !== "pending") return result;
       failures = 0;
     } catch (error) {
-      const mayPass = error instanceof GateError && ["unavailable", "resource_exhausted"].includes(error.code);
+      const mayPass = error instanceof GateError && PASSING_FAULTS.includes(error.code);
       if (!mayPass || ++failures > MAX_FAILED_POLLS) throw error;
     }
   }

@@ -11,6 +11,8 @@ import type { LdapDirectory } from "./settings.ts";
 const TIMEOUT_MS = 10_000;
 const GOODBYE_MS = 1000;
 const MAX_AT_ONCE = 32;
+/** Results of a bind that say nothing of the password: the directory wants TLS, is busy or is unavailable (RFC 4511, A.2). */
+const DIRECTORY_FAULTS = [8, 13, 51, 52];
 
 let open = 0;
 
@@ -85,8 +87,8 @@ async function lookUp(client: Client, directory: LdapDirectory, typed: string, p
     await client.bind(entry.dn, password);
   } catch (error) {
     // Directories word a locked or expired account in many ways, and each would tell that the name exists.
-    if (error instanceof ResultCodeError) return undefined;
-    throw error;
+    if (!(error instanceof ResultCodeError) || DIRECTORY_FAULTS.includes(error.code)) throw error;
+    return undefined;
   }
 
   const [subject] = valuesOf(entry, id_attribute);

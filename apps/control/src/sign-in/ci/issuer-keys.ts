@@ -11,29 +11,33 @@ const MAX_REPLY_BYTES = 1024 * 1024;
 const KEYS_LIFETIME_MS = 600_000;
 /** Anyone can send a token that names an unknown key, and must not make control flood the issuer. */
 const REFETCH_AFTER_MS = 5000;
+const MAX_ISSUERS = 1000;
 const PRIVATE = "the host has a private address, and sign_in.allow_private_issuers is not set";
 
-const fetches = new LRUCache<string, { at: number; keys: Promise<JWTVerifyGetKey> }>({ max: 1000 });
+/** Kept apart from the latest fetch, which may fail or hang while these are still good. */
+const known = new LRUCache<string, JWTVerifyGetKey>({ max: MAX_ISSUERS, ttl: KEYS_LIFETIME_MS });
+const fetches = new LRUCache<string, Promise<JWTVerifyGetKey>>({ max: MAX_ISSUERS, ttl: REFETCH_AFTER_MS });
 
 /** An issuer's current keys, by OIDC discovery. Failing to get them is a GateError. */
 export function keysOf(issuer: string, allowPrivate: boolean): JWTVerifyGetKey {
   const cacheKey = `${allowPrivate} ${issuer}`;
-  function noOlderThan(ms: number): Promise<JWTVerifyGetKey> {
-    const last = fetches.get(cacheKey);
-    if (last && Date.now() - last.at < ms) return last.keys;
-    const keys = fetchKeys(issuer, allowPrivate).catch((cause) => {
+  async function refetch(): Promise<JWTVerifyGetKey> {
+    const keys = await fetchKeys(issuer, allowPrivate).catch((cause) => {
       throw new GateError("unavailable", "cannot fetch the issuer's keys: control's log has the cause", { cause });
     });
-    fetches.set(cacheKey, { at: Date.now(), keys });
+    known.set(cacheKey, keys);
     return keys;
   }
   return async (header, token) => {
     try {
-      return await (await noOlderThan(KEYS_LIFETIME_MS))(header, token);
+      const keys = known.get(cacheKey);
+      if (keys) return await keys(header, token);
     } catch (error) {
-      if (!(error instanceof errors.JWKSNoMatchingKey || error instanceof GateError)) throw error;
-      return (await noOlderThan(REFETCH_AFTER_MS))(header, token);
+      if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
     }
+    const latest = fetches.get(cacheKey) ?? refetch();
+    fetches.set(cacheKey, latest, { noUpdateTTL: true });
+    return (await latest)(header, token);
   };
 }
 
