@@ -9,11 +9,3 @@ export function isLoopback(host: string): boolean {
 export function clientIp(socket: Socket): string {
   return (socket.remoteAddress ?? "").replace(/^::ffff:(?=\d+\.)/, "");
 }
-
-/** What stands for one client in a rate limit: its address, or in IPv6 its /64, all of which one host may use. */
-export function networkOf(ip: string): string {
-  if (!ip.includes(":")) return ip;
-  const [head = [], tail = []] = ip.split("::").map((half) => half.split(":").filter(Boolean));
-  const groups = [...head, ...Array<string>(Math.max(0, 8 - head.length - tail.length)).fill("0"), ...tail];
-  return `${groups.slice(0, 4).join(":")}::/64`;
-}
