@@ -18,6 +18,7 @@ if (script === "prepare" && (agent.startsWith("pnpm/") || command === "pack" || 
 
 if (script !== "prepare" || !existsSync(join(root, "node_modules/tsdown"))) install();
 if (!step(process.execPath, ["scripts/bundle.mjs", "--clean"])) process.exit(1);
+if (!step(process.execPath, ["scripts/web.mjs"])) process.exit(1);
 // The admin client's declarations, which `npm start` need not wait for.
 if (
   script !== "start" &&

@@ -5,6 +5,7 @@ import { delimiter, dirname, join } from "node:path";
 
 /** Debian's psycopg is for Debian's Python, whichever one comes first on PATH. */
 export const PYTHON = existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
+export const CHROMIUM = process.env.CHROMIUM_BIN ?? "/usr/bin/chromium";
 export const JDBC_DRIVER = "/usr/share/java/postgresql.jar";
 export const MARIADB_DRIVER = "/usr/share/java/mariadb-java-client.jar";
 
@@ -51,6 +52,7 @@ export const REQUIREMENTS = {
   },
   terminals: { packages: [], remedy: "sudo mount -o remount,gid=5,mode=620 /dev/pts", present: sshdCanOpenTerminals },
   sshpass: { packages: ["sshpass"], present: () => succeeds("sshpass", "-V") },
+  chromium: { packages: ["chromium"], present: () => existsSync(CHROMIUM) },
   rsync: { packages: ["rsync"], present: () => succeeds("rsync", "--version") },
   curl: { packages: ["curl"], present: () => succeeds("curl", "--version") },
   nginx: { packages: ["nginx"], present: () => existsSync("/usr/sbin/nginx") },

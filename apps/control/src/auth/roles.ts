@@ -1,20 +1,9 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import { GateError } from "@gate/shared/errors";
-import { Role } from "@gate/shared/gen/gate/v1/options_pb";
+import type { Role } from "@gate/shared/gen/gate/v1/options_pb";
+import { HOLDERS } from "@gate/shared/rpc/roles";
 import { rpcRules } from "@gate/shared/rpc/rules";
 import type { Principal } from "./authenticator.ts";
-
-/** The principals' roles that meet each role that an RPC can declare, the least first. */
-export const HOLDERS: Record<Role, readonly string[]> = {
-  [Role.UNSPECIFIED]: [],
-  [Role.USER]: ["connect", "user", "readonly", "editor", "admin", "root"],
-  [Role.READONLY]: ["readonly", "editor", "admin", "root"],
-  [Role.EDITOR]: ["editor", "admin", "root"],
-  [Role.ADMIN]: ["admin", "root"],
-  [Role.ROOT]: ["root"],
-  [Role.CONNECTOR]: ["connector"],
-  [Role.ANYONE]: ["anyone"],
-};
 
 export function holds(principal: Principal, role: Role): boolean {
   return HOLDERS[role].includes(principal.role);

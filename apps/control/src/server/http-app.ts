@@ -11,17 +11,20 @@ import { MAX_ANONYMOUS_REQUEST_BYTES, maxRequestBytes, requestTooLarge, type Ser
 import type { Caller, Dispatcher } from "../api/dispatcher.ts";
 import { publicError } from "../api/public-error.ts";
 import { type OpenVisit, signInPages } from "../sign-in/pages/routes.ts";
-import { type ClientIpOf, clientIpBehind } from "./client-ip.ts";
+import { BrowserSession } from "../web/browser-session.ts";
+import { sessionRoutes, withTokenInCookie } from "../web/session-routes.ts";
+import { staticFiles } from "../web/static-files.ts";
+import { clientIpBehind } from "./client-ip.ts";
 import { toJsonReply } from "./json-reply.ts";
 import { readJsonRequest } from "./json-request.ts";
 import { openApiDocument } from "./openapi.ts";
 
 const ROUTERS = { GET: "get", POST: "post", PATCH: "patch", DELETE: "delete" } as const;
 
-/** `/health`, the OpenAPI document, the sign-in pages, and a JSON route for each RPC of the admin API. */
+/** `/health`, the OpenAPI document, the sign-in pages, a JSON route for each RPC of the admin API, and the web UI. */
 export function createHttpApp(dispatcher: Dispatcher, services: Services): Express {
   const { store, logger, config } = services;
-  const clientIpOf = clientIpBehind(config.trusted_proxies);
+  const callerOf = callerReader(services);
   const app = express().disable("x-powered-by").disable("etag").set("query parser", false);
   app.use((_request, response, next) => {
     response.set({ "cache-control": "no-store", "x-content-type-options": "nosniff" });
@@ -38,14 +41,16 @@ export function createHttpApp(dispatcher: Dispatcher, services: Services): Expre
     openApi ??= JSON.stringify(openApiDocument());
     response.type("json").send(openApi);
   });
-  app.use(signInPages(visitOpener(dispatcher, clientIpOf), services));
+  const open = visitOpener(dispatcher, callerOf);
+  app.use(sessionRoutes({ dispatcher, callerOf, open }, services), signInPages(open, services));
   for (const method of API_METHODS) {
     const route = httpRoute(method);
     app[ROUTERS[route.method]](
       API_PREFIX + route.path.replace(/\{(\w+)\}/g, ":$1"),
-      serve(dispatcher, method, route, logger, clientIpOf),
+      serve(dispatcher, method, route, services, callerOf),
     );
   }
+  app.use(staticFiles(config.public_url));
 
   app.use((request) => {
     throw new GateError("not_found", `there is no ${request.method} on this path: see ${API_PREFIX}/openapi.json`);
@@ -64,23 +69,29 @@ export function createHttpApp(dispatcher: Dispatcher, services: Services): Expre
   return app;
 }
 
-function callerOf(request: Request, response: Response, clientIpOf: ClientIpOf): Caller {
-  const over = new AbortController();
-  response.once("close", () => over.abort());
-  return {
-    authorization: request.get("authorization"),
-    organization: request.get("x-org-id"),
-    clientIp: clientIpOf(request.socket.remoteAddress, request.get("x-forwarded-for")),
-    signal: over.signal,
+type CallerOf = (request: Request, response: Response) => Caller;
+
+function callerReader(services: Services): CallerOf {
+  const clientIpOf = clientIpBehind(services.config.trusted_proxies);
+  return (request, response) => {
+    const held = new BrowserSession(request, response, services).read();
+    const over = new AbortController();
+    response.once("close", () => over.abort());
+    return {
+      authorization: held ? `Bearer ${held.secret}` : request.get("authorization"),
+      organization: request.get("x-org-id"),
+      clientIp: clientIpOf(request.socket.remoteAddress, request.get("x-forwarded-for")),
+      signal: over.signal,
+    };
   };
 }
 
 const queryOf = (request: Request) => new URLSearchParams(/\?.*/.exec(request.url)?.[0]);
 
-function visitOpener(dispatcher: Dispatcher, clientIpOf: ClientIpOf): OpenVisit {
+function visitOpener(dispatcher: Dispatcher, callerOf: CallerOf): OpenVisit {
   const readBody = bodyReader(MAX_ANONYMOUS_REQUEST_BYTES);
   return async (request, response) => {
-    const call = await dispatcher.visit(SignInService.method.finishLogin, callerOf(request, response, clientIpOf));
+    const call = await dispatcher.visit(SignInService.method.finishLogin, callerOf(request, response));
     if (request.method !== "POST") return { call, fields: queryOf(request) };
     return { call, fields: new URLSearchParams(String(await readBody(request, response))) };
   };
@@ -90,25 +101,28 @@ function serve(
   dispatcher: Dispatcher,
   method: DescMethod,
   route: HttpRoute,
-  logger: Logger,
-  clientIpOf: ClientIpOf,
+  services: Services,
+  callerOf: CallerOf,
 ): RequestHandler {
   const readBody = bodyReader(maxRequestBytes(method));
   return async (request, response) => {
-    const caller = callerOf(request, response, clientIpOf);
+    const caller = callerOf(request, response);
     const readRequest = async () => {
       const body = route.body ? await readBody(request, response) : Buffer.alloc(0);
       return readJsonRequest(method, route, { params: request.params, query: queryOf(request), body });
     };
     if (!route.mediaType) {
-      response.json(toJsonReply(method.output, await dispatcher.unary(method, caller, readRequest)));
+      const reply = await dispatcher.unary(method, caller, readRequest);
+      response.json(
+        toJsonReply(method.output, withTokenInCookie(reply, new BrowserSession(request, response, services))),
+      );
       return;
     }
     const requests = (async function* () {
       yield await readRequest();
     })();
     const pieces = dispatcher.stream(method, caller, requests, () => response.destroy());
-    const chunks = route.mediaType === JSON_LINES ? jsonLines(method, pieces, logger) : pieces;
+    const chunks = route.mediaType === JSON_LINES ? jsonLines(method, pieces, services.logger) : pieces;
     await sendFile(response, route.mediaType, chunks, caller.signal);
   };
 }

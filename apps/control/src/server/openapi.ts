@@ -3,12 +3,12 @@ import { StructSchema, TimestampSchema } from "@bufbuild/protobuf/wkt";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { Format, Role } from "@gate/shared/gen/gate/v1/options_pb";
 import { packageVersion } from "@gate/shared/package-root";
+import { HOLDERS } from "@gate/shared/rpc/roles";
 import { API_PREFIX, fieldRules, httpRoute, nestedMessage, rpcRules } from "@gate/shared/rpc/rules";
 import { API_METHODS } from "@gate/shared/rpc/services";
 import { STATUSES } from "@gate/shared/rpc/statuses";
 import { isAnonymous } from "../api/call.ts";
 import { FORMATS } from "../api/formats.ts";
-import { HOLDERS } from "../auth/roles.ts";
 import { commentOn } from "./proto-comments.ts";
 
 type Schemas = Record<string, object>;

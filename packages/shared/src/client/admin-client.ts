@@ -26,6 +26,8 @@ export interface AdminClientOptions {
   token: string;
   /** The organization that the root key acts in, or to sign in to, by name or id. */
   organization?: string;
+  /** Gives further headers, anew for each call. */
+  headers?: () => Record<string, string>;
 }
 
 export interface CallOptions {
@@ -50,6 +52,7 @@ export function createAdminClient({
   url,
   token,
   organization,
+  headers: moreHeaders,
 }: Omit<AdminClientOptions, "token"> & { token?: string }): AdminClient {
   const base = baseUrl(url);
   // Checked here because fetch would quote a bad header, and so the token, in its error.
@@ -77,7 +80,13 @@ export function createAdminClient({
 
   function send(rpc: DescMethod, request: MessageInitShape<DescMessage>, signal: AbortSignal | undefined) {
     const { method, target, body } = toHttpRequest(rpc, request);
-    return fetch(base + target, { method, headers, body, signal, redirect: "error" });
+    return fetch(base + target, {
+      method,
+      headers: { ...headers, ...moreHeaders?.() },
+      body,
+      signal,
+      redirect: "error",
+    });
   }
 
   async function call(rpc: DescMethod, request: MessageInitShape<DescMessage> = {}, options: CallOptions = {}) {

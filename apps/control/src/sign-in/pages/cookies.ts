@@ -1,8 +1,14 @@
 import type { Request, Response } from "express";
 
-type Name = "csrf" | "oidc" | "device";
+type Name = "csrf" | "oidc" | "device" | "session" | "trip";
 
-const LIFETIMES_MS: Record<Name, number | undefined> = { csrf: undefined, oidc: 600_000, device: 365 * 24 * 3600_000 };
+const LIFETIMES_MS: Record<Name, number | undefined> = {
+  csrf: undefined,
+  oidc: 600_000,
+  trip: 600_000,
+  session: undefined,
+  device: 365 * 24 * 3600_000,
+};
 
 /** One request's cookies. Over HTTPS their prefix keeps a neighbouring host from planting them. */
 export class Cookies {
@@ -18,8 +24,8 @@ export class Cookies {
   }
 
   /** `value` is base64url. An empty one removes the cookie. */
-  set(name: Name, value: string): string {
-    const maxAge = value ? LIFETIMES_MS[name] : 0;
+  set(name: Name, value: string, lifetimeMs = LIFETIMES_MS[name]): string {
+    const maxAge = value ? lifetimeMs : 0;
     this.response.cookie(this.#fullName(name), value, { httpOnly: true, sameSite: "lax", secure: this.secure, maxAge });
     return value;
   }

@@ -14,7 +14,7 @@ import { Cookies } from "./cookies.ts";
 import { type Page, sendPage } from "./html.ts";
 import { approvalPage, approvedPage, codePage, deniedPage, pagePathOf, providerPage } from "./views.ts";
 
-const CALLBACK_PATH = `${PAGE_PATH}/callback`;
+export const CALLBACK_PATH = `${PAGE_PATH}/callback`;
 const TRIP_PLACE = "an OIDC sign-in's cookie, v1";
 
 /** Kept sealed in the browser while it is at the provider, so that any replica can take it back. */
@@ -103,7 +103,7 @@ async function decide({ fields, cookies, site = "same-origin", enter }: Visit): 
   return approvedPage(next);
 }
 
-function providerNamed({ config, principal }: Call, name: string) {
+export function providerNamed({ config, principal }: Call, name: string) {
   const provider = sourcesOf(config.sign_in, principal.organizationName).providers.find((one) => one.name === name);
   if (!provider) throw new GateError("not_found", "this organization has no such provider");
   return provider;
@@ -118,7 +118,7 @@ async function leaveForProvider(call: Call, { userCode }: Login, name: string, c
   return providerPage(name, url);
 }
 
-async function returnFromProvider({ fields, cookies, enter }: Visit, { vault, config, logger }: Services) {
+async function returnFromProvider({ fields, cookies, enter }: Visit, { vault }: Services) {
   const opened = vault.tryOpen(Buffer.from(cookies.get("oidc"), "base64url"), TRIP_PLACE);
   const trip: Trip | undefined = opened && JSON.parse(opened.toString());
   if (!trip || trip.state !== fields.get("state")) {
@@ -126,6 +126,12 @@ async function returnFromProvider({ fields, cookies, enter }: Visit, { vault, co
   }
   cookies.set("oidc", "");
   const { call, login } = await enter(trip.userCode);
+  return approvedPage(await approveLogin(call, login, await proofFromProvider(call, trip, fields)));
+}
+
+/** `fields` are the query that the browser brought back. */
+export async function proofFromProvider(call: Call, trip: Challenge & { provider: string }, fields: URLSearchParams) {
+  const { config, logger } = call;
   const provider = providerNamed(call, trip.provider);
   const request = `SignInWithOidc ${provider.name}`;
 
@@ -135,5 +141,5 @@ async function returnFromProvider({ fields, cookies, enter }: Visit, { vault, co
     await call.refusals.record(call, { request, reason: error.message });
     throw error;
   });
-  return approvedPage(await approveLogin(call, login, proofOf(call, profile, provider, request)));
+  return proofOf(call, profile, provider, request);
 }

@@ -1,0 +1,11 @@
+type Name = "browser-key" | "signed-in" | "organization" | "device-key" | "theme" | "oidc-state";
+
+/** What this browser remembers. Unlike a cookie, it is kept from other ports of the same host. */
+export const stored = {
+  get: (name: Name) => localStorage.getItem(`gate.${name}`) ?? "",
+  /** An empty value forgets it. */
+  set(name: Name, value: string): void {
+    if (value) localStorage.setItem(`gate.${name}`, value);
+    else localStorage.removeItem(`gate.${name}`);
+  },
+};

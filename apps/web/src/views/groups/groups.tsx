@@ -1,0 +1,85 @@
+import type { Group } from "@gate/shared/gen/gate/v1/identity_group_pb";
+import { UsersRound } from "lucide-react";
+import { Link } from "wouter";
+import { api } from "../../api/client.ts";
+import { usePages } from "../../api/queries.ts";
+import { TextField } from "../../ui/fields.tsx";
+import { FormDialog, type Values } from "../../ui/form.tsx";
+import { Page } from "../../ui/page.tsx";
+import { AddButton, DeleteButton, EditButton } from "../../ui/row-actions.tsx";
+import { Empty } from "../../ui/states.tsx";
+import { type Column, List } from "../../ui/table.tsx";
+import { Ago } from "../../ui/time.tsx";
+
+const COLUMNS: Column<Group>[] = [
+  { title: "Name", kind: "fill", cell: ({ name }) => <strong>{name}</strong> },
+  { title: "Grants", cell: ({ name }) => <Link href={`/grants?group=${encodeURIComponent(name)}`}>Grants</Link> },
+  { title: "Created", isMinor: true, cell: ({ createdAt }) => <Ago at={createdAt} /> },
+  {
+    title: "Actions",
+    kind: "actions",
+    cell: (group) => (
+      <>
+        <EditButton
+          name={group.name}
+          needs="updateGroup"
+          dialog={(close) => <GroupForm group={group} onClose={close} />}
+        />
+        <DeleteButton
+          name={group.name}
+          needs="deleteGroup"
+          consequence="Its members lose the access that its grants gave them."
+          action={() => api.deleteGroup({ ref: group.id })}
+        />
+      </>
+    ),
+  },
+];
+
+export default function Groups() {
+  return (
+    <Page
+      title="Groups"
+      lead="Give access to a team at once. Policies see a person's groups too."
+      actions={
+        <AddButton needs="createGroup" dialog={(close) => <GroupForm onClose={close} />}>
+          Add group
+        </AddButton>
+      }
+    >
+      <List
+        label="Groups"
+        pages={usePages("listGroups", {})}
+        rowsOf={(reply) => reply.groups}
+        columns={COLUMNS}
+        empty={<Empty icon={UsersRound} title="No groups" />}
+      />
+    </Page>
+  );
+}
+
+function GroupForm({ group, onClose }: { group?: Group; onClose(): void }) {
+  function save(values: Values) {
+    const name = values.text("name");
+    return group
+      ? api.updateGroup({ ref: group.id, changes: { name, version: group.version } })
+      : api.createGroup({ name });
+  }
+  return (
+    <FormDialog
+      title={group ? `Rename ${group.name}` : "Add a group"}
+      submit="Save"
+      done="Group saved"
+      onSubmit={save}
+      onClose={onClose}
+    >
+      <TextField
+        name="name"
+        label="Name"
+        defaultValue={group?.name}
+        hint={group && "A policy that names the group must be changed too."}
+        required
+      />
+    </FormDialog>
+  );
+}
