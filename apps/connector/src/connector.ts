@@ -6,7 +6,7 @@ import { AuditShipper } from "./audit/shipper.ts";
 import { Spool } from "./audit/spool.ts";
 import { StdoutSink } from "./audit/stdout-sink.ts";
 import type { ConnectorConfig } from "./config.ts";
-import { claimDataDir, deadLetterDirOf, spoolDirOf } from "./data-dir.ts";
+import { claimDataDir, deadLetterDirOf, instanceIdOf, spoolDirOf } from "./data-dir.ts";
 import { createHealthServer } from "./health-server.ts";
 import { applyLimits } from "./limit-settings.ts";
 import { Metrics } from "./metrics.ts";
@@ -60,18 +60,26 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     const listening = new Promise<Listeners["ports"]>((resolve) => {
       onListening = resolve;
     });
+    const cancelKeys = new CancelKeys();
     let controlConnected = () => false;
+    let cacheFailing = () => false;
     if (config.control_plane && spool && recordingSpool) {
       // Loaded on demand, so that a standalone connector carries no gRPC.
       const { ControlLink } = await import("./sync/control-link.ts");
       const { ControlReviewDesk } = await import("./sync/reviews.ts");
+      const { CancelRelay } = await import("./sync/cancel-relay.ts");
+      const { Configuration } = await import("./sync/configuration.ts");
       const ledger = new Ledger(config.data_dir, logger);
       started.push(() => ledger.close());
+      const configuration = await Configuration.open(config, { local, gateway, ledger, logger });
+      started.push(() => configuration.close());
       const link = await ControlLink.open({
         name: config.name,
+        instanceId: instanceIdOf(config.data_dir),
         advertisement: listening.then((ports) => advertisedBy(config, ports)),
         settings: config.control_plane,
-        local,
+        configuration,
+        cancels: new CancelRelay(cancelKeys, logger),
         gateway,
         ledger,
         logger,
@@ -84,6 +92,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       const recordingShipper = shipRecordings({ spool: recordingSpool, link, deadLetterDir, logger });
       started.push(() => Promise.all([shipper.close(), recordingShipper.close()]));
       controlConnected = () => link.connected;
+      cacheFailing = () => configuration.isCacheFailing;
     } else {
       gateway.apply(await standaloneDirectory(config, local));
     }
@@ -92,9 +101,12 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       sessions: () => gateway.sessionCount,
       auditBacklogBytes: () => audit.backlogBytes,
       snapshotVersion: () => gateway.version,
+      snapshotAgeSeconds: () => (config.control_plane ? gateway.unconfirmedMs / 1000 : 0),
       controlConnected,
+      cacheFailing,
+      ready: () => !gateway.whyClosed(),
     });
-    const listeners = new Listeners({ gateway, certificate, cancelKeys: new CancelKeys(), config, logger });
+    const listeners = new Listeners({ gateway, certificate, cancelKeys, config, logger });
     started.push(async () => {
       // The listeners outlive the sessions, since cancelling a query takes a new connection.
       await gateway.drain();

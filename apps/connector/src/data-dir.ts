@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { GateError, messageOf } from "@gate/shared/errors";
@@ -42,6 +43,20 @@ export function claimDataDir(dir: string): () => void {
     }
   }
   return () => rmSync(path, { force: true });
+}
+
+/** Tells control whether a name that registers again is the same connector. A fresh folder makes another. */
+export function instanceIdOf(dir: string): string {
+  const path = join(dir, "instance.v1.id");
+  const known = readOrEmpty(path);
+  if (/^[0-9a-f-]{36}$/.test(known)) return known;
+  const id = randomUUID();
+  try {
+    writeFileSync(path, id);
+  } catch {
+    // The disk is full. The next start is then another connector, which takes over the name.
+  }
+  return id;
 }
 
 function readOrEmpty(path: string): string {

@@ -5,7 +5,10 @@ export interface GaugeSources {
   sessions(): number;
   auditBacklogBytes(): number;
   snapshotVersion(): number;
+  snapshotAgeSeconds(): number;
   controlConnected(): boolean;
+  cacheFailing(): boolean;
+  ready(): boolean;
 }
 
 export class Metrics {
@@ -43,6 +46,9 @@ export class Metrics {
     this.#gauge("gate_sessions", "Open sessions", sources.sessions);
     this.#gauge("gate_audit_backlog_bytes", "Audit events that wait for delivery", sources.auditBacklogBytes);
     this.#gauge("gate_snapshot_version", "The version of the configuration in force", sources.snapshotVersion);
+    this.#gauge("gate_snapshot_age_seconds", "Time since control vouched for it", sources.snapshotAgeSeconds);
+    this.#gauge("gate_snapshot_cache_failing", "1 while it cannot be cached", () => Number(sources.cacheFailing()));
+    this.#gauge("gate_ready", "1 while new sessions are admitted", () => Number(sources.ready()));
     this.#gauge("gate_control_connected", "1 while control answers", () => Number(sources.controlConnected()));
   }
 

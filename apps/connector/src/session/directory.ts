@@ -1,9 +1,12 @@
+import { KEY_BYTES } from "@gate/shared/crypto/aes-gcm";
 import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import { ValueProtector } from "@gate/shared/crypto/value-protector";
 import type { ResourceInput, UserInput } from "@gate/shared/policy/input";
-import { type Policy, PolicySet } from "@gate/shared/policy/policy-set";
+import type { Policy, PolicySet } from "@gate/shared/policy/policy-set";
 import type { UpstreamTls } from "../net/upstream-tls.ts";
+import { GrantIndex } from "./grant-index.ts";
 import type { Quota } from "./meter.ts";
+import { PolicySets } from "./policy-sets.ts";
 
 export interface Credentials {
   username: string;
@@ -64,15 +67,30 @@ export interface Granted {
   until: number;
 }
 
+/** A resource that control keeps from this connector. */
+export interface Withheld {
+  name: string;
+  protocol: string;
+  /** Its credentials do not decrypt. Otherwise it is for connectors with other labels. */
+  damaged: boolean;
+}
+
 interface DirectoryContents {
   version: number;
-  maskKey: Uint8Array;
+  /** Undefined if control's does not decrypt. */
+  maskKey: Uint8Array | undefined;
   sshHostKeySeed?: Uint8Array | undefined;
   resources: readonly Resource[];
-  withheld?: Readonly<Record<string, string>>;
+  withheld?: readonly Withheld[];
   identities: readonly Identity[];
   grants: readonly Grant[];
   policies: readonly Policy[];
+}
+
+/** Without its key a mask still hides the value. */
+class Redactor extends ValueProtector {
+  override hash = () => "[REDACTED]";
+  override encrypt = this.hash;
 }
 
 /** One version of the whole configuration. It never changes: a new one takes its place in a single step. */
@@ -81,56 +99,50 @@ export class Directory {
   readonly protector: ValueProtector;
   readonly sshHostKeySeed: Uint8Array | undefined;
   readonly resources: ReadonlyMap<string, Resource>;
-  /** The protocol of each resource that control keeps from this connector, by name. */
-  readonly withheld: ReadonlyMap<string, string>;
+  readonly withheld: ReadonlyMap<string, Withheld>;
   readonly identities: ReadonlyMap<string, Identity>;
-  readonly #grantsByResource = new Map<string, Grant[]>();
-  readonly #policies: readonly Policy[];
-  readonly #policySets = new Map<string, PolicySet>();
-
+  readonly #contents: DirectoryContents;
+  readonly #grants: GrantIndex;
+  readonly #policySets: PolicySets;
   #holders: Map<string, Identity> | undefined;
 
-  constructor(contents: DirectoryContents) {
+  /** What `previous` built from the very same lists is taken over. */
+  constructor(contents: DirectoryContents, previous?: Directory) {
+    const unchanged = (list: "identities" | "grants") =>
+      previous && previous.#contents[list] === contents[list] ? previous : undefined;
+    const [sameIdentities, sameGrants] = [unchanged("identities"), unchanged("grants")];
+    this.#contents = contents;
     this.version = contents.version;
-    this.protector = new ValueProtector(contents.maskKey);
+    this.protector = contents.maskKey ? new ValueProtector(contents.maskKey) : new Redactor(Buffer.alloc(KEY_BYTES));
     this.sshHostKeySeed = contents.sshHostKeySeed;
-    this.withheld = new Map(Object.entries(contents.withheld ?? {}));
+    this.withheld = new Map(contents.withheld?.map((resource) => [resource.name, resource]));
     const served = contents.resources.filter(({ name }) => !this.withheld.has(name));
     this.resources = new Map(served.map((resource) => [resource.name, resource]));
-    this.identities = new Map(contents.identities.map((identity) => [identity.user.name, identity]));
-    this.#policies = contents.policies;
-    for (const grant of contents.grants) {
-      const grants = this.#grantsByResource.get(grant.resource);
-      if (grants) grants.push(grant);
-      else this.#grantsByResource.set(grant.resource, [grant]);
-    }
+    this.identities = sameIdentities?.identities ?? new Map(contents.identities.map((one) => [one.user.name, one]));
+    this.#holders = sameIdentities ? sameIdentities.#holders : undefined;
+    this.#grants = sameGrants ? sameGrants.#grants : new GrantIndex(contents.grants);
+    this.#policySets = new PolicySets(contents.policies);
+    if (previous) this.#policySets.inherit(previous.#policySets, (name) => this.resources.has(name));
   }
 
   /** For a protocol in which the client brings a token and no name. */
   identityHolding(token: string): Identity | undefined {
-    this.#holders ??= new Map(
-      [...this.identities.values()].flatMap((identity) =>
-        identity.tokens.map((one) => [Buffer.from(one.doubleSha256).toString("hex"), identity] as const),
-      ),
-    );
-    return this.#holders.get(doubleSha256(token).toString("hex"));
+    if (!this.#holders) {
+      this.#holders = new Map();
+      for (const identity of this.identities.values()) {
+        for (const one of identity.tokens) this.#holders.set(asKey(one.doubleSha256), identity);
+      }
+    }
+    return this.#holders.get(asKey(doubleSha256(token)));
   }
 
   policiesFor(resource: string): PolicySet {
-    let policies = this.#policySets.get(resource);
-    if (!policies) {
-      policies = new PolicySet(this.#policies, resource);
-      this.#policySets.set(resource, policies);
-    }
-    return policies;
+    return this.#policySets.of(resource);
   }
 
   /** Undefined without a live grant. */
   accessOf(user: UserInput, resource: string, now: number): Granted | undefined {
-    const held = (this.#grantsByResource.get(resource) ?? []).filter(
-      (grant) =>
-        (grant.identity ? grant.identity === user.name : user.groups.includes(grant.group)) && now < grant.expiresAt,
-    );
+    const held = this.#grants.heldBy(user, resource).filter((grant) => now < grant.expiresAt);
     const grants = held.filter((grant) => grant.startsAt <= now);
     if (grants.length === 0) return undefined;
     return {
@@ -142,4 +154,8 @@ export class Directory {
       ),
     };
   }
+}
+
+function asKey({ buffer, byteOffset, length }: Uint8Array): string {
+  return Buffer.from(buffer, byteOffset, length).toString("latin1");
 }

@@ -36,7 +36,7 @@ export class Gateway {
   #becomeReady = (): void => {};
   #onEmpty = (): void => {};
   #directory: Directory | undefined;
-  #confirmedAt = 0;
+  #confirmedAt = -Infinity;
   #stopping = false;
 
   constructor(readonly services: Services) {
@@ -59,10 +59,15 @@ export class Gateway {
     return this.sessions.size;
   }
 
-  /** Puts a configuration in force, for open sessions too. */
-  apply(directory: Directory): void {
+  /** Infinity until there is a configuration. */
+  get unconfirmedMs(): number {
+    return performance.now() - this.#confirmedAt;
+  }
+
+  /** Puts a configuration in force, for open sessions too. One from the cache has an age. */
+  apply(directory: Directory, ageMs = 0): void {
     this.#directory = directory;
-    this.confirmCurrent();
+    this.#confirmedAt = performance.now() - ageMs;
     for (const session of this.sessions.keys()) session.reconsider(directory);
     this.#becomeReady();
   }
@@ -77,7 +82,7 @@ export class Gateway {
     const { maxStaleMs = Infinity, audit } = this.services;
     if (this.#stopping) return "this connector is shutting down";
     if (!this.#directory) return "this connector has not yet had its configuration from control";
-    if (performance.now() - this.#confirmedAt > maxStaleMs) {
+    if (this.unconfirmedMs > maxStaleMs) {
       return "this connector has been cut off from control for longer than max_stale";
     }
     return audit.whyFull();

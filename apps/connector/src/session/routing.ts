@@ -21,7 +21,9 @@ export type Route = { userName: string } & ({ resource: Resource; database: stri
 /** Picks the resource. A problem is told only after authentication, so that strangers cannot list resources. */
 export function route(directory: Directory, destination: Destination): Route {
   const named = (name: string | undefined) => {
-    if (name !== undefined && directory.withheld.get(name) === destination.protocol) {
+    const withheld = name === undefined ? undefined : directory.withheld.get(name);
+    if (withheld?.protocol === destination.protocol) {
+      if (withheld.damaged) return `the stored credentials of "${name}" are damaged: ask an admin to set them again`;
       return `this connector does not serve "${name}": "gate connect ${name}" finds one that does`;
     }
     const resource = name === undefined ? undefined : directory.resources.get(name);

@@ -187,7 +187,9 @@ export class Session {
     const { name } = this.resource;
     const { credentialId, client, database } = this.admission;
     const resource = this.#directory.resources.get(name);
-    if (!resource) throw new Refusal("denied", `resource "${name}" was removed or renamed`);
+    if (!resource || resource.id !== this.resource.id) {
+      throw new Refusal("denied", `resource "${name}" was removed or renamed`);
+    }
 
     let { user } = this.admission;
     let access: Access = "write";

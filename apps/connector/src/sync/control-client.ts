@@ -8,8 +8,15 @@ import type { ControlPlaneConfig } from "../config.ts";
 const RPCS = serviceDefinition(ConnectorService);
 type Methods = typeof ConnectorService.method;
 type UnaryRpc =
-  "register" | "heartbeat" | "deregister" | "getPolicyModule" | "appendRecording" | "reportHostKey" | "reportActivity";
-type WatchRpc = "watchSnapshots" | "watchActivity" | "holdRequest";
+  | "register"
+  | "heartbeat"
+  | "deregister"
+  | "getPolicyModule"
+  | "appendRecording"
+  | "reportHostKey"
+  | "reportActivity"
+  | "relayCancel";
+type WatchRpc = "watchSnapshots" | "watchActivity" | "watchCancels" | "holdRequest";
 type RequestOf<Rpc extends keyof Methods> = MessageInitShape<Methods[Rpc]["input"]>;
 type ResponseOf<Rpc extends keyof Methods> = MessageShape<Methods[Rpc]["output"]>;
 
@@ -21,6 +28,10 @@ const CHANNEL_OPTIONS = {
   "grpc.keepalive_timeout_ms": 5000,
   "grpc.keepalive_permit_without_calls": 1,
   "grpc.max_receive_message_length": 256 * 1024 * 1024,
+  // HTTP/2's own window allows 64 KiB a round trip, which would make a far connector's first snapshot take minutes.
+  "grpc-node.flow_control_window": 4 * 1024 * 1024,
+  // Otherwise each connection asks DNS for a TXT record, which may set timeouts and the balancing of calls.
+  "grpc.service_config_disable_resolution": 1,
   // Each client gets a connection of its own, so that a new one never inherits a dead one.
   "grpc.use_local_subchannel_pool": 1,
   "grpc.enable_channelz": 0,

@@ -1,8 +1,6 @@
 import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fromJson } from "@bufbuild/protobuf";
 import { messageOf } from "@gate/shared/errors";
-import type { HostKeyScan } from "@gate/shared/gen/gate/v1/connector_pb";
 import { RecordingSchema } from "@gate/shared/gen/gate/v1/recording_pb";
 import type { Logger } from "@gate/shared/logger";
 import { packageVersion } from "@gate/shared/package-root";
@@ -18,21 +16,24 @@ import { Activity } from "./activity.ts";
 import type { Advertisement } from "./advertised.ts";
 import { AuditStream } from "./audit-stream.ts";
 import { Backoff } from "./backoff.ts";
+import type { CancelRelay } from "./cancel-relay.ts";
+import type { Configuration } from "./configuration.ts";
 import { ControlClient } from "./control-client.ts";
-import type { LocalSettings } from "./local-settings.ts";
-import { SnapshotLoader } from "./snapshot-loader.ts";
+import { SnapshotWatch } from "./snapshot-watch.ts";
 
 const DEREGISTER_MS = 1000;
 const CHUNK_MS = 60_000;
-/** A push this much older than control's own word of it is taken as lost, if `sync_interval` has passed too. */
-const PUSH_GRACE_MS = 1000;
+/** The cache may lack what changed while the connector was down, so at a start control has this long to answer. */
+const FIRST_ANSWER_MS = 3000;
 
 interface LinkOptions {
   name: string;
+  instanceId: string;
   /** Known once the connector listens. */
   advertisement: Promise<Advertisement>;
   settings: ControlPlaneConfig;
-  local: LocalSettings;
+  configuration: Configuration;
+  cancels: CancelRelay;
   gateway: Gateway;
   ledger: Ledger;
   logger: Logger;
@@ -50,7 +51,6 @@ export interface Registration {
 export class ControlLink implements AuditDestination, RecordingDestination {
   readonly #closing = new AbortController();
   readonly #backoff = new Backoff();
-  readonly #loader: SnapshotLoader;
   readonly #activity: Activity;
   #registration: Registration | undefined;
   #scanIds = new Set<string>();
@@ -60,11 +60,11 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   static async open(options: LinkOptions): Promise<ControlLink> {
     const link = new ControlLink(options);
     void link.#run(await ControlClient.prepare(options.settings));
+    setTimeout(() => options.configuration.fallBack(), FIRST_ANSWER_MS).unref();
     return link;
   }
 
   private constructor(private readonly options: LinkOptions) {
-    this.#loader = new SnapshotLoader(options.local, options.ledger, options.logger);
     this.#activity = new Activity(options.gateway, options.ledger, options.logger);
   }
 
@@ -84,8 +84,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
       return undefined;
     } catch (error) {
       // Without a status it failed before it was sent, and would do so again.
-      const code = error instanceof Error && "code" in error ? error.code : status.INVALID_ARGUMENT;
-      if (code === status.INVALID_ARGUMENT) return messageOf(error);
+      if ((statusOf(error) ?? status.INVALID_ARGUMENT) === status.INVALID_ARGUMENT) return messageOf(error);
       throw error;
     }
   }
@@ -118,11 +117,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
       try {
         await this.#serve(client, ended.signal);
       } catch (error) {
-        if (!signal.aborted) {
-          const level = this.#backoff.isFresh ? "warn" : "debug";
-          const { url } = this.options.settings;
-          this.options.logger[level]({ url: new URL(url).origin, problem: messageOf(error) }, "no link to control");
-        }
+        if (!signal.aborted) this.#onFailure(error);
       }
       signal.removeEventListener("abort", end);
       end();
@@ -134,39 +129,39 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   }
 
   async #serve(client: ControlClient, signal: AbortSignal): Promise<void> {
-    const { name } = this.options;
+    const { name, instanceId, configuration, settings, logger } = this.options;
     const advertisement = await this.options.advertisement;
-    const registered = client.call("register", { name, version: packageVersion, advertisement }).then((reply) => {
-      const { connectorId } = reply;
-      this.#registration = { client, connectorId, audit: new AuditStream(client, connectorId), lost: signal };
-      return { registration: this.#registration, intervalMs: reply.heartbeatIntervalMs };
-    });
+    const registered = client
+      .call("register", { name, instanceId, version: packageVersion, advertisement })
+      .then((reply) => {
+        const { connectorId } = reply;
+        if (reply.name !== name) logger.warn({ listedAs: reply.name }, "another running connector has this name");
+        this.#registration = { client, connectorId, audit: new AuditStream(client, connectorId), lost: signal };
+        return { registration: this.#registration, intervalMs: reply.heartbeatIntervalMs };
+      });
     this.#registering = registered;
     const { registration, intervalMs } = await registered;
     signal.throwIfAborted();
     void this.#activity.follow(registration);
-    await Promise.race([this.#follow(registration, signal), this.#beat(registration, intervalMs, signal)]);
+    void this.options.cancels.follow(registration);
+    await new SnapshotWatch(registration, configuration, settings).run(intervalMs, (version) => {
+      this.#startScans(registration);
+      logger[this.#backoff.isFresh ? "debug" : "info"]({ version }, "applied a snapshot");
+      this.#backoff.reset();
+    });
   }
 
-  async #follow(registration: Registration, signal: AbortSignal): Promise<never> {
-    const { client, connectorId } = registration;
-    const { gateway, logger } = this.options;
-    for await (const { snapshot } of client.watch("watchSnapshots", { connectorId }, signal)) {
-      if (!snapshot) continue;
-      const fetchModule = async (digest: string) => (await client.call("getPolicyModule", { digest })).wasm;
-      const directory = await this.#loader.load(snapshot, fetchModule);
-      signal.throwIfAborted();
-      gateway.apply(directory);
-      this.#startScans(registration, snapshot.hostKeyScans);
-      logger[this.#backoff.isFresh ? "debug" : "info"]({ version: directory.version }, "applied a snapshot");
-      this.#backoff.reset();
-      await this.#heartbeat(registration);
-    }
-    throw new Error("control ended the snapshot stream");
+  #onFailure(error: unknown): void {
+    const { configuration, settings, logger } = this.options;
+    const level = this.#backoff.isFresh ? "warn" : "debug";
+    logger[level]({ url: new URL(settings.url).origin, problem: messageOf(error) }, "no link to control");
+    if (statusOf(error) === status.UNAUTHENTICATED) configuration.disown();
+    else configuration.fallBack();
   }
 
   /** A scan stays in the snapshots until control has its answer, and is run once. */
-  #startScans({ client, connectorId }: Registration, scans: readonly HostKeyScan[]): void {
+  #startScans({ client, connectorId }: Registration): void {
+    const { scans } = this.options.configuration;
     for (const { id, host, port } of scans.filter((scan) => !this.#scanIds.has(scan.id))) {
       import("../protocols/ssh/host-key-scan.ts")
         .then(({ scanHostKey }) => scanHostKey(host, port))
@@ -175,26 +170,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
     }
     this.#scanIds = new Set(scans.map(({ id }) => id));
   }
+}
 
-  async #beat(registration: Registration, intervalMs: number, signal: AbortSignal): Promise<never> {
-    const { gateway, settings } = this.options;
-    let awaited: { version: number; since: number } | undefined;
-    for (;;) {
-      await sleep(Math.min(intervalMs, settings.sync_interval), undefined, { signal });
-      const version = await this.#heartbeat(registration);
-      if (awaited && gateway.version >= awaited.version) awaited = undefined;
-      if (version > gateway.version) awaited ??= { version, since: Date.now() };
-      if (awaited && Date.now() - awaited.since >= Math.max(settings.sync_interval, PUSH_GRACE_MS)) {
-        throw new Error(`snapshot ${awaited.version} never arrived`);
-      }
-    }
-  }
-
-  /** Returns control's newest version. */
-  async #heartbeat({ client, connectorId }: Registration): Promise<number> {
-    const { gateway } = this.options;
-    const reply = await client.call("heartbeat", { connectorId, appliedVersion: BigInt(gateway.version) });
-    if (Number(reply.configVersion) <= gateway.version) gateway.confirmCurrent();
-    return Number(reply.configVersion);
-  }
+function statusOf(error: unknown): unknown {
+  return error instanceof Error && "code" in error ? error.code : undefined;
 }

@@ -1,55 +1,118 @@
-import { createHash } from "node:crypto";
-import { type Timestamp, timestampMs } from "@bufbuild/protobuf/wkt";
-import { messageOf } from "@gate/shared/errors";
-import type {
-  Snapshot,
-  SnapshotGrant,
-  SnapshotIdentity,
-  SnapshotResource,
-} from "@gate/shared/gen/gate/v1/connector_pb";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { fromBinary } from "@bufbuild/protobuf";
+import { SnapshotEntrySchema, type SnapshotGrant } from "@gate/shared/gen/gate/v1/connector_pb";
 import type { Logger } from "@gate/shared/logger";
-import type { Policy } from "@gate/shared/policy/policy-set";
-import { loadPolicy } from "@gate/shared/policy/runtime";
-import { STAGES } from "@gate/shared/policy/stages";
-import { UPSTREAM_TLS_MODES } from "../net/upstream-tls.ts";
-import { Directory, type Grant, type Identity, type Resource } from "../session/directory.ts";
+import { idOfEntry, type UpdatePart, unpackIds } from "@gate/shared/snapshot/entries";
+import { LIMITS } from "../limits.ts";
+import { Directory, type Grant } from "../session/directory.ts";
 import type { Ledger } from "../usage/ledger.ts";
 import type { LocalSettings } from "./local-settings.ts";
+import { type FetchModule, PolicyModules } from "./policy-modules.ts";
+import { type Entry, Snapshot } from "./snapshot.ts";
+import { toGrant, toIdentity, toResource } from "./snapshot-entries.ts";
 
-type Module = Pick<Policy, "stages" | "module">;
+/** An update that has been read, and is not yet in force. */
+export interface Update {
+  version: bigint;
+  added: Map<string, Entry>;
+  removed: string[];
+}
 
-/** Turns control's snapshots into directories, fetching only the policy modules that it does not have. */
+/** Turns control's updates into directories. What an update does not touch is neither read nor built again. */
 export class SnapshotLoader {
-  #modules = new Map<string, Module>();
+  readonly snapshot = new Snapshot();
+  readonly #modules: PolicyModules;
+  #directory: Directory | undefined;
 
   constructor(
     private readonly local: LocalSettings,
     private readonly ledger: Ledger,
-    private readonly logger: Logger,
-  ) {}
+    logger: Logger,
+  ) {
+    this.#modules = new PolicyModules(logger);
+  }
 
-  async load(snapshot: Snapshot, fetchModule: (digest: string) => Promise<Uint8Array>): Promise<Directory> {
-    const modules = new Map<string, Module>();
-    const policies: Policy[] = [...this.local.policies];
-    for (const { name, version, state, resources, digest } of snapshot.policies) {
-      const known = modules.get(digest) ?? this.#modules.get(digest);
-      const module = known ?? (await this.#instantiate(name, digest, await fetchModule(digest)));
-      modules.set(digest, module);
-      policies.push({ name, version, state: state === "dry_run" ? "dry_run" : "active", resources, ...module });
+  /** Reads the parts of one or more updates as one, in short turns. It changes nothing, so it may fail at any point. */
+  async read(parts: readonly UpdatePart[], fetchModule: FetchModule): Promise<Update> {
+    const encoded = new Map<string, Uint8Array>();
+    const removed: string[] = [];
+    let turnBegan = performance.now();
+    const isTurnOver = () => performance.now() - turnBegan > LIMITS.turnMs;
+    const giveWay = async () => {
+      await nextTurn();
+      turnBegan = performance.now();
+    };
+    for (const part of parts) {
+      for (const id of unpackIds(part.removed)) if (!encoded.delete(id)) removed.push(id);
+      // A copy, or one entry would keep its whole part in memory.
+      for (const bytes of part.added) encoded.set(idOfEntry(bytes), Buffer.from(bytes));
+      if (isTurnOver()) await giveWay();
     }
-    this.#modules = modules;
-    this.ledger.keepOnly(new Set(snapshot.grants.map(({ id }) => id)));
-    return new Directory({
-      version: Number(snapshot.version),
-      maskKey: snapshot.maskKey,
-      sshHostKeySeed: snapshot.sshHostKeySeed,
+
+    const added = new Map<string, Entry>();
+    const awaited: Promise<unknown>[] = [];
+    for (const [id, bytes] of encoded) {
+      const entry = this.#decode(bytes, fetchModule);
+      if (entry instanceof Promise) {
+        const arrived = entry.then((policy) => added.set(id, policy));
+        // Its failure is taken up below, some turns later.
+        arrived.catch(() => {});
+        awaited.push(arrived);
+      } else added.set(id, entry);
+      if (isTurnOver()) await giveWay();
+    }
+    await Promise.all(awaited);
+    return { version: parts.at(-1)?.version ?? 0n, added, removed };
+  }
+
+  commit({ version, added, removed }: Update): Directory {
+    const { snapshot, local } = this;
+    const grantsBefore = snapshot.all("grant");
+    snapshot.update(version, added, removed);
+    const [keys] = snapshot.all("keys");
+    const [grants, policies] = [snapshot.all("grant"), snapshot.all("policy")];
+    this.#modules.keepOnly(new Set(policies.map(({ digest }) => digest)));
+    if (grants !== grantsBefore) this.ledger.keepOnly(new Set(grants.flatMap(({ quota }) => quota?.grantId ?? [])));
+    const contents = {
+      version: Number(version),
+      maskKey: keys?.maskKey.length ? keys.maskKey : undefined,
+      sshHostKeySeed: keys?.sshHostKeySeed.length ? keys.sshHostKeySeed : undefined,
       // Later entries win, so a local resource cannot stand in for one of control's.
-      resources: [...this.local.resources, ...snapshot.resources.map(toResource)],
-      withheld: snapshot.withheldResources,
-      identities: snapshot.identities.map(toIdentity),
-      grants: snapshot.grants.map((grant) => ({ ...toGrant(grant), quota: this.#quotaOf(grant) })),
-      policies,
-    });
+      resources: [...local.resources, ...snapshot.all("resource")],
+      withheld: snapshot.all("withheld"),
+      identities: snapshot.all("identity"),
+      grants,
+      policies: [...local.policies, ...policies],
+    };
+    this.#directory = new Directory(contents, this.#directory);
+    return this.#directory;
+  }
+
+  #decode(bytes: Uint8Array, fetchModule: FetchModule): Entry | Promise<Entry> {
+    const { kind } = fromBinary(SnapshotEntrySchema, bytes);
+    switch (kind.case) {
+      case "keys":
+        return { kind: "keys", value: kind.value, bytes };
+      case "withheld":
+        return { kind: "withheld", value: kind.value, bytes };
+      case "scan":
+        return { kind: "scan", value: kind.value, bytes };
+      case "resource":
+        return { kind: "resource", value: toResource(kind.value), bytes };
+      case "identity":
+        return { kind: "identity", value: toIdentity(kind.value), bytes };
+      case "grant":
+        return { kind: "grant", value: { ...toGrant(kind.value), quota: this.#quotaOf(kind.value) }, bytes };
+      case "policy": {
+        const { name, version, resources, digest } = kind.value;
+        const state = kind.value.state === "dry_run" ? "dry_run" : "active";
+        return this.#modules
+          .obtain(name, digest, fetchModule)
+          .then((module) => ({ kind: "policy", value: { name, version, state, resources, digest, ...module }, bytes }));
+      }
+      default:
+        return { kind: "unknown", value: undefined, bytes };
+    }
   }
 
   #quotaOf({ id, maxQueries, maxBytes, usage }: SnapshotGrant): Grant["quota"] {
@@ -57,52 +120,4 @@ export class SnapshotLoader {
     this.ledger.learn(usage);
     return this.ledger.quotaOf(id, { queries: Number(maxQueries ?? Infinity), bytes: Number(maxBytes ?? Infinity) });
   }
-
-  /** A module that cannot run here blocks its own resources, and keeps back nothing else in the snapshot. */
-  async #instantiate(name: string, digest: string, wasm: Uint8Array): Promise<Module> {
-    if (createHash("sha256").update(wasm).digest("hex") !== digest) throw new Error(`policy ${name} arrived damaged`);
-    try {
-      const module = await loadPolicy(wasm);
-      return { stages: module.stages, module };
-    } catch (error) {
-      this.logger.error({ policy: name, problem: messageOf(error) }, "cannot load a policy");
-      const evaluate = () => {
-        throw error;
-      };
-      return { stages: STAGES, module: { evaluate } };
-    }
-  }
-}
-
-function toResource(resource: SnapshotResource): Resource {
-  const { name, protocol, host, port, database, basePath, hostKey, environment, labels, credentials } = resource;
-  // A mode from a newer control is read as the strictest.
-  const mode = UPSTREAM_TLS_MODES.find((known) => known === (resource.tlsMode || "prefer")) ?? "verify-full";
-  const tls = { mode, ca: resource.tlsCa };
-  return { name, protocol, host, port, database, basePath, hostKey, environment, labels, credentials, tls };
-}
-
-function toIdentity(identity: SnapshotIdentity): Identity {
-  const { name, email, type, groups, attributes = {}, scramSalt, tokens, sshKeys } = identity;
-  return {
-    user: { name, email, type, groups, attributes },
-    scramSalt,
-    sshKeys,
-    tokens: tokens.map((token) => ({ ...token, expiresAt: millis(token.expiresAt, Infinity) })),
-  };
-}
-
-function toGrant({ identity, group, resource, access, startsAt, expiresAt }: SnapshotGrant): Grant {
-  return {
-    identity,
-    group,
-    resource,
-    access: access === "write" ? "write" : "read",
-    startsAt: millis(startsAt, 0),
-    expiresAt: millis(expiresAt, Infinity),
-  };
-}
-
-function millis(time: Timestamp | undefined, absent: number): number {
-  return time ? timestampMs(time) : absent;
 }

@@ -50,7 +50,7 @@ export class Ledger {
     return this.#unreported.size > 0;
   }
 
-  learn(tallies: readonly UsageTally[]): void {
+  learn(tallies: readonly (UsageTally | Tally)[]): void {
     for (const tally of tallies) this.#merge({ ...tally, queries: Number(tally.queries), bytes: Number(tally.bytes) });
   }
 

@@ -5,29 +5,28 @@ import type { Handlers } from "../api/call.ts";
 import { fieldError } from "../api/field-error.ts";
 import { MAX_COUNT } from "../audit/ingest.ts";
 import { recordUsage } from "../grants/usage.ts";
-import { ownOrganization } from "../organizations/queries.ts";
 import { findModule } from "../policies/queries.ts";
 import { appendChunk } from "../recordings/append.ts";
 import { activityFeed } from "../sessions/activity-feed.ts";
 import { recordSessions } from "../sessions/queries.ts";
 import { reportScan } from "../ssh/host-key-scans.ts";
-import { deregister, getRegistered, HEARTBEAT_INTERVAL_MS, recordHeartbeat, register } from "./registry.ts";
+import { cancelFeed, relayCancel } from "./cancels.ts";
+import { register } from "./registration.ts";
+import { deregister, getRegistered, HEARTBEAT_INTERVAL_MS, recordHeartbeat } from "./registry.ts";
 import { ingestSegment } from "./segment.ts";
 import { snapshotFeed } from "./snapshot-feed.ts";
 
 export const connectorService: Handlers<typeof ConnectorService> = {
   async register(request, call) {
-    const { name } = request;
-    const connectorId = await register(call, request);
+    const { id: connectorId, name } = await register(call, request);
     await releaseHeldBy(call, connectorId);
     call.logger.info({ connector: name, organization: call.principal.organizationName }, "a connector registered");
-    return { connectorId, heartbeatIntervalMs: HEARTBEAT_INTERVAL_MS };
+    return { connectorId, name, heartbeatIntervalMs: HEARTBEAT_INTERVAL_MS };
   },
 
   async heartbeat({ connectorId, appliedVersion }, call) {
     if (appliedVersion > MAX_COUNT) throw fieldError("applied_version", "must be the version of a snapshot");
-    await recordHeartbeat(call, connectorId, appliedVersion);
-    return { configVersion: (await ownOrganization(call)).configVersion };
+    return { configVersion: await recordHeartbeat(call, connectorId, appliedVersion) };
   },
 
   async deregister({ connectorId }, call) {
@@ -36,9 +35,8 @@ export const connectorService: Handlers<typeof ConnectorService> = {
   },
 
   async *watchSnapshots(requests, call) {
-    for await (const { connectorId } of requests) {
-      const connector = await getRegistered(call, connectorId);
-      for await (const snapshot of snapshotFeed(call, connector)) yield { snapshot };
+    for await (const { connectorId, known } of requests) {
+      yield* snapshotFeed(call, await getRegistered(call, connectorId), known);
     }
   },
 
@@ -77,6 +75,18 @@ export const connectorService: Handlers<typeof ConnectorService> = {
     for await (const request of requests) {
       yield* holdRequest(call, await getRegistered(call, request.connectorId), request);
       return;
+    }
+  },
+
+  async relayCancel({ keyDigest }, call) {
+    await relayCancel(call, keyDigest);
+    return {};
+  },
+
+  async *watchCancels(requests, call) {
+    for await (const { connectorId } of requests) {
+      await getRegistered(call, connectorId);
+      yield* cancelFeed(call);
     }
   },
 

@@ -1,67 +1,88 @@
 import { isDeepStrictEqual } from "node:util";
 import { GateError } from "@gate/shared/errors";
-import type { Snapshot } from "@gate/shared/gen/gate/v1/connector_pb";
+import { partsOf, type UpdatePart, unpackIds } from "@gate/shared/snapshot/entries";
 import type { Call } from "../api/call.ts";
-import { ownOrganization } from "../organizations/queries.ts";
-import { loadLabels } from "./labels.ts";
-import { type Placement, readPlacement, shareOf } from "./placement.ts";
-import { type ConnectorRow, getRegistered } from "./registry.ts";
-import { readSnapshot } from "./snapshot.ts";
+import { Alarm } from "../store/alarm.ts";
+import type { Labels } from "../store/schema.ts";
+import type { Entry } from "./buckets.ts";
+import { Mirror } from "./mirror.ts";
+import { type ConnectorRow, getRegistered, topicOfConnector } from "./registry.ts";
 
-interface Read {
-  snapshot: Snapshot;
-  placement: Placement;
-}
+const IDLE_MS = 60_000;
 
-/** Reads under way, by organization and version, so that a fleet which hears of one change shares one. */
-const reads = new Map<string, Promise<Read>>();
+/** What a connector must add and remove. An entry that goes and comes back is in neither list. */
+class Difference {
+  readonly added = new Map<string, Uint8Array>();
 
-function readSince(call: Call, version: bigint): Promise<Read> {
-  const { store, organizationId } = call;
-  const key = `${organizationId} ${version}`;
-  let read = reads.get(key);
-  if (!read) {
-    read = store
-      .consistentRead(async (db) => {
-        const view = { db, organizationId };
-        return { snapshot: await readSnapshot(view, call), placement: await readPlacement(view) };
-      })
-      .finally(() => reads.delete(key));
-    reads.set(key, read);
-  }
-  return read;
-}
+  constructor(readonly removed = new Set<string>()) {}
 
-async function currentLabels(call: Call, connector: ConnectorRow) {
-  const current = await getRegistered(call, connector.id);
-  // Two processes may share a name by mistake, and neither must get what the other's labels allow.
-  if (!isDeepStrictEqual(current.claimedLabels, connector.claimedLabels)) {
-    throw new GateError(
-      "aborted",
-      "this name has registered again with other labels: give each connector its own name",
-    );
-  }
-  return (await loadLabels(call))(current).labels;
-}
-
-/** The current snapshot, then each newer one. Changes that come while one is read or sent make only one more. */
-export async function* snapshotFeed(call: Call, connector: ConnectorRow): AsyncIterable<Snapshot> {
-  let wake = () => {};
-  call.changes.subscribe(call.organizationId, call.signal, () => wake());
-  call.signal.addEventListener("abort", () => wake());
-  let sent: bigint | undefined;
-  while (!call.signal.aborted) {
-    const changed = new Promise<void>((resolve) => {
-      wake = resolve;
-    });
-    const { configVersion } = await ownOrganization(call);
-    // Not "newer than": a store that was restored from a backup goes back in version.
-    if (configVersion !== sent) {
-      const { snapshot, placement } = await readSince(call, configVersion);
-      sent = snapshot.version;
-      // The labels are read last, so that they are never older than the credentials which they let through.
-      yield shareOf(snapshot, placement, await currentLabels(call, connector));
+  add(entries: Iterable<Entry>, labels: Labels): void {
+    for (const { id, bytes, isFor } of entries) {
+      if ((!isFor || isFor(labels)) && !this.removed.delete(id)) this.added.set(id, bytes);
     }
-    await changed;
   }
+
+  remove(entries: Iterable<Entry>, labels: Labels): void {
+    for (const { id, isFor } of entries) {
+      if ((!isFor || isFor(labels)) && !this.added.delete(id)) this.removed.add(id);
+    }
+  }
+}
+
+interface Sent {
+  version: bigint;
+  position: number;
+  labels: Labels;
+}
+
+/** What the connector lacks, and then each change. Changes that come while one is read or sent make only one more. */
+export async function* snapshotFeed(call: Call, connector: ConnectorRow, known: Uint8Array): AsyncIterable<UpdatePart> {
+  const mirror = Mirror.of(call);
+  const topic = topicOfConnector(connector.id);
+  let mayBeReplaced = false;
+  call.changes.subscribe(topic, call.signal, () => {
+    mayBeReplaced = true;
+  });
+  const alarm = new Alarm(call, [call.organizationId, topic]);
+  let sent: Sent | undefined;
+  do {
+    await mirror.refresh();
+    if (mayBeReplaced) {
+      mayBeReplaced = false;
+      await assertUnchanged(call, connector);
+    }
+    const { version, position } = mirror;
+    const labels = mirror.labelsOf(connector);
+    const { added, removed } = sent ? changesSince(sent, mirror, labels) : lacking(known, mirror, labels);
+    // Not "newer than": a store that was restored from a backup goes back in version.
+    const isNews = version !== sent?.version || added.size + removed.size > 0;
+    sent = { version, position, labels };
+    if (isNews) yield* partsOf(version, added.values(), removed);
+  } while (await alarm.wait(IDLE_MS));
+}
+
+function lacking(known: Uint8Array, mirror: Mirror, labels: Labels): Difference {
+  const difference = new Difference(new Set(unpackIds(known)));
+  difference.add(mirror.entries(), labels);
+  return difference;
+}
+
+function changesSince(sent: Sent, mirror: Mirror, labels: Labels): Difference {
+  const steps = mirror.stepsSince(sent.position);
+  if (!steps) throw new GateError("aborted", "this connector has fallen too far behind: call WatchSnapshots again");
+  const difference = new Difference();
+  for (const { before, after } of steps) {
+    difference.remove(before, sent.labels);
+    difference.add(after, sent.labels);
+  }
+  if (!isDeepStrictEqual(labels, sent.labels)) {
+    difference.remove(mirror.entries(), sent.labels);
+    difference.add(mirror.entries(), labels);
+  }
+  return difference;
+}
+
+async function assertUnchanged(call: Call, connector: ConnectorRow): Promise<void> {
+  if (isDeepStrictEqual((await getRegistered(call, connector.id)).claimedLabels, connector.claimedLabels)) return;
+  throw new GateError("aborted", "this connector has registered again with other labels");
 }

@@ -1,8 +1,7 @@
 import { toTimestamp } from "../api/times.ts";
 import type { Scope } from "../store/collection.ts";
-import { grants, groups, identities, resources } from "../store/collections.ts";
-import { hasNotExpired } from "../store/expiry.ts";
-import * as schema from "../store/schema.ts";
+import { groups, identities, resources } from "../store/collections.ts";
+import type * as schema from "../store/schema.ts";
 import { loadUsage } from "./usage.ts";
 
 export type GrantRow = typeof schema.grants.$inferSelect;
@@ -26,10 +25,4 @@ export async function loadTerms(scope: Scope, rows: GrantRow[]) {
     maxBytes: row.maxBytes ?? undefined,
     ...usageOf(row.id),
   });
-}
-
-/** The grants that have not ended, as a snapshot holds them. */
-export async function readGrants(view: Scope) {
-  const rows = await grants.all(view, hasNotExpired(schema.grants));
-  return rows.map(await loadTerms(view, rows));
 }

@@ -10,16 +10,21 @@ const PING_INTERVAL_MS = 5000;
 const FIRST_RETRY_MS = 50;
 const LAST_RETRY_MS = 2000;
 
-/** Tells every replica, once `tx` commits, that the organization has changed. */
-export async function announceChange(tx: Db, organizationId: string): Promise<void> {
-  await tx.execute(sql`select pg_notify(${CHANNEL}, ${organizationId})`);
+/**
+ * Tells every replica, once `tx` commits, of a change under `topic`, which for the configuration is the organization's
+ * id. A `detail` reaches only those who listen at that moment.
+ */
+export async function announceChange(tx: Db, topic: string, detail?: string): Promise<void> {
+  await tx.execute(sql`select pg_notify(${CHANNEL}, ${detail === undefined ? topic : `${topic}\n${detail}`})`);
 }
+
+type Subscriber = (detail?: string) => void;
 
 /** Hears of changes made through any replica. It may report a change that did not happen, but misses none. */
 export class ChangeFeed {
   /** Called when the store is lost or found again. */
   onHealth: (connected: boolean) => void = () => {};
-  readonly #subscribers = new Set<{ organizationId: string; notify: () => void }>();
+  readonly #subscribers = new Map<string, Set<Subscriber>>();
   readonly #closing = new AbortController();
   #running?: Promise<void>;
 
@@ -32,12 +37,17 @@ export class ChangeFeed {
     this.#running = this.#run();
   }
 
-  /** Calls `notify` after each change in the organization, until `signal` aborts. */
-  subscribe(organizationId: string, signal: AbortSignal, notify: () => void): void {
+  /** Calls `notify` after each change under `topic`, until `signal` aborts. Earlier subscribers are called first. */
+  subscribe(topic: string, signal: AbortSignal, notify: Subscriber): void {
     if (signal.aborted) return;
-    const subscriber = { organizationId, notify };
-    this.#subscribers.add(subscriber);
-    signal.addEventListener("abort", () => this.#subscribers.delete(subscriber), { once: true });
+    const subscribers = this.#subscribers.get(topic) ?? new Set();
+    const subscriber: Subscriber = (detail) => notify(detail);
+    this.#subscribers.set(topic, subscribers.add(subscriber));
+    const unsubscribe = () => {
+      subscribers.delete(subscriber);
+      if (subscribers.size === 0) this.#subscribers.delete(topic);
+    };
+    signal.addEventListener("abort", unsubscribe, { once: true });
   }
 
   async close(): Promise<void> {
@@ -54,7 +64,7 @@ export class ChangeFeed {
       const hangUp = () => lost.abort();
       signal.addEventListener("abort", hangUp);
       client.on("error", (error) => lost.abort(error));
-      client.on("notification", ({ payload }) => this.#notify(payload));
+      client.on("notification", ({ payload = "" }) => this.#notify(payload));
       try {
         await Promise.race([
           this.#listen(client, lost.signal, () => (retryMs = FIRST_RETRY_MS)),
@@ -81,16 +91,15 @@ export class ChangeFeed {
     onListening();
     this.onHealth(true);
     // Whatever was announced while nobody listened is gone, so everyone looks again.
-    this.#notify();
+    for (const topic of [...this.#subscribers.keys()]) this.#notify(topic);
     for (;;) {
       await sleep(PING_INTERVAL_MS, undefined, { signal });
       await client.query("select 1");
     }
   }
 
-  #notify(organizationId?: string): void {
-    for (const subscriber of this.#subscribers) {
-      if (organizationId === undefined || subscriber.organizationId === organizationId) subscriber.notify();
-    }
+  #notify(payload: string): void {
+    const [topic = "", detail] = payload.split("\n");
+    for (const notify of this.#subscribers.get(topic) ?? []) notify(detail);
   }
 }

@@ -4,7 +4,6 @@ import type { Answer } from "../../sql/postgres/catalog.ts";
 import { loadParser } from "../../sql/postgres/parser.ts";
 import { type AnalysisCache, createAnalysisCache } from "../../sql/postgres/reader.ts";
 import type { ProtocolFactory, ProtocolOptions } from "../protocol.ts";
-import { CancelKeys } from "./cancel.ts";
 import { fatal } from "./errors.ts";
 import { ALPN } from "./login/greeting.ts";
 import { serveClient } from "./login/login.ts";
@@ -12,7 +11,6 @@ import { serveClient } from "./login/login.ts";
 /** What all Postgres sessions of a connector share. */
 export interface PostgresContext extends ProtocolOptions {
   tls: TlsAcceptor | undefined;
-  cancelKeys: CancelKeys;
   catalogs: CatalogCache<Answer>;
   analyses: AnalysisCache;
 }
@@ -22,7 +20,6 @@ export const createProtocol: ProtocolFactory = async (options) => {
   const context = {
     ...options,
     tls: options.certificate && new TlsAcceptor(options.certificate, [ALPN]),
-    cancelKeys: new CancelKeys(),
     catalogs: new CatalogCache<Answer>(),
     analyses: createAnalysisCache(),
   };

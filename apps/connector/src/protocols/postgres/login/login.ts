@@ -28,7 +28,7 @@ export async function serveClient(socket: Socket, context: PostgresContext): Pro
     const greeting = await readGreeting(client, context.tls);
     if (greeting.kind === "startup") return await logIn(client.socket, ip, greeting.parameters, context);
     // The client takes the closing as the sign that the request has been dealt with.
-    await context.cancelKeys.cancel(greeting.key);
+    await context.cancelKeys.cancel(greeting.key, ip);
     hangUp(client.socket);
   } catch (error) {
     if (error instanceof PeerClosed) client.socket.destroy();

@@ -20,7 +20,7 @@ import type { JsonObject, Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/connector.proto.
  */
 export const file_gate_v1_connector: GenFile = /*@__PURE__*/
-  fileDesc("ChdnYXRlL3YxL2Nvbm5lY3Rvci5wcm90bxIHZ2F0ZS52MSJqCg9SZWdpc3RlclJlcXVlc3QSFwoEbmFtZRgBIAEoCUIJwvMYBQgBOP8BEg8KB3ZlcnNpb24YAiABKAkSLQoNYWR2ZXJ0aXNlbWVudBgDIAEoCzIWLmdhdGUudjEuQWR2ZXJ0aXNlbWVudCJHChBSZWdpc3RlclJlc3BvbnNlEhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIdChVoZWFydGJlYXRfaW50ZXJ2YWxfbXMYAiABKA0iQQoQSGVhcnRiZWF0UmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSFwoPYXBwbGllZF92ZXJzaW9uGAIgASgEIisKEUhlYXJ0YmVhdFJlc3BvbnNlEhYKDmNvbmZpZ192ZXJzaW9uGAEgASgEIikKEURlcmVnaXN0ZXJSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCSIUChJEZXJlZ2lzdGVyUmVzcG9uc2UiLQoVV2F0Y2hTbmFwc2hvdHNSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCSI9ChZXYXRjaFNuYXBzaG90c1Jlc3BvbnNlEiMKCHNuYXBzaG90GAEgASgLMhEuZ2F0ZS52MS5TbmFwc2hvdCIoChZHZXRQb2xpY3lNb2R1bGVSZXF1ZXN0Eg4KBmRpZ2VzdBgBIAEoCSInChdHZXRQb2xpY3lNb2R1bGVSZXNwb25zZRIMCgR3YXNtGAEgASgMImYKElN0cmVhbUF1ZGl0UmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSEAoIYmF0Y2hfaWQYAiABKAQSDwoHc2VnbWVudBgEIAEoDBIXCg9zZWdtZW50X3ZlcnNpb24YBSABKA0iVgoTU3RyZWFtQXVkaXRSZXNwb25zZRIQCghiYXRjaF9pZBgBIAEoBBItCghyZWplY3RlZBgCIAMoCzIbLmdhdGUudjEuUmVqZWN0ZWRBdWRpdEV2ZW50IjMKElJlamVjdGVkQXVkaXRFdmVudBINCgVpbmRleBgBIAEoDRIOCgZyZWFzb24YAiABKAkifQoWQXBwZW5kUmVjb3JkaW5nUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSLQoJcmVjb3JkaW5nGAIgASgLMhIuZ2F0ZS52MS5SZWNvcmRpbmdCBsLzGAIIARIQCghzZXF1ZW5jZRgDIAEoDRIMCgRkYXRhGAQgASgMIhkKF0FwcGVuZFJlY29yZGluZ1Jlc3BvbnNlIjwKFFdhdGNoQWN0aXZpdHlSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIOCgZydW5faWQYAiABKAkikQEKFVdhdGNoQWN0aXZpdHlSZXNwb25zZRIPCgdsaW5rX2lkGAEgASgJEhoKEmxpc3RlZF9zZXNzaW9uX2lkcxgCIAMoCRInCgdlbmRpbmdzGAMgAygLMhYuZ2F0ZS52MS5TZXNzaW9uRW5kaW5nEiIKBXVzYWdlGAQgAygLMhMuZ2F0ZS52MS5Vc2FnZVRhbGx5IjUKDVNlc3Npb25FbmRpbmcSEgoKc2Vzc2lvbl9pZBgBIAEoCRIQCghlbmRlZF9ieRgCIAEoCSJOCgpVc2FnZVRhbGx5EhAKCGdyYW50X2lkGAEgASgJEg4KBnJ1bl9pZBgCIAEoCRIPCgdxdWVyaWVzGAMgASgEEg0KBWJ5dGVzGAQgASgEIqABChVSZXBvcnRBY3Rpdml0eVJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEg8KB2xpbmtfaWQYAiABKAkSIAoGb3BlbmVkGAMgAygLMhAuZ2F0ZS52MS5TZXNzaW9uEhoKEmNsb3NlZF9zZXNzaW9uX2lkcxgEIAMoCRIiCgV1c2FnZRgFIAMoCzITLmdhdGUudjEuVXNhZ2VUYWxseSIYChZSZXBvcnRBY3Rpdml0eVJlc3BvbnNlItIBChJIb2xkUmVxdWVzdFJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEhoKCnNlc3Npb25faWQYAiABKAlCBsLzGAIIARIYCghpZGVudGl0eRgDIAEoCUIGwvMYAggBEhgKCHJlc291cmNlGAQgASgJQgbC8xgCCAESGwoHcmVxdWVzdBgFIAEoCUIKwvMYBggBOICAEBIYCgZyZWFzb24YBiABKAlCCMLzGAQ4gIABEh8KCnRpbWVvdXRfbXMYByABKA1CC8LzGAcIAUiAuJkpIl0KE0hvbGRSZXF1ZXN0UmVzcG9uc2USCgoCaWQYASABKAkSDQoFc3RhdGUYAiABKAkSEgoKZGVjaWRlZF9ieRgDIAEoCRIXCg9kZWNpc2lvbl9yZWFzb24YBCABKAkibAoUUmVwb3J0SG9zdEtleVJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEg8KB3NjYW5faWQYAiABKAkSHAoIaG9zdF9rZXkYAyABKAlCCsLzGAYwBziAgAESDwoHcHJvYmxlbRgEIAEoCSIXChVSZXBvcnRIb3N0S2V5UmVzcG9uc2UipgMKCFNuYXBzaG90Eg8KB3ZlcnNpb24YASABKAQSEAoIbWFza19rZXkYAiABKAwSLAoJcmVzb3VyY2VzGAMgAygLMhkuZ2F0ZS52MS5TbmFwc2hvdFJlc291cmNlEi0KCmlkZW50aXRpZXMYBCADKAsyGS5nYXRlLnYxLlNuYXBzaG90SWRlbnRpdHkSJgoGZ3JhbnRzGAUgAygLMhYuZ2F0ZS52MS5TbmFwc2hvdEdyYW50EikKCHBvbGljaWVzGAYgAygLMhcuZ2F0ZS52MS5TbmFwc2hvdFBvbGljeRIZChFzc2hfaG9zdF9rZXlfc2VlZBgHIAEoDBIsCg5ob3N0X2tleV9zY2FucxgIIAMoCzIULmdhdGUudjEuSG9zdEtleVNjYW4SRAoSd2l0aGhlbGRfcmVzb3VyY2VzGAkgAygLMiguZ2F0ZS52MS5TbmFwc2hvdC5XaXRoaGVsZFJlc291cmNlc0VudHJ5GjgKFldpdGhoZWxkUmVzb3VyY2VzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASI1CgtIb3N0S2V5U2NhbhIKCgJpZBgBIAEoCRIMCgRob3N0GAIgASgJEgwKBHBvcnQYAyABKA0i1QIKEFNuYXBzaG90UmVzb3VyY2USDAoEbmFtZRgBIAEoCRIQCghwcm90b2NvbBgCIAEoCRIMCgRob3N0GAMgASgJEgwKBHBvcnQYBCABKA0SEAoIZGF0YWJhc2UYBSABKAkSEwoLZW52aXJvbm1lbnQYBiABKAkSNQoGbGFiZWxzGAcgAygLMiUuZ2F0ZS52MS5TbmFwc2hvdFJlc291cmNlLkxhYmVsc0VudHJ5EjEKC2NyZWRlbnRpYWxzGAggASgLMhwuZ2F0ZS52MS5TbmFwc2hvdENyZWRlbnRpYWxzEhAKCGhvc3Rfa2V5GAkgASgJEhAKCHRsc19tb2RlGAogASgJEg4KBnRsc19jYRgLIAEoCRIRCgliYXNlX3BhdGgYDCABKAkaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASK6AQoTU25hcHNob3RDcmVkZW50aWFscxIQCgh1c2VybmFtZRgBIAEoCRIQCghwYXNzd29yZBgCIAEoCRITCgtwcml2YXRlX2tleRgDIAEoCRI6CgdoZWFkZXJzGAQgAygLMikuZ2F0ZS52MS5TbmFwc2hvdENyZWRlbnRpYWxzLkhlYWRlcnNFbnRyeRouCgxIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASLhAQoQU25hcHNob3RJZGVudGl0eRIMCgRuYW1lGAEgASgJEg0KBWVtYWlsGAIgASgJEgwKBHR5cGUYAyABKAkSDgoGZ3JvdXBzGAQgAygJEisKCmF0dHJpYnV0ZXMYBSABKAsyFy5nb29nbGUucHJvdG9idWYuU3RydWN0EhIKCnNjcmFtX3NhbHQYBiABKAwSJgoGdG9rZW5zGAcgAygLMhYuZ2F0ZS52MS5Ub2tlblZlcmlmaWVyEikKCHNzaF9rZXlzGAggAygLMhcuZ2F0ZS52MS5TbmFwc2hvdFNzaEtleSIqCg5TbmFwc2hvdFNzaEtleRIKCgJpZBgBIAEoCRIMCgRibG9iGAIgASgMIqsBCg1Ub2tlblZlcmlmaWVyEgoKAmlkGAEgASgJEi4KCmV4cGlyZXNfYXQYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEhUKDWRvdWJsZV9zaGEyNTYYAyABKAwSEwoLZG91YmxlX3NoYTEYBCABKAwSGAoQc2NyYW1fc3RvcmVkX2tleRgFIAEoDBIYChBzY3JhbV9zZXJ2ZXJfa2V5GAYgASgMIrECCg1TbmFwc2hvdEdyYW50EgoKAmlkGAEgASgJEhAKCGlkZW50aXR5GAIgASgJEg0KBWdyb3VwGAMgASgJEhAKCHJlc291cmNlGAQgASgJEg4KBmFjY2VzcxgFIAEoCRItCglzdGFydHNfYXQYBiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEi4KCmV4cGlyZXNfYXQYByABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEhgKC21heF9xdWVyaWVzGAggASgESACIAQESFgoJbWF4X2J5dGVzGAkgASgESAGIAQESIgoFdXNhZ2UYCiADKAsyEy5nYXRlLnYxLlVzYWdlVGFsbHlCDgoMX21heF9xdWVyaWVzQgwKCl9tYXhfYnl0ZXMiYQoOU25hcHNob3RQb2xpY3kSDAoEbmFtZRgBIAEoCRIPCgd2ZXJzaW9uGAIgASgNEg0KBXN0YXRlGAMgASgJEhEKCXJlc291cmNlcxgEIAMoCRIOCgZkaWdlc3QYBSABKAkyxgcKEENvbm5lY3RvclNlcnZpY2USRwoIUmVnaXN0ZXISGC5nYXRlLnYxLlJlZ2lzdGVyUmVxdWVzdBoZLmdhdGUudjEuUmVnaXN0ZXJSZXNwb25zZSIGwvMYAggFEkoKCUhlYXJ0YmVhdBIZLmdhdGUudjEuSGVhcnRiZWF0UmVxdWVzdBoaLmdhdGUudjEuSGVhcnRiZWF0UmVzcG9uc2UiBsLzGAIIBRJNCgpEZXJlZ2lzdGVyEhouZ2F0ZS52MS5EZXJlZ2lzdGVyUmVxdWVzdBobLmdhdGUudjEuRGVyZWdpc3RlclJlc3BvbnNlIgbC8xgCCAUSWwoOV2F0Y2hTbmFwc2hvdHMSHi5nYXRlLnYxLldhdGNoU25hcHNob3RzUmVxdWVzdBofLmdhdGUudjEuV2F0Y2hTbmFwc2hvdHNSZXNwb25zZSIGwvMYAggFMAESXAoPR2V0UG9saWN5TW9kdWxlEh8uZ2F0ZS52MS5HZXRQb2xpY3lNb2R1bGVSZXF1ZXN0GiAuZ2F0ZS52MS5HZXRQb2xpY3lNb2R1bGVSZXNwb25zZSIGwvMYAggFElQKC1N0cmVhbUF1ZGl0EhsuZ2F0ZS52MS5TdHJlYW1BdWRpdFJlcXVlc3QaHC5nYXRlLnYxLlN0cmVhbUF1ZGl0UmVzcG9uc2UiBsLzGAIIBSgBMAESXAoPQXBwZW5kUmVjb3JkaW5nEh8uZ2F0ZS52MS5BcHBlbmRSZWNvcmRpbmdSZXF1ZXN0GiAuZ2F0ZS52MS5BcHBlbmRSZWNvcmRpbmdSZXNwb25zZSIGwvMYAggFElgKDVdhdGNoQWN0aXZpdHkSHS5nYXRlLnYxLldhdGNoQWN0aXZpdHlSZXF1ZXN0Gh4uZ2F0ZS52MS5XYXRjaEFjdGl2aXR5UmVzcG9uc2UiBsLzGAIIBTABElkKDlJlcG9ydEFjdGl2aXR5Eh4uZ2F0ZS52MS5SZXBvcnRBY3Rpdml0eVJlcXVlc3QaHy5nYXRlLnYxLlJlcG9ydEFjdGl2aXR5UmVzcG9uc2UiBsLzGAIIBRJSCgtIb2xkUmVxdWVzdBIbLmdhdGUudjEuSG9sZFJlcXVlc3RSZXF1ZXN0GhwuZ2F0ZS52MS5Ib2xkUmVxdWVzdFJlc3BvbnNlIgbC8xgCCAUwARJWCg1SZXBvcnRIb3N0S2V5Eh0uZ2F0ZS52MS5SZXBvcnRIb3N0S2V5UmVxdWVzdBoeLmdhdGUudjEuUmVwb3J0SG9zdEtleVJlc3BvbnNlIgbC8xgCCAViBnByb3RvMw", [file_gate_v1_access, file_gate_v1_audit, file_gate_v1_operator, file_gate_v1_options, file_gate_v1_recording, file_google_protobuf_struct, file_google_protobuf_timestamp]);
+  fileDesc("ChdnYXRlL3YxL2Nvbm5lY3Rvci5wcm90bxIHZ2F0ZS52MSKHAQoPUmVnaXN0ZXJSZXF1ZXN0EhcKBG5hbWUYASABKAlCCcLzGAUIATj/ARIPCgd2ZXJzaW9uGAIgASgJEi0KDWFkdmVydGlzZW1lbnQYAyABKAsyFi5nYXRlLnYxLkFkdmVydGlzZW1lbnQSGwoLaW5zdGFuY2VfaWQYBCABKAlCBsLzGAI4QCJVChBSZWdpc3RlclJlc3BvbnNlEhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIdChVoZWFydGJlYXRfaW50ZXJ2YWxfbXMYAiABKA0SDAoEbmFtZRgDIAEoCSJBChBIZWFydGJlYXRSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIXCg9hcHBsaWVkX3ZlcnNpb24YAiABKAQiKwoRSGVhcnRiZWF0UmVzcG9uc2USFgoOY29uZmlnX3ZlcnNpb24YASABKAQiKQoRRGVyZWdpc3RlclJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJIhQKEkRlcmVnaXN0ZXJSZXNwb25zZSI8ChVXYXRjaFNuYXBzaG90c1JlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEg0KBWtub3duGAIgASgMIlcKFldhdGNoU25hcHNob3RzUmVzcG9uc2USDwoHdmVyc2lvbhgBIAEoBBINCgVhZGRlZBgCIAMoDBIPCgdyZW1vdmVkGAMgASgMEgwKBG1vcmUYBCABKAgiMgoSUmVsYXlDYW5jZWxSZXF1ZXN0EhwKCmtleV9kaWdlc3QYASABKAlCCMLzGAQIAThAIhUKE1JlbGF5Q2FuY2VsUmVzcG9uc2UiKwoTV2F0Y2hDYW5jZWxzUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkiKwoUV2F0Y2hDYW5jZWxzUmVzcG9uc2USEwoLa2V5X2RpZ2VzdHMYASADKAkiKAoWR2V0UG9saWN5TW9kdWxlUmVxdWVzdBIOCgZkaWdlc3QYASABKAkiJwoXR2V0UG9saWN5TW9kdWxlUmVzcG9uc2USDAoEd2FzbRgBIAEoDCJmChJTdHJlYW1BdWRpdFJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEhAKCGJhdGNoX2lkGAIgASgEEg8KB3NlZ21lbnQYBCABKAwSFwoPc2VnbWVudF92ZXJzaW9uGAUgASgNIlYKE1N0cmVhbUF1ZGl0UmVzcG9uc2USEAoIYmF0Y2hfaWQYASABKAQSLQoIcmVqZWN0ZWQYAiADKAsyGy5nYXRlLnYxLlJlamVjdGVkQXVkaXRFdmVudCIzChJSZWplY3RlZEF1ZGl0RXZlbnQSDQoFaW5kZXgYASABKA0SDgoGcmVhc29uGAIgASgJIn0KFkFwcGVuZFJlY29yZGluZ1JlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEi0KCXJlY29yZGluZxgCIAEoCzISLmdhdGUudjEuUmVjb3JkaW5nQgbC8xgCCAESEAoIc2VxdWVuY2UYAyABKA0SDAoEZGF0YRgEIAEoDCIZChdBcHBlbmRSZWNvcmRpbmdSZXNwb25zZSI8ChRXYXRjaEFjdGl2aXR5UmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSDgoGcnVuX2lkGAIgASgJIpEBChVXYXRjaEFjdGl2aXR5UmVzcG9uc2USDwoHbGlua19pZBgBIAEoCRIaChJsaXN0ZWRfc2Vzc2lvbl9pZHMYAiADKAkSJwoHZW5kaW5ncxgDIAMoCzIWLmdhdGUudjEuU2Vzc2lvbkVuZGluZxIiCgV1c2FnZRgEIAMoCzITLmdhdGUudjEuVXNhZ2VUYWxseSI1Cg1TZXNzaW9uRW5kaW5nEhIKCnNlc3Npb25faWQYASABKAkSEAoIZW5kZWRfYnkYAiABKAkiTgoKVXNhZ2VUYWxseRIQCghncmFudF9pZBgBIAEoCRIOCgZydW5faWQYAiABKAkSDwoHcXVlcmllcxgDIAEoBBINCgVieXRlcxgEIAEoBCKgAQoVUmVwb3J0QWN0aXZpdHlSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIPCgdsaW5rX2lkGAIgASgJEiAKBm9wZW5lZBgDIAMoCzIQLmdhdGUudjEuU2Vzc2lvbhIaChJjbG9zZWRfc2Vzc2lvbl9pZHMYBCADKAkSIgoFdXNhZ2UYBSADKAsyEy5nYXRlLnYxLlVzYWdlVGFsbHkiGAoWUmVwb3J0QWN0aXZpdHlSZXNwb25zZSLSAQoSSG9sZFJlcXVlc3RSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIaCgpzZXNzaW9uX2lkGAIgASgJQgbC8xgCCAESGAoIaWRlbnRpdHkYAyABKAlCBsLzGAIIARIYCghyZXNvdXJjZRgEIAEoCUIGwvMYAggBEhsKB3JlcXVlc3QYBSABKAlCCsLzGAYIATiAgBASGAoGcmVhc29uGAYgASgJQgjC8xgEOICAARIfCgp0aW1lb3V0X21zGAcgASgNQgvC8xgHCAFIgLiZKSJdChNIb2xkUmVxdWVzdFJlc3BvbnNlEgoKAmlkGAEgASgJEg0KBXN0YXRlGAIgASgJEhIKCmRlY2lkZWRfYnkYAyABKAkSFwoPZGVjaXNpb25fcmVhc29uGAQgASgJImwKFFJlcG9ydEhvc3RLZXlSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIPCgdzY2FuX2lkGAIgASgJEhwKCGhvc3Rfa2V5GAMgASgJQgrC8xgGMAc4gIABEg8KB3Byb2JsZW0YBCABKAkiFwoVUmVwb3J0SG9zdEtleVJlc3BvbnNlIsUCCg1TbmFwc2hvdEVudHJ5EiUKBGtleXMYASABKAsyFS5nYXRlLnYxLlNuYXBzaG90S2V5c0gAEi0KCHJlc291cmNlGAIgASgLMhkuZ2F0ZS52MS5TbmFwc2hvdFJlc291cmNlSAASLQoId2l0aGhlbGQYAyABKAsyGS5nYXRlLnYxLldpdGhoZWxkUmVzb3VyY2VIABItCghpZGVudGl0eRgEIAEoCzIZLmdhdGUudjEuU25hcHNob3RJZGVudGl0eUgAEicKBWdyYW50GAUgASgLMhYuZ2F0ZS52MS5TbmFwc2hvdEdyYW50SAASKQoGcG9saWN5GAYgASgLMhcuZ2F0ZS52MS5TbmFwc2hvdFBvbGljeUgAEiQKBHNjYW4YByABKAsyFC5nYXRlLnYxLkhvc3RLZXlTY2FuSABCBgoEa2luZCI7CgxTbmFwc2hvdEtleXMSEAoIbWFza19rZXkYASABKAwSGQoRc3NoX2hvc3Rfa2V5X3NlZWQYAiABKAwiQwoQV2l0aGhlbGRSZXNvdXJjZRIMCgRuYW1lGAEgASgJEhAKCHByb3RvY29sGAIgASgJEg8KB2RhbWFnZWQYAyABKAgiNQoLSG9zdEtleVNjYW4SCgoCaWQYASABKAkSDAoEaG9zdBgCIAEoCRIMCgRwb3J0GAMgASgNIuECChBTbmFwc2hvdFJlc291cmNlEgwKBG5hbWUYASABKAkSEAoIcHJvdG9jb2wYAiABKAkSDAoEaG9zdBgDIAEoCRIMCgRwb3J0GAQgASgNEhAKCGRhdGFiYXNlGAUgASgJEhMKC2Vudmlyb25tZW50GAYgASgJEjUKBmxhYmVscxgHIAMoCzIlLmdhdGUudjEuU25hcHNob3RSZXNvdXJjZS5MYWJlbHNFbnRyeRIxCgtjcmVkZW50aWFscxgIIAEoCzIcLmdhdGUudjEuU25hcHNob3RDcmVkZW50aWFscxIQCghob3N0X2tleRgJIAEoCRIQCgh0bHNfbW9kZRgKIAEoCRIOCgZ0bHNfY2EYCyABKAkSEQoJYmFzZV9wYXRoGAwgASgJEgoKAmlkGA0gASgJGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiugEKE1NuYXBzaG90Q3JlZGVudGlhbHMSEAoIdXNlcm5hbWUYASABKAkSEAoIcGFzc3dvcmQYAiABKAkSEwoLcHJpdmF0ZV9rZXkYAyABKAkSOgoHaGVhZGVycxgEIAMoCzIpLmdhdGUudjEuU25hcHNob3RDcmVkZW50aWFscy5IZWFkZXJzRW50cnkaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEi4QEKEFNuYXBzaG90SWRlbnRpdHkSDAoEbmFtZRgBIAEoCRINCgVlbWFpbBgCIAEoCRIMCgR0eXBlGAMgASgJEg4KBmdyb3VwcxgEIAMoCRIrCgphdHRyaWJ1dGVzGAUgASgLMhcuZ29vZ2xlLnByb3RvYnVmLlN0cnVjdBISCgpzY3JhbV9zYWx0GAYgASgMEiYKBnRva2VucxgHIAMoCzIWLmdhdGUudjEuVG9rZW5WZXJpZmllchIpCghzc2hfa2V5cxgIIAMoCzIXLmdhdGUudjEuU25hcHNob3RTc2hLZXkiKgoOU25hcHNob3RTc2hLZXkSCgoCaWQYASABKAkSDAoEYmxvYhgCIAEoDCKrAQoNVG9rZW5WZXJpZmllchIKCgJpZBgBIAEoCRIuCgpleHBpcmVzX2F0GAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIVCg1kb3VibGVfc2hhMjU2GAMgASgMEhMKC2RvdWJsZV9zaGExGAQgASgMEhgKEHNjcmFtX3N0b3JlZF9rZXkYBSABKAwSGAoQc2NyYW1fc2VydmVyX2tleRgGIAEoDCKxAgoNU25hcHNob3RHcmFudBIKCgJpZBgBIAEoCRIQCghpZGVudGl0eRgCIAEoCRINCgVncm91cBgDIAEoCRIQCghyZXNvdXJjZRgEIAEoCRIOCgZhY2Nlc3MYBSABKAkSLQoJc3RhcnRzX2F0GAYgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIuCgpleHBpcmVzX2F0GAcgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIYCgttYXhfcXVlcmllcxgIIAEoBEgAiAEBEhYKCW1heF9ieXRlcxgJIAEoBEgBiAEBEiIKBXVzYWdlGAogAygLMhMuZ2F0ZS52MS5Vc2FnZVRhbGx5Qg4KDF9tYXhfcXVlcmllc0IMCgpfbWF4X2J5dGVzImEKDlNuYXBzaG90UG9saWN5EgwKBG5hbWUYASABKAkSDwoHdmVyc2lvbhgCIAEoDRINCgVzdGF0ZRgDIAEoCRIRCglyZXNvdXJjZXMYBCADKAkSDgoGZGlnZXN0GAUgASgJMu8IChBDb25uZWN0b3JTZXJ2aWNlEkcKCFJlZ2lzdGVyEhguZ2F0ZS52MS5SZWdpc3RlclJlcXVlc3QaGS5nYXRlLnYxLlJlZ2lzdGVyUmVzcG9uc2UiBsLzGAIIBRJKCglIZWFydGJlYXQSGS5nYXRlLnYxLkhlYXJ0YmVhdFJlcXVlc3QaGi5nYXRlLnYxLkhlYXJ0YmVhdFJlc3BvbnNlIgbC8xgCCAUSTQoKRGVyZWdpc3RlchIaLmdhdGUudjEuRGVyZWdpc3RlclJlcXVlc3QaGy5nYXRlLnYxLkRlcmVnaXN0ZXJSZXNwb25zZSIGwvMYAggFElsKDldhdGNoU25hcHNob3RzEh4uZ2F0ZS52MS5XYXRjaFNuYXBzaG90c1JlcXVlc3QaHy5nYXRlLnYxLldhdGNoU25hcHNob3RzUmVzcG9uc2UiBsLzGAIIBTABElwKD0dldFBvbGljeU1vZHVsZRIfLmdhdGUudjEuR2V0UG9saWN5TW9kdWxlUmVxdWVzdBogLmdhdGUudjEuR2V0UG9saWN5TW9kdWxlUmVzcG9uc2UiBsLzGAIIBRJUCgtTdHJlYW1BdWRpdBIbLmdhdGUudjEuU3RyZWFtQXVkaXRSZXF1ZXN0GhwuZ2F0ZS52MS5TdHJlYW1BdWRpdFJlc3BvbnNlIgbC8xgCCAUoATABElwKD0FwcGVuZFJlY29yZGluZxIfLmdhdGUudjEuQXBwZW5kUmVjb3JkaW5nUmVxdWVzdBogLmdhdGUudjEuQXBwZW5kUmVjb3JkaW5nUmVzcG9uc2UiBsLzGAIIBRJYCg1XYXRjaEFjdGl2aXR5Eh0uZ2F0ZS52MS5XYXRjaEFjdGl2aXR5UmVxdWVzdBoeLmdhdGUudjEuV2F0Y2hBY3Rpdml0eVJlc3BvbnNlIgbC8xgCCAUwARJZCg5SZXBvcnRBY3Rpdml0eRIeLmdhdGUudjEuUmVwb3J0QWN0aXZpdHlSZXF1ZXN0Gh8uZ2F0ZS52MS5SZXBvcnRBY3Rpdml0eVJlc3BvbnNlIgbC8xgCCAUSUgoLSG9sZFJlcXVlc3QSGy5nYXRlLnYxLkhvbGRSZXF1ZXN0UmVxdWVzdBocLmdhdGUudjEuSG9sZFJlcXVlc3RSZXNwb25zZSIGwvMYAggFMAESUAoLUmVsYXlDYW5jZWwSGy5nYXRlLnYxLlJlbGF5Q2FuY2VsUmVxdWVzdBocLmdhdGUudjEuUmVsYXlDYW5jZWxSZXNwb25zZSIGwvMYAggFElUKDFdhdGNoQ2FuY2VscxIcLmdhdGUudjEuV2F0Y2hDYW5jZWxzUmVxdWVzdBodLmdhdGUudjEuV2F0Y2hDYW5jZWxzUmVzcG9uc2UiBsLzGAIIBTABElYKDVJlcG9ydEhvc3RLZXkSHS5nYXRlLnYxLlJlcG9ydEhvc3RLZXlSZXF1ZXN0Gh4uZ2F0ZS52MS5SZXBvcnRIb3N0S2V5UmVzcG9uc2UiBsLzGAIIBWIGcHJvdG8z", [file_gate_v1_access, file_gate_v1_audit, file_gate_v1_operator, file_gate_v1_options, file_gate_v1_recording, file_google_protobuf_struct, file_google_protobuf_timestamp]);
 
 /**
  * @generated from message gate.v1.RegisterRequest
@@ -42,6 +42,13 @@ export type RegisterRequest = Message<"gate.v1.RegisterRequest"> & {
    * @generated from field: gate.v1.Advertisement advertisement = 3;
    */
   advertisement?: Advertisement | undefined;
+
+  /**
+   * Tells apart connectors of one name, and stays the same across a restart.
+   *
+   * @generated from field: string instance_id = 4;
+   */
+  instanceId: string;
 };
 
 /**
@@ -66,6 +73,13 @@ export type RegisterResponse = Message<"gate.v1.RegisterResponse"> & {
    * @generated from field: uint32 heartbeat_interval_ms = 2;
    */
   heartbeatIntervalMs: number;
+
+  /**
+   * The name under which it is listed. It has a suffix, as in `eu-1~2`, if a running connector had the name first.
+   *
+   * @generated from field: string name = 3;
+   */
+  name: string;
 };
 
 /**
@@ -156,6 +170,13 @@ export type WatchSnapshotsRequest = Message<"gate.v1.WatchSnapshotsRequest"> & {
    * @generated from field: string connector_id = 1;
    */
   connectorId: string;
+
+  /**
+   * The ids of the entries that the connector has, one after another.
+   *
+   * @generated from field: bytes known = 2;
+   */
+  known: Uint8Array;
 };
 
 /**
@@ -166,13 +187,36 @@ export const WatchSnapshotsRequestSchema: GenMessage<WatchSnapshotsRequest> = /*
   messageDesc(file_gate_v1_connector, 6);
 
 /**
+ * A part of an update. An update takes effect whole, with its last part.
+ *
  * @generated from message gate.v1.WatchSnapshotsResponse
  */
 export type WatchSnapshotsResponse = Message<"gate.v1.WatchSnapshotsResponse"> & {
   /**
-   * @generated from field: gate.v1.Snapshot snapshot = 1;
+   * @generated from field: uint64 version = 1;
    */
-  snapshot?: Snapshot | undefined;
+  version: bigint;
+
+  /**
+   * Each is an encoded `SnapshotEntry`. Its id is the first 16 bytes of its SHA-256.
+   *
+   * @generated from field: repeated bytes added = 2;
+   */
+  added: Uint8Array[];
+
+  /**
+   * Ids, one after another. An entry that changes is removed and added.
+   *
+   * @generated from field: bytes removed = 3;
+   */
+  removed: Uint8Array;
+
+  /**
+   * Set on all parts but the last.
+   *
+   * @generated from field: bool more = 4;
+   */
+  more: boolean;
 };
 
 /**
@@ -181,6 +225,72 @@ export type WatchSnapshotsResponse = Message<"gate.v1.WatchSnapshotsResponse"> &
  */
 export const WatchSnapshotsResponseSchema: GenMessage<WatchSnapshotsResponse> = /*@__PURE__*/
   messageDesc(file_gate_v1_connector, 7);
+
+/**
+ * @generated from message gate.v1.RelayCancelRequest
+ */
+export type RelayCancelRequest = Message<"gate.v1.RelayCancelRequest"> & {
+  /**
+   * The SHA-256 of the request's key, in hex.
+   *
+   * @generated from field: string key_digest = 1;
+   */
+  keyDigest: string;
+};
+
+/**
+ * Describes the message gate.v1.RelayCancelRequest.
+ * Use `create(RelayCancelRequestSchema)` to create a new message.
+ */
+export const RelayCancelRequestSchema: GenMessage<RelayCancelRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 8);
+
+/**
+ * @generated from message gate.v1.RelayCancelResponse
+ */
+export type RelayCancelResponse = Message<"gate.v1.RelayCancelResponse"> & {
+};
+
+/**
+ * Describes the message gate.v1.RelayCancelResponse.
+ * Use `create(RelayCancelResponseSchema)` to create a new message.
+ */
+export const RelayCancelResponseSchema: GenMessage<RelayCancelResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 9);
+
+/**
+ * @generated from message gate.v1.WatchCancelsRequest
+ */
+export type WatchCancelsRequest = Message<"gate.v1.WatchCancelsRequest"> & {
+  /**
+   * @generated from field: string connector_id = 1;
+   */
+  connectorId: string;
+};
+
+/**
+ * Describes the message gate.v1.WatchCancelsRequest.
+ * Use `create(WatchCancelsRequestSchema)` to create a new message.
+ */
+export const WatchCancelsRequestSchema: GenMessage<WatchCancelsRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 10);
+
+/**
+ * @generated from message gate.v1.WatchCancelsResponse
+ */
+export type WatchCancelsResponse = Message<"gate.v1.WatchCancelsResponse"> & {
+  /**
+   * @generated from field: repeated string key_digests = 1;
+   */
+  keyDigests: string[];
+};
+
+/**
+ * Describes the message gate.v1.WatchCancelsResponse.
+ * Use `create(WatchCancelsResponseSchema)` to create a new message.
+ */
+export const WatchCancelsResponseSchema: GenMessage<WatchCancelsResponse> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 11);
 
 /**
  * @generated from message gate.v1.GetPolicyModuleRequest
@@ -197,7 +307,7 @@ export type GetPolicyModuleRequest = Message<"gate.v1.GetPolicyModuleRequest"> &
  * Use `create(GetPolicyModuleRequestSchema)` to create a new message.
  */
 export const GetPolicyModuleRequestSchema: GenMessage<GetPolicyModuleRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 8);
+  messageDesc(file_gate_v1_connector, 12);
 
 /**
  * @generated from message gate.v1.GetPolicyModuleResponse
@@ -214,7 +324,7 @@ export type GetPolicyModuleResponse = Message<"gate.v1.GetPolicyModuleResponse">
  * Use `create(GetPolicyModuleResponseSchema)` to create a new message.
  */
 export const GetPolicyModuleResponseSchema: GenMessage<GetPolicyModuleResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 9);
+  messageDesc(file_gate_v1_connector, 13);
 
 /**
  * @generated from message gate.v1.StreamAuditRequest
@@ -252,7 +362,7 @@ export type StreamAuditRequest = Message<"gate.v1.StreamAuditRequest"> & {
  * Use `create(StreamAuditRequestSchema)` to create a new message.
  */
 export const StreamAuditRequestSchema: GenMessage<StreamAuditRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 10);
+  messageDesc(file_gate_v1_connector, 14);
 
 /**
  * @generated from message gate.v1.StreamAuditResponse
@@ -276,7 +386,7 @@ export type StreamAuditResponse = Message<"gate.v1.StreamAuditResponse"> & {
  * Use `create(StreamAuditResponseSchema)` to create a new message.
  */
 export const StreamAuditResponseSchema: GenMessage<StreamAuditResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 11);
+  messageDesc(file_gate_v1_connector, 15);
 
 /**
  * @generated from message gate.v1.RejectedAuditEvent
@@ -300,7 +410,7 @@ export type RejectedAuditEvent = Message<"gate.v1.RejectedAuditEvent"> & {
  * Use `create(RejectedAuditEventSchema)` to create a new message.
  */
 export const RejectedAuditEventSchema: GenMessage<RejectedAuditEvent> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 12);
+  messageDesc(file_gate_v1_connector, 16);
 
 /**
  * @generated from message gate.v1.AppendRecordingRequest
@@ -338,7 +448,7 @@ export type AppendRecordingRequest = Message<"gate.v1.AppendRecordingRequest"> &
  * Use `create(AppendRecordingRequestSchema)` to create a new message.
  */
 export const AppendRecordingRequestSchema: GenMessage<AppendRecordingRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 13);
+  messageDesc(file_gate_v1_connector, 17);
 
 /**
  * @generated from message gate.v1.AppendRecordingResponse
@@ -351,7 +461,7 @@ export type AppendRecordingResponse = Message<"gate.v1.AppendRecordingResponse">
  * Use `create(AppendRecordingResponseSchema)` to create a new message.
  */
 export const AppendRecordingResponseSchema: GenMessage<AppendRecordingResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 14);
+  messageDesc(file_gate_v1_connector, 18);
 
 /**
  * @generated from message gate.v1.WatchActivityRequest
@@ -375,7 +485,7 @@ export type WatchActivityRequest = Message<"gate.v1.WatchActivityRequest"> & {
  * Use `create(WatchActivityRequestSchema)` to create a new message.
  */
 export const WatchActivityRequestSchema: GenMessage<WatchActivityRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 15);
+  messageDesc(file_gate_v1_connector, 19);
 
 /**
  * @generated from message gate.v1.WatchActivityResponse
@@ -413,7 +523,7 @@ export type WatchActivityResponse = Message<"gate.v1.WatchActivityResponse"> & {
  * Use `create(WatchActivityResponseSchema)` to create a new message.
  */
 export const WatchActivityResponseSchema: GenMessage<WatchActivityResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 16);
+  messageDesc(file_gate_v1_connector, 20);
 
 /**
  * @generated from message gate.v1.SessionEnding
@@ -435,7 +545,7 @@ export type SessionEnding = Message<"gate.v1.SessionEnding"> & {
  * Use `create(SessionEndingSchema)` to create a new message.
  */
 export const SessionEndingSchema: GenMessage<SessionEnding> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 17);
+  messageDesc(file_gate_v1_connector, 21);
 
 /**
  * All that one run of one connector has used of one grant. Of two that differ, the larger holds.
@@ -469,7 +579,7 @@ export type UsageTally = Message<"gate.v1.UsageTally"> & {
  * Use `create(UsageTallySchema)` to create a new message.
  */
 export const UsageTallySchema: GenMessage<UsageTally> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 18);
+  messageDesc(file_gate_v1_connector, 22);
 
 /**
  * @generated from message gate.v1.ReportActivityRequest
@@ -508,7 +618,7 @@ export type ReportActivityRequest = Message<"gate.v1.ReportActivityRequest"> & {
  * Use `create(ReportActivityRequestSchema)` to create a new message.
  */
 export const ReportActivityRequestSchema: GenMessage<ReportActivityRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 19);
+  messageDesc(file_gate_v1_connector, 23);
 
 /**
  * @generated from message gate.v1.ReportActivityResponse
@@ -521,7 +631,7 @@ export type ReportActivityResponse = Message<"gate.v1.ReportActivityResponse"> &
  * Use `create(ReportActivityResponseSchema)` to create a new message.
  */
 export const ReportActivityResponseSchema: GenMessage<ReportActivityResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 20);
+  messageDesc(file_gate_v1_connector, 24);
 
 /**
  * @generated from message gate.v1.HoldRequestRequest
@@ -570,7 +680,7 @@ export type HoldRequestRequest = Message<"gate.v1.HoldRequestRequest"> & {
  * Use `create(HoldRequestRequestSchema)` to create a new message.
  */
 export const HoldRequestRequestSchema: GenMessage<HoldRequestRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 21);
+  messageDesc(file_gate_v1_connector, 25);
 
 /**
  * @generated from message gate.v1.HoldRequestResponse
@@ -604,7 +714,7 @@ export type HoldRequestResponse = Message<"gate.v1.HoldRequestResponse"> & {
  * Use `create(HoldRequestResponseSchema)` to create a new message.
  */
 export const HoldRequestResponseSchema: GenMessage<HoldRequestResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 22);
+  messageDesc(file_gate_v1_connector, 26);
 
 /**
  * @generated from message gate.v1.ReportHostKeyRequest
@@ -638,7 +748,7 @@ export type ReportHostKeyRequest = Message<"gate.v1.ReportHostKeyRequest"> & {
  * Use `create(ReportHostKeyRequestSchema)` to create a new message.
  */
 export const ReportHostKeyRequestSchema: GenMessage<ReportHostKeyRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 23);
+  messageDesc(file_gate_v1_connector, 27);
 
 /**
  * @generated from message gate.v1.ReportHostKeyResponse
@@ -651,80 +761,133 @@ export type ReportHostKeyResponse = Message<"gate.v1.ReportHostKeyResponse"> & {
  * Use `create(ReportHostKeyResponseSchema)` to create a new message.
  */
 export const ReportHostKeyResponseSchema: GenMessage<ReportHostKeyResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 24);
+  messageDesc(file_gate_v1_connector, 28);
 
 /**
- * All that a connector needs to decide alone, read from one consistent view of the store.
+ * A snapshot is all that a connector needs to decide alone: a set of these, from one consistent view of the store.
  *
- * @generated from message gate.v1.Snapshot
+ * @generated from message gate.v1.SnapshotEntry
  */
-export type Snapshot = Message<"gate.v1.Snapshot"> & {
+export type SnapshotEntry = Message<"gate.v1.SnapshotEntry"> & {
   /**
-   * @generated from field: uint64 version = 1;
+   * @generated from oneof gate.v1.SnapshotEntry.kind
    */
-  version: bigint;
+  kind: {
+    /**
+     * @generated from field: gate.v1.SnapshotKeys keys = 1;
+     */
+    value: SnapshotKeys;
+    case: "keys";
+  } | {
+    /**
+     * @generated from field: gate.v1.SnapshotResource resource = 2;
+     */
+    value: SnapshotResource;
+    case: "resource";
+  } | {
+    /**
+     * @generated from field: gate.v1.WithheldResource withheld = 3;
+     */
+    value: WithheldResource;
+    case: "withheld";
+  } | {
+    /**
+     * Disabled identities are left out.
+     *
+     * @generated from field: gate.v1.SnapshotIdentity identity = 4;
+     */
+    value: SnapshotIdentity;
+    case: "identity";
+  } | {
+    /**
+     * Grants that have ended are left out, and so are those on a withheld resource.
+     *
+     * @generated from field: gate.v1.SnapshotGrant grant = 5;
+     */
+    value: SnapshotGrant;
+    case: "grant";
+  } | {
+    /**
+     * Drafts are left out.
+     *
+     * @generated from field: gate.v1.SnapshotPolicy policy = 6;
+     */
+    value: SnapshotPolicy;
+    case: "policy";
+  } | {
+    /**
+     * @generated from field: gate.v1.HostKeyScan scan = 7;
+     */
+    value: HostKeyScan;
+    case: "scan";
+  } | { case: undefined; value?: undefined };
+};
 
+/**
+ * Describes the message gate.v1.SnapshotEntry.
+ * Use `create(SnapshotEntrySchema)` to create a new message.
+ */
+export const SnapshotEntrySchema: GenMessage<SnapshotEntry> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 29);
+
+/**
+ * The organization's keys, of 32 bytes each. One that does not decrypt in the store is empty.
+ *
+ * @generated from message gate.v1.SnapshotKeys
+ */
+export type SnapshotKeys = Message<"gate.v1.SnapshotKeys"> & {
   /**
-   * The organization's 32-byte key for the `hash` and `encrypt` masks.
+   * For the `hash` and `encrypt` masks.
    *
-   * @generated from field: bytes mask_key = 2;
+   * @generated from field: bytes mask_key = 1;
    */
   maskKey: Uint8Array;
 
   /**
-   * One whose credentials do not decrypt is left out, with its grants.
+   * The seed of the Ed25519 host key that connectors present.
    *
-   * @generated from field: repeated gate.v1.SnapshotResource resources = 3;
-   */
-  resources: SnapshotResource[];
-
-  /**
-   * Disabled identities are left out.
-   *
-   * @generated from field: repeated gate.v1.SnapshotIdentity identities = 4;
-   */
-  identities: SnapshotIdentity[];
-
-  /**
-   * Grants that have ended are left out.
-   *
-   * @generated from field: repeated gate.v1.SnapshotGrant grants = 5;
-   */
-  grants: SnapshotGrant[];
-
-  /**
-   * Drafts are left out.
-   *
-   * @generated from field: repeated gate.v1.SnapshotPolicy policies = 6;
-   */
-  policies: SnapshotPolicy[];
-
-  /**
-   * The 32-byte seed of the Ed25519 host key that the organization's connectors present.
-   *
-   * @generated from field: bytes ssh_host_key_seed = 7;
+   * @generated from field: bytes ssh_host_key_seed = 2;
    */
   sshHostKeySeed: Uint8Array;
-
-  /**
-   * @generated from field: repeated gate.v1.HostKeyScan host_key_scans = 8;
-   */
-  hostKeyScans: HostKeyScan[];
-
-  /**
-   * The protocol of each resource that is kept from this connector, by name, so that nothing else answers to the name.
-   *
-   * @generated from field: map<string, string> withheld_resources = 9;
-   */
-  withheldResources: { [key: string]: string };
 };
 
 /**
- * Describes the message gate.v1.Snapshot.
- * Use `create(SnapshotSchema)` to create a new message.
+ * Describes the message gate.v1.SnapshotKeys.
+ * Use `create(SnapshotKeysSchema)` to create a new message.
  */
-export const SnapshotSchema: GenMessage<Snapshot> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 25);
+export const SnapshotKeysSchema: GenMessage<SnapshotKeys> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 30);
+
+/**
+ * A resource that is kept from this connector. It is named so that nothing else answers to its name.
+ *
+ * @generated from message gate.v1.WithheldResource
+ */
+export type WithheldResource = Message<"gate.v1.WithheldResource"> & {
+  /**
+   * @generated from field: string name = 1;
+   */
+  name: string;
+
+  /**
+   * @generated from field: string protocol = 2;
+   */
+  protocol: string;
+
+  /**
+   * Its credentials do not decrypt. Otherwise it is for connectors with other labels.
+   *
+   * @generated from field: bool damaged = 3;
+   */
+  damaged: boolean;
+};
+
+/**
+ * Describes the message gate.v1.WithheldResource.
+ * Use `create(WithheldResourceSchema)` to create a new message.
+ */
+export const WithheldResourceSchema: GenMessage<WithheldResource> = /*@__PURE__*/
+  messageDesc(file_gate_v1_connector, 31);
 
 /**
  * An SSH server whose host key an admin is waiting for.
@@ -753,7 +916,7 @@ export type HostKeyScan = Message<"gate.v1.HostKeyScan"> & {
  * Use `create(HostKeyScanSchema)` to create a new message.
  */
 export const HostKeyScanSchema: GenMessage<HostKeyScan> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 26);
+  messageDesc(file_gate_v1_connector, 32);
 
 /**
  * @generated from message gate.v1.SnapshotResource
@@ -824,6 +987,11 @@ export type SnapshotResource = Message<"gate.v1.SnapshotResource"> & {
    * @generated from field: string base_path = 12;
    */
   basePath: string;
+
+  /**
+   * @generated from field: string id = 13;
+   */
+  id: string;
 };
 
 /**
@@ -831,7 +999,7 @@ export type SnapshotResource = Message<"gate.v1.SnapshotResource"> & {
  * Use `create(SnapshotResourceSchema)` to create a new message.
  */
 export const SnapshotResourceSchema: GenMessage<SnapshotResource> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 27);
+  messageDesc(file_gate_v1_connector, 33);
 
 /**
  * @generated from message gate.v1.SnapshotCredentials
@@ -863,7 +1031,7 @@ export type SnapshotCredentials = Message<"gate.v1.SnapshotCredentials"> & {
  * Use `create(SnapshotCredentialsSchema)` to create a new message.
  */
 export const SnapshotCredentialsSchema: GenMessage<SnapshotCredentials> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 28);
+  messageDesc(file_gate_v1_connector, 34);
 
 /**
  * @generated from message gate.v1.SnapshotIdentity
@@ -921,7 +1089,7 @@ export type SnapshotIdentity = Message<"gate.v1.SnapshotIdentity"> & {
  * Use `create(SnapshotIdentitySchema)` to create a new message.
  */
 export const SnapshotIdentitySchema: GenMessage<SnapshotIdentity> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 29);
+  messageDesc(file_gate_v1_connector, 35);
 
 /**
  * @generated from message gate.v1.SnapshotSshKey
@@ -945,7 +1113,7 @@ export type SnapshotSshKey = Message<"gate.v1.SnapshotSshKey"> & {
  * Use `create(SnapshotSshKeySchema)` to create a new message.
  */
 export const SnapshotSshKeySchema: GenMessage<SnapshotSshKey> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 30);
+  messageDesc(file_gate_v1_connector, 36);
 
 /**
  * Enough to check a token, and too little to log in with.
@@ -997,7 +1165,7 @@ export type TokenVerifier = Message<"gate.v1.TokenVerifier"> & {
  * Use `create(TokenVerifierSchema)` to create a new message.
  */
 export const TokenVerifierSchema: GenMessage<TokenVerifier> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 31);
+  messageDesc(file_gate_v1_connector, 37);
 
 /**
  * @generated from message gate.v1.SnapshotGrant
@@ -1065,7 +1233,7 @@ export type SnapshotGrant = Message<"gate.v1.SnapshotGrant"> & {
  * Use `create(SnapshotGrantSchema)` to create a new message.
  */
 export const SnapshotGrantSchema: GenMessage<SnapshotGrant> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 32);
+  messageDesc(file_gate_v1_connector, 38);
 
 /**
  * @generated from message gate.v1.SnapshotPolicy
@@ -1108,7 +1276,7 @@ export type SnapshotPolicy = Message<"gate.v1.SnapshotPolicy"> & {
  * Use `create(SnapshotPolicySchema)` to create a new message.
  */
 export const SnapshotPolicySchema: GenMessage<SnapshotPolicy> = /*@__PURE__*/
-  messageDesc(file_gate_v1_connector, 33);
+  messageDesc(file_gate_v1_connector, 39);
 
 /**
  * What connectors call. Every RPC needs a key with the role `connector`, which also fixes the organization.
@@ -1117,7 +1285,7 @@ export const SnapshotPolicySchema: GenMessage<SnapshotPolicy> = /*@__PURE__*/
  */
 export const ConnectorService: GenService<{
   /**
-   * Announces a connector. Registering a name again takes over its record and id, unless it is online under another key.
+   * Announces a connector. Each instance has a record of its own. A name that is online under another key is refused.
    *
    * @generated from rpc gate.v1.ConnectorService.Register
    */
@@ -1147,7 +1315,7 @@ export const ConnectorService: GenService<{
     output: typeof DeregisterResponseSchema;
   },
   /**
-   * Sends the current snapshot, then a new one after each change.
+   * Sends what the connector lacks of the current snapshot, and then what each change adds and removes.
    *
    * @generated from rpc gate.v1.ConnectorService.WatchSnapshots
    */
@@ -1215,6 +1383,26 @@ export const ConnectorService: GenService<{
     methodKind: "server_streaming";
     input: typeof HoldRequestRequestSchema;
     output: typeof HoldRequestResponseSchema;
+  },
+  /**
+   * Passes a Postgres cancel request on to the organization's connectors, one of which may have its session.
+   *
+   * @generated from rpc gate.v1.ConnectorService.RelayCancel
+   */
+  relayCancel: {
+    methodKind: "unary";
+    input: typeof RelayCancelRequestSchema;
+    output: typeof RelayCancelResponseSchema;
+  },
+  /**
+   * Sends the cancel requests that are relayed while the call lasts.
+   *
+   * @generated from rpc gate.v1.ConnectorService.WatchCancels
+   */
+  watchCancels: {
+    methodKind: "server_streaming";
+    input: typeof WatchCancelsRequestSchema;
+    output: typeof WatchCancelsResponseSchema;
   },
   /**
    * Answers a scan that a snapshot asked for.
