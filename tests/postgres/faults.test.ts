@@ -1,11 +1,7 @@
-import { chmodSync } from "node:fs";
-import { join } from "node:path";
 import { bind, execute, parse, query, SYNC } from "@gate/connector/protocols/postgres/wire/frontend.ts";
-import { tempDir } from "@gate/testing/cleanup.ts";
 import { needs } from "@gate/testing/needs.ts";
-import { freePort } from "@gate/testing/ports.ts";
+import { startPgbouncer } from "@gate/testing/pgbouncer.ts";
 import { connect } from "@gate/testing/postgres.ts";
-import { Program } from "@gate/testing/processes.ts";
 import { until } from "@gate/testing/until.ts";
 import { beforeAll, expect, test } from "vitest";
 import { errorsOf, RawClient, rowsOf, textOf } from "./raw-client.ts";
@@ -74,19 +70,8 @@ test("a client that hangs up in mid-query is audited, and its upstream connectio
 });
 
 test.runIf(needs("pgbouncer"))("behind PgBouncer a read grant is still read-only, also after a reset", async () => {
-  const { host, port, database, user, password } = gate.upstream;
-  const poolPort = await freePort();
-  const settings = `listen_addr = ${host}\nlisten_port = ${poolPort}\nunix_socket_dir =\nauth_type = scram-sha-256\nauth_file = users`;
-  const cwd = tempDir({
-    ini: `[databases]\n${database} = host=${host} port=${port}\n[pgbouncer]\n${settings}`,
-    users: `"${user}" "${password}"`,
-  });
-  // It refuses to run as root.
-  for (const path of [cwd, join(cwd, "ini"), join(cwd, "users")]) chmodSync(path, 0o755);
-  await new Program("/usr/sbin/pgbouncer", [...(process.getuid() === 0 ? ["--user=nobody"] : []), "ini"], {
-    cwd,
-  }).waitFor(/process up/);
-  await gate.api.addResource("pooled", { ...gate.upstream, port: poolPort });
+  const { port } = await startPgbouncer(gate.upstream);
+  await gate.api.addResource("pooled", { ...gate.upstream, port });
 
   const reader = await RawClient.connect(await gate.addUser("pool-reader", { resource: "pooled", access: "read" }));
   const seen = await reader.run(

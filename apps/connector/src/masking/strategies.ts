@@ -5,7 +5,7 @@ export const REDACTED = "[REDACTED]";
 
 // The domain is held to what a host name may contain, so that free text with an `@` in it does not pass as one.
 const EMAIL = /^([^\s@])[^\s@]*(@[\p{L}\p{N}](?:[\p{L}\p{N}.-]{0,251}[\p{L}\p{N}])?)$/u;
-const MAX_EMAIL_LENGTH = 320;
+export const MAX_EMAIL_LENGTH = 320;
 
 export function maskText(strategy: MaskStrategy, text: string, protector: ValueProtector): string {
   switch (strategy) {

@@ -20,6 +20,8 @@ export class Verdicts {
   readonly unsteady: Consultation[] = [];
   /** Set if an active policy asked for a review when it was last judged. It must then wait in a `Hold`. */
   reviewReason: string | undefined;
+  /** Whether a policy threw or was stopped, which it might not another time. */
+  hadFailure = false;
   #lastName = "";
 
   /** Notes them all, and returns those of the active policies. Throws if one of these blocks. */
@@ -32,7 +34,8 @@ export class Verdicts {
     return active;
   }
 
-  note({ policy: { name, version, state }, result }: Opinion): void {
+  note({ policy: { name, version, state }, result, hasFailed }: Opinion): void {
+    if (hasFailed) this.hadFailure = true;
     const action = result.action === "filter" ? "mask" : result.action;
     const verdict = { name, version, state, action, reason: result.reason };
     // Policies answer in name order, so one that comes after all that are known is new.

@@ -57,4 +57,6 @@ export type Judged<Statement extends StatementAnalysis> = Omit<Statement, "effec
 export interface BatchAnalysis<Statement extends StatementAnalysis> {
   source: SqlText;
   statements: readonly Statement[];
+  /** Set if other sessions may reuse it: where those constants begin whose values it does not depend on. */
+  unreadConstants?: ReadonlySet<number>;
 }

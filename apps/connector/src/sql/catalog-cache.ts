@@ -33,7 +33,7 @@ export class CatalogCache<Answer> {
     return known.value as Value;
   }
 
-  isFresh({ askedAt }: Entry<unknown>, database: string, now: number): boolean {
+  isFresh({ askedAt }: Pick<Entry<unknown>, "askedAt">, database: string, now: number): boolean {
     return now - askedAt < FRESH_MS && askedAt > (this.#changedAt.get(database) ?? 0);
   }
 

@@ -132,6 +132,7 @@ export function judgeSql<Statement extends StatementAnalysis>(
   reader: SqlReader<Statement>,
   text: string,
   audit: Described,
+  onUnrewritten?: (batch: BatchAnalysis<Statement>, decision: SqlDecision<Statement>, edits: readonly Edit[]) => void,
 ): SqlDecision<Statement> {
   weighText(text);
   const verdicts = new Verdicts();
@@ -173,7 +174,9 @@ export function judgeSql<Statement extends StatementAnalysis>(
   });
   const judgedText = batch.source.text;
   const sentText = edits.length > 0 ? batch.source.edit(edits) : judgedText;
-  return { judgedText, sentText, statements, reviewReason: verdicts.reviewReason };
+  const decision = { judgedText, sentText, statements, reviewReason: verdicts.reviewReason };
+  if (batch === original.batch) onUnrewritten?.(batch, decision, edits);
+  return decision;
 }
 
 /**

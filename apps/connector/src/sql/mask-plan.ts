@@ -144,11 +144,18 @@ export function resultMasksUnder(outputs: readonly Row[], masks: readonly Mask[]
 function resultMasks(outputs: readonly Row[], rules: MaskRules): ResultMasks | undefined {
   const everything = blur(outputs.flat());
   if (!rules.maskOf(everything)) return undefined;
-  return (width, names = []) => {
+  const masksOf = (width: number, names: readonly (string | undefined)[]) => {
     const fitting = outputs.flatMap((output) => [fit(output, width, names)].filter((row) => row !== undefined));
     // If none fits, a table changed under the statement, and any column may be the masked one.
     const [first = Array(width).fill({ lineage: everything }), ...others] = fitting;
     return others.reduce((sum, row) => mergeRows(sum, row), first).map(({ lineage }) => rules.maskOf(lineage));
+  };
+  // A plan serves every statement of its shape, whose results are all described alike.
+  let last: { description: string; masks: ReturnType<ResultMasks> } | undefined;
+  return (width, names = []) => {
+    const description = `${width}${JSON.stringify(names)}`;
+    if (last?.description !== description) last = { description, masks: masksOf(width, names) };
+    return last.masks;
   };
 }
 

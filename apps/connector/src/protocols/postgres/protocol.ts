@@ -1,8 +1,10 @@
 import { TlsAcceptor } from "../../net/client-tls.ts";
 import { CatalogCache } from "../../sql/catalog-cache.ts";
+import type { PostgresStatement } from "../../sql/postgres/analyze.ts";
 import type { Answer } from "../../sql/postgres/catalog.ts";
 import { loadParser } from "../../sql/postgres/parser.ts";
 import { type AnalysisCache, createAnalysisCache } from "../../sql/postgres/reader.ts";
+import { Precedents } from "../../sql/precedents.ts";
 import type { ProtocolFactory, ProtocolOptions } from "../protocol.ts";
 import { fatal } from "./errors.ts";
 import { ALPN } from "./login/greeting.ts";
@@ -13,6 +15,7 @@ export interface PostgresContext extends ProtocolOptions {
   tls: TlsAcceptor | undefined;
   catalogs: CatalogCache<Answer>;
   analyses: AnalysisCache;
+  precedents: Precedents<PostgresStatement>;
 }
 
 export const createProtocol: ProtocolFactory = async (options) => {
@@ -22,6 +25,7 @@ export const createProtocol: ProtocolFactory = async (options) => {
     tls: options.certificate && new TlsAcceptor(options.certificate, [ALPN]),
     catalogs: new CatalogCache<Answer>(),
     analyses: createAnalysisCache(),
+    precedents: new Precedents<PostgresStatement>(),
   };
   return { serve: (socket, loggedIn) => void serveClient(socket, context).finally(loggedIn), turnAway: fatal };
 };

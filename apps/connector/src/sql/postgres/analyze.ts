@@ -6,7 +6,7 @@ import type { Row } from "../lineage.ts";
 import { summarize } from "../parts.ts";
 import { Scope } from "../scope.ts";
 import { type Span, SqlText } from "../sql-text.ts";
-import type { Catalog } from "./catalog.ts";
+import type { Answer, Catalog, Environment, Lookup } from "./catalog.ts";
 import { Names } from "./names.ts";
 import { as, typeOf } from "./nodes.ts";
 import { fingerprintOf } from "./parser.ts";
@@ -30,9 +30,21 @@ export interface PostgresStatement
   followsEncodingChange: boolean;
 }
 
+/** What an analysis rests on, besides its text. */
+export interface Basis {
+  database: string;
+  legacyStrings: boolean;
+  environment: Environment | undefined;
+  answers: [Lookup, Answer | undefined][];
+  /** When the oldest of the answers was last asked for, if by a session that shares what it learns. */
+  sharedSince?: number | undefined;
+}
+
 export interface PostgresBatch extends BatchAnalysis<PostgresStatement> {
   /** Whether it rests on a name that was not found. */
   sawUnknown: boolean;
+  /** Set if it may be reused. */
+  basis?: Basis;
 }
 
 const CURSOR_WITH_HOLD = 0x20;

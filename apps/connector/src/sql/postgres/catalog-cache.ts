@@ -78,6 +78,18 @@ export class SessionCatalog implements Catalog {
     return answer as Answer<Kind> | undefined;
   }
 
+  /** When the oldest of these answers was asked for. Undefined unless this session takes them all from the shared ones. */
+  sharedSince(lookups: readonly Lookup[]): number | undefined {
+    if (!this.#hasOnlyShared()) return undefined;
+    const { key } = this.#currentEnvironment();
+    return Math.min(...lookups.map((lookup) => this.cache.shared.peek(this.#keyOf(lookup, key))?.askedAt ?? 0));
+  }
+
+  /** Whether this session may go by shared answers of that age, without looking each up. */
+  trustsShared(askedAt: number): boolean {
+    return this.#hasOnlyShared() && this.#isFresh({ askedAt });
+  }
+
   assertComplete(): void {
     const missing = this.#missing;
     this.#missing = undefined;
@@ -141,12 +153,16 @@ export class SessionCatalog implements Catalog {
     return shared && this.#isFresh(shared) ? shared.value : undefined;
   }
 
-  #isFresh(entry: Entry<unknown>): boolean {
+  #isFresh(entry: Pick<Entry<unknown>, "askedAt">): boolean {
     return this.cache.isFresh(entry, this.database, this.#now);
   }
 
   #sharesAnswers(): boolean {
     return !this.hasOwnChanges && this.#lastEnvironment?.temporarySchema === null;
+  }
+
+  #hasOnlyShared(): boolean {
+    return !this.#current && !this.#own && this.#sharesAnswers();
   }
 
   #ownEntries(): LRUCache<string, Entry<Answer>> {

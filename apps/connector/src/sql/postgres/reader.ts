@@ -1,11 +1,14 @@
 import { LRUCache } from "lru-cache";
 import { LIMITS } from "../../limits.ts";
 import type { StoredUse } from "../analysis.ts";
-import type { Pin, SqlReader } from "../judge-sql.ts";
+import type { Pin } from "../judge-sql.ts";
+import type { RecallingReader } from "../precedents.ts";
 import { hideSecrets } from "../secrets.ts";
-import { analyzeBatch, type PostgresBatch, type PostgresStatement, phaseOf } from "./analyze.ts";
-import type { Answer, Catalog, Environment, Lookup } from "./catalog.ts";
+import { MAX_SHAPED_LENGTH } from "../shape.ts";
+import { analyzeBatch, type Basis, type PostgresBatch, type PostgresStatement, phaseOf } from "./analyze.ts";
+import { type Answer, type Catalog, CatalogMiss, type Environment, type Lookup } from "./catalog.ts";
 import type { SessionCatalog } from "./catalog-cache.ts";
+import { watchConstants } from "./constants.ts";
 import { tokenize } from "./lexer.ts";
 import { parseStatements, tryParseOne } from "./parser.ts";
 import { markEscapeStrings } from "./quoting.ts";
@@ -13,7 +16,9 @@ import type { SessionFacts } from "./trace/trace.ts";
 
 /** What the reader must know of the session whose SQL it reads. */
 export interface ReaderSession extends SessionFacts {
-  readonly catalog: Catalog & Pick<SessionCatalog, "database" | "withoutFetching">;
+  readonly catalog: Catalog &
+    Pick<SessionCatalog, "database" | "withoutFetching"> &
+    Partial<Pick<SessionCatalog, "sharedSince" | "trustsShared">>;
   /** Whether `standard_conforming_strings` is off now. */
   readonly legacyStrings: boolean;
   /** Whether a transaction has begun and taken no snapshot yet. */
@@ -21,17 +26,10 @@ export interface ReaderSession extends SessionFacts {
   pinOf(use: StoredUse): Pin | undefined;
 }
 
-/** An analysis, and the answers from the catalog on which it rests. */
-interface Remembered {
-  batch: PostgresBatch;
-  environment: Environment | undefined;
-  answers: [Lookup, Answer | undefined][];
-}
-
 const MIN_HEAD_LENGTH = 4096;
 const MAX_REMEMBERED_LENGTH = 1024 * 1024;
 
-export type AnalysisCache = LRUCache<string, Remembered>;
+export type AnalysisCache = LRUCache<string, PostgresBatch>;
 
 export function createAnalysisCache(): AnalysisCache {
   // An analysis takes some 3 KB besides its text.
@@ -39,7 +37,7 @@ export function createAnalysisCache(): AnalysisCache {
 }
 
 /** Reads one session's SQL as its server will. */
-export class PostgresReader implements SqlReader<PostgresStatement> {
+export class PostgresReader implements RecallingReader<PostgresStatement> {
   readonly hideSecrets = (text: string) => hideSecrets(text, tokenize);
 
   constructor(
@@ -63,14 +61,47 @@ export class PostgresReader implements SqlReader<PostgresStatement> {
     const takesNone = isBeforeSnapshot && parsed?.every(({ stmt }) => stmt && phaseOf(stmt) !== "work");
     const lastKnown = takesNone ? catalog.withoutFetching() : undefined;
     if (parsed && lastKnown) return analyzeBatch(text, parsed, lastKnown, this.session);
-    if (known && stillHolds(known, catalog)) return known.batch;
+    if (known?.basis && this.#isTrue(known.basis)) return known;
 
     const recorder = new Recorder(catalog, this.session);
-    const batch = analyzeBatch(text, parsed ?? this.parse(text), recorder, recorder);
+    const tree = parsed ?? this.parse(text);
+    const unreadConstants = text.length <= MAX_SHAPED_LENGTH ? watchConstants(tree, text) : new Set<number>();
+    const batch = analyzeBatch(text, tree, recorder, recorder);
     if (!recorder.askedSession && !batch.sawUnknown && text.length <= MAX_REMEMBERED_LENGTH) {
-      this.cache.set(key, { batch, environment: recorder.seenEnvironment, answers: recorder.answers });
+      const { seenEnvironment: environment, answers } = recorder;
+      Object.assign(batch, {
+        unreadConstants,
+        basis: { database: catalog.database, legacyStrings, environment, answers },
+      });
+      this.cache.set(key, batch);
     }
     return batch;
+  }
+
+  stillHolds({ basis, statements }: PostgresBatch): boolean {
+    const { catalog, isBeforeSnapshot } = this.session;
+    if (basis?.database !== catalog.database) return false;
+    try {
+      // Before the snapshot such statements go by what was last known, which asks nothing.
+      if (isBeforeSnapshot && statements.every(({ phase }) => phase !== "work") && basis.environment) return false;
+      return this.#isTrue(basis);
+    } catch (error) {
+      if (error instanceof CatalogMiss) return false;
+      throw error;
+    }
+  }
+
+  #isTrue(basis: Basis): boolean {
+    const { catalog, legacyStrings } = this.session;
+    const { environment, answers, sharedSince } = basis;
+    if (basis.legacyStrings !== legacyStrings || (environment && environment !== catalog.environment())) return false;
+    if (environment && sharedSince !== undefined && catalog.trustsShared?.(sharedSince)) return true;
+    let holds = true;
+    for (const [lookup, answer] of answers) if (catalog.find(lookup) !== answer) holds = false;
+    catalog.assertComplete();
+    if (holds && environment)
+      basis.sharedSince = catalog.sharedSince?.(answers.map(([lookup]) => lookup)) ?? sharedSince;
+    return holds;
   }
 
   /** A batch's first statement and the rest, which keeps its offsets. Undefined unless the first is of such a phase. */
@@ -87,14 +118,6 @@ export class PostgresReader implements SqlReader<PostgresStatement> {
     if (isLast || !first || !phases.includes(phaseOf(first))) return undefined;
     return [head, head.replace(/[^\n]/gu, " ") + text.slice(end)];
   }
-}
-
-function stillHolds({ environment, answers }: Remembered, catalog: Catalog): boolean {
-  if (environment && environment !== catalog.environment()) return false;
-  let holds = true;
-  for (const [lookup, answer] of answers) if (catalog.find(lookup) !== answer) holds = false;
-  catalog.assertComplete();
-  return holds;
 }
 
 /** Stands between an analysis and what it asks, to learn whether and how long its outcome may be reused. */
@@ -122,6 +145,7 @@ class Recorder implements Catalog, SessionFacts {
   }
 
   find: Catalog["find"] = (lookup, current) => {
+    this.environment();
     const answer = this.catalog.find(lookup, current);
     const isSame = ([known]: [Lookup, unknown]) =>
       known.name === lookup.name && known.schema === lookup.schema && known.kind === lookup.kind;

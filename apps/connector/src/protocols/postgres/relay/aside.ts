@@ -1,7 +1,7 @@
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import { judgeAside } from "../../../sql/aside/judge-aside.ts";
 import { lightly, TooHeavy } from "../../../sql/effort.ts";
-import { judgeSql, type SqlDecision } from "../../../sql/judge-sql.ts";
+import type { SqlDecision } from "../../../sql/judge-sql.ts";
 import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
 import { briefOf } from "../../../sql/postgres/aside.ts";
 import type { Pipeline } from "./pipeline.ts";
@@ -51,7 +51,7 @@ export function decide(pipeline: Pipeline, text: string, audit: RequestAudit): D
     throw aside.outcome.error;
   }
   try {
-    return lightly(() => judgeSql(pipeline.session, pipeline.reader, text, audit));
+    return lightly(() => pipeline.precedents.judge(pipeline.session, pipeline.reader, text, audit));
   } catch (error) {
     if (!(error instanceof TooHeavy)) throw error;
     // An answer that came in meanwhile could change what the judge has been told of the session.

@@ -2,7 +2,9 @@ import type { Socket } from "node:net";
 import type { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Session } from "../../../session/session.ts";
+import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
 import type { PostgresReader } from "../../../sql/postgres/reader.ts";
+import type { Precedents } from "../../../sql/precedents.ts";
 import { fieldsOf } from "../errors.ts";
 import { type ErrorFields, TransactionStatus } from "../wire/backend.ts";
 import { FLUSH, parse, query, SYNC } from "../wire/frontend.ts";
@@ -23,6 +25,7 @@ export class Pipeline {
   awaitsCopy = false;
   /** What has been judged aside for the message in hand. */
   asides: Aside[] | undefined;
+  #batch: Buffer[] | undefined;
 
   constructor(
     private readonly upstream: Socket,
@@ -30,6 +33,7 @@ export class Pipeline {
     readonly state: SessionState,
     readonly replies: ReplyQueue,
     readonly reader: PostgresReader,
+    readonly precedents: Precedents<PostgresStatement>,
   ) {}
 
   get isDrained(): boolean {
@@ -43,7 +47,20 @@ export class Pipeline {
 
   send(message: Buffer, reply?: Reply): void {
     if (reply) this.replies.expect(reply);
-    this.upstream.write(message);
+    if (this.#batch) this.#batch.push(message);
+    else this.upstream.write(message);
+  }
+
+  /** What is sent from here until `endBatch` goes out in one write. */
+  beginBatch(): void {
+    this.#batch ??= [];
+  }
+
+  endBatch(): void {
+    const batch = this.#batch ?? [];
+    this.#batch = undefined;
+    const [first] = batch;
+    if (first) this.upstream.write(batch.length === 1 ? first : Buffer.concat(batch));
   }
 
   flush(): void {

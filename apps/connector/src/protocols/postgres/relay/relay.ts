@@ -68,6 +68,7 @@ export class Relay implements Connection {
       state,
       replies,
       new PostgresReader(state, context.analyses),
+      context.precedents,
     );
     const notify = (M: string) =>
       client.write(
@@ -78,8 +79,9 @@ export class Relay implements Connection {
     this.#output = new MessageStream(
       {
         passes: (type, size) => replies.passes(type, size),
+        rewriterOf: (type) => replies.rewriterOf(type),
         inspect: (received) => replies.inspect(received),
-        send: (bytes) => client.write(bytes),
+        send: (bytes) => this.#isClosed || client.write(bytes),
       },
       LIMIT.heldReplyBytes,
     );
@@ -134,15 +136,17 @@ export class Relay implements Connection {
     if (this.#isClosed || this.#nextTurn) return;
     const { client } = this;
     const server = this.upstream.socket;
-    server.cork();
+    this.#pipeline.beginBatch();
     try {
-      const turnEnds = performance.now() + LIMITS.turnMs;
+      let turnEnds: number | undefined;
       let next = this.#input.peek();
       while (next && !this.#clientHasLeft && this.#requests.handle(next)) {
         this.#clientHasLeft = next[0] === Frontend.Terminate;
         this.#input.consume(next);
         next = this.#input.peek();
-        if (!next || performance.now() < turnEnds) continue;
+        if (!next) break;
+        turnEnds ??= performance.now() + LIMITS.turnMs;
+        if (performance.now() < turnEnds) continue;
         this.#nextTurn = setImmediate(() => {
           this.#nextTurn = undefined;
           this.#pump();
@@ -154,7 +158,7 @@ export class Relay implements Connection {
       this.terminate(asRefusal(error, this.context.logger));
       return;
     } finally {
-      server.uncork();
+      this.#pipeline.endBatch();
     }
     if (server.writableNeedDrain || (this.#isInputHeld && this.#input.bufferedBytes > READ_AHEAD_BYTES)) client.pause();
     else if (client.isPaused()) client.resume();
@@ -169,14 +173,11 @@ export class Relay implements Connection {
 
   #receive(chunk: Buffer): void {
     const { client } = this;
-    client.cork();
     try {
       this.#output.push(chunk);
     } catch (error) {
       this.terminate(asRefusal(error, this.context.logger));
       return;
-    } finally {
-      client.uncork();
     }
     if (client.writableNeedDrain) this.upstream.socket.pause();
     if (this.#isInputHeld) this.#pump();
@@ -212,6 +213,7 @@ export class Relay implements Connection {
   #close(reason?: string, farewell?: Refusal, cutOff: () => unknown = () => this.upstream.socket.destroy()): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
+    this.#pipeline.endBatch();
     const { state, replies, isDrained } = this.#pipeline;
     clearTimeout(this.#shutdown?.timer);
     endHolds(this.session, farewell);

@@ -4,6 +4,7 @@ import { type ErrorGuard, mergeGuards } from "../../../sql/mask-plan.ts";
 import { READ_ONLY } from "../login/upstream.ts";
 import { Backend, type ErrorFields, errorMessage, readErrorFields, readParameterStatus } from "../wire/backend.ts";
 import { HEADER_BYTES, malformed } from "../wire/fields.ts";
+import type { Rewriter } from "../wire/framing.ts";
 import { guarded, without } from "./error-guard.ts";
 import type { SessionState } from "./session-state.ts";
 
@@ -24,6 +25,8 @@ export interface Reply {
   hasOtherText?: boolean;
   /** Whether a row, of a result or a `COPY`, may go on unread. */
   passesRow?(size: number): boolean;
+  /** Set while the rows of a result are masked. */
+  readonly maskRow?: Rewriter | undefined;
   /** Returns what the client gets in the message's place. */
   onMessage?(message: Buffer): Buffer | undefined;
   onError?(fields: ErrorFields): ErrorFields | undefined;
@@ -71,6 +74,10 @@ export class ReplyQueue {
     return (type === Backend.DataRow || type === Backend.CopyData) && (this.#head?.passesRow?.(size) ?? false);
   }
 
+  rewriterOf(type: number): Rewriter | undefined {
+    return type === Backend.DataRow ? this.#head?.maskRow : undefined;
+  }
+
   inspect(message: Buffer): Buffer | undefined {
     const type = message[0] ?? 0;
     if (type === Backend.NotificationResponse) return message;
@@ -97,7 +104,10 @@ export class ReplyQueue {
   #end(outcome: Outcome): void {
     const reply = this.#head;
     this.#replies[this.#first++] = undefined;
-    if (this.#first * 2 >= this.#replies.length) [this.#replies, this.#first] = [this.#replies.slice(this.#first), 0];
+    if (this.#first * 2 >= this.#replies.length) {
+      this.#replies = this.#replies.slice(this.#first);
+      this.#first = 0;
+    }
     this.#hasFailed = false;
     reply?.onEnd?.(outcome);
     if (outcome === "failed") reply?.audit?.finish();

@@ -7,6 +7,7 @@ import { CodedRefusal } from "../errors.ts";
 import { Backend, readColumnTypes, readRowCount } from "../wire/backend.ts";
 import { encodingOf } from "../wire/encodings.ts";
 import { FieldReader, HEADER_BYTES, malformed } from "../wire/fields.ts";
+import type { Rewriter } from "../wire/framing.ts";
 import { copyRowMasker } from "./copy-masking.ts";
 import type { Outcome, Reply } from "./replies.ts";
 import { dataRowMasker } from "./row-masking.ts";
@@ -25,9 +26,10 @@ export class ResultReply implements Reply {
   /** Keeps `ReadyForQuery` back after a success, when more of the client's batch is to follow. */
   continues = false;
   onFinished: ((outcome: Outcome) => void) | undefined;
+  maskRow: Rewriter | undefined;
   #index = 0;
   #rowsSeen = 0;
-  #mask: ((row: Buffer) => Buffer) | undefined;
+  #maskCopied: ((row: Buffer) => Buffer) | undefined;
   /** For each statement that prepares or declares something, the function that confirms it. */
   #confirmations: (((succeeded: boolean) => void) | undefined)[] | undefined;
 
@@ -63,7 +65,7 @@ export class ResultReply implements Reply {
     const types = readColumnTypes(message);
     // A value that cannot be decoded for certain is redacted, since its hash would not match the one made elsewhere.
     const encoding = analysis.followsEncodingChange ? { ...this.state.encoding, isKnown: false } : this.state.encoding;
-    this.#mask = dataRowMasker(this.#noted(result(types.length)), types, {
+    this.maskRow = dataRowMasker(this.#noted(result(types.length)), types, {
       encoding,
       protector: this.session.protector,
     });
@@ -79,8 +81,9 @@ export class ResultReply implements Reply {
     switch (message[0]) {
       case Backend.DataRow:
       case Backend.CopyData:
-        if (!this.#mask) throw malformed("the upstream sent a row without describing it");
-        return this.#mask(message);
+        if (!this.#maskCopied || message[0] === Backend.DataRow)
+          throw malformed("the upstream sent a row without describing it");
+        return this.#maskCopied(message);
       case Backend.RowDescription:
         this.describe(message);
         break;
@@ -132,7 +135,8 @@ export class ResultReply implements Reply {
     this.#confirmations?.[this.#index]?.(true);
     this.state.statementCompleted(analysis);
     this.audit.rows += rows;
-    [this.#rowsSeen, this.#mask] = [0, undefined];
+    this.#rowsSeen = 0;
+    this.maskRow = this.#maskCopied = undefined;
     this.#index++;
   }
 
@@ -145,7 +149,7 @@ export class ResultReply implements Reply {
     const named =
       format.kind !== "binary" && format.encoding !== undefined && encodingOf(format.encoding, catalog.serverEncoding);
     const masks = this.#noted(result(new FieldReader(message, HEADER_BYTES + 1).int16()));
-    this.#mask = copyRowMasker(masks, format, { encoding: named || encoding, protector: this.session.protector });
+    this.#maskCopied = copyRowMasker(masks, format, { encoding: named || encoding, protector: this.session.protector });
   }
 
   #noted(masks: readonly (ColumnMask | undefined)[]): readonly (ColumnMask | undefined)[] {

@@ -1,8 +1,10 @@
 import type { ValueProtector } from "@gate/shared/crypto/value-protector";
+import { ByteWriter } from "../../../net/byte-writer.ts";
 import type { Encoding } from "../../../sql/encodings.ts";
 import type { ColumnMask } from "../../../sql/mask-plan.ts";
 import { maskerFor, type ValueMasker } from "../../../sql/value-masker.ts";
-import { FieldReader, HEADER_BYTES } from "../wire/fields.ts";
+import { HEADER_BYTES, malformed } from "../wire/fields.ts";
+import type { Rewriter } from "../wire/framing.ts";
 
 /** `name`, `text`, `unknown`, `bpchar` and `varchar`. Their binary format is their text, too. */
 const TEXT_TYPES = new Set([19, 25, 705, 1042, 1043]);
@@ -31,42 +33,47 @@ export function valueMasker(
   );
 }
 
-/** Masks a count of values with their lengths, which is both a `DataRow` and a row of a binary `COPY`. */
-export function maskTuple(message: Buffer, start: number, maskers: readonly (ValueMasker | undefined)[]): Buffer {
-  const reader = new FieldReader(message, start);
-  if (reader.int16() !== maskers.length) throw new Error("a row is not as wide as its description");
-  const changes: { from: number; to: number; value: Buffer | null }[] = [];
-  let size = message.length;
-  for (const masker of maskers) {
-    const from = reader.offset;
-    if (!masker) {
-      reader.skipValue();
-      continue;
-    }
-    const value = masker(reader.value());
-    changes.push({ from, to: reader.offset, value });
-    size += 4 + (value?.length ?? 0) - (reader.offset - from);
-  }
-  reader.end();
+type Maskers = readonly (ValueMasker | undefined)[];
 
-  const masked = Buffer.allocUnsafe(size);
-  let [read, written] = [0, 0];
-  for (const { from, to, value } of changes) {
-    written += message.copy(masked, written, read, from);
-    written = masked.writeInt32BE(value ? value.length : -1, written);
-    if (value) written += value.copy(masked, written);
-    read = to;
+/** Masks a message that ends in a count of values with their lengths: a `DataRow`, or a row of a binary `COPY`. */
+function writeTuple(source: Buffer, start: number, end: number, countAt: number, maskers: Maskers, out: ByteWriter) {
+  if (source.readUInt16BE(countAt) !== maskers.length) throw malformed("a row is not as wide as its description");
+  const outStart = out.length;
+  let copied = start;
+  let at = countAt + 2;
+  for (const masker of maskers) {
+    const length = source.readInt32BE(at);
+    const valueStart = at + 4;
+    at = valueStart + Math.max(0, length);
+    if (at > end) throw malformed("a row is shorter than its values");
+    if (!masker) continue;
+    out.copy(source, copied, valueStart);
+    copied = at;
+    const outValue = out.length;
+    let isNull = false;
+    if (length < 0 || !masker.write?.(source, valueStart, at, out)) {
+      const masked = masker(length < 0 ? null : source.subarray(valueStart, at));
+      if (masked) out.copy(masked);
+      else isNull = true;
+    }
+    out.bytes.writeInt32BE(isNull ? -1 : out.length - outValue, outValue - 4);
   }
-  message.copy(masked, written, read);
-  masked.writeInt32BE(size - 1, 1);
-  return masked;
+  if (at !== end) throw malformed("a row is longer than its values");
+  out.copy(source, copied, end);
+  out.bytes.writeInt32BE(out.length - outStart - 1, outStart + 1);
+}
+
+export function maskTuple(message: Buffer, countAt: number, maskers: Maskers): Buffer {
+  const out = new ByteWriter(message.length);
+  writeTuple(message, 0, message.length, countAt, maskers, out);
+  return out.written;
 }
 
 export function dataRowMasker(
   masks: readonly (ColumnMask | undefined)[],
   types: readonly number[],
   context: MaskingContext,
-) {
+): Rewriter {
   const maskers = masks.map((mask, position) => mask && valueMasker(mask, types[position] ?? 0, context));
-  return (message: Buffer): Buffer => maskTuple(message, HEADER_BYTES, maskers);
+  return (source, start, end, out) => writeTuple(source, start, end, start + HEADER_BYTES, maskers, out);
 }

@@ -1,4 +1,5 @@
 import type { Bound } from "@gate/shared/config/limits";
+import { ByteWriter } from "../../../net/byte-writer.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import { Holding, pushChunk } from "../../holding.ts";
 import { HEADER_BYTES, malformed } from "./fields.ts";
@@ -66,15 +67,20 @@ export class MessageQueue {
   }
 }
 
+/** Writes what takes the place of the message from `start` to `end`. */
+export type Rewriter = (source: Buffer, start: number, end: number, out: ByteWriter) => void;
+
 export interface StreamHandler {
   /** Whether a message may go on unread. Asked once a message, as soon as its header is there. */
   passes(type: number, size: number): boolean;
+  /** Spares a message that comes by the million, and always changes, the buffers that `inspect` would take. */
+  rewriterOf?(type: number): Rewriter | undefined;
   /** Returns what to send in its place: the message itself, another, or nothing. */
   inspect(message: Buffer): Buffer | undefined;
   send(bytes: Buffer): void;
 }
 
-/** Scans a server's bytes. Messages that nobody changes go on as slices of the chunks that they came in. */
+/** Scans a server's bytes. Each chunk goes on in one piece, and without being copied if nobody changes a message in it. */
 export class MessageStream {
   /** What is still to come of a message that is passing unread. */
   #passing = 0;
@@ -100,9 +106,9 @@ export class MessageStream {
     let offset = Math.min(this.#passing, chunk.length);
     this.#passing -= offset;
     let unsent = 0;
-    const sendUpTo = (end: number) => {
-      if (end > unsent) handler.send(end - unsent === chunk.length ? chunk : chunk.subarray(unsent, end));
-    };
+    let out: ByteWriter | undefined;
+    /** The end of the last whole message in `out`. */
+    let complete = 0;
 
     try {
       while (chunk.length - offset >= HEADER_BYTES) {
@@ -120,18 +126,26 @@ export class MessageStream {
           this.#wanted = size;
           break;
         }
-        const message = chunk.subarray(offset, end);
-        const replacement = handler.inspect(message);
+        const rewrite = handler.rewriterOf?.(chunk[offset] ?? 0);
+        const message = rewrite ? EMPTY : chunk.subarray(offset, end);
+        const replacement = rewrite ? undefined : handler.inspect(message);
         if (replacement !== message) {
-          sendUpTo(offset);
+          out ??= new ByteWriter(chunk.length + (chunk.length >> 3));
+          out.copy(chunk, unsent, offset);
+          if (rewrite) rewrite(chunk, offset, end, out);
+          else if (replacement) out.copy(replacement);
           unsent = end;
-          if (replacement) handler.send(replacement);
+          complete = out.length;
         }
         offset = end;
       }
     } finally {
       // After a throw too, so that the client has whole messages before the error that follows.
-      sendUpTo(offset);
+      if (out) {
+        out.length = complete;
+        out.copy(chunk, unsent, offset);
+        if (out.length > 0) handler.send(out.written);
+      } else if (offset > 0) handler.send(offset === chunk.length ? chunk : chunk.subarray(0, offset));
     }
     if (offset < chunk.length) [this.#held, this.#heldBytes] = [[chunk.subarray(offset)], chunk.length - offset];
   }

@@ -1,4 +1,4 @@
-import type { FuncCall, Node } from "libpg-query";
+import type { A_Const, FuncCall, Node } from "libpg-query";
 import { blur, derive, type Lineage, mergeRows, NOTHING, type Row, sameNames, wholeRow } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import {
@@ -15,6 +15,7 @@ import {
   TIDIES,
 } from "../builtins.ts";
 import { idOf, type Routine } from "../catalog.ts";
+import { endsInBackslash } from "../constants.ts";
 import { as, constantOf, listOf, type QualifiedName, qualifiedName } from "../nodes.ts";
 import { expression, nullness, predicate, windowClause } from "./expression.ts";
 import { routineBody } from "./routines.ts";
@@ -124,12 +125,13 @@ function callOverloads(t: Trace, name: QualifiedName, values: Lineage[], options
 }
 
 /** `constant` is the text of the right operand, if that is one. */
-export function operatorCall(t: Trace, name: QualifiedName, operands: Lineage[], constant?: string): Lineage {
+export function operatorCall(t: Trace, name: QualifiedName, operands: Lineage[], constant?: A_Const): Lineage {
   const value = derive(operands);
   const isSafe = SAFE_OPERATORS.has(name.name) || (constant !== undefined && MATCHES_PATTERN.test(name.name));
   // Arithmetic counts too: it can make a number so large that converting it to a float fails, with all its digits.
   if (!isSafe) t.effects.compute(value);
-  else if (LIKE.test(name.name) && (constant === undefined || constant.endsWith("\\"))) t.effects.compute(value, false);
+  else if (LIKE.test(name.name) && (constant === undefined || endsInBackslash(constant)))
+    t.effects.compute(value, false);
   // An operator of an extension in C, such as citext's `=`, is taken as the built-in one.
   const written = t.names.routines("operator", name, false).filter((routine) => !routine.symbol || isSpecial(routine));
   return derive([value, ...written.map((routine) => blur(callRoutine(t, routine, operands, { isLoose: true })))]);

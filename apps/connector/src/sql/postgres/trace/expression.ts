@@ -46,7 +46,7 @@ const EXPRESSIONS: Handlers<[Trace, Scope], Lineage> = {
     if (kind.includes("BETWEEN"))
       return derive(["<=", ">=", "<", ">"].map((operator) => operatorCall(t, { name: operator }, operands)));
     const constant = as(rexpr, "A_Const");
-    const value = operatorCall(t, qualifiedName(name), operands, constant && (constant.sval?.sval ?? ""));
+    const value = operatorCall(t, qualifiedName(name), operands, constant);
     return partOfJsonRow(t, operation, scope) ?? value;
   },
 
