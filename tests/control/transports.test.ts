@@ -14,6 +14,9 @@ import { credentials, status } from "@grpc/grpc-js";
 import { beforeAll, describe, expect, test } from "vitest";
 import { grpcClient, postgresResource, ROOT_KEY, runControl } from "./control.ts";
 
+/** How the path of a place in a proto file starts when it lies in a message. */
+const MESSAGE = 4;
+
 /** A gRPC client in another language, which knows the services by reflection alone. */
 const bufCurl = (...args) =>
   stdoutOf(run(join(packageRoot, "node_modules/.bin/buf"), ["curl", "--protocol=grpc", ...args]));
@@ -94,7 +97,12 @@ describe.runIf(needs("postgresql"))("control's one port", () => {
     // These describe connectors' calls, the rules themselves, and gRPC's update masks.
     const comments = image.file
       .filter(({ name }) => !/\/(connector|options)\.proto$/.test(name))
-      .flatMap((file) => file.sourceCodeInfo.location.flatMap((location) => location.leadingComments ?? []))
+      .flatMap((file) =>
+        file.sourceCodeInfo.location.filter(
+          ({ path = [] }) => path[0] !== MESSAGE || file.messageType[path[1]].name !== "Advertisement",
+        ),
+      )
+      .flatMap((location) => location.leadingComments ?? [])
       .map((comment) =>
         comment
           .replace(/ buf:.*\n/g, "")

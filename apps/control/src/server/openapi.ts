@@ -77,7 +77,7 @@ function operationOf(method: DescMethod, schemas: Schemas): object {
   return {
     operationId: method.name,
     tags: [route.path.split("/")[1]],
-    description: sentences(commentOn(method), whoMayCall(method)),
+    description: sentences(commentOn(method), body ? undefined : commentOn(method.input), whoMayCall(method)),
     security: isAnonymous(method) ? [] : undefined,
     parameters: [
       ...route.pathFields.map(parameter("path")),
@@ -88,11 +88,17 @@ function operationOf(method: DescMethod, schemas: Schemas): object {
     responses: {
       200: {
         description: "Success.",
-        content: route.mediaType ? { [route.mediaType]: {} } : json(messageSchema(method.output, schemas, false)),
+        content: replyOf(method, schemas),
       },
       default: { description: "A refusal or a failure.", content: json(reference("Error")) },
     },
   };
+}
+
+/** The schema of JSON lines is that of each line. */
+function replyOf(method: DescMethod, schemas: Schemas): object {
+  const type = httpRoute(method).mediaType || "application/json";
+  return { [type]: type.endsWith("json") ? { schema: messageSchema(method.output, schemas, false) } : {} };
 }
 
 /** Adds the message to `schemas` and refers to it. In a patch no field is required, and any may be null. */
