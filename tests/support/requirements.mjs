@@ -57,6 +57,7 @@ export const REQUIREMENTS = {
   curl: { packages: ["curl"], present: () => succeeds("curl", "--version") },
   nginx: { packages: ["nginx"], present: () => existsSync("/usr/sbin/nginx") },
   haproxy: { packages: ["haproxy"], present: () => existsSync("/usr/sbin/haproxy") },
+  systemd: { packages: ["systemd"], present: () => succeeds("systemd-analyze", "--version") },
   slapd: {
     packages: ["slapd", "ldap-utils"],
     present: () => existsSync("/usr/sbin/slapd") && succeeds("ldapmodify", "-VV"),
