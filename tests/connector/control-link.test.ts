@@ -112,3 +112,19 @@ test("SIGTERM lets a running query finish, tells idle sessions why, delivers the
   expect((await gate.api.call("GET", "audit?q=last words")).events).toHaveLength(1);
   expect((await recordOf(connector)).online).toBe(false);
 });
+
+test("on SIGTERM readiness fails, and a request that outlasts shutdown_time is stopped and audited", async () => {
+  const connector = await startConnector({ control: gate.control, config: { limits: { shutdown_time: "2s" } } });
+  const outcome = (await connect(as(alice, connector)))
+    .query("select pg_sleep(600) as endless")
+    .catch((error) => error);
+  const isRunning = async () =>
+    (await gate.upstream.query("select from pg_stat_activity where query like 'select pg_sleep(600)%'")).length > 0;
+  await until("the query to start", isRunning);
+  const stopped = connector.stop();
+  await until("readiness to fail", async () => (await readiness(connector)).includes("shutting down"));
+  expect(await outcome).toMatchObject({ code: "57P01" });
+  expect((await stopped).code).toBe(0);
+  expect((await gate.api.call("GET", "audit?q=as endless")).events).toHaveLength(1);
+  await until("the upstream to stop", async () => !(await isRunning()));
+});

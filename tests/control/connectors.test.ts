@@ -1,6 +1,8 @@
 import { createHash } from "node:crypto";
+import { SEGMENT_VERSION } from "@gate/shared/audit/segment";
 import { deriveTokenVerifiers } from "@gate/shared/crypto/tokens";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
+import { idOfEntry, packIds, unpackIds } from "@gate/shared/snapshot/entries";
 import { needs } from "@gate/testing/needs";
 import { query } from "@gate/testing/postgres";
 import { until } from "@gate/testing/until";
@@ -67,6 +69,7 @@ describe.runIf(needs("postgresql"))("control and its connectors", () => {
     expect(createHash("sha256").update(wasm).digest("hex")).toBe(digest);
     await control.store.query("update policy_modules set unused_since = unused_since - interval '2 hours'");
     await api.addPolicy("next", 'session := {"action": "block", "reason": "closed"}');
+    await api.call("DELETE", "policies/next");
     await expect(connector.rpc.getPolicyModule({ digest })).rejects.toMatchObject({ code: status.NOT_FOUND });
   });
 
@@ -105,6 +108,20 @@ describe.runIf(needs("postgresql"))("control and its connectors", () => {
     expect((await next()).resources[0]).toMatchObject({ name: "broken", credentials: { password: "anew" } });
   });
 
+  test("a change sends its own entries only, and a connector that returns gets only what it lacks", async () => {
+    const { rpc, connectorId, watch } = await registerConnector(control, "thrifty");
+    const next = watch();
+    await next();
+    await api.call("PATCH", "identities/alice", { email: "alice@example.com" });
+    const { sent, ids } = await next();
+    expect(sent).toMatchObject([{ case: "identity", value: { name: "alice", email: "alice@example.com" } }]);
+
+    const gone = "x".repeat(16);
+    const returning = rpc.watchSnapshots({ connectorId, known: packIds([gone, ...ids.slice(1)]) });
+    const { added, removed } = (await returning[Symbol.asyncIterator]().next()).value;
+    expect([added.map(idOfEntry), unpackIds(removed)]).toEqual([[ids[0]], [gone]]);
+  });
+
   test("attributes that look like protobuf's own objects arrive as they are", async () => {
     const attributes = { $typeName: "google.protobuf.Struct", fields: 1, a: { $typeName: "google.protobuf.Value" } };
     await api.call("POST", "identities", { name: "odd", attributes });
@@ -137,7 +154,7 @@ describe.runIf(needs("postgresql"))("control and its connectors", () => {
     await next();
     const audit = rpc.streamAudit();
     const answers = audit[Symbol.asyncIterator]();
-    audit.write({ connectorId });
+    audit.write({ connectorId, segmentVersion: SEGMENT_VERSION });
     await answers.next();
     await api.call("DELETE", "api-keys/revoked");
     await expect(next()).rejects.toMatchObject({ code: status.UNAUTHENTICATED });

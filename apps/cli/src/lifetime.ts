@@ -1,26 +1,33 @@
 import type { Logger } from "@gate/shared/logger";
 
+interface Part {
+  stop(): Promise<void>;
+  /** How long `stop` may wait on purpose. */
+  graceMs?: number;
+}
+
 export interface Lifetime {
   /**
    * Registers what to stop at the end. Parts stop in the reverse of the order they were added in.
    * Throws once a stop has been asked for, so that no further part starts.
    */
-  own<T extends { stop(): Promise<void> }>(part: T): T;
+  own<T extends Part>(part: T): T;
   /** Waits for `work`, unless a stop is asked for first. For work that leaves nothing to clean up. */
   unlessStopped<T>(work: Promise<T>): Promise<T>;
 }
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-const STOP_LIMIT_MS = 60_000;
+/** On top of the parts' own grace. */
+const STOP_LIMIT_MS = 40_000;
 
 /** npm passes on the Ctrl-C that the terminal has already delivered, so a signal this soon is the same request. */
 const ECHO_MS = 1000;
 
 /** Runs `start`, keeps what it owns alive until a signal arrives or the start fails, and then stops it all. */
 export async function runUntilSignal(logger: Logger, start: (lifetime: Lifetime) => Promise<void>): Promise<void> {
-  const parts: { stop(): Promise<void> }[] = [];
+  const parts: Part[] = [];
   let stopping = false;
-  const signalled = firstSignal(logger).then(() => {
+  const signalled = firstSignal(logger, parts).then(() => {
     stopping = true;
   });
   try {
@@ -41,13 +48,14 @@ export async function runUntilSignal(logger: Logger, start: (lifetime: Lifetime)
   }
 }
 
-function firstSignal(logger: Logger): Promise<void> {
+function firstSignal(logger: Logger, parts: readonly Part[]): Promise<void> {
   let firstAt: number | undefined;
   return new Promise((resolve) => {
     function onSignal(signal: NodeJS.Signals): void {
       if (firstAt === undefined) {
         firstAt = performance.now();
-        setTimeout(abandon, STOP_LIMIT_MS, `not stopped after ${STOP_LIMIT_MS / 1000} s`).unref();
+        const limitMs = parts.reduce((sum, { graceMs = 0 }) => sum + graceMs, STOP_LIMIT_MS);
+        setTimeout(abandon, limitMs, `not stopped after ${limitMs / 1000} s`).unref();
         resolve();
         logger.info({ signal }, "stopping");
       } else if (performance.now() - firstAt > ECHO_MS) {
@@ -62,7 +70,7 @@ function firstSignal(logger: Logger): Promise<void> {
   });
 }
 
-async function stopAll(parts: { stop(): Promise<void> }[], logger: Logger): Promise<void> {
+async function stopAll(parts: Part[], logger: Logger): Promise<void> {
   for (const part of parts) {
     await part.stop().catch((error) => {
       logger.error({ err: error }, "could not stop cleanly");

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { isIP } from "node:net";
 import { hostname } from "node:os";
 import { address, duration, loggingSettings, port, tlsSettings } from "@gate/shared/config/fields";
+import { network } from "@gate/shared/net/networks";
 import { STAGES } from "@gate/shared/policy/stages";
 import { z } from "zod";
 import { limitSettings } from "./limit-settings.ts";
@@ -99,6 +100,8 @@ export const connectorConfigSchema = z.strictObject({
   http_addr: optionalAddress,
   redis_addr: z.literal("", "this release does not serve Redis").optional(),
   health_addr: address.prefault(":8081"),
+  proxy_protocol: z.strictObject({ from: z.array(network).default([]) }).prefault({}),
+  shutdown_delay: duration.pipe(z.number().max(600_000, "must be at most 10m")).prefault("0s"),
   advertise: advertise.prefault({}),
   labels: labels.default({}),
   data_dir: text.default(".data/connector"),

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "@gate/shared/logger";
 import { listen } from "@gate/shared/net/listen";
 import { loadServerCertificate } from "@gate/shared/tls/server-certificate";
@@ -9,13 +10,14 @@ import type { ConnectorConfig } from "./config.ts";
 import { claimDataDir, deadLetterDirOf, instanceIdOf, spoolDirOf } from "./data-dir.ts";
 import { createHealthServer } from "./health-server.ts";
 import { applyLimits } from "./limit-settings.ts";
+import { LIMITS } from "./limits.ts";
 import { Metrics } from "./metrics.ts";
 import { Listeners } from "./protocols/listeners.ts";
 import { CancelKeys } from "./protocols/postgres/cancel.ts";
 import { FolderStore } from "./recording/folder-store.ts";
 import { shipRecordings } from "./recording/shipper.ts";
 import { SpoolStore } from "./recording/spool-store.ts";
-import { Gateway } from "./session/gateway.ts";
+import { Gateway, SHUTTING_DOWN } from "./session/gateway.ts";
 import { advertisedBy } from "./sync/advertised.ts";
 import { loadLocalSettings, standaloneDirectory } from "./sync/local-settings.ts";
 import { Ledger } from "./usage/ledger.ts";
@@ -24,6 +26,8 @@ export interface RunningConnector {
   ports: Listeners["ports"] & { postgres: number; health: number };
   /** Resolves once the first snapshot is in force. */
   ready: Promise<void>;
+  /** How long `stop` may wait on purpose. */
+  graceMs: number;
   /** Lets running requests finish, ends the sessions, delivers what audit events it can, and deregisters. */
   stop(): Promise<void>;
 }
@@ -116,16 +120,22 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     onListening(listeners.ports);
 
     // Last, so that a connector that says it is ready also listens.
-    const health = createHealthServer(metrics.registry, () => gateway.whyClosed());
+    let isLeaving = false;
+    const health = createHealthServer(metrics.registry, () => (isLeaving ? SHUTTING_DOWN : gateway.whyClosed()));
     started.unshift(() => {
       health.close();
       health.closeAllConnections();
     });
     const healthAddress = await listen(health, config.health_addr, "health_addr");
+    started.push(async () => {
+      // A load balancer sends clients until it has seen readiness fail.
+      isLeaving = true;
+      if (config.shutdown_delay > 0) await sleep(config.shutdown_delay);
+    });
 
     const ports = { postgres: 0, ...listeners.ports, health: healthAddress.port };
     logger.info({ name: config.name, ports, standalone: !config.control_plane }, "connector is listening");
-    return { ports, ready: gateway.ready, stop };
+    return { ports, ready: gateway.ready, graceMs: config.shutdown_delay + LIMITS.shutdownMs, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -1,9 +1,9 @@
 import { address, loggingSettings, tlsSettings } from "@gate/shared/config/fields";
+import { network } from "@gate/shared/net/networks";
 import { z } from "zod";
 import { auditSettings } from "./audit/settings.ts";
 import { limitSettings } from "./limits.ts";
 import { ENCRYPTION_KEY_HINT, parseEncryptionKey } from "./secrets/encryption-key.ts";
-import { network } from "./server/client-ip.ts";
 import { isPlainUrl, signInSettings } from "./sign-in/settings.ts";
 
 /** It travels in an HTTP header, which holds nothing else reliably. */

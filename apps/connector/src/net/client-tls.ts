@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { createServer, type Server, type TLSSocket } from "node:tls";
 import type { ServerCertificate } from "@gate/shared/tls/server-certificate";
+import { clientIp, setClientIp } from "./addresses.ts";
 import { PeerClosed } from "./socket-reader.ts";
 
 /**
@@ -21,9 +22,13 @@ export class TlsAcceptor {
     const key = keyOf(socket);
     return new Promise((resolve, reject) => {
       if (socket.destroyed) throw new PeerClosed();
-      this.#waiting.set(key, resolve);
+      const onSecure = (secure: TLSSocket) => {
+        setClientIp(secure, clientIp(socket));
+        resolve(secure);
+      };
+      this.#waiting.set(key, onSecure);
       socket.once("close", () => {
-        if (this.#waiting.get(key) === resolve) this.#waiting.delete(key);
+        if (this.#waiting.get(key) === onSecure) this.#waiting.delete(key);
         reject(new PeerClosed());
       });
       this.#server().emit("connection", socket);

@@ -1,7 +1,11 @@
 import { createServer, type Socket } from "node:net";
 import { listen } from "@gate/shared/net/listen";
+import { memberOf } from "@gate/shared/net/networks";
 import { LIMITS } from "../limits.ts";
+import { clientIp, setClientIp } from "../net/addresses.ts";
 import { hangUp } from "../net/hang-up.ts";
+import { BadProxyHeader, readProxyHeader } from "../net/proxy-header.ts";
+import { readExactly } from "../net/socket-reader.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { ProtocolFactory, ProtocolOptions } from "./protocol.ts";
 
@@ -25,6 +29,7 @@ export class Listeners {
 
   async open(): Promise<void> {
     const { config, logger } = this.options;
+    const isBalancer = memberOf(config.proxy_protocol.from);
     for (const name of Object.keys(PROTOCOLS) as ProtocolName[]) {
       const { setting, load } = PROTOCOLS[name];
       const address = config[setting];
@@ -44,12 +49,13 @@ export class Listeners {
           clearTimeout(deadline);
           this.#sockets.delete(socket);
         });
-        if (this.#sockets.add(socket).size <= LIMITS.connections) protocol.serve(socket, () => clearTimeout(deadline));
-        else
-          hangUp(
-            socket,
-            protocol.turnAway(new Refusal("busy", `this connector already has ${LIMITS.connections} connections`)),
-          );
+        const serve = () => protocol.serve(socket, () => clearTimeout(deadline));
+        const turnAway = (refusal: Refusal) => hangUp(socket, protocol.turnAway(refusal));
+        if (this.#sockets.add(socket).size > LIMITS.connections) {
+          turnAway(new Refusal("busy", `this connector already has ${LIMITS.connections} connections`));
+        } else if (isBalancer(clientIp(socket))) {
+          learnClient(socket).then(serve, (error) => (error instanceof Refusal ? turnAway(error) : socket.destroy()));
+        } else serve();
       });
       this.#closers.push(
         () => server.close(),
@@ -63,5 +69,17 @@ export class Listeners {
   async close(): Promise<void> {
     for (const close of this.#closers) await close();
     for (const socket of this.#sockets) socket.destroySoon();
+  }
+}
+
+/** The header is never optional: a client behind a balancer that sends none could write its own. */
+async function learnClient(socket: Socket): Promise<void> {
+  try {
+    const ip = await readProxyHeader((length) => readExactly(socket, length));
+    if (ip) setClientIp(socket, ip);
+  } catch (error) {
+    if (!(error instanceof BadProxyHeader)) throw error;
+    const remedy = "this address is in proxy_protocol.from, so go through the load balancer, and have it send one";
+    throw new Refusal("malformed", `${error.message}: ${remedy}`);
   }
 }

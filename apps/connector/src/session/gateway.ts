@@ -13,6 +13,8 @@ import type { ReviewDesk } from "./review-desk.ts";
 import type { Connection, Session } from "./session.ts";
 import { SessionAudit } from "./session-audit.ts";
 
+export const SHUTTING_DOWN = "this connector is shutting down";
+
 export interface Services {
   audit: AuditSink;
   recordings: RecordingStore;
@@ -80,7 +82,7 @@ export class Gateway {
   /** Why a new session would be refused, if it would. */
   whyClosed(): string | undefined {
     const { maxStaleMs = Infinity, audit } = this.services;
-    if (this.#stopping) return "this connector is shutting down";
+    if (this.#stopping) return SHUTTING_DOWN;
     if (!this.#directory) return "this connector has not yet had its configuration from control";
     if (this.unconfirmedMs > maxStaleMs) {
       return "this connector has been cut off from control for longer than max_stale";
@@ -132,7 +134,7 @@ export class Gateway {
     this.#stopping = true;
     this.#failedLogins.summarise();
     if (this.sessions.size === 0) return;
-    const refusal = new Refusal("shutdown", "this connector is shutting down: connect again");
+    const refusal = new Refusal("shutdown", `${SHUTTING_DOWN}: connect again`);
     const empty = new Promise<void>((resolve) => {
       this.#onEmpty = resolve;
     });
