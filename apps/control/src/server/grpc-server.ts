@@ -29,6 +29,8 @@ const OPTIONS = {
   // Frees the streams of a connector that vanished without a word.
   "grpc.keepalive_time_ms": 30_000,
   "grpc.keepalive_timeout_ms": 20_000,
+  // Pings are answered without a key, so by default a connection that makes no call would stay for ever.
+  "grpc.max_connection_idle_ms": 300_000,
   "grpc.enable_channelz": 0,
 };
 
