@@ -27,7 +27,9 @@ export class Spool implements AuditSink {
   readonly #rounds: NodeJS.Timeout;
   #open: SegmentFile | undefined;
   #unwritten: AuditRecord[] = [];
-  #flushTimer: NodeJS.Timeout | undefined;
+  /** One timer that is wound up again, which costs far less than a new one. */
+  readonly #flushTimer = setTimeout(() => this.#isFlushDue && this.#flush(), FLUSH_MS);
+  #isFlushDue = false;
   #writeFailed = false;
 
   constructor(
@@ -49,7 +51,9 @@ export class Spool implements AuditSink {
 
   record(record: AuditRecord): void {
     this.#unwritten.push(record);
-    if (!this.#writeFailed) this.#flushTimer ??= setTimeout(() => this.#flush(), FLUSH_MS);
+    if (this.#writeFailed || this.#isFlushDue) return;
+    this.#isFlushDue = true;
+    this.#flushTimer.refresh();
   }
 
   begin(request: RunningRequest, mayWrite: boolean): boolean {
@@ -136,8 +140,7 @@ export class Spool implements AuditSink {
   }
 
   #flush(isIdle = false): void {
-    clearTimeout(this.#flushTimer);
-    this.#flushTimer = undefined;
+    this.#isFlushDue = false;
     const records = this.#unwritten;
     let written = 0;
     const succeeded = this.#attempt(() => {

@@ -1,6 +1,6 @@
-import { randomUUID } from "node:crypto";
 import type { AuditRecord } from "@gate/shared/audit/segment";
 import type { Decision, RunningRequest } from "../audit/event.ts";
+import { newEventId } from "../audit/event-ids.ts";
 import { LIMITS } from "../limits.ts";
 import { costOf, costOfSql, mayWrite, type SqlStatements } from "./cost.ts";
 import type { RequestPart } from "./judge.ts";
@@ -136,11 +136,11 @@ export class RequestAudit implements RunningRequest {
   }
 
   #recordOf(decision: Decision, reason: string | undefined, error: string | undefined): AuditRecord {
-    this.#id ??= randomUUID();
+    this.#id ??= newEventId();
     const durationMs = Math.round((performance.now() - this.#clock) * 1000) / 1000;
     const { text: request, precedent } = this.description;
     const wentWell = decision === "allow" && reason === undefined && error === undefined;
-    const masked = this.#masked ? JSON.stringify([...this.#masked]) : "";
+    const masked = this.#masked ? [...this.#masked].join("\0") : "";
     const outcome = wentWell ? precedent?.outcomes.get(masked) : undefined;
     if (outcome !== undefined) {
       const session = this.session.fieldsWith(this.#sessionInput);

@@ -5,6 +5,8 @@ import type { StatementAnalysis } from "./analysis.ts";
 
 /** With the moment for which a judgement is reused, this makes the one second in which outside DDL is noticed. */
 const FRESH_MS = 750;
+/** From this age on, one session asks again while the others carry on, so that they do not all ask at once. */
+const RENEW_MS = 600;
 const MiB = 1024 * 1024;
 
 export interface Entry<Value> {
@@ -12,6 +14,7 @@ export interface Entry<Value> {
   /** When it was asked for. It shows the catalog of that moment or later. */
   askedAt: number;
   size: number;
+  isBeingRenewed?: boolean;
 }
 
 export const sizeCalculation = ({ size }: { size: number }) => size;
@@ -35,6 +38,17 @@ export class CatalogCache<Answer> {
 
   isFresh({ askedAt }: Pick<Entry<unknown>, "askedAt">, database: string, now: number): boolean {
     return now - askedAt < FRESH_MS && askedAt > (this.#changedAt.get(database) ?? 0);
+  }
+
+  isYoung(askedAt: number, database: string, now: number): boolean {
+    return now - askedAt < RENEW_MS && this.isFresh({ askedAt }, database, now);
+  }
+
+  /** As `isFresh`, except for the first to ask once the entry is ageing. That one must fetch it again. */
+  serves(entry: Entry<unknown>, database: string, now: number): boolean {
+    if (entry.isBeingRenewed) return this.isFresh(entry, database, now);
+    entry.isBeingRenewed = !this.isYoung(entry.askedAt, database, now);
+    return !entry.isBeingRenewed;
   }
 
   noteRedefined(database: string, names: Iterable<string>, by: object): void {

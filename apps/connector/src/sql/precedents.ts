@@ -4,6 +4,7 @@ import type { Counsel } from "../session/counsel.ts";
 import type { Judge } from "../session/judge.ts";
 import type { Precedent as AuditPrecedent, RequestAudit, RequestDescription } from "../session/request-audit.ts";
 import { inputOf } from "../session/session-audit.ts";
+import { Verdicts } from "../session/verdicts.ts";
 import type { BatchAnalysis, StatementAnalysis } from "./analysis.ts";
 import { judgeSql, type SqlDecision, type SqlReader } from "./judge-sql.ts";
 import { MAX_SHAPED_LENGTH, type Shape, shapeOf } from "./shape.ts";
@@ -12,10 +13,12 @@ import type { Edit } from "./sql-text.ts";
 /** Statements of one shape differ in literals that matter, such as a `LIMIT`. */
 const MAX_VARIANTS = 8;
 const MAX_BYTES = 32 * 1024 * 1024;
+const NO_VERDICTS = new Verdicts();
 const NO_SECRETS: readonly string[] = [];
 
 /** A reader that can tell whether one of its dialect's analyses would come out the same for its own session now. */
 export interface RecallingReader<Statement extends StatementAnalysis> extends SqlReader<Statement> {
+  /** Throws as `analyze` does if it must read the catalog first. */
   stillHolds(batch: BatchAnalysis<Statement>): boolean;
 }
 
@@ -30,7 +33,7 @@ interface Precedent<Statement extends StatementAnalysis> {
   sentPieces: string[] | undefined;
   /** If its literals may vary: what policies saw of the text, and the lengths of what stood before and after that. */
   seen: { text: string; lead: number; trail: number } | undefined;
-  verdicts: RequestDescription["verdicts"];
+  verdicts: Verdicts;
   audit: AuditPrecedent;
 }
 
@@ -55,6 +58,8 @@ export class Precedents<Statement extends StatementAnalysis> {
     const key = `${session.counsel.context}${session.access}${shape.key}`;
     const variants = this.#byShape.get(key);
     const known = variants?.find(({ fixed }) => fixed.every((one, at) => !one || one === shape.literals[at]));
+    // If the catalog must be read first and that fails, the event still has its text.
+    audit.description = { text, secrets: NO_SECRETS, verdicts: NO_VERDICTS };
     if (known && reader.stillHolds(known.batch) && policiesAgree(session.counsel, known, text)) {
       const { verdicts, statements, sentPieces } = known;
       audit.description = { text, secrets: NO_SECRETS, verdicts, precedent: known.audit };

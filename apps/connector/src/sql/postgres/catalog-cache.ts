@@ -87,7 +87,7 @@ export class SessionCatalog implements Catalog {
 
   /** Whether this session may go by shared answers of that age, without looking each up. */
   trustsShared(askedAt: number): boolean {
-    return this.#hasOnlyShared() && this.#isFresh({ askedAt });
+    return this.#hasOnlyShared() && this.cache.isYoung(askedAt, this.database, this.#now);
   }
 
   assertComplete(): void {
@@ -150,10 +150,10 @@ export class SessionCatalog implements Catalog {
     const own = this.#own?.get(key);
     if (own && this.#isFresh(own)) return own.value;
     const shared = this.#sharesAnswers() ? this.cache.shared.get(key) : undefined;
-    return shared && this.#isFresh(shared) ? shared.value : undefined;
+    return shared && this.cache.serves(shared, this.database, this.#now) ? shared.value : undefined;
   }
 
-  #isFresh(entry: Pick<Entry<unknown>, "askedAt">): boolean {
+  #isFresh(entry: Entry<unknown>): boolean {
     return this.cache.isFresh(entry, this.database, this.#now);
   }
 

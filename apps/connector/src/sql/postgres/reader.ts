@@ -6,7 +6,7 @@ import type { RecallingReader } from "../precedents.ts";
 import { hideSecrets } from "../secrets.ts";
 import { MAX_SHAPED_LENGTH } from "../shape.ts";
 import { analyzeBatch, type Basis, type PostgresBatch, type PostgresStatement, phaseOf } from "./analyze.ts";
-import { type Answer, type Catalog, CatalogMiss, type Environment, type Lookup } from "./catalog.ts";
+import type { Answer, Catalog, Environment, Lookup } from "./catalog.ts";
 import type { SessionCatalog } from "./catalog-cache.ts";
 import { watchConstants } from "./constants.ts";
 import { tokenize } from "./lexer.ts";
@@ -81,14 +81,9 @@ export class PostgresReader implements RecallingReader<PostgresStatement> {
   stillHolds({ basis, statements }: PostgresBatch): boolean {
     const { catalog, isBeforeSnapshot } = this.session;
     if (basis?.database !== catalog.database) return false;
-    try {
-      // Before the snapshot such statements go by what was last known, which asks nothing.
-      if (isBeforeSnapshot && statements.every(({ phase }) => phase !== "work") && basis.environment) return false;
-      return this.#isTrue(basis);
-    } catch (error) {
-      if (error instanceof CatalogMiss) return false;
-      throw error;
-    }
+    // Before the snapshot such statements go by what was last known, which asks nothing.
+    if (isBeforeSnapshot && basis.environment && statements.every(({ phase }) => phase !== "work")) return false;
+    return this.#isTrue(basis);
   }
 
   #isTrue(basis: Basis): boolean {
