@@ -63,6 +63,16 @@ export function createProgram(): Command {
     .option("--json", "print JSON")
     .action(async (options) => (await import("./commands/dead-letters.ts")).replayLetters(options));
 
+  gate
+    .command("rotate-key")
+    .description(
+      "encrypt the store's secrets under a new encryption key; run it as control's user, with control stopped",
+    )
+    .requiredOption("--config <file>", "control's configuration, still with the old key")
+    .option("--new-key-file <file>", "holds the new key (default: one is generated, if the old one is in data_dir)")
+    .option("--json", "print JSON")
+    .action(async (options) => (await import("./commands/rotate-key.ts")).rotate(options));
+
   addLoginCommands(gate);
   addOperatorCommands(gate);
   addPolicyCommands(gate);

@@ -13,6 +13,7 @@ import { createGrpcServer } from "./server/grpc-server.ts";
 import { createHttpApp } from "./server/http-app.ts";
 import { startListener } from "./server/listener.ts";
 import { ChangeFeed } from "./store/change-feed.ts";
+import { reachStore } from "./store/location.ts";
 import { prepareStore } from "./store/migrations.ts";
 import { startDeliveries } from "./webhooks/deliverer.ts";
 
@@ -24,8 +25,6 @@ export interface RunningControl {
   stop(): Promise<void>;
 }
 
-const EMBEDDED_DATABASE = "gate";
-
 export async function startControl(config: ControlConfig, logger: Logger): Promise<RunningControl> {
   const cleanups: (() => Promise<void>)[] = [];
   async function unwind(): Promise<void> {
@@ -35,14 +34,8 @@ export async function startControl(config: ControlConfig, logger: Logger): Promi
   }
 
   try {
-    let { dsn } = config.database;
-    if (!dsn) {
-      const { startEmbeddedPostgres } = await import("@gate/shared/embedded-postgres");
-      const postgres = await startEmbeddedPostgres({ dataDir: `${config.data_dir}/postgres`, logger });
-      cleanups.push(() => postgres.stop());
-      await postgres.ensureDatabase(EMBEDDED_DATABASE);
-      dsn = postgres.dsn(EMBEDDED_DATABASE);
-    }
+    const { dsn, stop: stopStore } = await reachStore(config, logger);
+    cleanups.push(stopStore);
 
     const { vault, defaultOrganizationId } = await prepareStore(dsn, async (db) => {
       const vault = await openVault(db, config, logger);

@@ -1,6 +1,7 @@
-import { messageOf } from "@gate/shared/errors";
+import { GateError, messageOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 import type { ControlConfig } from "../config.ts";
+import { opensStore } from "../secrets/key-check.ts";
 import type { Vault } from "../secrets/vault.ts";
 import { type Db, Store } from "../store/store.ts";
 import { withoutParameters } from "../store/store-errors.ts";
@@ -20,6 +21,7 @@ class AuditedStore extends Store {
   constructor(
     settings: Settings,
     logger: Logger,
+    private readonly vault: Vault,
     private readonly key: ChainKey,
   ) {
     super(settings, logger);
@@ -28,6 +30,11 @@ class AuditedStore extends Store {
   override transaction<T>(work: (tx: Db) => Promise<T>): Promise<T> {
     return super.transaction(async (db) => {
       const [result, pending] = await collectEvents(db, work);
+      // Whatever stores a secret leaves an event of control's own. This replica may have been cut off during a rotation.
+      const mayHaveSealed = [...pending.values()].some((events) => events.some(({ connector }) => !connector));
+      if (mayHaveSealed && !(await opensStore(db, this.vault))) {
+        throw new GateError("unavailable", "the store's encryption key was rotated: restart control with the new one");
+      }
       for (const organizationId of [...pending.keys()].sort()) {
         await appendEvents({ db, organizationId }, this.key, pending.get(organizationId) ?? []);
       }
@@ -42,6 +49,6 @@ export function openAuditedStore(settings: Settings, vault: Vault, logger: Logge
     await createPartitions(db, Date.now()).catch((error) =>
       logger.warn(`could not partition the audit log yet: ${messageOf(withoutParameters(error))}`),
     );
-    return new AuditedStore(settings, logger, key);
+    return new AuditedStore(settings, logger, vault, key);
   });
 }

@@ -7,8 +7,8 @@ import type { Db } from "../store/store.ts";
 
 export const DEFAULT_ORGANIZATION = "default";
 
-const maskKeyPlace = (id: string) => `the mask key of organization ${id}`;
-const hostKeyPlace = (id: string) => `the SSH host key of organization ${id}`;
+export const maskKeyPlace = (id: string) => `the mask key of organization ${id}`;
+export const hostKeyPlace = (id: string) => `the SSH host key of organization ${id}`;
 
 export function newOrganization(name: string, vault: Vault) {
   const id = randomUUID();

@@ -16,7 +16,7 @@ const USABLE: Record<string, string[]> = {
 };
 const NEED_USERNAME = ["postgres", "mysql", "ssh"];
 
-const place = (id: string) => `the credentials of resource ${id}`;
+export const credentialsPlace = (id: string) => `the credentials of resource ${id}`;
 
 export function checkCredentials({ protocol, credentials }: Resource): void {
   if (!credentials) return;
@@ -55,7 +55,7 @@ export function reusesSecret(stored: Credentials, merged: Credentials | undefine
 }
 
 export function sealCredentials(id: string, credentials: Credentials | undefined, vault: Vault): Buffer | null {
-  return credentials ? vault.seal(toBinary(CredentialsSchema, credentials), place(id)) : null;
+  return credentials ? vault.seal(toBinary(CredentialsSchema, credentials), credentialsPlace(id)) : null;
 }
 
 /** `damaged` if they were altered in the store. That is never the same as none, which would mean passthrough. */
@@ -64,6 +64,6 @@ export function credentialsOf(
   vault: Vault,
 ): Credentials | "damaged" | undefined {
   if (!row.sealedCredentials) return undefined;
-  const bytes = vault.tryOpen(row.sealedCredentials, place(row.id));
+  const bytes = vault.tryOpen(row.sealedCredentials, credentialsPlace(row.id));
   return bytes ? fromBinary(CredentialsSchema, bytes) : "damaged";
 }

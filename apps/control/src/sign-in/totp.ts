@@ -9,7 +9,7 @@ const STEP_MS = 30_000;
 
 export const NO_TOTP = { sealedTotpSecret: null, totpStep: null };
 
-const place = (identityId: string) => `the TOTP secret of identity ${identityId}`;
+export const totpPlace = (identityId: string) => `the TOTP secret of identity ${identityId}`;
 
 export const hasTotp = (account: Account | null | undefined) => typeof account?.totpStep === "number";
 
@@ -17,7 +17,7 @@ export async function newTotp(call: Call, { id, name }: { id: string; name: stri
   const { Secret, TOTP } = await import("otpauth");
   const secret = new Secret({ size: SECRET_BYTES });
   const uri = new TOTP({ issuer: "Gate", label: name, secret }).toString();
-  return { secret: secret.base32, uri, sealed: call.vault.seal(secret.bytes, place(id)) };
+  return { secret: secret.base32, uri, sealed: call.vault.seal(secret.bytes, totpPlace(id)) };
 }
 
 /** Uses a code up, and with it every earlier one. The first that is accepted turns TOTP on. */
@@ -30,7 +30,7 @@ export async function spendCode(call: Call, { identityId, sealedTotpSecret }: Ac
   const token = code.replace(/\s/g, "");
   if (!/^\d{6}$/.test(token)) return false;
   const { Secret, TOTP } = await import("otpauth");
-  const secret = Secret.fromHex(call.vault.open(sealedTotpSecret, place(identityId)).toString("hex"));
+  const secret = Secret.fromHex(call.vault.open(sealedTotpSecret, totpPlace(identityId)).toString("hex"));
   const timestamp = Date.now();
   const drift = TOTP.validate({ token, secret, timestamp, window: 1 });
   if (drift === null) return false;

@@ -11,16 +11,16 @@ export type WebhookRow = typeof schema.webhooks.$inferSelect;
 
 type Part = "URL" | "secret";
 
-const place = (part: Part, id: string) => `the ${part} of webhook ${id}`;
+export const webhookPlace = (part: Part, id: string) => `the ${part} of webhook ${id}`;
 
 export function sealPart(vault: Vault, part: Part, id: string, text: string): Buffer {
-  return vault.seal(Buffer.from(text), place(part, id));
+  return vault.seal(Buffer.from(text), webhookPlace(part, id));
 }
 
 /** Each is empty if it was altered in the store. `previousSecret` is also empty once it has expired. */
 export function unsealed(row: WebhookRow, vault: Vault) {
   const open = (part: Part, sealed: Buffer | null) =>
-    (sealed && vault.tryOpen(sealed, place(part, row.id))?.toString()) ?? "";
+    (sealed && vault.tryOpen(sealed, webhookPlace(part, row.id))?.toString()) ?? "";
   return {
     url: open("URL", row.sealedUrl),
     secret: open("secret", row.sealedSecret),
