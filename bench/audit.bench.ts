@@ -7,10 +7,11 @@ import { WEEK_MS, weekOf } from "@gate/control/audit/partitions";
 import { COLUMNS } from "@gate/control/audit/rows";
 import { SEGMENT_VERSION } from "@gate/shared/audit/segment";
 import { runGate } from "@gate/testing/cli";
-import { startControl } from "@gate/testing/gate";
+import { type Control, startControl } from "@gate/testing/gate";
 import { connect, startPostgres } from "@gate/testing/postgres";
 import { stdoutOf } from "@gate/testing/processes";
 import { until } from "@gate/testing/until";
+import type pg from "pg";
 import { from as copyFrom, to as copyTo } from "pg-copy-streams";
 import { beforeAll, expect, test } from "vitest";
 import { registerConnector } from "../tests/control/control.ts";
@@ -25,10 +26,10 @@ const ROUND_EVENTS = ROUND_SEGMENTS * 1000;
 const START = weekOf(Date.now());
 const END = START + 2 * WEEK_MS;
 
-let control;
-let store;
-let postgresPid;
-let deliver;
+let control: Control;
+let store: pg.Client;
+let postgresPid: number;
+let deliver: (segments: Iterable<Buffer>) => Promise<void>;
 
 beforeAll(async () => {
   const server = await startPostgres({ settings: { fsync: "on" } });

@@ -54,7 +54,7 @@ describe.runIf(needs("postgresql"))("rotating the encryption key", () => {
   let log;
   let config;
   beforeAll(async () => {
-    log = await openLog();
+    log = await openLog({ delivery: { allow_private_targets: true } });
     config = { encryption_key: ENCRYPTION_KEY, database: { dsn: log.store.dsn } };
   });
 
@@ -85,7 +85,7 @@ describe.runIf(needs("postgresql"))("rotating the encryption key", () => {
     await api.call("POST", "webhooks/hook/rotate-secret");
     const password = "a long enough passphrase";
     await api.call("POST", "identities", { name: "ada" });
-    await api.call("PUT", "identities/ada/password", { password });
+    await api.call("POST", "identities/ada/password", { password });
     const { token } = await api.call("POST", "identities/ada/tokens", { scope: "api" });
     await api.call("POST", "me/totp", { password }, { token });
     await log.deliver(manyEvents(10));

@@ -75,7 +75,7 @@ export async function blocksDue(db: Db): Promise<{ organizationId: string; numbe
         from ${blocks} where organization_id = head.organization_id
       ) as summarized,
       generate_series(next, least(head.position / ${BLOCK_EVENTS}, next + ${BLOCKS_AT_ONCE}) - 1) as number
-    where exists (select from ${events} where organization_id = head.organization_id and position > next * ${BLOCK_EVENTS})
+    where (select max(position) from ${events} where organization_id = head.organization_id) > next * ${BLOCK_EVENTS}
     order by number limit ${BLOCKS_AT_ONCE}`);
   return rows.map((row) => ({ organizationId: row.organization_id, number: Number(row.number) }));
 }

@@ -17,8 +17,9 @@ export function connectionSettings(dsn: string): pg.ClientConfig {
     fallback_application_name: "gate-control",
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     keepAlive: true,
-    // Times are parsed from text, whatever the server's own defaults are.
-    options: "-c DateStyle=ISO -c TimeZone=UTC",
+    // Times are parsed from text, whatever the server's own defaults are. Compiling a query takes hundreds of
+    // milliseconds, and the planner's guesses about tables that were never analysed would ask for it.
+    options: "-c DateStyle=ISO -c TimeZone=UTC -c jit=off",
   };
 }
 
