@@ -36,19 +36,18 @@ function segmentOf(count: number, fieldsOf: (n: number) => object): Buffer {
   return Buffer.from(lines.join(""));
 }
 
-/** What 16 clients of `pgbench -S` leave at 10,000 requests a second: each call gives the next 100 ms. */
-export function pgbenchSegments(time: number): () => Buffer {
+/** What 16 clients of `pgbench -S` leave at 10,000 requests a second: each call gives the next `count`. */
+export function pgbenchSegments(time: number): (count: number) => Buffer {
   const sessions = Array.from({ length: 16 }, () => sessionOf("pgbench", "bench"));
   const outcome = outcomeOf("pgbench_accounts", false);
-  return () => {
-    time += 100;
-    return segmentOf(1000, (n) => ({
-      time: time + Math.floor(n / 10),
+  let done = 0;
+  return (count) =>
+    segmentOf(count, () => ({
+      time: time + Math.floor(done++ / 10),
       session: sessions[below(sessions.length)],
       outcome,
       request: `SELECT abalance FROM pgbench_accounts WHERE aid = ${below(1_000_000)};`,
     }));
-  };
 }
 
 /** Many people's sessions of 50 requests each, from `start` to `end`. One request in a thousand is blocked. */

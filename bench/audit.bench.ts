@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
 import { finished } from "node:stream/promises";
+import { BATCH } from "@gate/connector/audit/segment-file";
 import { blockOf } from "@gate/control/audit/blocks";
 import { WEEK_MS, weekOf } from "@gate/control/audit/partitions";
 import { COLUMNS } from "@gate/control/audit/rows";
@@ -20,8 +21,7 @@ import { alternate, median, ROUNDS, secondsFor, spread } from "./measure.ts";
 import { cpuSecondsOf } from "./stack.ts";
 
 const EVENTS = Number(process.env.BENCH_EVENTS ?? 5_000_000);
-const ROUND_SEGMENTS = 100;
-const ROUND_EVENTS = ROUND_SEGMENTS * 1000;
+const ROUND_EVENTS = 100_000;
 // Control has made partitions for this week and the next two.
 const START = weekOf(Date.now());
 const END = START + 2 * WEEK_MS;
@@ -66,10 +66,10 @@ async function measure(work, afterwards = async () => {}) {
 
 async function compareIngest(title, time) {
   const nextSegment = pgbenchSegments(time);
-  async function gate() {
-    const segments = Array.from({ length: ROUND_SEGMENTS }, nextSegment);
+  const gate = (size) => () => {
+    const segments = Array.from({ length: ROUND_EVENTS / size }, () => nextSegment(size));
     return measure(() => deliver(segments), summarized);
-  }
+  };
   /** The rows that control has just stored, under another organization, as one binary COPY. */
   async function copy() {
     const { organization_id, position } = await head();
@@ -85,8 +85,9 @@ async function compareIngest(title, time) {
     expect(stream.rowCount).toBe(ROUND_EVENTS);
     return result;
   }
-  await gate();
-  const results = await alternate({ COPY: copy, Gate: gate });
+  await gate(1000)();
+  // A connector sends whole batches when control is what limits it, and otherwise what 100 ms have brought.
+  const results = await alternate({ COPY: copy, "Gate, whole batches": gate(BATCH.events), "Gate, 1000": gate(1000) });
   console.log(`\n${title}`);
   console.table(
     Object.entries(results).map(([name, rounds]) => ({
@@ -153,5 +154,5 @@ test("verifying", async () => {
 test("ingest, beside a COPY of the same rows into the same table", async () => {
   const { position } = await head();
   await compareIngest(`ingest after ${position} events`, END);
-  expect((await head()).position).toBe(position + (ROUNDS + 1) * ROUND_EVENTS);
+  expect((await head()).position).toBe(position + (2 * ROUNDS + 1) * ROUND_EVENTS);
 });
