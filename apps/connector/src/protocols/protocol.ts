@@ -25,4 +25,14 @@ export interface Protocol {
   close?(): void | Promise<void>;
 }
 
+/** For what a protocol's listener and the Data API share, whichever of them needs it first. */
+export function oncePerConnector<Shared>(make: (options: ProtocolOptions) => Shared) {
+  const made = new WeakMap<Gateway, Shared>();
+  return (options: ProtocolOptions): Shared => {
+    const shared = made.get(options.gateway) ?? make(options);
+    made.set(options.gateway, shared);
+    return shared;
+  };
+}
+
 export type ProtocolFactory = (options: ProtocolOptions) => Promise<Protocol>;

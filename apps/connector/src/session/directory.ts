@@ -1,6 +1,7 @@
 import { KEY_BYTES } from "@gate/shared/crypto/aes-gcm";
 import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import { ValueProtector } from "@gate/shared/crypto/value-protector";
+import type { DeclaredParameter } from "@gate/shared/endpoints/parameters";
 import type { ResourceInput, UserInput } from "@gate/shared/policy/input";
 import type { Policy, PolicySet } from "@gate/shared/policy/policy-set";
 import type { UpstreamTls } from "../net/upstream-tls.ts";
@@ -75,6 +76,21 @@ export interface Withheld {
   damaged: boolean;
 }
 
+/** A named query of the Data API. */
+export interface Endpoint {
+  name: string;
+  resource: string;
+  description: string;
+  sql: string;
+  parameters: readonly DeclaredParameter[];
+  /** Whose members may call it, and need no grant. Undefined where grants decide. */
+  groups: readonly string[] | undefined;
+}
+
+export function mayCall(user: UserInput, { groups }: Endpoint): boolean {
+  return groups?.some((group) => user.groups.includes(group)) ?? false;
+}
+
 interface DirectoryContents {
   version: number;
   /** Undefined if control's does not decrypt. */
@@ -85,6 +101,7 @@ interface DirectoryContents {
   identities: readonly Identity[];
   grants: readonly Grant[];
   policies: readonly Policy[];
+  endpoints?: readonly Endpoint[];
 }
 
 /** Without its key a mask still hides the value. */
@@ -101,6 +118,7 @@ export class Directory {
   readonly resources: ReadonlyMap<string, Resource>;
   readonly withheld: ReadonlyMap<string, Withheld>;
   readonly identities: ReadonlyMap<string, Identity>;
+  readonly endpoints: ReadonlyMap<string, Endpoint>;
   readonly #contents: DirectoryContents;
   readonly #grants: GrantIndex;
   readonly #policySets: PolicySets;
@@ -118,6 +136,7 @@ export class Directory {
     this.withheld = new Map(contents.withheld?.map((resource) => [resource.name, resource]));
     const served = contents.resources.filter(({ name }) => !this.withheld.has(name));
     this.resources = new Map(served.map((resource) => [resource.name, resource]));
+    this.endpoints = new Map(contents.endpoints?.map((endpoint) => [endpoint.name, endpoint]));
     this.identities = sameIdentities?.identities ?? new Map(contents.identities.map((one) => [one.user.name, one]));
     this.#holders = sameIdentities ? sameIdentities.#holders : undefined;
     this.#grants = sameGrants ? sameGrants.#grants : new GrantIndex(contents.grants);

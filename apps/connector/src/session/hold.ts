@@ -69,7 +69,10 @@ export class Hold {
       const approver = await this.keeping(bytes, (signal) =>
         reviews.ask(question, signal, (id) => {
           filedAs = id;
-          if (!signal.aborted) tell(`this request waits for review as ${id}: ${reason}`, id);
+          const notice = `this request waits for review as ${id}: ${reason}`;
+          if (signal.aborted) return;
+          if (session.watcher) session.watcher.waitsForReview(notice, id);
+          else tell(notice, id);
         }),
       );
       this.approval = { exact, note: `approved by ${approver} (review ${filedAs})` };

@@ -5,7 +5,7 @@ import type { Directory, Token } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
 import { Refusal } from "./refusal.ts";
 import { type Destination, type Route, route } from "./routing.ts";
-import { Session } from "./session.ts";
+import { type Purpose, Session, VOUCHED } from "./session.ts";
 import { SessionAudit } from "./session-audit.ts";
 import { TokenGuard } from "./token-guard.ts";
 
@@ -86,6 +86,13 @@ export class Login {
     this.#proof = { user: identity.user, credentialId: token.id };
   }
 
+  /** For a caller whom the Data API has authenticated by a token, or whom control has, with none. */
+  vouch(userName: string, credentialId = VOUCHED): void {
+    const identity = userName === this.#route.userName ? this.#directory.identities.get(userName) : undefined;
+    if (!identity) throw new Refusal("unauthenticated", `there is no identity "${userName}", or it is disabled`);
+    this.#proof = { user: identity.user, credentialId };
+  }
+
   /** Whether the public key is registered for the user. Anybody may know a public key, so this proves nothing. */
   knowsKey(blob: Buffer): boolean {
     return this.#proofBy(blob) !== undefined;
@@ -108,13 +115,14 @@ export class Login {
   }
 
   /** Checks the grant and the `session` policies. Only the session that this returns can dial an upstream. */
-  authorize(): Session {
+  authorize(purpose: Purpose = {}): Session {
     if (this.needsToken && !this.#proof) throw new Refusal("unauthenticated", "this resource needs a Gate token");
     if ("problem" in this.#route) throw new Refusal("unknown_resource", this.#route.problem);
     const { userName, resource, database } = this.#route;
     const user = this.#proof?.user ?? { name: userName, email: "", type: "human", groups: [], attributes: {} };
     const { client } = this.attempt;
     return new Session(this.gateway, this.audit, {
+      ...purpose,
       id: this.audit.sessionId,
       user,
       credentialId: this.#proof?.credentialId,

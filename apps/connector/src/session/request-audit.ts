@@ -8,6 +8,7 @@ import type { Meter, Tab } from "./meter.ts";
 import { type Refusal, Unauditable } from "./refusal.ts";
 import type { EventDetails, SessionAudit } from "./session-audit.ts";
 import { Verdicts } from "./verdicts.ts";
+import type { Watcher } from "./watcher.ts";
 
 /** What the events of requests that were judged alike have in common. */
 export interface Precedent {
@@ -62,6 +63,7 @@ export class RequestAudit implements RunningRequest {
   constructor(
     private readonly session: SessionAudit,
     private readonly meter: Meter,
+    private readonly watcher: Watcher | undefined,
   ) {
     this.#sessionInput = session.input;
   }
@@ -90,6 +92,7 @@ export class RequestAudit implements RunningRequest {
 
   /** As `charge`, for the statements that are about to run. */
   chargeSql(statements: SqlStatements): void {
+    this.watcher?.sending(statements);
     if (this.meter.isOn) this.#tab ??= this.meter.charge(costOfSql(statements));
     this.#begin(mayWrite(statements));
   }
@@ -100,6 +103,7 @@ export class RequestAudit implements RunningRequest {
   }
 
   refuse(refusal: Refusal): void {
+    this.watcher?.refused(refusal);
     this.#write("block", refusal.message, !(refusal instanceof Unauditable));
   }
 

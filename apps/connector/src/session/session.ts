@@ -4,7 +4,7 @@ import type { ClientInput, RequestFacts, SessionFacts, UserInput } from "@gate/s
 import type { Opinion } from "@gate/shared/policy/policy-set";
 import type { Stage } from "@gate/shared/policy/stages";
 import { Counsel } from "./counsel.ts";
-import type { Access, Directory, Resource } from "./directory.ts";
+import { type Access, type Directory, type Granted, mayCall, type Resource } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
 import { Meter } from "./meter.ts";
 import { Refusal } from "./refusal.ts";
@@ -12,11 +12,22 @@ import { RequestAudit } from "./request-audit.ts";
 import type { ReviewDesk } from "./review-desk.ts";
 import { type SessionAudit, withoutTokens } from "./session-audit.ts";
 import type { Verdicts } from "./verdicts.ts";
+import type { Watcher } from "./watcher.ts";
 
 /** The longest delay that a timer takes. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
-interface Admission {
+/** Stands for the credential of someone who has signed in at control. */
+export const VOUCHED = "";
+
+/** What a session is for, where that is less or other than what the user's grants allow. */
+export interface Purpose {
+  readOnly?: boolean | undefined;
+  /** The named endpoint whose SQL alone it runs. */
+  endpoint?: string | undefined;
+}
+
+interface Admission extends Purpose {
   id: string;
   user: UserInput;
   /** The token or SSH key that the user proved to hold. Absent in passthrough, where the upstream has checked the password. */
@@ -40,6 +51,9 @@ export class Session {
   readonly database: string;
   /** Fixed at login, since the upstream connection is opened in the mode that it implies. */
   readonly access: Access;
+  /** Set while a new session would get wider access. */
+  isOutgrown = false;
+  watcher: Watcher | undefined;
   #directory: Directory;
   #counsel!: Counsel;
   #grantsChange = Infinity;
@@ -143,7 +157,7 @@ export class Session {
 
   /** Begins a request's audit event. */
   request(): RequestAudit {
-    return new RequestAudit(this.audit, this.#meter);
+    return new RequestAudit(this.audit, this.#meter, this.watcher);
   }
 
   /** The opinions of the active policies. Throws if one blocks. Those in a dry run are only noted. */
@@ -178,7 +192,9 @@ export class Session {
 
   #readmit(directory: Directory): void {
     this.#directory = directory;
-    if (this.#admit(this.audit.verdicts) === "read" && this.access === "write") {
+    const access = this.#admit(this.audit.verdicts);
+    this.isOutgrown = access === "write" && this.access === "read";
+    if (access === "read" && this.access === "write") {
       throw new Refusal("denied", `your grant on "${this.resource.name}" now allows reading only: connect again`);
     }
   }
@@ -196,12 +212,12 @@ export class Session {
     if (credentialId !== undefined) {
       const identity = this.#directory.identities.get(user.name);
       const isHeld = ({ id }: { id: string }) => id === credentialId;
-      if (!identity || !(identity.tokens.some(isHeld) || identity.sshKeys.some(isHeld))) {
+      if (!identity || !(credentialId === VOUCHED || identity.tokens.some(isHeld) || identity.sshKeys.some(isHeld))) {
         const credential = resource.protocol === "ssh" ? "key or token" : "token";
         throw new Refusal("denied", `the ${credential} of "${user.name}" was revoked, or the identity was disabled`);
       }
       user = identity.user;
-      const granted = this.#directory.accessOf(user, name, Date.now());
+      const granted = this.#throughEndpoint(user) ?? this.#directory.accessOf(user, name, Date.now());
       if (!granted)
         throw new Refusal(
           "denied",
@@ -219,7 +235,18 @@ export class Session {
     this.#counsel = new Counsel(this.#directory.policiesFor(name), input.slice(0, -1));
     this.audit.input = withoutTokens(input);
     this.consult("session", undefined, verdicts);
-    return access;
+    return this.admission.readOnly ? "read" : access;
+  }
+
+  /** Undefined where grants decide. */
+  #throughEndpoint(user: UserInput): Granted | undefined {
+    const { endpoint: name, resource } = this.admission;
+    if (name === undefined) return undefined;
+    const endpoint = this.#directory.endpoints.get(name);
+    if (endpoint?.resource !== resource.name) throw new Refusal("denied", `endpoint "${name}" was removed or moved`);
+    if (!endpoint.groups) return undefined;
+    if (mayCall(user, endpoint)) return { access: "write", grants: [], until: Infinity };
+    throw new Refusal("denied", `"${user.name}" is in no group that may call the endpoint "${name}"`);
   }
 
   #watchGrant(): void {

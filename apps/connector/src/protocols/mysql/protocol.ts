@@ -1,7 +1,7 @@
 import { TlsAcceptor } from "../../net/client-tls.ts";
 import { CatalogCache } from "../../sql/catalog-cache.ts";
 import type { Answer } from "../../sql/mysql/catalog.ts";
-import type { ProtocolFactory, ProtocolOptions } from "../protocol.ts";
+import { oncePerConnector, type ProtocolFactory, type ProtocolOptions } from "../protocol.ts";
 import { Connections } from "./connections.ts";
 import { refusalPacket } from "./errors.ts";
 import { Greetings } from "./login/greetings.ts";
@@ -18,8 +18,8 @@ export interface MysqlContext extends ProtocolOptions {
   catalogs: CatalogCache<Answer>;
 }
 
-export const createProtocol: ProtocolFactory = async (options) => {
-  const context: MysqlContext = {
+export const mysqlContext = oncePerConnector((options): MysqlContext => {
+  return {
     ...options,
     tls: options.certificate && new TlsAcceptor(options.certificate),
     greetings: new Greetings(options.config.mysql),
@@ -27,6 +27,10 @@ export const createProtocol: ProtocolFactory = async (options) => {
     ownConnections: new OwnConnections(),
     catalogs: new CatalogCache(),
   };
+});
+
+export const createProtocol: ProtocolFactory = async (options) => {
+  const context = mysqlContext(options);
   return {
     serve: (socket, loggedIn) => void serveClient(socket, context).finally(loggedIn),
     turnAway(refusal) {

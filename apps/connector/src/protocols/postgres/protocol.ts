@@ -5,7 +5,7 @@ import type { Answer } from "../../sql/postgres/catalog.ts";
 import { loadParser } from "../../sql/postgres/parser.ts";
 import { type AnalysisCache, createAnalysisCache } from "../../sql/postgres/reader.ts";
 import { Precedents } from "../../sql/precedents.ts";
-import type { ProtocolFactory, ProtocolOptions } from "../protocol.ts";
+import { oncePerConnector, type ProtocolFactory, type ProtocolOptions } from "../protocol.ts";
 import { fatal } from "./errors.ts";
 import { ALPN } from "./login/greeting.ts";
 import { serveClient } from "./login/login.ts";
@@ -18,14 +18,18 @@ export interface PostgresContext extends ProtocolOptions {
   precedents: Precedents<PostgresStatement>;
 }
 
-export const createProtocol: ProtocolFactory = async (options) => {
+export const postgresContext = oncePerConnector(async (options): Promise<PostgresContext> => {
   await loadParser();
-  const context = {
+  return {
     ...options,
     tls: options.certificate && new TlsAcceptor(options.certificate, [ALPN]),
     catalogs: new CatalogCache<Answer>(),
     analyses: createAnalysisCache(),
     precedents: new Precedents<PostgresStatement>(),
   };
+});
+
+export const createProtocol: ProtocolFactory = async (options) => {
+  const context = await postgresContext(options);
   return { serve: (socket, loggedIn) => void serveClient(socket, context).finally(loggedIn), turnAway: fatal };
 };

@@ -6,7 +6,7 @@ import type { LookupKind } from "./catalog.ts";
  * pins every table, function, type and operator to `pg_catalog`, and the SQL avoids `IN`, `USING` and simple `CASE`,
  * which look up `=` by name. They work on Postgres 12 and later.
  */
-function qualify(sql: string): string {
+export function qualify(sql: string): string {
   return sql
     .replaceAll(/\s+/g, " ")
     .replaceAll(/ (=|<>|<|>=|>|!~|~|&|%|\+|-|\|\|) /g, " operator(pg_catalog.$1) ")
@@ -18,8 +18,8 @@ function qualify(sql: string): string {
 const FIRST_USER_OID = "16384::oid";
 
 /** As hex-encoded UTF-8, which no client encoding or `bytea_output` changes. */
-const asResult = (json: string) => `@encode(@convert_to((${json})::text, 'UTF8'), 'hex')`;
-const list = (item: string, from: string, order = "") =>
+export const asResult = (json: string) => `@encode(@convert_to((${json})::text, 'UTF8'), 'hex')`;
+export const list = (item: string, from: string, order = "") =>
   `(select coalesce(@json_agg(${item} ${order && `order by ${order}`}), '[]') from ${from})`;
 const schemaOf = (namespace: string) =>
   `(case when ${namespace} = @pg_my_temp_schema() then 'pg_temp'::name

@@ -32,6 +32,8 @@ export interface Client {
   ip: string;
   /** Whether it is MariaDB's own command-line client. Drivers take a progress report for an error. */
   showsProgress?: boolean;
+  /** Settings that the Data API needs on a new or reset connection. */
+  preamble?: string;
 }
 
 /** Takes a new connection to the point where a relay owns it, or closes it with the reason. */

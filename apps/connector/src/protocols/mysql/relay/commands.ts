@@ -20,13 +20,17 @@ const FLUSHED: Partial<Record<number, string>> = { 1: "PRIVILEGES", 2: "LOGS", 4
 export class Commands {
   readonly #prepared: PreparedStatements;
 
-  constructor(private readonly pipeline: Pipeline) {
+  constructor(
+    private readonly pipeline: Pipeline,
+    private readonly preamble: string | undefined,
+  ) {
     this.#prepared = new PreparedStatements(pipeline);
   }
 
   /** Puts a new or reset connection in the state that the session's grant calls for. */
   async setUp(): Promise<void> {
     const { session, link, state } = this.pipeline;
+    if (this.preamble) await link.query(this.preamble);
     if (session.access === "read") await link.query("SET SESSION TRANSACTION READ ONLY");
     await state.refresh(link.query);
   }

@@ -68,6 +68,7 @@ export class Relay implements Connection, LiveConnection {
       clearTimeout(deadline);
     }
     void relay.#serve(changeUser);
+    return relay.#pipeline;
   }
 
   private constructor(
@@ -93,7 +94,7 @@ export class Relay implements Connection, LiveConnection {
     const cancelHeld = (id: number) => context.connections.cancelHeld(this, id);
     const tell = (notice: string) => client.showsProgress && client.channel.write(progressPacket(notice));
     this.#pipeline = { session, state, link, withOwnConnection, cancelHeld, tell };
-    this.#commands = new Commands(this.#pipeline);
+    this.#commands = new Commands(this.#pipeline, client.preamble);
     upstream.socket.on("close", () => {
       link.fail(new PeerClosed());
       if (this.#isOpen)
@@ -108,6 +109,7 @@ export class Relay implements Connection, LiveConnection {
   terminate(refusal: Refusal): void {
     if (this.#isClosed) return;
     const { session, upstream } = this;
+    session.watcher?.refused(refusal);
     // In passthrough Gate has no account of its own, and the server stops when it finds the connection gone.
     if (this.#pipeline.link.isWaiting && session.resource.credentials)
       this.context.ownConnections.kill(session, upstream.isSecure, this.upstreamId).catch(() => {});

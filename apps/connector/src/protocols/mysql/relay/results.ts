@@ -46,6 +46,7 @@ export class Results implements Observer {
       PLAIN_NAME.test(name.toString("latin1")) ? name.toString().toLowerCase() : undefined,
     );
     const masks = result?.(columns.length, names) ?? [];
+    this.session.watcher?.masking(masks);
     this.audit.noteMasked(masks.flatMap((mask) => mask?.columns ?? []));
     [this.columns, this.#mask] = [columns, rowMasker(masks, columns, this.isBinary, this.session.protector)];
   }

@@ -3,7 +3,7 @@ import type { Lookup, LookupKind } from "../../../sql/postgres/catalog.ts";
 import { ENVIRONMENT_QUERY, LOOKUP_QUERIES, TEXT_SETTINGS } from "../../../sql/postgres/catalog-queries.ts";
 import { READ_ONLY } from "../login/upstream.ts";
 import { Backend, type ErrorFields, readDataRow } from "../wire/backend.ts";
-import { bind, close, execute, FLUSH, parse, SYNC, Target } from "../wire/frontend.ts";
+import { bind, close, execute, FLUSH, parse, query, SYNC, Target } from "../wire/frontend.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ENDS, type Outcome, type Reply } from "./replies.ts";
 
@@ -51,6 +51,40 @@ export function fetchTextSettings(pipeline: Pipeline, done: Done): void {
 export function setReadOnly(pipeline: Pipeline, done: Done): void {
   run(pipeline, [{ sql: `SET ${READ_ONLY} = on`, parameters: [] }], done, () => {
     pipeline.state.readOnlySet = "made";
+  });
+}
+
+/** A catalog query for the Data API, between two requests. */
+export function ownQuery(
+  pipeline: Pipeline,
+  own: OwnQuery,
+  onValues: (values: string[]) => void,
+  onError: (fields: ErrorFields) => void,
+): void {
+  let values: string[] = [];
+  const done: Done = (failure) => (failure ? onError(failure.fields) : onValues(values));
+  pipeline.beginBatch();
+  run(pipeline, [own], done, (read) => {
+    values = read;
+  });
+  pipeline.endBatch();
+}
+
+/** Clears what functions and triggers may have left, between two requests of the Data API. */
+export function discardAll(pipeline: Pipeline, onDone: () => void, onFailure: () => void): void {
+  const { state } = pipeline;
+  state.epoch++;
+  state.catalog.invalidate();
+  state.prepared.drop("");
+  state.readOnlySet &&= "due";
+  const onEnd = (outcome: Outcome) => (outcome === "succeeded" ? onDone() : onFailure());
+  const nothing = () => undefined;
+  pipeline.sendLast(query("DISCARD ALL"), {
+    endsWith: ENDS.ready,
+    hidden: true,
+    onMessage: nothing,
+    onError: nothing,
+    onEnd,
   });
 }
 

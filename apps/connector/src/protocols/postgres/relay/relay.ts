@@ -38,7 +38,7 @@ export class Relay implements Connection {
   #shutdown: { refusal: Refusal; timer?: NodeJS.Timeout } | undefined;
 
   /** Throws a refusal, having closed the upstream, if the session may no longer open. */
-  static start(client: Socket, upstream: Upstream, session: Session, context: PostgresContext): void {
+  static start(client: Socket, upstream: Upstream, session: Session, context: PostgresContext): Pipeline {
     const relay = new Relay(client, upstream, session, context);
     try {
       if (upstream.parameters.get(READ_ONLY) === "off" && !upstream.needsReadOnlySet) session.assertWritable();
@@ -49,6 +49,7 @@ export class Relay implements Connection {
       throw error;
     }
     relay.#run();
+    return relay.#pipeline;
   }
 
   private constructor(
@@ -92,6 +93,7 @@ export class Relay implements Connection {
 
   terminate(refusal: Refusal): void {
     if (this.#isClosed) return;
+    this.session.watcher?.refused(refusal);
     this.#close(refusal.message, refusal, () => stopBackend(this.session, this.upstream));
   }
 

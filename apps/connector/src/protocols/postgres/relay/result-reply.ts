@@ -153,6 +153,7 @@ export class ResultReply implements Reply {
   }
 
   #noted(masks: readonly (ColumnMask | undefined)[]): readonly (ColumnMask | undefined)[] {
+    this.session.watcher?.masking(masks);
     this.audit.noteMasked(masks.flatMap((mask) => mask?.columns ?? []));
     return masks;
   }

@@ -1,0 +1,93 @@
+import { LIMIT, LIMITS } from "../limits.ts";
+import { Refusal } from "../session/refusal.ts";
+import { MAX_PARAMETERS } from "./driver.ts";
+import { BadRequest, type Column, type Notice, type ResultSink, type Statement, TimedOut } from "./job.ts";
+import type { Value } from "./values.ts";
+import type { Listener, WarmConnection } from "./warm-connection.ts";
+
+/** One job on its connection, held to the limits on time and rows. */
+export class JobRun implements Listener {
+  /** Why it was stopped, if it was. */
+  stopped: Refusal | undefined;
+  #index = 0;
+  #rows = 0;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly connection: WarmConnection,
+    private readonly sink: ResultSink,
+  ) {
+    this.waits();
+  }
+
+  async all(statements: readonly Statement[], atomic: boolean): Promise<void> {
+    const { connection } = this;
+    for (const { sql, params = [] } of statements) {
+      if (sql.includes("\0")) throw new BadRequest("the SQL has a NUL character in it");
+      if (params.length > MAX_PARAMETERS) throw new BadRequest(`a statement may have ${MAX_PARAMETERS} parameters`);
+    }
+    if (atomic) await connection.run({ sql: "BEGIN" });
+    try {
+      for (const statement of statements) {
+        await connection.run(statement, this);
+        if (this.stopped) throw this.stopped;
+        if (atomic && !connection.driver.isInTransaction) {
+          const problem = `statement ${this.#index + 1} ended the transaction, so what came before it may be committed`;
+          throw new BadRequest(`${problem}: send it on its own`);
+        }
+        this.#index++;
+      }
+    } catch (error) {
+      // If this fails too, the connection is closed, which has the same effect.
+      if (atomic && !this.stopped) await connection.run({ sql: "ROLLBACK" }).catch(() => connection.close());
+      throw error;
+    }
+    if (atomic) await connection.run({ sql: "COMMIT" });
+  }
+
+  stop(refusal: Refusal): void {
+    this.stopped ??= refusal;
+    // The relay may be in the midst of sending rows.
+    queueMicrotask(() => this.connection.abort(refusal));
+  }
+
+  finish(): void {
+    clearTimeout(this.#timer);
+  }
+
+  /** A review has a time limit of its own, after which the job's begins anew. */
+  waits(notice?: Notice): void {
+    if (notice) {
+      clearTimeout(this.#timer);
+      this.#timer = undefined;
+      this.sink.notice(notice);
+      return;
+    }
+    this.#timer ??= setTimeout(() => {
+      this.stop(new TimedOut("limit", `the request took longer than ${LIMIT.data.timeMs}, and was cancelled`));
+    }, LIMITS.data.timeMs);
+  }
+
+  begin(columns: readonly Column[]): void {
+    if (!this.stopped) this.sink.begin(columns, this.#index);
+  }
+
+  rows(rows: Value[][]): void {
+    if (this.stopped) return;
+    this.#rows += rows.length;
+    if (this.#rows > LIMITS.data.rows) {
+      this.stop(new Refusal("limit", `the result has more rows than ${LIMIT.data.rows}: ask for it in pages`));
+      return;
+    }
+    const drained = this.sink.rows(rows);
+    if (drained) this.connection.socket.holdUntil(drained);
+  }
+
+  end(rowCount: number): void {
+    if (!this.stopped) this.sink.end(rowCount);
+  }
+
+  notice(message: string): void {
+    if (!this.stopped) this.sink.notice({ message });
+  }
+}
