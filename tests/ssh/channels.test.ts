@@ -162,7 +162,7 @@ describe.runIf(needs("postgresql", "openssh"))("shells, commands and forwards", 
   test("a command too long for a packet is refused with advice, and so is a long message in a login", async () => {
     const client = await library();
     client.exec("x".repeat(270_000), () => {});
-    expect((await once(client, "error"))[0].message).toMatch(/256 KiB.*on standard input/);
+    expect((await once(client, "error"))[0].message).toMatch(/256KB.*on standard input/);
     await expect(library("x".repeat(40_000))).rejects.toThrow(/a login's message may have/);
   });
 

@@ -1,8 +1,11 @@
 import { applySettings, settingsOf } from "@gate/shared/config/limits";
 import type { z } from "zod";
 import { LIMIT } from "./limits.ts";
+import { JSON_LIMIT } from "./masking/limits.ts";
+import { HTTP_LIMIT } from "./protocols/http/limits.ts";
+import { SSH_LIMIT } from "./protocols/ssh/limits.ts";
 
-export const CONNECTOR_LIMITS = { LIMIT };
+export const CONNECTOR_LIMITS = { LIMIT, HTTP_LIMIT, JSON_LIMIT, SSH_LIMIT };
 
 export const limitSettings = settingsOf(CONNECTOR_LIMITS);
 

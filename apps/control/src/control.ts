@@ -1,3 +1,4 @@
+import { applySettings } from "@gate/shared/config/limits";
 import type { Logger } from "@gate/shared/logger";
 import { formatAddress } from "@gate/shared/net/listen";
 import { startAccessJobs } from "./access/jobs.ts";
@@ -6,6 +7,7 @@ import { openAuditedStore } from "./audit/audited-store.ts";
 import { startAuditJobs } from "./audit/jobs.ts";
 import { Authenticator } from "./auth/authenticator.ts";
 import type { ControlConfig } from "./config.ts";
+import { API_LIMIT } from "./limits.ts";
 import { ensureDefaultOrganization } from "./organizations/queries.ts";
 import { openVault } from "./secrets/open-vault.ts";
 import { loadRootKey } from "./secrets/root-key.ts";
@@ -26,6 +28,7 @@ export interface RunningControl {
 }
 
 export async function startControl(config: ControlConfig, logger: Logger): Promise<RunningControl> {
+  applySettings(API_LIMIT, config.limits);
   const cleanups: (() => Promise<void>)[] = [];
   async function unwind(): Promise<void> {
     for (const cleanup of cleanups.toReversed()) {

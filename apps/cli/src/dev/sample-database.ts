@@ -12,6 +12,8 @@ export async function ensureDatabases(postgres: EmbeddedPostgres): Promise<void>
   await postgres.ensureDatabase(STORE_DATABASE);
   await postgres.ensureDatabase(SAMPLE.database);
   const client = new pg.Client(postgres.dsn(SAMPLE.database));
+  // The query that meets a lost connection reports it.
+  client.on("error", () => {});
   await client.connect();
   try {
     if ((await client.query("select from pg_roles where rolname = $1", [SAMPLE.user])).rowCount) return;

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { type AuditRecord, decodeSegment } from "@gate/shared/audit/segment";
 import { messageOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
-import { LIMITS } from "../limits.ts";
+import { LIMIT, LIMITS } from "../limits.ts";
 import type { AuditSink, RunningRequest } from "./event.ts";
 import { Journal } from "./journal.ts";
 import { findSpooled, newSegmentName, SEGMENT_SUFFIX, SegmentFile, type SpooledFile } from "./segment-file.ts";
@@ -70,7 +70,7 @@ export class Spool implements AuditSink {
   whyFull(): string | undefined {
     if (this.#writeFailed) return "this connector cannot write its audit spool";
     if (this.backlogBytes < LIMITS.spoolBytes) return undefined;
-    return `this connector's audit spool is full, at its limit of ${LIMITS.spoolBytes} bytes`;
+    return `this connector's audit spool is full, at its limit of ${LIMIT.spoolBytes}`;
   }
 
   /** The oldest segment. It stays in the spool until it is removed. */

@@ -1,6 +1,5 @@
 import { JsonMasker, type JsonMasking, type Masker, Unmaskable } from "./json-masker.ts";
-
-export const EVENT_LINE_BYTES = 8 * 1024 * 1024;
+import { JSON_LIMIT, JSON_LIMITS } from "./limits.ts";
 
 const [LF, CR] = [0x0a, 0x0d];
 const LINE_FEED = Buffer.from([LF]);
@@ -45,7 +44,8 @@ export class EventStreamMasker implements Masker {
   #hold(piece: Buffer): void {
     this.#line.push(piece);
     this.#lineBytes += piece.length;
-    if (this.#lineBytes > EVENT_LINE_BYTES) throw new Unmaskable(`a line in it is over ${EVENT_LINE_BYTES} bytes`);
+    if (this.#lineBytes > JSON_LIMITS.eventLineBytes)
+      throw new Unmaskable(`a line in it is over ${JSON_LIMIT.eventLineBytes}`);
   }
 
   #endLine(): Buffer {

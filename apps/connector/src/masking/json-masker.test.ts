@@ -3,7 +3,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { EventStreamMasker } from "./json-events.ts";
 import { MaskedKeys } from "./json-keys.ts";
-import { JSON_LIMITS, JsonMasker, Unmaskable } from "./json-masker.ts";
+import { JsonMasker, Unmaskable } from "./json-masker.ts";
+import { JSON_LIMITS } from "./limits.ts";
 import { maskText } from "./strategies.ts";
 
 const SEEDED = { seed: 20, numRuns: 300 };

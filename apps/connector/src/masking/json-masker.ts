@@ -1,15 +1,10 @@
 import { isUtf8 } from "node:buffer";
+import type { Limit } from "@gate/shared/config/limits";
 import type { ValueProtector } from "@gate/shared/crypto/value-protector";
 import type { KeyMask, MaskedKeys } from "./json-keys.ts";
 import { isWholeScalar, NO_SCALAR, nextScalarState, SCALAR_START } from "./json-scalars.ts";
+import { JSON_LIMIT, JSON_LIMITS } from "./limits.ts";
 import { maskText, REDACTED } from "./strategies.ts";
-
-export const JSON_LIMITS = {
-  depth: 1000,
-  keyBytes: 16 * 1024,
-  /** Of a string that is hashed, encrypted or partly shown. No other value is ever held. */
-  maskedTextBytes: 8 * 1024 * 1024,
-} as const;
 
 /** Its message completes "cannot mask this, since…", and quotes nothing of the data. */
 export class Unmaskable extends Error {}
@@ -138,7 +133,7 @@ export class JsonMasker implements Masker {
     if (byte === QUOTE) this.#beginString(IN_TEXT, needsText ? at + 1 : -1);
     else if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) {
       if (this.#open.push(byte === OPEN_OBJECT ? UNRELATED_KEY : undefined) > JSON_LIMITS.depth) {
-        throw new Unmaskable(`its JSON is nested more than ${JSON_LIMITS.depth} deep`);
+        throw new Unmaskable(`its JSON is nested deeper than ${JSON_LIMIT.depth}`);
       }
       this.#state = byte === OPEN_OBJECT ? KEY_OR_CLOSE : VALUE_OR_CLOSE;
     } else {
@@ -209,7 +204,7 @@ export class JsonMasker implements Masker {
     let key = UNRELATED_KEY;
     this.#open.pop();
     if (!isPlain || this.masking.keys.mayEndIn(chunk[end - 1] ?? 0)) {
-      key = this.#takeString(chunk, end, JSON_LIMITS.keyBytes).toLowerCase();
+      key = this.#takeString(chunk, end, JSON_LIMIT.keyBytes).toLowerCase();
       this.#mask = this.masking.keys.maskOf(this.#open, key);
     }
     this.#open.push(key);
@@ -217,7 +212,7 @@ export class JsonMasker implements Masker {
 
   #endText(chunk: Buffer, end: number): void {
     if (this.#holdFrom >= 0 && this.#mask) {
-      const text = this.#takeString(chunk, end, JSON_LIMITS.maskedTextBytes);
+      const text = this.#takeString(chunk, end, JSON_LIMIT.maskedTextBytes);
       this.#output.push(Buffer.from(JSON.stringify(maskText(this.#mask.strategy, text, this.masking.protector))));
     }
     this.#endValue(end + 1);
@@ -226,10 +221,10 @@ export class JsonMasker implements Masker {
   #hold(piece: Buffer): void {
     this.#held.push(piece);
     this.#heldBytes += piece.length;
-    checkLength(this.#heldBytes, this.#state === IN_KEY ? JSON_LIMITS.keyBytes : JSON_LIMITS.maskedTextBytes);
+    checkLength(this.#heldBytes, this.#state === IN_KEY ? JSON_LIMIT.keyBytes : JSON_LIMIT.maskedTextBytes);
   }
 
-  #takeString(chunk: Buffer, end: number, limit: number): string {
+  #takeString(chunk: Buffer, end: number, limit: Limit): string {
     checkLength(this.#heldBytes + end - this.#holdFrom, limit);
     if (this.#held.length === 0) return decode(chunk, this.#holdFrom, end, this.#hasEscapes);
     const whole = Buffer.concat([...this.#held.splice(0), chunk.subarray(0, end)]);
@@ -238,8 +233,8 @@ export class JsonMasker implements Masker {
   }
 }
 
-function checkLength(length: number, limit: number): void {
-  if (length > limit) throw new Unmaskable(`a key or a masked value in it is longer than ${limit} bytes`);
+function checkLength(length: number, limit: Limit): void {
+  if (length > limit.value) throw new Unmaskable(`a key or a masked value in it is longer than ${limit}`);
 }
 
 /** What is not UTF-8 is read as Latin-1, which older servers send. */

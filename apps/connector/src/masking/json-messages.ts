@@ -1,6 +1,5 @@
 import { JsonMasker, type JsonMasking, type Masker, Unmaskable } from "./json-masker.ts";
-
-export const MESSAGE_BYTES = 8 * 1024 * 1024;
+import { JSON_LIMIT, JSON_LIMITS } from "./limits.ts";
 
 const NO_BYTES = Buffer.alloc(0);
 const PACKET_SEPARATOR = "\x1e";
@@ -12,7 +11,8 @@ export class HeldMessage {
 
   add(piece: Buffer): void {
     this.#bytes += piece.length;
-    if (this.#bytes > MESSAGE_BYTES) throw new Unmaskable(`a message in it is over ${MESSAGE_BYTES} bytes`);
+    if (this.#bytes > JSON_LIMITS.messageBytes)
+      throw new Unmaskable(`a message in it is over ${JSON_LIMIT.messageBytes}`);
     if (piece.length > 0) this.#pieces.push(piece);
   }
 

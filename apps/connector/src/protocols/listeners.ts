@@ -1,7 +1,7 @@
 import { createServer, type Socket } from "node:net";
 import { listen } from "@gate/shared/net/listen";
 import { memberOf } from "@gate/shared/net/networks";
-import { LIMITS } from "../limits.ts";
+import { LIMIT, LIMITS } from "../limits.ts";
 import { clientIp, setClientIp } from "../net/addresses.ts";
 import { hangUp } from "../net/hang-up.ts";
 import { BadProxyHeader, readProxyHeader } from "../net/proxy-header.ts";
@@ -52,7 +52,9 @@ export class Listeners {
         const serve = () => protocol.serve(socket, () => clearTimeout(deadline));
         const turnAway = (refusal: Refusal) => hangUp(socket, protocol.turnAway(refusal));
         if (this.#sockets.add(socket).size > LIMITS.connections) {
-          turnAway(new Refusal("busy", `this connector already has ${LIMITS.connections} connections`));
+          turnAway(
+            new Refusal("busy", `this connector already has all the connections that it may, ${LIMIT.connections}`),
+          );
         } else if (isBalancer(clientIp(socket))) {
           learnClient(socket).then(serve, (error) => (error instanceof Refusal ? turnAway(error) : socket.destroy()));
         } else serve();

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "@gate/shared/logger";
 import type { AuditSink } from "../audit/event.ts";
-import { LIMITS } from "../limits.ts";
+import { LIMIT, LIMITS } from "../limits.ts";
 import type { Metrics } from "../metrics.ts";
 import { PeerClosed } from "../net/socket-reader.ts";
 import type { RecordingStore } from "../recording/store.ts";
@@ -34,6 +34,7 @@ export class Gateway {
   readonly ready: Promise<void>;
   /** Called when a session has opened or closed. */
   onSessionsChanged = (): void => {};
+  readonly #sessionCounts = new Map<string, number>();
   readonly #failedLogins: FailedLogins;
   #becomeReady = (): void => {};
   #onEmpty = (): void => {};
@@ -118,13 +119,26 @@ export class Gateway {
     return new SessionAudit(this.services, { identity: login, resource: "", protocol, client_ip: client.ip });
   }
 
+  assertRoomFor(userName: string): void {
+    if ((this.#sessionCounts.get(userName) ?? 0) < LIMITS.sessionsByIdentity) return;
+    const problem = `"${userName}" has too many connections to this connector: the limit is ${LIMIT.sessionsByIdentity}`;
+    throw new Refusal("busy", `${problem}. Close some`);
+  }
+
+  #count({ userName }: Session, change: number): void {
+    const count = (this.#sessionCounts.get(userName) ?? 0) + change;
+    if (count > 0) this.#sessionCounts.set(userName, count);
+    else this.#sessionCounts.delete(userName);
+  }
+
   remember(session: Session, connection: Connection): void {
+    if (!this.sessions.has(session)) this.#count(session, 1);
     this.sessions.set(session, connection);
     this.onSessionsChanged();
   }
 
   forget(session: Session): void {
-    this.sessions.delete(session);
+    if (this.sessions.delete(session)) this.#count(session, -1);
     this.onSessionsChanged();
     if (this.sessions.size === 0) this.#onEmpty();
   }

@@ -1,5 +1,5 @@
 import { printable } from "@gate/shared/printable";
-import { LIMITS } from "../limits.ts";
+import { LIMIT, LIMITS } from "../limits.ts";
 import { Refusal } from "./refusal.ts";
 import type { RequestAudit } from "./request-audit.ts";
 import type { Session } from "./session.ts";
@@ -153,12 +153,16 @@ function assertRoom(userName: string, bytes: number): void {
   const all = [...waiting];
   const own = all.filter(([hold]) => hold.session.userName === userName);
   const scopes = [
-    { whose: "you have", held: own, limit: LIMITS.heldByUser },
-    { whose: "this connector has", held: all, limit: LIMITS.held },
+    { whose: "you have", held: own, limit: LIMIT.heldByUser },
+    { whose: "this connector has", held: all, limit: LIMIT.held },
   ];
   for (const { whose, held, limit } of scopes) {
-    if (held.length < limit.requests && held.reduce((sum, [, one]) => sum + one.bytes, bytes) <= limit.bytes) continue;
-    const most = `${limit.requests} requests, or ${limit.bytes} bytes`;
+    if (
+      held.length < limit.requests.value &&
+      held.reduce((sum, [, one]) => sum + one.bytes, bytes) <= limit.bytes.value
+    )
+      continue;
+    const most = `${limit.requests}, or ${limit.bytes}`;
     throw new Refusal("busy", `${whose} too much waiting for review (the limit is ${most}): try again later`);
   }
 }

@@ -119,6 +119,7 @@ export class Login {
     if (this.needsToken && !this.#proof) throw new Refusal("unauthenticated", "this resource needs a Gate token");
     if ("problem" in this.#route) throw new Refusal("unknown_resource", this.#route.problem);
     const { userName, resource, database } = this.#route;
+    this.gateway.assertRoomFor(userName);
     const user = this.#proof?.user ?? { name: userName, email: "", type: "human", groups: [], attributes: {} };
     const { client } = this.attempt;
     return new Session(this.gateway, this.audit, {

@@ -1,13 +1,12 @@
 import { once } from "node:events";
 import type { HoldRequestResponse } from "@gate/shared/gen/gate/v1/connector_pb";
 import { type ServiceError, status } from "@grpc/grpc-js";
+import { LIMIT, LIMITS } from "../limits.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { ReviewDesk, ReviewQuestion } from "../session/review-desk.ts";
 import type { ControlLink } from "./control-link.ts";
 import { storable } from "./storable.ts";
 
-/** Each takes one of the 256 calls that control serves on a connection, and the link needs some for itself. */
-const MAX_HELD = 200;
 const FILING_MS = 5000;
 /** Control ends the wait on time. This much later, the connector ends it alone. */
 const GRACE_MS = 2000;
@@ -23,8 +22,11 @@ export class ControlReviewDesk implements ReviewDesk {
   ) {}
 
   async ask(question: ReviewQuestion, signal: AbortSignal, onFiled: (id: string) => void): Promise<string> {
-    if (this.#held >= MAX_HELD) {
-      throw new Refusal("busy", `this needs a review, and ${MAX_HELD} requests wait for one already: try again later`);
+    if (this.#held >= LIMITS.held.requests) {
+      throw new Refusal(
+        "busy",
+        `this needs a review, and ${LIMIT.held.requests} wait for one already: try again later`,
+      );
     }
     const over = new AbortController();
     const end = () => over.abort();

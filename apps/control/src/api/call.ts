@@ -1,4 +1,5 @@
 import type { DescMessage, DescMethod, DescService, Message, MessageInitShape, MessageShape } from "@bufbuild/protobuf";
+import type { Limit } from "@gate/shared/config/limits";
 import { GateError } from "@gate/shared/errors";
 import type { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { Role } from "@gate/shared/gen/gate/v1/options_pb";
@@ -8,27 +9,22 @@ import { rpcRules } from "@gate/shared/rpc/rules";
 import type { RefusalLog } from "../auth/auth-events.ts";
 import type { Principal } from "../auth/authenticator.ts";
 import type { ControlConfig } from "../config.ts";
+import { API_LIMIT } from "../limits.ts";
 import type { Vault } from "../secrets/vault.ts";
 import type { ChangeFeed } from "../store/change-feed.ts";
 import type { Scope } from "../store/collection.ts";
 import type { Db, Store } from "../store/store.ts";
 
-/** The most that one request to the admin API may hold. */
-export const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
-
-export const MAX_ANONYMOUS_REQUEST_BYTES = 32 * 1024;
-
 export function isAnonymous(method: DescMethod): boolean {
   return rpcRules(method).role === Role.ANYONE;
 }
 
-export function maxRequestBytes(method: DescMethod): number {
-  return isAnonymous(method) ? MAX_ANONYMOUS_REQUEST_BYTES : MAX_REQUEST_BYTES;
+export function maxRequestBytes(method: DescMethod): Limit {
+  return isAnonymous(method) ? API_LIMIT.anonymousRequestBytes : API_LIMIT.requestBytes;
 }
 
-export function requestTooLarge(limit = MAX_REQUEST_BYTES): GateError {
-  const size = limit < 2 ** 20 ? `${limit / 2 ** 10} KiB` : `${limit / 2 ** 20} MiB`;
-  return new GateError("too_large", `a request may hold at most ${size}`);
+export function requestTooLarge(limit: Limit): GateError {
+  return new GateError("too_large", `a request may hold at most ${limit}`);
 }
 
 export interface Services {

@@ -1,7 +1,10 @@
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
 import { ControlPlaneService } from "@gate/shared/gen/gate/v1/controlplane_pb";
 import { expect, test } from "vitest";
-import { BURST, CALLS_PER_SECOND, RateLimiter } from "./rate-limiter.ts";
+import { API_LIMITS } from "../limits.ts";
+import { RateLimiter } from "./rate-limiter.ts";
+
+const { burst: BURST, perSecond: CALLS_PER_SECOND } = API_LIMITS.calls;
 
 function admitted(limiter, principal, method = ControlPlaneService.method.listGroups) {
   for (let count = 0; count < 2 * BURST; count++) {

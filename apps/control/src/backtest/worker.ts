@@ -13,6 +13,8 @@ const assignment: Assignment = workerData;
 const tell = (update: Update) => parentPort?.postMessage(update);
 
 const client = new pg.Client(connectionSettings(assignment.dsn));
+// The query that meets a lost connection reports it.
+client.on("error", () => {});
 await client.connect();
 // So that the server notices a cancelled backtest in the middle of a query. Some platforms refuse the setting.
 await client.query("set client_connection_check_interval = '1s'").catch(() => {});

@@ -69,7 +69,7 @@ async function* readRequests(method: DescMethod, stream: RawStream): AsyncIterab
   const chunks: AsyncIterable<Buffer> = stream.iterator({ destroyOnReturn: false });
   const limit = maxRequestBytes(method);
   for await (const bytes of chunks) {
-    if (method.methodKind === "unary" && bytes.length > limit) throw requestTooLarge(limit);
+    if (method.methodKind === "unary" && bytes.length > limit.value) throw requestTooLarge(limit);
     yield decodeRequest(method.input, bytes);
   }
 }

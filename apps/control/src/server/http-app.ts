@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import type { DescMethod, Message } from "@bufbuild/protobuf";
+import type { Limit } from "@gate/shared/config/limits";
 import { GateError } from "@gate/shared/errors";
 import { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
 import type { Logger } from "@gate/shared/logger";
@@ -7,9 +8,10 @@ import { API_PREFIX, type HttpRoute, httpRoute, JSON_LINES } from "@gate/shared/
 import { API_METHODS } from "@gate/shared/rpc/services";
 import { STATUSES } from "@gate/shared/rpc/statuses";
 import express, { type Express, type NextFunction, type Request, type RequestHandler, type Response } from "express";
-import { MAX_ANONYMOUS_REQUEST_BYTES, maxRequestBytes, requestTooLarge, type Services } from "../api/call.ts";
+import { maxRequestBytes, requestTooLarge, type Services } from "../api/call.ts";
 import type { Caller, Dispatcher } from "../api/dispatcher.ts";
 import { publicError } from "../api/public-error.ts";
+import { API_LIMIT } from "../limits.ts";
 import { type OpenVisit, signInPages } from "../sign-in/pages/routes.ts";
 import { BrowserSession } from "../web/browser-session.ts";
 import { sessionRoutes, withTokenInCookie } from "../web/session-routes.ts";
@@ -89,7 +91,7 @@ function callerReader(services: Services): CallerOf {
 const queryOf = (request: Request) => new URLSearchParams(/\?.*/.exec(request.url)?.[0]);
 
 function visitOpener(dispatcher: Dispatcher, callerOf: CallerOf): OpenVisit {
-  const readBody = bodyReader(MAX_ANONYMOUS_REQUEST_BYTES);
+  const readBody = bodyReader(API_LIMIT.anonymousRequestBytes);
   return async (request, response) => {
     const call = await dispatcher.visit(SignInService.method.finishLogin, callerOf(request, response));
     if (request.method !== "POST") return { call, fields: queryOf(request) };
@@ -153,9 +155,9 @@ async function sendFile(response: Response, type: string, pieces: AsyncIterable<
   response.end();
 }
 
-function bodyReader(limit: number): (request: Request, response: Response) => Promise<Buffer> {
+function bodyReader(limit: Limit): (request: Request, response: Response) => Promise<Buffer> {
   // Any content type is read, since `curl -d` calls JSON a form.
-  const readRawBody = express.raw({ type: () => true, limit });
+  const readRawBody = express.raw({ type: () => true, limit: limit.value });
   return (request, response) =>
     new Promise((resolve, reject) => {
       readRawBody(request, response, (error?: { status?: number }) => {

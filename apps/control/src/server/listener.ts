@@ -6,6 +6,7 @@ import type { Logger } from "@gate/shared/logger";
 import { listen } from "@gate/shared/net/listen";
 import { loadServerCertificate, type ServerCertificate } from "@gate/shared/tls/server-certificate";
 import type { ControlConfig } from "../config.ts";
+import { API_LIMITS } from "../limits.ts";
 import type { GrpcServer } from "./grpc-server.ts";
 import { sniff } from "./sniff.ts";
 
@@ -14,12 +15,10 @@ export interface Listener {
   close(): Promise<void>;
 }
 
-const MAX_CONNECTIONS = 10_000;
-const FIRST_BYTES_TIMEOUT_MS = 10_000;
 const DRAIN_TIMEOUT_MS = 5000;
 const DRAIN_POLL_MS = 20;
 // Idle connections are kept longer than load balancers keep theirs, so that it is never control that hangs up first.
-const HTTP_TIMEOUTS = { headersTimeout: 30_000, requestTimeout: 60_000, keepAliveTimeout: 75_000 };
+const KEEP_ALIVE_MS = 75_000;
 
 /** The one port: HTTP/1.1 goes to the JSON API and HTTP/2 to gRPC, plain or under TLS. */
 export async function startListener(
@@ -27,12 +26,19 @@ export async function startListener(
   servers: { http: RequestListener; grpc: GrpcServer },
   logger: Logger,
 ): Promise<Listener> {
-  const http = createHttpServer(HTTP_TIMEOUTS, servers.http);
+  const { requestMs } = API_LIMITS;
+  const timeouts = {
+    headersTimeout: Math.ceil(requestMs / 2),
+    requestTimeout: requestMs,
+    keepAliveTimeout: KEEP_ALIVE_MS,
+  };
+  // Node looks for late requests only this often, and by default every 30 s.
+  const http = createHttpServer({ ...timeouts, connectionsCheckingInterval: 1000 }, servers.http);
   const sockets = new Set<Socket>();
   const silent = new Set<Socket>();
 
   function route(socket: Socket): void {
-    const timer = setTimeout(() => socket.destroy(), FIRST_BYTES_TIMEOUT_MS);
+    const timer = setTimeout(() => socket.destroy(), API_LIMITS.firstBytesMs);
     const settle = () => {
       clearTimeout(timer);
       silent.delete(socket);
@@ -52,7 +58,7 @@ export async function startListener(
     sockets.add(socket.once("close", () => sockets.delete(socket)));
     accept(socket);
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  server.maxConnections = API_LIMITS.connections;
   const address = await listen(server, config.listen_addr, "listen_addr").catch((error) => {
     certificate?.close();
     throw error;
@@ -80,7 +86,7 @@ export async function startListener(
 
 function terminateTls(certificate: ServerCertificate, onSecure: (socket: Socket) => void): (socket: Socket) => void {
   // Browsers and curl offer both protocols and must get HTTP/1.1. gRPC clients offer only h2.
-  const options = { ALPNProtocols: ["http/1.1", "h2"], handshakeTimeout: FIRST_BYTES_TIMEOUT_MS };
+  const options = { ALPNProtocols: ["http/1.1", "h2"], handshakeTimeout: API_LIMITS.firstBytesMs };
   const tls = createTlsServer(options, onSecure).on("tlsClientError", (_error, socket) => socket.destroy());
   let loaded: unknown;
   return (socket) => {

@@ -8,7 +8,7 @@ import { asRefusal, Refusal } from "../../session/refusal.ts";
 import type { HttpContext } from "./call.ts";
 import { rawErrorReply, StatusRefusal } from "./errors.ts";
 import { Exchange, type ExchangeKind } from "./exchange.ts";
-import { HTTP_LIMITS } from "./limits.ts";
+import { HTTP_LIMIT, HTTP_LIMITS } from "./limits.ts";
 import { applicationOf, auditUnread, type Caller, type HttpSession, logIn } from "./login.ts";
 import { proxy } from "./proxy.ts";
 import { namedResource, type Presented, presentedToken } from "./request/credentials.ts";
@@ -40,7 +40,9 @@ export class ClientConnection {
     if (response.socket) begin();
     else if (++this.#waiting > HTTP_LIMITS.pipelineDepth) {
       // Node would go on reading them, so the connection cannot wait for the running one.
-      this.#current?.fail(new StatusRefusal("busy", 429, `over ${HTTP_LIMITS.pipelineDepth} requests are pipelined`));
+      this.#current?.fail(
+        new StatusRefusal("busy", 429, `more requests are pipelined than ${HTTP_LIMIT.pipelineDepth}`),
+      );
       this.socket.destroy();
     } else {
       response.once("socket", () => {

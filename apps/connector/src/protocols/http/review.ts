@@ -8,7 +8,7 @@ import type { Call } from "./call.ts";
 import { rawHead, StatusRefusal } from "./errors.ts";
 import { listOf, valuesOf } from "./headers.ts";
 import type { Judgement } from "./judgement.ts";
-import { HTTP_LIMITS } from "./limits.ts";
+import { HTTP_LIMIT, HTTP_LIMITS } from "./limits.ts";
 import { hasBody } from "./request/head.ts";
 import type { HttpRequest } from "./request/http-request.ts";
 import { bodyWithoutSecrets, describe, valueWithoutSecrets } from "./request/secrets.ts";
@@ -45,10 +45,7 @@ export async function awaitReview(call: Call, judgement: Judgement): Promise<voi
 }
 
 function bodyTooLarge(): Refusal {
-  return new Refusal(
-    "limit",
-    `a request that needs a review may have a body of ${HTTP_LIMITS.reviewedBodyBytes} bytes`,
-  );
+  return new Refusal("limit", `a request that needs a review may have a body of ${HTTP_LIMIT.reviewedBodyBytes}`);
 }
 
 async function readBody({ exchange, context }: Call, signal: AbortSignal): Promise<Buffer> {

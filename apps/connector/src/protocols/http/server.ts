@@ -7,7 +7,7 @@ import type { Refusal } from "../../session/refusal.ts";
 import type { HttpContext } from "./call.ts";
 import { ClientConnection } from "./connection.ts";
 import { malformed, StatusRefusal } from "./errors.ts";
-import { HTTP_LIMITS } from "./limits.ts";
+import { HTTP_LIMIT, HTTP_LIMITS } from "./limits.ts";
 
 /**
  * Node takes the socket from its parser at any offer to upgrade. Gate takes up only WebSocket: an offer of `h2c`, which
@@ -101,7 +101,7 @@ function unreadable(error: Error, headersTimeout: number): Refusal | undefined {
     return new StatusRefusal("malformed", 408, `the request's headers took more than ${headersTimeout / 1000} s`);
   }
   if (code === "HPE_HEADER_OVERFLOW") {
-    return new StatusRefusal("limit", 431, `the request's line and headers are over ${HTTP_LIMITS.headBytes} bytes`);
+    return new StatusRefusal("limit", 431, `the request's line and headers are over ${HTTP_LIMIT.headBytes}`);
   }
   // The parser's reasons are fixed texts.
   const reason = "reason" in error ? error.reason : code;

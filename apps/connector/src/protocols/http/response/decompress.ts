@@ -2,7 +2,7 @@ import { pipeline, type Transform } from "node:stream";
 import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
 import { Unmaskable } from "../../../masking/json-masker.ts";
 import { Refusal } from "../../../session/refusal.ts";
-import { HTTP_LIMITS } from "../limits.ts";
+import { HTTP_LIMIT, HTTP_LIMITS } from "../limits.ts";
 
 export type Chunks = AsyncGenerator<Buffer, void>;
 
@@ -23,7 +23,7 @@ export function isReadableCoding(coding: string): boolean {
 /** Undoes `codings`, which are in the order of Content-Encoding. It reads no faster than its output is taken. */
 export function decompress(body: Chunks, codings: readonly string[], maxBytes: number): Chunks {
   if (codings.length > HTTP_LIMITS.contentCodings) {
-    throw new Unmaskable(`it is compressed more than ${HTTP_LIMITS.contentCodings} times`);
+    throw new Unmaskable(`it is compressed more times than ${HTTP_LIMIT.contentCodings}`);
   }
   return codings.reduceRight(
     (chunks, coding) => (coding === "identity" ? chunks : undo(chunks, coding, maxBytes)),

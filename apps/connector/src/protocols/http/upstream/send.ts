@@ -5,7 +5,7 @@ import { Refusal } from "../../../session/refusal.ts";
 import type { Call } from "../call.ts";
 import { StatusRefusal } from "../errors.ts";
 import { type Header, toRaw } from "../headers.ts";
-import { HTTP_LIMITS } from "../limits.ts";
+import { HTTP_LIMIT, HTTP_LIMITS } from "../limits.ts";
 import { hasBody, isSafe } from "../request/head.ts";
 
 export interface Answer {
@@ -60,7 +60,7 @@ export function upstreamFailure(resource: string, error: unknown): Refusal {
   const code = systemCodeOf(error) ?? "";
   let problem = "closed the connection before its answer was complete";
   if (code.startsWith("HPE_")) problem = "did not answer in valid HTTP: check the resource's port and tls.mode";
-  if (code === "HPE_HEADER_OVERFLOW") problem = `sent more than ${HTTP_LIMITS.headBytes} bytes of headers`;
+  if (code === "HPE_HEADER_OVERFLOW") problem = `sent more than ${HTTP_LIMIT.headBytes} of headers`;
   return new Refusal("unreachable", `the upstream of "${resource}" ${problem}`);
 }
 

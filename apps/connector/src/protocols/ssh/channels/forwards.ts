@@ -2,7 +2,7 @@ import { SshReader } from "@gate/shared/crypto/ssh-wire";
 import type { Approval } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Asker, Job, Jobs } from "../jobs.ts";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT, SSH_LIMITS } from "../limits.ts";
 import { type Channel, DEAF } from "../wire/channel.ts";
 import { Message, message, OpenFailure, shown } from "../wire/messages.ts";
 import type { Opening, Peer } from "../wire/peer.ts";
@@ -110,7 +110,7 @@ export class Forwards {
   }
 
   #listen(target: Target, reply: Reply, ask: (answered: Reply) => void): void {
-    const full = new Refusal("limit", `a connection may have ${SSH_LIMITS.listeners} remote forwards`);
+    const full = new Refusal("limit", `a connection's remote forwards are limited to ${SSH_LIMIT.listeners}`);
     const decided = (job: Job | Refusal) => this.#startListening(target, job, reply, ask);
     if (this.#listeners.size < SSH_LIMITS.listeners) this.#judge(target, decided);
     else decided(this.jobs.refuse(target.text, full));

@@ -5,7 +5,7 @@ import type { LoginAttempt } from "../../../session/login.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { ProtocolOptions } from "../../protocol.ts";
 import { Farewell } from "../farewell.ts";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT, SSH_LIMITS } from "../limits.ts";
 import { refusalOf } from "../refusals.ts";
 import { Relay } from "../relay.ts";
 import { Message, message } from "../wire/messages.ts";
@@ -15,7 +15,7 @@ import { connectUpstream } from "./upstream.ts";
 
 /** Takes a new connection to the point where a relay owns it, or closes it with the reason. */
 export async function serveClient(socket: Socket, client: Transport, options: ProtocolOptions): Promise<void> {
-  const tooSlow = `a login may take ${SSH_LIMITS.loginMs / 1000} s: connect again`;
+  const tooSlow = `a login may take ${SSH_LIMIT.loginMs}: connect again`;
   const deadline = setTimeout(() => client.disconnect(tooSlow), SSH_LIMITS.loginMs);
   try {
     const ip = clientIp(socket);
@@ -28,7 +28,10 @@ export async function serveClient(socket: Socket, client: Transport, options: Pr
     };
     for (let failures = 1; !(await tryLogin(client, auth, attempt, options)); failures++) {
       if (failures === SSH_LIMITS.failedLogins) {
-        throw new Refusal("unauthenticated", "too many failed logins: use a registered key or a live Gate token");
+        throw new Refusal(
+          "unauthenticated",
+          `too many failed logins, ${SSH_LIMIT.failedLogins}: use a registered key or a live Gate token`,
+        );
       }
       auth.sendFailure();
     }

@@ -2,7 +2,7 @@ import type { SftpOperation, SshInput } from "@gate/shared/policy/ssh-input";
 import type { Tell } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Job, Jobs } from "../jobs.ts";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT, SSH_LIMITS } from "../limits.ts";
 import { type Packet, Sftp, Status } from "./packets.ts";
 import { LookupFailure, type Paths } from "./paths.ts";
 import type { HandleUse, SftpRequest } from "./requests.ts";
@@ -87,7 +87,7 @@ export class Operations {
       if (this.#ended) return;
       job.judge(...touches.flatMap(({ operations }, index) => inputsFor(operations, spellings[index] ?? [])));
       if (opens && this.#files.size + this.#opening >= SSH_LIMITS.sftpHandles) {
-        throw new Refusal("limit", `an SFTP channel may have ${SSH_LIMITS.sftpHandles} files open: close some`);
+        throw new Refusal("limit", `an SFTP channel's open files are limited to ${SSH_LIMIT.sftpHandles}: close some`);
       }
     };
     // Editors and mounts look at files all the time, and would bury the log.

@@ -1,6 +1,6 @@
 import { encodeSsh, type SshField, SshReader } from "@gate/shared/crypto/ssh-wire";
 import { Refusal } from "../../../session/refusal.ts";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT, SSH_LIMITS } from "../limits.ts";
 import { message } from "../wire/messages.ts";
 
 /** SFTP version 3: draft-ietf-secsh-filexfer-02 §3. */
@@ -90,7 +90,7 @@ export class PacketFramer {
     if (this.buffered < LENGTH_BYTES) return undefined;
     const length = LENGTH_BYTES + joined(this.#chunks, LENGTH_BYTES).readUInt32BE();
     if (length === LENGTH_BYTES || length > SSH_LIMITS.sftpPacketBytes) {
-      const limit = `${SSH_LIMITS.sftpPacketBytes} bytes`;
+      const limit = SSH_LIMIT.sftpPacketBytes;
       throw new Refusal("malformed", `${this.sender} sent something that is not an SFTP packet of up to ${limit}`);
     }
     if (this.buffered < length) return undefined;

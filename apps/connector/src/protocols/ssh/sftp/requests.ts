@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { MalformedSsh, type SshReader } from "@gate/shared/crypto/ssh-wire";
 import type { SftpOperation } from "@gate/shared/policy/ssh-input";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT, SSH_LIMITS } from "../limits.ts";
 import { Sftp } from "./packets.ts";
 
 const OPEN_READ = 0x01;
@@ -32,8 +32,7 @@ type Parser = (reader: SshReader) => SftpRequest;
 
 function readPath(reader: SshReader): string {
   const bytes = reader.cString();
-  if (bytes.length > SSH_LIMITS.sftpPathBytes)
-    throw new MalformedSsh(`a path is over ${SSH_LIMITS.sftpPathBytes} bytes`);
+  if (bytes.length > SSH_LIMITS.sftpPathBytes) throw new MalformedSsh(`a path is over ${SSH_LIMIT.sftpPathBytes}`);
   return bytes.toString("latin1");
 }
 

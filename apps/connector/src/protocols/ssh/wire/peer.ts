@@ -1,5 +1,5 @@
 import { MalformedSsh, SshReader } from "@gate/shared/crypto/ssh-wire";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT, SSH_LIMITS } from "../limits.ts";
 import { Channel, type RemoteEnd } from "./channel.ts";
 import { Message, message, OpenFailure, shown } from "./messages.ts";
 import { AwaitedReplies, OwedReplies, type Reply } from "./replies.ts";
@@ -25,7 +25,8 @@ export interface PeerListener {
   closed(): void;
 }
 
-const TOO_MANY = shown(`a connection may have ${SSH_LIMITS.channels} channels: close some, or open another`);
+const tooMany = () =>
+  shown(`a connection's channels are limited to ${SSH_LIMIT.channels}: close some, or open another`);
 
 /** RFC 4254 on one transport: its channels and global requests. It is the same towards a client and a server. */
 export class Peer {
@@ -62,7 +63,7 @@ export class Peer {
   open(type: string, body: Buffer, settled: (outcome: OpenOutcome) => void): void {
     const local = this.#reserve();
     if (!local) {
-      settled({ code: OpenFailure.ResourceShortage, description: TOO_MANY });
+      settled({ code: OpenFailure.ResourceShortage, description: tooMany() });
       return;
     }
     this.#unconfirmed.set(local.id, (reader, confirmed) => {
@@ -128,7 +129,7 @@ export class Peer {
       this.transport.send(message(Message.ChannelOpenFailure, remote.id, code, description, ""));
     };
     if (!local) {
-      refuse(OpenFailure.ResourceShortage, TOO_MANY);
+      refuse(OpenFailure.ResourceShortage, tooMany());
       return;
     }
     const accept = () => {

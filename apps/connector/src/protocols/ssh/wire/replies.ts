@@ -1,6 +1,6 @@
 import { MalformedSsh } from "@gate/shared/crypto/ssh-wire";
 import { Refusal } from "../../../session/refusal.ts";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT, SSH_LIMITS } from "../limits.ts";
 
 /** `details` is what follows in a global request's success, such as the port that was bound. */
 export type Reply = (succeeded: boolean, details?: Buffer) => void;
@@ -9,7 +9,7 @@ export const NO_REPLY: Reply = () => {};
 
 function checkRoom(queue: unknown[]): void {
   if (queue.length < SSH_LIMITS.unansweredRequests) return;
-  throw new Refusal("limit", `at most ${SSH_LIMITS.unansweredRequests} requests may wait for their replies`);
+  throw new Refusal("limit", `more requests wait for their replies than ${SSH_LIMIT.unansweredRequests}`);
 }
 
 /** Replies name no request (RFC 4254 §4), so they leave in the requests' order, whichever is decided first. */

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { compileFunction } from "node:vm";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT } from "../limits.ts";
 
 // The part of ssh2 below its public API. ssh2 fixes the largest packet at RFC 4253's minimum, in a private constant,
 // and a command must fit in one packet. So Gate loads a copy of its own, with OpenSSH's limit in that constant.
@@ -55,14 +55,16 @@ function load(name: string): unknown {
     const filename = join(dirname(entry), name);
     const source = readFileSync(filename, "utf8");
     const body = name === "./crypto.js" ? withLargerPackets(source) : source;
-    compileFunction(body, ["module", "exports", "require"], { filename })(copy, copy.exports, load);
+    const run = compileFunction(body, ["module", "exports", "require", "packetLimit"], { filename });
+    // ssh2 only compares with it, and so gets the value in force, which is set after this has loaded.
+    run(copy, copy.exports, load, SSH_LIMIT.messageBytes);
   }
   return copy.exports;
 }
 
 function withLargerPackets(source: string): string {
   if (!source.includes(PACKET_LIMIT)) throw new Error("this is not the ssh2 that Gate pins: install Gate again");
-  return source.replace(PACKET_LIMIT, `const MAX_PACKET_SIZE = ${SSH_LIMITS.messageBytes};`);
+  return source.replace(PACKET_LIMIT, "const MAX_PACKET_SIZE = packetLimit;");
 }
 
 export const Protocol = load("./Protocol.js") as new (config: ProtocolConfig) => Protocol;

@@ -4,7 +4,7 @@ import { messageOf } from "@gate/shared/errors";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import { noteSpent } from "../../../recording/spent-buffers.ts";
-import { SSH_LIMITS } from "../limits.ts";
+import { SSH_LIMIT, SSH_LIMITS } from "../limits.ts";
 import { disconnectMessage, Message, message, SOFTWARE } from "./messages.ts";
 import type { Role } from "./roles.ts";
 import { ciphers, Protocol } from "./ssh2-internals.ts";
@@ -106,7 +106,7 @@ export class Transport {
       this.#encrypt(pieces);
     }
     if (this.socket.writableLength + (this.#held?.bytes ?? 0) > SSH_LIMITS.unreadBytes) {
-      this.#close("it does not read what it is sent");
+      this.#close(`it has left more unread than ${SSH_LIMIT.unreadBytes}`);
     }
   }
 
@@ -145,7 +145,7 @@ export class Transport {
       this.#protocol.parse(chunk, 0, chunk.length);
     } catch (error) {
       const problem = /packet length/.test(messageOf(error))
-        ? `a packet is damaged or over ${SSH_LIMITS.messageBytes / 1024} KiB: send a long script on standard input`
+        ? `a packet is damaged or over ${SSH_LIMIT.messageBytes}: send a long script on standard input`
         : messageOf(error);
       this.disconnect(problem, problem);
     }
@@ -155,10 +155,10 @@ export class Transport {
     if (this.#listener) {
       this.#listener.message(payload);
     } else if (payload.length > SSH_LIMITS.loginMessageBytes) {
-      const problem = `a login's message may have ${SSH_LIMITS.loginMessageBytes} bytes: check the user name and token`;
+      const problem = `a login's message may have ${SSH_LIMIT.loginMessageBytes}: check the user name and token`;
       this.disconnect(problem, problem);
     } else if (++this.#received > SSH_LIMITS.loginMessages) {
-      const problem = `a login may take ${SSH_LIMITS.loginMessages} messages: offer fewer keys, with IdentitiesOnly`;
+      const problem = `a login's messages are limited to ${SSH_LIMIT.loginMessages}: offer fewer keys, with IdentitiesOnly`;
       this.disconnect(problem, problem);
     } else {
       this.#inbox.push(payload);
