@@ -1,0 +1,274 @@
+import { once } from "node:events";
+import { connect as dial } from "node:net";
+import { pipeline, Readable } from "node:stream";
+import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { encodeSsh } from "@gate/shared/crypto/ssh-wire";
+import { startConnector, startGate } from "@gate/testing/gate.ts";
+import { callerAt, startUpstream } from "@gate/testing/http.ts";
+import { connectMysql, startMariadb } from "@gate/testing/mariadb.ts";
+import { needs } from "@gate/testing/needs.ts";
+import { freePort } from "@gate/testing/ports.ts";
+import { connect } from "@gate/testing/postgres.ts";
+import { libraryClient, startSshd } from "@gate/testing/ssh.ts";
+import { until } from "@gate/testing/until.ts";
+import fc from "fast-check";
+import { beforeAll, describe, expect, test } from "vitest";
+import { damaged, fuzzing } from "./fuzzing.ts";
+import { residentMb, SMALL_HEAP } from "./watch.ts";
+
+const limits = {
+  connections_per_identity: 3,
+  http_head_size: "8KB",
+  json_depth: 20,
+  ssh_channels: 2,
+  ssh_packet_size: "40KB",
+};
+const apiLimits = { request_size: "64KB", sign_in_request_size: "2KB", calls_per_second: 1, call_burst: 5 };
+const MASK = 'post_request := {"action": "mask", "masks": [{"column": "secret", "strategy": "partial"}]}';
+
+const bytes = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part, "latin1")));
+const pgMessage = (type, body) => bytes(type, encodeSsh(body.length + 4), body);
+const mysqlPacket = (body) => bytes([body.length, 0, 0, 0], body);
+
+describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a small heap", () => {
+  let gate;
+  let ports;
+  let userCount = 0;
+
+  beforeAll(async () => {
+    ports = { mysql: await freePort(), ssh: await freePort(), http: await freePort() };
+    const addresses = Object.entries(ports).map(([name, port]) => [`${name}_addr`, `127.0.0.1:${port}`]);
+    const connector = { config: { limits, ...Object.fromEntries(addresses) }, env: SMALL_HEAP };
+    function* endless() {
+      for (;;) yield `${JSON.stringify({ secret: "7731", filler: "x".repeat(60_000) })}\n`;
+    }
+    const routes = {
+      "/endless": (_, response) =>
+        pipeline(Readable.from(endless()), response.setHeader("content-type", "application/x-ndjson"), () => {}),
+      "/deep": (_, response) => response.setHeader("content-type", "application/json").end("[".repeat(21)),
+    };
+    const [started, mariadb, sshd, site] = await Promise.all([
+      startGate({ resource: "postgres", connector, control: { config: { limits: apiLimits } } }),
+      startMariadb(),
+      startSshd(),
+      startUpstream(routes),
+    ]);
+    gate = started;
+    ports.postgres = gate.connector.port;
+    const { api } = gate;
+    await api.addResource("mysql", await mariadb.createDatabase("shopdb", "select 1"), { protocol: "mysql" });
+    await api.apply("POST", "resources", { name: "ssh", ...sshd.resource });
+    const credentials = { headers: { "X-Api-Key": "stored" } };
+    await api.apply("POST", "resources", {
+      name: "http",
+      protocol: "http",
+      host: "127.0.0.1",
+      port: site.port,
+      credentials,
+    });
+    await api.addPolicy("pii", `${MASK} if input.resource.name != "ssh"`);
+  });
+
+  async function newUser(resource) {
+    const user = `user${++userCount}`;
+    const { token } = await gate.api.addIdentity(user, { resource });
+    return { host: "127.0.0.1", port: ports[resource], user, password: token, database: resource };
+  }
+  const get = ({ password }, path) =>
+    `GET ${path} HTTP/1.1\r\nHost: gate\r\nAuthorization: Bearer ${password}\r\nX-Gate-Resource: http\r\n\r\n`;
+  const exec = (client, command) =>
+    new Promise((resolve, reject) =>
+      client.exec(command, (error, channel) => (error ? reject(error) : resolve(channel))),
+    );
+
+  /** Each opens a session that has done some work. `send` goes past the client library, and `flood` asks for gigabytes. */
+  const PROTOCOLS = {
+    postgres: {
+      async open(login) {
+        const client = await connect(login);
+        await client.query("select 1");
+        const socket = client.connection.stream.removeAllListeners("data");
+        const sql = "select repeat('x', 10000) as secret, repeat('y', 10000), generate_series(1, 1000000)\0";
+        return { socket, send: (data) => socket.write(data), flood: () => socket.write(pgMessage("Q", sql)) };
+      },
+      samples: [
+        pgMessage("Q", "select 'a' as secret, $$b$$; copy (select 1) to stdout\0"),
+        bytes(
+          pgMessage("P", "s\0select $1::int as secret\0\0\x01\0\0\0\x17"),
+          pgMessage("B", "p\0s\0\0\x01\0\x01\0\x01\0\0\0\x04\0\0\0\x07\0\x01\0\x01"),
+          ...[pgMessage("D", "Pp\0"), pgMessage("E", "p\0\0\0\0\x01"), pgMessage("C", "Ss\0"), pgMessage("S", "")],
+        ),
+        bytes(
+          pgMessage("d", "1\n"),
+          pgMessage("f", "no\0"),
+          pgMessage("F", "\0\0\0\x01\0\0\0\0\0\0"),
+          pgMessage("H", ""),
+        ),
+      ],
+    },
+    mysql: {
+      async open(login) {
+        const client = await connectMysql(login);
+        await client.query("select 1");
+        const socket = client.connection.stream.removeAllListeners("data");
+        const sql = "\x03select repeat('x', 10000) as secret, repeat('y', 10000) from seq_1_to_1000000";
+        return { socket, send: (data) => socket.write(data), flood: () => socket.write(mysqlPacket(sql)) };
+      },
+      samples: [
+        mysqlPacket("\x03\0\x01select 'a' as secret /*!50000 , 2 */"),
+        bytes(
+          mysqlPacket("\x16select ? as secret"),
+          mysqlPacket("\x18\xff\xff\xff\xff\0\0abc"),
+          mysqlPacket("\x17\xff\xff\xff\xff\x01\x01\0\0\0\0\x01\xfd\0\x01a"),
+          ...[mysqlPacket("\x1c\xff\xff\xff\xff\x01\0\0\0"), mysqlPacket("\x19\xff\xff\xff\xff")],
+        ),
+        bytes(
+          mysqlPacket("\x02shopdb"),
+          mysqlPacket("\x04t\0"),
+          mysqlPacket("\x1b\0\0"),
+          mysqlPacket("\x11u\0\0d\0\x2d\0"),
+        ),
+      ],
+    },
+    ssh: {
+      async open({ port, user, password }) {
+        const socket = dial(port, "127.0.0.1");
+        const client = libraryClient({ sock: socket, username: `${user}+ssh`, password });
+        await once(client, "ready");
+        const channel = await exec(client, "echo; head -c 1 >/dev/null; head -c 4G /dev/urandom");
+        // A proven user is refused on the first channel, where clients show the reason.
+        await new Promise((resolve, reject) => channel.once("data", resolve).once("close", reject));
+        const send = (payload) => {
+          const cipher = client._protocol._cipher;
+          const packet = cipher.allocPacket(payload.length);
+          packet.set(payload, 5);
+          cipher.encrypt(packet);
+        };
+        // The whole window is granted, so that only the socket holds the output back.
+        const flood = () => [channel.write("x"), send(bytes([93], encodeSsh(channel.outgoing.id, 2 ** 31)))];
+        return { socket, client, send, flood };
+      },
+      samples: [
+        bytes([93], encodeSsh(0, 1000)),
+        bytes([95], encodeSsh(0, 1, "abc")),
+        bytes([97], encodeSsh(0)),
+        bytes([91], encodeSsh(0, 0, 1000, 1000)),
+        bytes([90], encodeSsh("session", 1, 1000, 1000)),
+        bytes([80], encodeSsh("keepalive@openssh.com"), [1]),
+        bytes([98], encodeSsh(0, "window-change"), [0], encodeSsh(80, 24, 0, 0)),
+        bytes([98], encodeSsh(0, "pty-req"), [1], encodeSsh("xterm", 80, 24, 0, 0, "\0")),
+      ],
+    },
+    http: {
+      async open(login) {
+        const socket = dial(login.port, "127.0.0.1").on("error", () => {});
+        socket.write(get(login, "/"));
+        const answer = String(await once(socket, "data"));
+        if (!answer.startsWith("HTTP/1.1 200")) throw new Error(answer + (await text(socket.end())));
+        const send = (data) => socket.write(bytes(get(login, "/").slice(0, -2), data));
+        return { socket, send, flood: () => socket.write(get(login, "/endless")) };
+      },
+      samples: [
+        bytes("Transfer-Encoding: chunked\r\nExpect: 100-continue\r\n\r\n2;a=b\r\nhi\r\n0\r\nA: b\r\n\r\n"),
+        bytes("Content-Length: 2\r\nAccept-Encoding: gzip;q=1\r\nRange: bytes=0-1\r\nCookie: a=b\r\n\r\nhi"),
+        bytes("Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n\r\n"),
+      ],
+    },
+  };
+
+  describe.for(Object.keys(PROTOCOLS))("%s", (name) => {
+    const { open, samples } = PROTOCOLS[name];
+    const admitted = (login) => until("room for a session", () => open(login));
+
+    test("an identity's sessions are limited, also when they come at once, and a closed one makes room", async () => {
+      const login = await newUser(name);
+      const outcomes = await Promise.allSettled([1, 2, 3, 4, 5].map(() => open(login)));
+      const sessions = outcomes.flatMap(({ value }) => value ?? []);
+      expect(sessions).toHaveLength(3);
+      await until("the refusals", async () => {
+        const page = await gate.api.call("GET", `audit?identity=${login.user}`);
+        return JSON.stringify(page).includes("3 (limits.connections_per_identity)");
+      });
+      sessions.push(await open(await newUser(name)));
+      sessions[0].socket.destroy();
+      sessions.push(await admitted(login));
+      for (const { socket } of sessions) socket.destroy();
+    });
+
+    test("a client that stops reading costs little memory", async () => {
+      const { pid } = gate.connector.program.child;
+      const { socket, flood } = await open(await newUser(name));
+      const before = residentMb(pid);
+      flood();
+      socket.resume();
+      await until("the flood", () => socket.bytesRead > 1_000_000);
+      socket.removeAllListeners("data").pause();
+      // Memory has to stand still for a second.
+      let [peak, steady] = [0, 0];
+      while (steady < 10 && peak < 100) {
+        await sleep(100);
+        const grown = residentMb(pid) - before;
+        [peak, steady] = grown > peak + 1 ? [grown, 0] : [peak, steady + 1];
+      }
+      socket.destroy();
+      expect(peak).toBeLessThan(100);
+    });
+
+    test("damaged messages, before login or after, end at most their own session", async () => {
+      const login = await newUser(name);
+      const property = fc.asyncProperty(damaged(fc.constantFrom(...samples)), async (data) => {
+        const stranger = dial(login.port, "127.0.0.1").on("error", () => {});
+        stranger.end(data).resume();
+        const { socket, send } = await admitted(login);
+        send(data);
+        // Ending at once would cut the work short, and a message that is not whole gets no answer.
+        await Promise.race([once(socket, "data").catch(() => {}), sleep(20)]);
+        socket.destroy();
+      });
+      await fc.assert(property, { ...fuzzing(15), endOnFailure: true });
+      expect(gate.connector.program.running).toBe(true);
+      expect(gate.connector.program.output).not.toContain("internal error");
+    });
+  });
+
+  test("the limits of SSH and HTTP follow their settings, and refuse by name", async () => {
+    const { client } = await PROTOCOLS.ssh.open(await newUser("ssh"));
+    await exec(client, "cat");
+    await expect(exec(client, "cat")).rejects.toThrow("2 (limits.ssh_channels)");
+    const other = await PROTOCOLS.ssh.open(await newUser("ssh"));
+    other.send(Buffer.alloc(50_000, 2));
+    expect((await once(other.client, "error"))[0].message).toContain("40KB (limits.ssh_packet_size)");
+
+    const { password } = await newUser("http");
+    const caller = callerAt(`http://127.0.0.1:${ports.http}`, {
+      authorization: `Bearer ${password}`,
+      "x-gate-resource": "http",
+    });
+    expect(await (await caller.fetch(`/${"x".repeat(9000)}`)).text()).toContain("8KB (limits.http_head_size)");
+    expect(await (await caller.fetch("/deep")).text()).toContain("20 (limits.json_depth)");
+  });
+
+  test("the API limits a body and a key's rate, but not the root key's", async () => {
+    const big = await gate.api.request("POST", "groups", { name: "x".repeat(70_000) });
+    expect([big.status, big.text]).toEqual([413, expect.stringContaining("64KB (limits.request_size)")]);
+    const { key } = await gate.api.call("POST", "api-keys", { name: "busy", role: "admin" });
+    const burst = (token) => {
+      const call = () => fetch(`${gate.control.url}/api/v1/groups`, { headers: { authorization: `Bearer ${token}` } });
+      return Promise.all(Array.from({ length: 40 }, async () => (await call()).text()));
+    };
+    expect(await burst(key)).toContainEqual(expect.stringContaining("5 (limits.call_burst)"));
+    expect(new Set(await burst(gate.control.rootKey)).size).toBe(1);
+  });
+
+  test("a connection past the limit is told so, and a silent one gives up its place", async () => {
+    const small = await startConnector({
+      control: gate.control,
+      config: { limits: { connections: 1, login_time: "2s" } },
+    });
+    const login = { ...(await newUser("postgres")), port: small.port };
+    await once(dial(small.port, "127.0.0.1").resume(), "close");
+    await until("the place", () => connect(login));
+    await expect(connect(login)).rejects.toThrow("1 (limits.connections)");
+  });
+});
