@@ -54,8 +54,12 @@ test("a precedent never changes a verdict, a mask, what is sent or what is audit
   await loadParser();
   const client = await connect(await createDatabase(SHOP));
   const catalog = new SessionCatalog(new CatalogCache(), "shop", UTF8.name);
-  const ask = async (text, values?) =>
-    Buffer.from((await client.query({ text, values, rowMode: "array" })).rows[0][0], "hex").toString();
+  const known = new Map();
+  async function ask(text, values?) {
+    const key = `${text} ${values}`;
+    if (!known.has(key)) known.set(key, (await client.query({ text, values, rowMode: "array" })).rows[0][0]);
+    return Buffer.from(known.get(key), "hex").toString();
+  }
 
   async function withCatalog(judge) {
     for (catalog.beginRequest(); ; ) {

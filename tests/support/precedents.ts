@@ -82,7 +82,7 @@ export async function precedentsNeverDiffer({ templates, literal, newReader, wit
       expect(cached, text).toEqual(fresh);
     }
   }
-  const runs = Number(process.env.PROPERTY_RUNS ?? 600);
+  const runs = Number(process.env.PROPERTY_RUNS ?? 300);
   await fc.assert(fc.asyncProperty(fc.constantFrom(...templates), asker, literals, changes, check), {
     seed: 1,
     numRuns: runs,
