@@ -48,7 +48,7 @@ export async function expectAudited(gate: Gate, like: string, count: number, sla
   expect(events).toBeLessThanOrEqual(count + slack);
 }
 
-function familyOf(pid: number): number[] {
+export function familyOf(pid: number): number[] {
   const children = readdirSync(`/proc/${pid}/task`).flatMap((task) =>
     readFileSync(`/proc/${pid}/task/${task}/children`, "utf8").split(" ").filter(Boolean),
   );

@@ -1,8 +1,7 @@
 import { once } from "node:events";
 import { appendFileSync, readdirSync, readFileSync } from "node:fs";
-import { createServer, connect as dial } from "node:net";
 import { join } from "node:path";
-import { cleanUpLater } from "@gate/testing/cleanup.ts";
+import { fragileLink } from "@gate/testing/fragile-link.ts";
 import { startConnector, startGate } from "@gate/testing/gate.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { connect, query } from "@gate/testing/postgres.ts";
@@ -20,30 +19,6 @@ const recordOf = async ({ name }) =>
   (await gate.api.call("GET", "connectors")).connectors.find((one) => one.name === name);
 const readiness = async ({ healthUrl }) => (await fetch(`${healthUrl}/readyz`)).text();
 const as = (user, { port }) => ({ ...user, port });
-
-/** A link to control that can fall silent: what is open stays open and carries nothing, while new connections work. */
-async function fragileLink() {
-  const port = await freePort();
-  const pairs = [];
-  const server = createServer((near) => {
-    const far = dial(gate.control.port, "127.0.0.1");
-    for (const socket of [near, far]) socket.on("error", () => {});
-    near.pipe(far).pipe(near);
-    pairs.push(near, far);
-  });
-  await once(server.listen(port, "127.0.0.1"), "listening");
-  cleanUpLater(() => {
-    server.close();
-    for (const socket of pairs) socket.destroy();
-  });
-  return {
-    url: `http://127.0.0.1:${port}`,
-    fallSilent() {
-      for (const socket of pairs) socket.unpipe().pause();
-    },
-    refuseNew: () => server.close(),
-  };
-}
 
 test("without a snapshot a connector is alive, not ready, and admits nobody", async () => {
   const controlPlane = { url: `http://127.0.0.1:${await freePort()}`, token: "unused" };
@@ -72,7 +47,7 @@ test("through an outage of control it keeps serving, and then delivers every eve
 });
 
 test("it notices a link that died silently, and catches up", async () => {
-  const link = await fragileLink();
+  const link = await fragileLink(gate.control.port);
   const connector = await startConnector({
     control: gate.control,
     controlPlane: { url: link.url, sync_interval: "200ms" },
@@ -86,7 +61,7 @@ test("it notices a link that died silently, and catches up", async () => {
 });
 
 test("cut off for longer than max_stale, it refuses new sessions", async () => {
-  const link = await fragileLink();
+  const link = await fragileLink(gate.control.port);
   const connector = await startConnector({ control: gate.control, controlPlane: { url: link.url, max_stale: "2s" } });
   link.refuseNew();
   link.fallSilent();
