@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Backoff } from "./backoff.ts";
 
 /** How long a batch may grow before it leaves. */
-const BATCH_WINDOW_MS = 100;
+const BATCH_WINDOW_MS = 250;
 const LAST_DELIVERY_MS = 5000;
 
 interface Deliveries {
