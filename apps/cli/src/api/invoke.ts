@@ -1,8 +1,8 @@
 import type { DescMethod, JsonObject, Message } from "@bufbuild/protobuf";
-import { toJsonReply } from "@gate/control/server/json-reply";
 import { readJsonRequest } from "@gate/control/server/json-request";
 import { readSettings } from "@gate/shared/config/load";
 import { GateError } from "@gate/shared/errors";
+import { toJsonReply } from "@gate/shared/rpc/json-reply";
 import { httpRoute, isJsonObject } from "@gate/shared/rpc/rules";
 import type { Command } from "commander";
 import { controlClient } from "../client.ts";

@@ -1,8 +1,8 @@
 import { open, rename, rm, stat } from "node:fs/promises";
+import { csv, type Format, jsonLines } from "@gate/shared/audit-formats";
 import { GateError, messageOf } from "@gate/shared/errors";
 import { printable } from "@gate/shared/printable";
 import { controlClient } from "../client.ts";
-import { csv, type Format, jsonLines } from "./formats.ts";
 import { type Filters, print, repliesTo } from "./stream.ts";
 
 interface ExportOptions extends Filters {

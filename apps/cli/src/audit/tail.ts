@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { jsonLines } from "@gate/shared/audit-formats";
 import { type ErrorCode, GateError } from "@gate/shared/errors";
 import { controlClient } from "../client.ts";
 import { note } from "../operator/output.ts";
-import { jsonLines, summaryLine } from "./formats.ts";
+import { summaryLine } from "./formats.ts";
 import { type Filters, print, repliesTo } from "./stream.ts";
 
 const DEFAULT_LINES = 10;

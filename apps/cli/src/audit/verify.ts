@@ -1,5 +1,4 @@
 import { fromJsonString } from "@bufbuild/protobuf";
-import { toJsonReply } from "@gate/control/server/json-reply";
 import { GateError } from "@gate/shared/errors";
 import {
   type AuditCheckpoint,
@@ -7,6 +6,7 @@ import {
   type AuditVerification,
   AuditVerificationSchema,
 } from "@gate/shared/gen/gate/v1/audit_query_pb";
+import { toJsonReply } from "@gate/shared/rpc/json-reply";
 import { readTextFile } from "@gate/shared/text-file";
 import { controlClient } from "../client.ts";
 import { printJson, say } from "../operator/output.ts";

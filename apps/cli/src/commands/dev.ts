@@ -13,7 +13,7 @@ import { listen } from "@gate/shared/net/listen";
 import { type DevPorts, LOOPBACK, USUAL_HTTP_PORT } from "../dev/sample.ts";
 import { startSampleApi } from "../dev/sample-api.ts";
 import { ensureDatabases, STORE_DATABASE } from "../dev/sample-database.ts";
-import { seedControl, seedSampleApi } from "../dev/seed.ts";
+import { seedAdmin, seedControl, seedSampleApi } from "../dev/seed.ts";
 import { type DevStack, welcome } from "../dev/welcome.ts";
 import { runUntilSignal } from "../lifetime.ts";
 
@@ -48,6 +48,7 @@ export async function runDev(options: DevOptions): Promise<void> {
     const admin = createAdminClient({ url, token: control.rootKey });
     await seedControl(admin, postgres.port, postgresDir);
     const httpToken = await seedSampleApi(admin, own(await startSampleApi()));
+    const signInPath = await seedAdmin(admin);
 
     const connectorConfig = connectorConfigSchema.parse({
       name: "dev",
@@ -62,6 +63,7 @@ export async function runDev(options: DevOptions): Promise<void> {
 
     const stack: DevStack = {
       url,
+      sign_in_url: url + signInPath,
       admin_key: control.rootKey,
       postgres_port: connector.ports.postgres,
       http_port: connector.ports.http ?? 0,

@@ -9,6 +9,9 @@ export const SAMPLE = {
 /** The sample HTTP resource, the identity that may call it, and the path that shows its masked keys. */
 export const SAMPLE_API = { resource: "sample-api", identity: "dev", path: "/customers" } as const;
 
+/** Whom the printed link signs in to the web UI. */
+export const DEV_ADMIN = "dev-admin";
+
 /** Many development servers want this port too, so unless it is asked for, another will do. */
 export const USUAL_HTTP_PORT = 8000;
 

@@ -5,7 +5,7 @@ import type { AdminClient } from "@gate/shared/client/admin-client";
 import { GateError } from "@gate/shared/errors";
 import { packageRoot } from "@gate/shared/package-root";
 import { readTextFile } from "@gate/shared/text-file";
-import { LOOPBACK, SAMPLE, SAMPLE_API } from "./sample.ts";
+import { DEV_ADMIN, LOOPBACK, SAMPLE, SAMPLE_API } from "./sample.ts";
 import type { SampleApi } from "./sample-api.ts";
 
 const POLICY_NAME = "example";
@@ -56,6 +56,16 @@ export async function seedSampleApi(admin: AdminClient, { port, headers }: Sampl
   if (grants.length === 0) await admin.createGrant({ identity, resource, access: "write" });
   const { token = "" } = await admin.createToken({ identity, ttl: "1d" });
   return token;
+}
+
+/** Returns the path of a link that signs a browser in, once, as an admin who may use the sample API. */
+export async function seedAdmin(admin: AdminClient): Promise<string> {
+  const identity = DEV_ADMIN;
+  await admin
+    .createIdentity({ name: identity, role: "admin" })
+    .then(() => admin.createGrant({ identity, resource: SAMPLE_API.resource, access: "write" }))
+    .catch(ifItExists(async () => {}));
+  return (await admin.createSignInLink({ identity })).url;
 }
 
 function ifItExists(update: () => Promise<unknown>): (error: unknown) => Promise<unknown> {

@@ -6,6 +6,8 @@ import { DEFAULT_PORTS, LOOPBACK, SAMPLE, SAMPLE_API } from "./sample.ts";
 /** What `gate dev --json` prints. */
 export interface DevStack {
   url: string;
+  /** Signs a browser in to the web UI, once. */
+  sign_in_url: string;
   admin_key: string;
   postgres_port: number;
   http_port: number;
@@ -23,6 +25,8 @@ export function welcome(stack: DevStack): string {
   const text = `
 Gate is ready.
 
+  Web UI      ${stack.sign_in_url}
+              (signs you in once; later, use the admin key or start again)
   Admin API   ${url}/api/v1
   Admin key   ${key}
   Postgres    localhost:${port}

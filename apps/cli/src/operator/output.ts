@@ -1,7 +1,7 @@
 import type { DescMessage, Message } from "@bufbuild/protobuf";
 import { type Timestamp, timestampDate } from "@bufbuild/protobuf/wkt";
-import { toJsonReply } from "@gate/control/server/json-reply";
 import { printable } from "@gate/shared/printable";
+import { toJsonReply } from "@gate/shared/rpc/json-reply";
 
 /** As the JSON API would have answered. */
 export function printJson(schema: DescMessage, message: Message): void {

@@ -1,7 +1,7 @@
-import { toJsonReply } from "@gate/control/server/json-reply";
 import { GateError } from "@gate/shared/errors";
 import { type BacktestCount, type BacktestReport, BacktestReportSchema } from "@gate/shared/gen/gate/v1/backtest_pb";
 import type { BundleFiles } from "@gate/shared/policy/bundle/files";
+import { toJsonReply } from "@gate/shared/rpc/json-reply";
 import { readTextFile } from "@gate/shared/text-file";
 import { controlClient } from "../client.ts";
 import { formatTable } from "../table.ts";

@@ -1,7 +1,7 @@
-import { toJsonReply } from "@gate/control/server/json-reply";
 import type { AdminClient } from "@gate/shared/client/admin-client";
 import { type Plan, PlanSchema } from "@gate/shared/gen/gate/v1/rollout_pb";
 import { printable } from "@gate/shared/printable";
+import { toJsonReply } from "@gate/shared/rpc/json-reply";
 import type { RolloutOptions } from "./options.ts";
 import { awaitEnforcement, type Enforcement } from "./wait.ts";
 

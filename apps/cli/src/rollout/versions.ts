@@ -1,5 +1,4 @@
 import { timestampDate } from "@bufbuild/protobuf/wkt";
-import { toJsonReply } from "@gate/control/server/json-reply";
 import {
   PolicyDiffSchema,
   PolicySchema,
@@ -7,6 +6,7 @@ import {
   PolicyVersionSchema,
 } from "@gate/shared/gen/gate/v1/policy_pb";
 import { printable } from "@gate/shared/printable";
+import { toJsonReply } from "@gate/shared/rpc/json-reply";
 import { controlClient } from "../client.ts";
 import { formatTable } from "../table.ts";
 

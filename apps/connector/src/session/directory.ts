@@ -1,4 +1,5 @@
 import { KEY_BYTES } from "@gate/shared/crypto/aes-gcm";
+import { BrowserPasses } from "@gate/shared/crypto/browser-pass";
 import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import { ValueProtector } from "@gate/shared/crypto/value-protector";
 import type { DeclaredParameter } from "@gate/shared/endpoints/parameters";
@@ -114,6 +115,7 @@ class Redactor extends ValueProtector {
 export class Directory {
   readonly version: number;
   readonly protector: ValueProtector;
+  readonly browserPasses: BrowserPasses | undefined;
   readonly sshHostKeySeed: Uint8Array | undefined;
   readonly resources: ReadonlyMap<string, Resource>;
   readonly withheld: ReadonlyMap<string, Withheld>;
@@ -132,6 +134,7 @@ export class Directory {
     this.#contents = contents;
     this.version = contents.version;
     this.protector = contents.maskKey ? new ValueProtector(contents.maskKey) : new Redactor(Buffer.alloc(KEY_BYTES));
+    this.browserPasses = contents.maskKey && new BrowserPasses(contents.maskKey);
     this.sshHostKeySeed = contents.sshHostKeySeed;
     this.withheld = new Map(contents.withheld?.map((resource) => [resource.name, resource]));
     const served = contents.resources.filter(({ name }) => !this.withheld.has(name));
@@ -153,6 +156,10 @@ export class Directory {
       }
     }
     return this.#holders.get(asKey(doubleSha256(token)));
+  }
+
+  get policies(): readonly Policy[] {
+    return this.#contents.policies;
   }
 
   policiesFor(resource: string): PolicySet {

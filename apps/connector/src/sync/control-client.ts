@@ -15,8 +15,9 @@ type UnaryRpc =
   | "appendRecording"
   | "reportHostKey"
   | "reportActivity"
-  | "relayCancel";
-type WatchRpc = "watchSnapshots" | "watchActivity" | "watchCancels" | "holdRequest";
+  | "relayCancel"
+  | "answerErrand";
+type WatchRpc = "watchSnapshots" | "watchActivity" | "watchCancels" | "watchErrands" | "holdRequest";
 type RequestOf<Rpc extends keyof Methods> = MessageInitShape<Methods[Rpc]["input"]>;
 type ResponseOf<Rpc extends keyof Methods> = MessageShape<Methods[Rpc]["output"]>;
 

@@ -8,6 +8,7 @@ import { status } from "@grpc/grpc-js";
 import type { Rejection } from "../audit/dead-letters.ts";
 import type { AuditDestination } from "../audit/shipper.ts";
 import type { ControlPlaneConfig } from "../config.ts";
+import { followErrands } from "../errands/desk.ts";
 import type { Chunk } from "../recording/chunk-file.ts";
 import type { RecordingDestination } from "../recording/shipper.ts";
 import type { Gateway } from "../session/gateway.ts";
@@ -144,6 +145,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
     signal.throwIfAborted();
     void this.#activity.follow(registration);
     void this.options.cancels.follow(registration);
+    void followErrands(registration, this.options);
     await new SnapshotWatch(registration, configuration, settings).run(intervalMs, (version) => {
       this.#startScans(registration);
       logger[this.#backoff.isFresh ? "debug" : "info"]({ version }, "applied a snapshot");

@@ -13,12 +13,17 @@ const CREDENTIAL = "trial";
 export const trialLogger = createLogger({ level: "error", format: "text" }, "eval");
 
 /**
- * A connector's own session, on a gateway that dials nothing and keeps nothing. Throws a refusal as a login would.
- * Without `access`, the user has no grant.
+ * A connector's own session, on a gateway that keeps nothing. Throws a refusal as a login would.
+ * Without `access`, the user has no grant. Only with `upstream` has the session an address to dial.
  */
-export function admit(facts: SessionFacts, access: Access | undefined, policies: PolicySet): Session {
+export function admit(
+  facts: SessionFacts,
+  access: Access | undefined,
+  policies: PolicySet,
+  upstream?: Resource,
+): Session {
   const { user, client } = facts;
-  const resource: Resource = { ...facts.resource, host: "", port: 0, tls: { mode: "disable", ca: "" } };
+  const resource: Resource = upstream ?? { ...facts.resource, host: "", port: 0, tls: { mode: "disable", ca: "" } };
   const grant = { identity: user.name, group: "", resource: resource.name, startsAt: 0, expiresAt: Infinity };
   const directory = new Directory({
     version: 0,

@@ -7,13 +7,16 @@ import { apiKeyHandlers } from "../api-keys/handlers.ts";
 import { auditHandlers } from "../audit/handlers.ts";
 import { connectorService } from "../connectors/connector-service.ts";
 import { connectorHandlers } from "../connectors/handlers.ts";
+import { trialHandlers } from "../errands/trial-handlers.ts";
 import { grantHandlers } from "../grants/handlers.ts";
 import { groupHandlers } from "../groups/handlers.ts";
 import { identityHandlers } from "../identities/handlers.ts";
 import { tokenHandlers } from "../identities/token-handlers.ts";
 import { operatorHandlers } from "../operator/handlers.ts";
+import { selfServiceHandlers } from "../operator/self-service.ts";
 import { decryptValues } from "../organizations/decrypt-values.ts";
 import { organizationHandlers } from "../organizations/handlers.ts";
+import { overviewHandlers } from "../overview/handlers.ts";
 import { policyHandlers } from "../policies/handlers.ts";
 import { recordingHandlers } from "../recordings/handlers.ts";
 import { resourceHandlers } from "../resources/handlers.ts";
@@ -44,6 +47,9 @@ const controlPlaneService: AdminHandlers = {
   ...operatorHandlers,
   ...rolloutHandlers,
   ...auditHandlers,
+  ...overviewHandlers,
+  ...selfServiceHandlers,
+  ...trialHandlers,
   decryptValues,
 };
 

@@ -1,7 +1,7 @@
 import { create, type JsonObject } from "@bufbuild/protobuf";
 import { timestampDate } from "@bufbuild/protobuf/wkt";
 import { type AuditEvent, AuditEventSchema } from "@gate/shared/gen/gate/v1/audit_pb";
-import { toJsonReply } from "../server/json-reply.ts";
+import { toJsonReply } from "@gate/shared/rpc/json-reply";
 import type { Scope } from "../store/collection.ts";
 import type { Db, Store } from "../store/store.ts";
 import { typeOfAuditEvent } from "../webhooks/event-types.ts";

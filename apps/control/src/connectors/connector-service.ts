@@ -4,6 +4,7 @@ import { holdRequest, releaseHeldBy } from "../access/held.ts";
 import type { Handlers } from "../api/call.ts";
 import { fieldError } from "../api/field-error.ts";
 import { MAX_COUNT } from "../audit/ingest.ts";
+import { errandHandlers } from "../errands/connector-side.ts";
 import { recordUsage } from "../grants/usage.ts";
 import { findModule } from "../policies/queries.ts";
 import { appendChunk } from "../recordings/append.ts";
@@ -89,6 +90,8 @@ export const connectorService: Handlers<typeof ConnectorService> = {
       yield* cancelFeed(call);
     }
   },
+
+  ...errandHandlers,
 
   async reportHostKey({ connectorId, scanId, hostKey, problem }, call) {
     await reportScan(call, scanId, { connector: (await getRegistered(call, connectorId)).name, hostKey, problem });

@@ -1,12 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { type Identity, IdentitySchema } from "@gate/shared/gen/gate/v1/identity_group_pb";
+import { eq, inArray } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
 import { byName, change } from "../api/change.ts";
 import { Patch } from "../api/patch.ts";
 import { metadataOf } from "../api/times.ts";
 import type { Scope } from "../store/collection.ts";
-import { groupsOfIdentity, identities } from "../store/collections.ts";
-import type * as schema from "../store/schema.ts";
+import { groups, groupsOfIdentity, identities } from "../store/collections.ts";
+import * as schema from "../store/schema.ts";
 
 type Row = typeof schema.identities.$inferSelect;
 
@@ -29,9 +30,16 @@ async function saveGroups(tx: Scope, row: Row, identity: Identity) {
   return present(tx, row);
 }
 
+async function membersOf(scope: Scope, group: string) {
+  if (!group) return undefined;
+  const { identityId, groupId } = schema.memberships;
+  const isIn = eq(groupId, await groups.resolve(scope, group, "group"));
+  return inArray(schema.identities.id, scope.db.select({ identityId }).from(schema.memberships).where(isIn));
+}
+
 export const identityHandlers = {
   async listIdentities(request, call) {
-    const { rows, nextPageToken } = await identities.page(call, request);
+    const { rows, nextPageToken } = await identities.page(call, request, await membersOf(call, request.group));
     const groupsOf = await groupsOfIdentity.load(call, rows);
     return { identities: rows.map((row) => withGroups(row, groupsOf(row.id))), nextPageToken };
   },

@@ -8,10 +8,10 @@ import { identities, tokens } from "../store/collections.ts";
 import * as schema from "../store/schema.ts";
 import { issueToken } from "./tokens.ts";
 
-const subjectOf = ({ id, identity }: { id: string; identity: string }) => ({ label: `${id} of ${identity}` });
+export const subjectOf = ({ id, identity }: { id: string; identity: string }) => ({ label: `${id} of ${identity}` });
 
 /** One identity's tokens: the filter that finds them, and how they are shown. */
-async function ownerOf(scope: Scope, ref: string) {
+export async function ownerOf(scope: Scope, ref: string) {
   const identity = await identities.get(scope, ref);
   const present = ({ id, scope, createdAt, expiresAt }: typeof schema.tokens.$inferSelect) => ({
     id,

@@ -4,6 +4,7 @@ import type { Limit } from "@gate/shared/config/limits";
 import { GateError } from "@gate/shared/errors";
 import { SignInService } from "@gate/shared/gen/gate/v1/sign_in_pb";
 import type { Logger } from "@gate/shared/logger";
+import { toJsonReply } from "@gate/shared/rpc/json-reply";
 import { API_PREFIX, type HttpRoute, httpRoute, JSON_LINES } from "@gate/shared/rpc/rules";
 import { API_METHODS } from "@gate/shared/rpc/services";
 import { STATUSES } from "@gate/shared/rpc/statuses";
@@ -17,7 +18,6 @@ import { BrowserSession } from "../web/browser-session.ts";
 import { sessionRoutes, withTokenInCookie } from "../web/session-routes.ts";
 import { staticFiles } from "../web/static-files.ts";
 import { clientIpBehind } from "./client-ip.ts";
-import { toJsonReply } from "./json-reply.ts";
 import { readJsonRequest } from "./json-request.ts";
 import { openApiDocument } from "./openapi.ts";
 

@@ -48,6 +48,11 @@ async function saveAccount(tx: Scope, { identity }: Person, values: { source: st
 export const accountHandlers = {
   getAccount: async ({ identity }, call) => present(await personAt(call, identity)),
 
+  async getMyAccount(_request, call) {
+    const { identityId } = call.principal;
+    return identityId ? present(await personAt(call, identityId)) : {};
+  },
+
   async setPassword({ identity, password }, call) {
     checkNewPassword(password, (await identities.get(call, identity)).name, "password");
     const passwordHash = await hashPassword(password);

@@ -2,6 +2,7 @@ import type { SignInHandlers } from "../api/call.ts";
 import { accountHandlers } from "./account-handlers.ts";
 import { signIn } from "./accounts.ts";
 import { trustRuleHandlers } from "./ci/rule-handlers.ts";
+import { createSignInLink } from "./links.ts";
 import { finishLogin, startLogin } from "./logins.ts";
 import { ownHandlers } from "./own-handlers.ts";
 import { checkPassword } from "./password-check.ts";
@@ -22,6 +23,7 @@ export const signInService: SignInHandlers = {
   signInWithIdToken: async (request, call) => (await import("./ci/id-token.ts")).signInWithIdToken(request, call),
   startLogin,
   finishLogin,
+  createSignInLink,
   ...ownHandlers,
   ...accountHandlers,
   ...trustRuleHandlers,

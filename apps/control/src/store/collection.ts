@@ -36,7 +36,9 @@ export class Collection<Table extends PgTable & Columns> {
   async page(scope: Scope, request: PageRequest, filter?: SQL): Promise<{ rows: Row<Table>[]; nextPageToken: string }> {
     const [key, shape] = this.#table.name ? (["name", /^[^\0]+$/] as const) : (["position", /^\d{1,18}$/] as const);
     const after = decodePageToken(this.noun, request, shape);
-    const remaining = and(filter, after ? gt(this.#order, after) : undefined);
+    const { name } = this.#table;
+    const isNamed = name && request.q ? sql`strpos(lower(${name}), lower(${request.q})) > 0` : undefined;
+    const remaining = and(filter, isNamed, after ? gt(this.#order, after) : undefined);
     // Sizes come first, so that a page of very large rows is never read whole.
     const sizes = await scope.db
       .select({ bytes: rowBytes(this.#table) })

@@ -11,6 +11,8 @@ const TOKEN_VERSION = "1";
 export interface PageRequest {
   pageSize: number;
   pageToken: string;
+  /** Text that the name must contain. */
+  q?: string;
 }
 
 export function pageSizeOf({ pageSize }: PageRequest): number {

@@ -5,6 +5,7 @@ import { clientIp } from "../../net/addresses.ts";
 import { serverNameOf } from "../../net/client-tls.ts";
 import { hangUp } from "../../net/hang-up.ts";
 import { asRefusal, Refusal } from "../../session/refusal.ts";
+import { isTicket, presentedPass, redeemTicket } from "./browser-sign-in.ts";
 import type { HttpContext } from "./call.ts";
 import { rawErrorReply, StatusRefusal } from "./errors.ts";
 import { Exchange, type ExchangeKind } from "./exchange.ts";
@@ -72,6 +73,7 @@ export class ClientConnection {
     const { context } = this;
     try {
       const { head, presented, claim } = this.#read(exchange);
+      if (isTicket(head)) return this.#redeem(exchange, head);
       const admitted = await this.#sessionFor(head, presented, claim);
       if (this.socket.destroyed) admitted.retire();
       if (exchange.ended || this.socket.destroyed) return;
@@ -83,11 +85,27 @@ export class ClientConnection {
     }
   }
 
+  /** As the browser sees it. */
+  get #isSecure(): boolean {
+    const scheme = this.context.settings.public_scheme;
+    return scheme ? scheme === "https" : this.#caller.tls;
+  }
+
+  #redeem(exchange: Exchange, head: Head): void {
+    try {
+      redeemTicket(exchange, head, this.context.gateway, this.#isSecure);
+    } catch (error) {
+      // Without the request, whose ticket may still be good elsewhere.
+      if (error instanceof Refusal) auditUnread(this.context.gateway, this.#caller, error);
+      throw error;
+    }
+  }
+
   /** `claim` is all that a login depends on. */
   #read({ request, kind }: Exchange) {
     try {
       const head = readHead(request, kind === "websocket");
-      const presented = presentedToken(head.headers);
+      const presented = presentedToken(head.headers, () => presentedPass(head, this.context.gateway, this.#isSecure));
       const claim = JSON.stringify([presented, head.host, namedResource(head.headers), applicationOf(head)]);
       return { head, presented, claim };
     } catch (error) {

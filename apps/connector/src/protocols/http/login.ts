@@ -71,7 +71,7 @@ export function logIn(gateway: Gateway, caller: Caller, head: Head, presented: P
   const suffix = presented?.basicUser?.startsWith(`${userName}+`)
     ? presented.basicUser.slice(`${userName}+`.length)
     : undefined;
-  const resource = namedResource(head.headers) ?? suffix;
+  const resource = presented?.onlyFor ?? namedResource(head.headers) ?? suffix;
   const attempt: LoginAttempt = {
     protocol: "http",
     // No resource has a `+` in its name, and one here would move the end of the user's.

@@ -2,19 +2,26 @@ import { TOKEN_PREFIXES } from "@gate/shared/crypto/tokens";
 import { Refusal } from "../../../session/refusal.ts";
 import { malformed } from "../errors.ts";
 import { type Header, valuesOf } from "../headers.ts";
+import { cookiesIn, isGateCookie } from "./cookies.ts";
 import { type Head, isSafe } from "./head.ts";
 
 export interface Presented {
   token: string;
   /** Set for Basic authentication, which a browser repeats on its own. */
   basicUser?: string;
+  /** Set for a browser's cookie, which is good for this resource alone. */
+  onlyFor?: string;
 }
 
-/** `X-Gate-Token` comes first, so that `Authorization` can be the application's own. */
-export function presentedToken(headers: readonly Header[]): Presented | undefined {
+/** `X-Gate-Token` and the cookie leave `Authorization` free to be the application's own. */
+export function presentedToken(
+  headers: readonly Header[],
+  fromCookie: () => Presented | undefined,
+): Presented | undefined {
   const own = single(headers, "x-gate-token");
   if (own !== undefined) return { token: own };
-  return fromAuthorization(single(headers, "authorization") ?? "");
+  const authorized = fromAuthorization(single(headers, "authorization") ?? "");
+  return authorized?.token.startsWith(TOKEN_PREFIXES.token) ? authorized : (fromCookie() ?? authorized);
 }
 
 export function namedResource(headers: readonly Header[]): string | undefined {
@@ -22,26 +29,32 @@ export function namedResource(headers: readonly Header[]): string | undefined {
   return name ? Buffer.from(name, "latin1").toString() : undefined;
 }
 
-/** Leaves out every header that holds the token, and of a `Cookie` the cookies that do. */
+/** Leaves out every header that holds the token, and of a `Cookie` the cookies that do or are Gate's own. */
 export function withoutToken(headers: readonly Header[], token: string): Header[] {
   return headers.flatMap((one) => {
     if (one.key === "authorization" && fromAuthorization(one.value)?.token.startsWith(TOKEN_PREFIXES.token)) return [];
-    if (!one.value.includes(token)) return one;
-    const cookies = one.key === "cookie" ? one.value.split(/; */).filter((pair) => !pair.includes(token)) : [];
+    if (!one.value.includes(token) && !cookiesIn(one).some(isGateCookie)) return one;
+    const cookies = cookiesIn(one).filter((pair) => !pair.includes(token) && !isGateCookie(pair));
     return cookies.length > 0 ? { ...one, value: cookies.join("; ") } : [];
   });
 }
 
-/** A browser adds a Basic password to what other sites make it send, and the upstream would see Gate's credential. */
-export function assertNotCrossSite({ headers, method, websocket, host }: Head, { basicUser }: Presented): void {
-  if (basicUser === undefined || (isSafe(method) && !websocket)) return;
+/** A browser adds a Basic password or a cookie to what other sites make it send, and the upstream would see Gate's credential. */
+export function assertNotCrossSite(
+  { headers, method, websocket, host }: Head,
+  { basicUser, onlyFor }: Presented,
+): void {
+  if ((basicUser ?? onlyFor) === undefined || (isSafe(method) && !websocket)) return;
   const [site] = valuesOf(headers, "sec-fetch-site");
   const [origin] = valuesOf(headers, "origin");
   const isOwn = site
     ? site === "same-origin" || site === "none"
     : origin === undefined || origin.replace(/^https?:\/\//, "").toLowerCase() === host.toLowerCase();
   if (isOwn) return;
-  throw new Refusal("denied", "another site made this request with a remembered password: send a Bearer token instead");
+  throw new Refusal(
+    "denied",
+    "another site made this request with a remembered password or cookie: send a Bearer token instead",
+  );
 }
 
 function fromAuthorization(value: string): Presented | undefined {

@@ -1,4 +1,5 @@
 import { asServersRead, type Header, header } from "../headers.ts";
+import { cookieName, cookiesIn } from "../request/cookies.ts";
 import type { Head } from "../request/head.ts";
 import type { AddressMap } from "./address-map.ts";
 import type { Site } from "./site.ts";
@@ -49,14 +50,6 @@ function withCookiesOf(caller: readonly Header[], stored: readonly Header[]): He
     const others = caller.flatMap(cookiesIn).filter((pair) => !names.has(cookieName(pair)));
     return { ...one, value: [one.value, ...others].join("; ") };
   });
-}
-
-export function cookiesIn({ key, value }: Header): string[] {
-  return key === "cookie" ? value.split(/; */) : [];
-}
-
-export function cookieName(pair: string): string | undefined {
-  return pair.split("=", 1)[0]?.trim();
 }
 
 function framing({ method, length, chunked, websocket }: Head): Header[] {

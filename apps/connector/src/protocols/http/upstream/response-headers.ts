@@ -1,7 +1,7 @@
 import { endToEnd, type Header } from "../headers.ts";
+import { cookieName, cookiesIn, isGateCookie } from "../request/cookies.ts";
 import { namesSecret } from "../request/secrets.ts";
 import type { AddressMap } from "./address-map.ts";
-import { cookieName, cookiesIn } from "./request-headers.ts";
 import type { Site } from "./site.ts";
 
 /** What the caller is sent of the upstream's headers. */
@@ -9,6 +9,7 @@ export function callerHeaders(received: readonly Header[], site: Site, addresses
   // Alt-Svc would lead a browser around the gateway.
   return endToEnd(received)
     .filter((one) => one.key !== "alt-svc" && !renewsStored(one, site.headers))
+    .filter((one) => one.key !== "set-cookie" || !isGateCookie(one.value))
     .map((one) => addresses.toCaller(one));
 }
 

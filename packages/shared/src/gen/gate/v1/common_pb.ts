@@ -11,7 +11,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/common.proto.
  */
 export const file_gate_v1_common: GenFile = /*@__PURE__*/
-  fileDesc("ChRnYXRlL3YxL2NvbW1vbi5wcm90bxIHZ2F0ZS52MSIkCg1PYmplY3RSZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBIjQKC0xpc3RSZXF1ZXN0EhEKCXBhZ2Vfc2l6ZRgBIAEoDRISCgpwYWdlX3Rva2VuGAIgASgJYgZwcm90bzM", [file_gate_v1_options]);
+  fileDesc("ChRnYXRlL3YxL2NvbW1vbi5wcm90bxIHZ2F0ZS52MSIkCg1PYmplY3RSZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBIj8KC0xpc3RSZXF1ZXN0EhEKCXBhZ2Vfc2l6ZRgBIAEoDRISCgpwYWdlX3Rva2VuGAIgASgJEgkKAXEYAyABKAliBnByb3RvMw", [file_gate_v1_options]);
 
 /**
  * @generated from message gate.v1.ObjectRequest
@@ -49,6 +49,13 @@ export type ListRequest = Message<"gate.v1.ListRequest"> & {
    * @generated from field: string page_token = 2;
    */
   pageToken: string;
+
+  /**
+   * Text that the name contains, in any letter case.
+   *
+   * @generated from field: string q = 3;
+   */
+  q: string;
 };
 
 /**

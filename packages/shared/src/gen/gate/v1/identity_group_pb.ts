@@ -13,7 +13,7 @@ import type { JsonObject, Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/identity_group.proto.
  */
 export const file_gate_v1_identity_group: GenFile = /*@__PURE__*/
-  fileDesc("ChxnYXRlL3YxL2lkZW50aXR5X2dyb3VwLnByb3RvEgdnYXRlLnYxIoEDCghJZGVudGl0eRISCgJpZBgBIAEoCUIGwvMYAhABEg8KB3ZlcnNpb24YAiABKA0SNgoKY3JlYXRlZF9hdBgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARI2Cgp1cGRhdGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEhYKBG5hbWUYBSABKAlCCMLzGAQIATABEhUKBWVtYWlsGAYgASgJQgbC8xgCMAMSKQoEdHlwZRgHIAEoCUIbwvMYFyIFaHVtYW4iB21hY2hpbmUqBWh1bWFuEg4KBmdyb3VwcxgIIAMoCRIrCgphdHRyaWJ1dGVzGAkgASgLMhcuZ29vZ2xlLnByb3RvYnVmLlN0cnVjdBI3CgRyb2xlGAogASgJQinC8xglIgR1c2VyIghyZWFkb25seSIGZWRpdG9yIgVhZG1pbioEdXNlchIQCghkaXNhYmxlZBgLIAEoCCJYChZMaXN0SWRlbnRpdGllc1Jlc3BvbnNlEiUKCmlkZW50aXRpZXMYASADKAsyES5nYXRlLnYxLklkZW50aXR5EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSKJAQoVVXBkYXRlSWRlbnRpdHlSZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBEioKB2NoYW5nZXMYAiABKAsyES5nYXRlLnYxLklkZW50aXR5QgbC8xgCWAESLwoLdXBkYXRlX21hc2sYAyABKAsyGi5nb29nbGUucHJvdG9idWYuRmllbGRNYXNrIrQBCgVHcm91cBISCgJpZBgBIAEoCUIGwvMYAhABEg8KB3ZlcnNpb24YAiABKA0SNgoKY3JlYXRlZF9hdBgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARI2Cgp1cGRhdGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEhYKBG5hbWUYBSABKAlCCMLzGAQIATABIk0KEkxpc3RHcm91cHNSZXNwb25zZRIeCgZncm91cHMYASADKAsyDi5nYXRlLnYxLkdyb3VwEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSKDAQoSVXBkYXRlR3JvdXBSZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBEicKB2NoYW5nZXMYAiABKAsyDi5nYXRlLnYxLkdyb3VwQgbC8xgCWAESLwoLdXBkYXRlX21hc2sYAyABKAsyGi5nb29nbGUucHJvdG9idWYuRmllbGRNYXNrIrIBCgVUb2tlbhIKCgJpZBgBIAEoCRIQCghpZGVudGl0eRgCIAEoCRINCgVzY29wZRgDIAEoCRIuCgpjcmVhdGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIuCgpleHBpcmVzX2F0GAUgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBISCgV0b2tlbhgGIAEoCUgAiAEBQggKBl90b2tlbiJvChJDcmVhdGVUb2tlblJlcXVlc3QSGAoIaWRlbnRpdHkYASABKAlCBsLzGAIIARITCgN0dGwYAiABKAlCBsLzGAIwBBIqCgVzY29wZRgDIAEoCUIbwvMYFyIHY29ubmVjdCIDYXBpKgdjb25uZWN0IjwKDFRva2VuUmVxdWVzdBIYCghpZGVudGl0eRgBIAEoCUIGwvMYAggBEhIKAmlkGAIgASgJQgbC8xgCCAEiVAoRTGlzdFRva2Vuc1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSGAoIaWRlbnRpdHkYAyABKAlCBsLzGAIIASJNChJMaXN0VG9rZW5zUmVzcG9uc2USHgoGdG9rZW5zGAEgAygLMg4uZ2F0ZS52MS5Ub2tlbhIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAki6QMKBUdyYW50EhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESEAoIaWRlbnRpdHkYBSABKAkSDQoFZ3JvdXAYBiABKAkSGAoIcmVzb3VyY2UYByABKAlCBsLzGAIIARInCgZhY2Nlc3MYCCABKAlCF8LzGBMiBHJlYWQiBXdyaXRlKgRyZWFkEi0KCXN0YXJ0c19hdBgJIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASLgoKZXhwaXJlc19hdBgKIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASGAoLbWF4X3F1ZXJpZXMYCyABKARIAIgBARIWCgltYXhfYnl0ZXMYDCABKARIAYgBARIcCgx1c2VkX3F1ZXJpZXMYDSABKARCBsLzGAIQARIaCgp1c2VkX2J5dGVzGA4gASgEQgbC8xgCEAFCDgoMX21heF9xdWVyaWVzQgwKCl9tYXhfYnl0ZXMibQoRTGlzdEdyYW50c1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSEAoIaWRlbnRpdHkYAyABKAkSDQoFZ3JvdXAYBCABKAkSEAoIcmVzb3VyY2UYBSABKAkiTQoSTGlzdEdyYW50c1Jlc3BvbnNlEh4KBmdyYW50cxgBIAMoCzIOLmdhdGUudjEuR3JhbnQSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIoMBChJVcGRhdGVHcmFudFJlcXVlc3QSEwoDcmVmGAEgASgJQgbC8xgCCAESJwoHY2hhbmdlcxgCIAEoCzIOLmdhdGUudjEuR3JhbnRCBsLzGAJYARIvCgt1cGRhdGVfbWFzaxgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5GaWVsZE1hc2tiBnByb3RvMw", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_struct, file_google_protobuf_timestamp]);
+  fileDesc("ChxnYXRlL3YxL2lkZW50aXR5X2dyb3VwLnByb3RvEgdnYXRlLnYxIoEDCghJZGVudGl0eRISCgJpZBgBIAEoCUIGwvMYAhABEg8KB3ZlcnNpb24YAiABKA0SNgoKY3JlYXRlZF9hdBgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARI2Cgp1cGRhdGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEhYKBG5hbWUYBSABKAlCCMLzGAQIATABEhUKBWVtYWlsGAYgASgJQgbC8xgCMAMSKQoEdHlwZRgHIAEoCUIbwvMYFyIFaHVtYW4iB21hY2hpbmUqBWh1bWFuEg4KBmdyb3VwcxgIIAMoCRIrCgphdHRyaWJ1dGVzGAkgASgLMhcuZ29vZ2xlLnByb3RvYnVmLlN0cnVjdBI3CgRyb2xlGAogASgJQinC8xglIgR1c2VyIghyZWFkb25seSIGZWRpdG9yIgVhZG1pbioEdXNlchIQCghkaXNhYmxlZBgLIAEoCCJYChVMaXN0SWRlbnRpdGllc1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSCQoBcRgDIAEoCRINCgVncm91cBgEIAEoCSJYChZMaXN0SWRlbnRpdGllc1Jlc3BvbnNlEiUKCmlkZW50aXRpZXMYASADKAsyES5nYXRlLnYxLklkZW50aXR5EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSKJAQoVVXBkYXRlSWRlbnRpdHlSZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBEioKB2NoYW5nZXMYAiABKAsyES5nYXRlLnYxLklkZW50aXR5QgbC8xgCWAESLwoLdXBkYXRlX21hc2sYAyABKAsyGi5nb29nbGUucHJvdG9idWYuRmllbGRNYXNrIrQBCgVHcm91cBISCgJpZBgBIAEoCUIGwvMYAhABEg8KB3ZlcnNpb24YAiABKA0SNgoKY3JlYXRlZF9hdBgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARI2Cgp1cGRhdGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEhYKBG5hbWUYBSABKAlCCMLzGAQIATABIk0KEkxpc3RHcm91cHNSZXNwb25zZRIeCgZncm91cHMYASADKAsyDi5nYXRlLnYxLkdyb3VwEhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSKDAQoSVXBkYXRlR3JvdXBSZXF1ZXN0EhMKA3JlZhgBIAEoCUIGwvMYAggBEicKB2NoYW5nZXMYAiABKAsyDi5nYXRlLnYxLkdyb3VwQgbC8xgCWAESLwoLdXBkYXRlX21hc2sYAyABKAsyGi5nb29nbGUucHJvdG9idWYuRmllbGRNYXNrIrIBCgVUb2tlbhIKCgJpZBgBIAEoCRIQCghpZGVudGl0eRgCIAEoCRINCgVzY29wZRgDIAEoCRIuCgpjcmVhdGVkX2F0GAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIuCgpleHBpcmVzX2F0GAUgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBISCgV0b2tlbhgGIAEoCUgAiAEBQggKBl90b2tlbiJvChJDcmVhdGVUb2tlblJlcXVlc3QSGAoIaWRlbnRpdHkYASABKAlCBsLzGAIIARITCgN0dGwYAiABKAlCBsLzGAIwBBIqCgVzY29wZRgDIAEoCUIbwvMYFyIHY29ubmVjdCIDYXBpKgdjb25uZWN0IjwKDFRva2VuUmVxdWVzdBIYCghpZGVudGl0eRgBIAEoCUIGwvMYAggBEhIKAmlkGAIgASgJQgbC8xgCCAEiVAoRTGlzdFRva2Vuc1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSGAoIaWRlbnRpdHkYAyABKAlCBsLzGAIIASJNChJMaXN0VG9rZW5zUmVzcG9uc2USHgoGdG9rZW5zGAEgAygLMg4uZ2F0ZS52MS5Ub2tlbhIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAki6QMKBUdyYW50EhIKAmlkGAEgASgJQgbC8xgCEAESDwoHdmVyc2lvbhgCIAEoDRI2CgpjcmVhdGVkX2F0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcEIGwvMYAhABEjYKCnVwZGF0ZWRfYXQYBCABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESEAoIaWRlbnRpdHkYBSABKAkSDQoFZ3JvdXAYBiABKAkSGAoIcmVzb3VyY2UYByABKAlCBsLzGAIIARInCgZhY2Nlc3MYCCABKAlCF8LzGBMiBHJlYWQiBXdyaXRlKgRyZWFkEi0KCXN0YXJ0c19hdBgJIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASLgoKZXhwaXJlc19hdBgKIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASGAoLbWF4X3F1ZXJpZXMYCyABKARIAIgBARIWCgltYXhfYnl0ZXMYDCABKARIAYgBARIcCgx1c2VkX3F1ZXJpZXMYDSABKARCBsLzGAIQARIaCgp1c2VkX2J5dGVzGA4gASgEQgbC8xgCEAFCDgoMX21heF9xdWVyaWVzQgwKCl9tYXhfYnl0ZXMibQoRTGlzdEdyYW50c1JlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSEAoIaWRlbnRpdHkYAyABKAkSDQoFZ3JvdXAYBCABKAkSEAoIcmVzb3VyY2UYBSABKAkiTQoSTGlzdEdyYW50c1Jlc3BvbnNlEh4KBmdyYW50cxgBIAMoCzIOLmdhdGUudjEuR3JhbnQSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJIoMBChJVcGRhdGVHcmFudFJlcXVlc3QSEwoDcmVmGAEgASgJQgbC8xgCCAESJwoHY2hhbmdlcxgCIAEoCzIOLmdhdGUudjEuR3JhbnRCBsLzGAJYARIvCgt1cGRhdGVfbWFzaxgDIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5GaWVsZE1hc2tiBnByb3RvMw", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_struct, file_google_protobuf_timestamp]);
 
 /**
  * A person or a machine that connects through Gate.
@@ -93,6 +93,46 @@ export const IdentitySchema: GenMessage<Identity> = /*@__PURE__*/
   messageDesc(file_gate_v1_identity_group, 0);
 
 /**
+ * @generated from message gate.v1.ListIdentitiesRequest
+ */
+export type ListIdentitiesRequest = Message<"gate.v1.ListIdentitiesRequest"> & {
+  /**
+   * 100 by default, and at most 1,000. A page of large objects may be shorter.
+   *
+   * @generated from field: uint32 page_size = 1;
+   */
+  pageSize: number;
+
+  /**
+   * The `next_page_token` of the page before.
+   *
+   * @generated from field: string page_token = 2;
+   */
+  pageToken: string;
+
+  /**
+   * Text that the name contains, in any letter case.
+   *
+   * @generated from field: string q = 3;
+   */
+  q: string;
+
+  /**
+   * Only the members of this group.
+   *
+   * @generated from field: string group = 4;
+   */
+  group: string;
+};
+
+/**
+ * Describes the message gate.v1.ListIdentitiesRequest.
+ * Use `create(ListIdentitiesRequestSchema)` to create a new message.
+ */
+export const ListIdentitiesRequestSchema: GenMessage<ListIdentitiesRequest> = /*@__PURE__*/
+  messageDesc(file_gate_v1_identity_group, 1);
+
+/**
  * @generated from message gate.v1.ListIdentitiesResponse
  */
 export type ListIdentitiesResponse = Message<"gate.v1.ListIdentitiesResponse"> & {
@@ -112,7 +152,7 @@ export type ListIdentitiesResponse = Message<"gate.v1.ListIdentitiesResponse"> &
  * Use `create(ListIdentitiesResponseSchema)` to create a new message.
  */
 export const ListIdentitiesResponseSchema: GenMessage<ListIdentitiesResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 1);
+  messageDesc(file_gate_v1_identity_group, 2);
 
 /**
  * @generated from message gate.v1.UpdateIdentityRequest
@@ -141,7 +181,7 @@ export type UpdateIdentityRequest = Message<"gate.v1.UpdateIdentityRequest"> & {
  * Use `create(UpdateIdentityRequestSchema)` to create a new message.
  */
 export const UpdateIdentityRequestSchema: GenMessage<UpdateIdentityRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 2);
+  messageDesc(file_gate_v1_identity_group, 3);
 
 /**
  * @generated from message gate.v1.Group
@@ -180,7 +220,7 @@ export type Group = Message<"gate.v1.Group"> & {
  * Use `create(GroupSchema)` to create a new message.
  */
 export const GroupSchema: GenMessage<Group> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 3);
+  messageDesc(file_gate_v1_identity_group, 4);
 
 /**
  * @generated from message gate.v1.ListGroupsResponse
@@ -202,7 +242,7 @@ export type ListGroupsResponse = Message<"gate.v1.ListGroupsResponse"> & {
  * Use `create(ListGroupsResponseSchema)` to create a new message.
  */
 export const ListGroupsResponseSchema: GenMessage<ListGroupsResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 4);
+  messageDesc(file_gate_v1_identity_group, 5);
 
 /**
  * @generated from message gate.v1.UpdateGroupRequest
@@ -231,7 +271,7 @@ export type UpdateGroupRequest = Message<"gate.v1.UpdateGroupRequest"> & {
  * Use `create(UpdateGroupRequestSchema)` to create a new message.
  */
 export const UpdateGroupRequestSchema: GenMessage<UpdateGroupRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 5);
+  messageDesc(file_gate_v1_identity_group, 6);
 
 /**
  * An identity's password at connectors.
@@ -279,7 +319,7 @@ export type Token = Message<"gate.v1.Token"> & {
  * Use `create(TokenSchema)` to create a new message.
  */
 export const TokenSchema: GenMessage<Token> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 6);
+  messageDesc(file_gate_v1_identity_group, 7);
 
 /**
  * @generated from message gate.v1.CreateTokenRequest
@@ -310,7 +350,7 @@ export type CreateTokenRequest = Message<"gate.v1.CreateTokenRequest"> & {
  * Use `create(CreateTokenRequestSchema)` to create a new message.
  */
 export const CreateTokenRequestSchema: GenMessage<CreateTokenRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 7);
+  messageDesc(file_gate_v1_identity_group, 8);
 
 /**
  * @generated from message gate.v1.TokenRequest
@@ -332,7 +372,7 @@ export type TokenRequest = Message<"gate.v1.TokenRequest"> & {
  * Use `create(TokenRequestSchema)` to create a new message.
  */
 export const TokenRequestSchema: GenMessage<TokenRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 8);
+  messageDesc(file_gate_v1_identity_group, 9);
 
 /**
  * @generated from message gate.v1.ListTokensRequest
@@ -359,7 +399,7 @@ export type ListTokensRequest = Message<"gate.v1.ListTokensRequest"> & {
  * Use `create(ListTokensRequestSchema)` to create a new message.
  */
 export const ListTokensRequestSchema: GenMessage<ListTokensRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 9);
+  messageDesc(file_gate_v1_identity_group, 10);
 
 /**
  * @generated from message gate.v1.ListTokensResponse
@@ -381,7 +421,7 @@ export type ListTokensResponse = Message<"gate.v1.ListTokensResponse"> & {
  * Use `create(ListTokensResponseSchema)` to create a new message.
  */
 export const ListTokensResponseSchema: GenMessage<ListTokensResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 10);
+  messageDesc(file_gate_v1_identity_group, 11);
 
 /**
  * Lets an identity, or a group's members, use a resource.
@@ -473,7 +513,7 @@ export type Grant = Message<"gate.v1.Grant"> & {
  * Use `create(GrantSchema)` to create a new message.
  */
 export const GrantSchema: GenMessage<Grant> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 11);
+  messageDesc(file_gate_v1_identity_group, 12);
 
 /**
  * @generated from message gate.v1.ListGrantsRequest
@@ -512,7 +552,7 @@ export type ListGrantsRequest = Message<"gate.v1.ListGrantsRequest"> & {
  * Use `create(ListGrantsRequestSchema)` to create a new message.
  */
 export const ListGrantsRequestSchema: GenMessage<ListGrantsRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 12);
+  messageDesc(file_gate_v1_identity_group, 13);
 
 /**
  * @generated from message gate.v1.ListGrantsResponse
@@ -534,7 +574,7 @@ export type ListGrantsResponse = Message<"gate.v1.ListGrantsResponse"> & {
  * Use `create(ListGrantsResponseSchema)` to create a new message.
  */
 export const ListGrantsResponseSchema: GenMessage<ListGrantsResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 13);
+  messageDesc(file_gate_v1_identity_group, 14);
 
 /**
  * @generated from message gate.v1.UpdateGrantRequest
@@ -563,5 +603,5 @@ export type UpdateGrantRequest = Message<"gate.v1.UpdateGrantRequest"> & {
  * Use `create(UpdateGrantRequestSchema)` to create a new message.
  */
 export const UpdateGrantRequestSchema: GenMessage<UpdateGrantRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_identity_group, 14);
+  messageDesc(file_gate_v1_identity_group, 15);
 

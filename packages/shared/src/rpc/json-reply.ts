@@ -6,7 +6,7 @@ import {
   ScalarType,
   toJson,
 } from "@bufbuild/protobuf";
-import { fieldRules, nestedMessage } from "@gate/shared/rpc/rules";
+import { fieldRules, nestedMessage } from "./rules.ts";
 
 /** A reply as the JSON API shows it: every field present, none secret, and counts as numbers while they are exact. */
 export function toJsonReply(schema: DescMessage, message: Message): JsonObject {
