@@ -10,7 +10,7 @@ import {
   ListSshKeysRequestSchema,
   SshKeyRequestSchema,
 } from "@gate/shared/gen/gate/v1/ssh_pb";
-import { and, eq, inArray } from "drizzle-orm";
+import { and, inArray } from "drizzle-orm";
 import type { AdminHandlers, Call } from "../api/call.ts";
 import { change } from "../api/change.ts";
 import { auditHandlers } from "../audit/handlers.ts";

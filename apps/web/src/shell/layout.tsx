@@ -1,13 +1,14 @@
 import { LogOut, Menu, SunMoon, X } from "lucide-react";
 import { Suspense, useEffect, useRef, useState } from "react";
-import { Link, Redirect, Route, Switch, useLocation } from "wouter";
+import { Link, Route, Switch, useLocation } from "wouter";
 import { useAction } from "../api/queries.ts";
 import { signOut, useMe } from "../api/session.ts";
 import { Button } from "../ui/button.tsx";
 import { Page } from "../ui/page.tsx";
 import { Empty, Loading, Problem } from "../ui/states.tsx";
 import { Toasts } from "../ui/toast.tsx";
-import { homeOf, isFor, SECTIONS, VIEWS } from "../views/views.ts";
+import { Home } from "../views/home.tsx";
+import { isFor, SECTIONS, VIEWS } from "../views/views.ts";
 import { Boundary } from "./boundary.tsx";
 import logo from "./logo.svg";
 import { toggleTheme } from "./theme.ts";
@@ -53,7 +54,7 @@ export function Layout() {
           <Suspense fallback={<Loading />}>
             <Switch>
               <Route path="/">
-                <Redirect to={homeOf(me)} replace />
+                <Home />
               </Route>
               {VIEWS.map((view) => (
                 <Route key={view.path} path={view.path}>

@@ -50,18 +50,20 @@ export function Dialog({ title, shape, onClose, children }: DialogProps) {
 export interface OpenerProps extends ButtonProps {
   /** The button is there only for those whose role may call this. */
   needs?: Rpc;
+  /** What the others see in its place. */
+  otherwise?: ReactNode;
   dialog(close: () => void): ReactNode;
 }
 
-/** A button that opens a dialog. */
-export function Opener({ needs, dialog, ...button }: OpenerProps) {
-  const [isOpen, setOpen] = useState(false);
+/** A button that opens a dialog. That keeps the data that it was opened on, so an edit names the version that was seen. */
+export function Opener({ needs, otherwise, dialog, ...button }: OpenerProps) {
+  const [opened, setOpened] = useState<ReactNode>();
   const me = useMe();
-  if (needs && !mayCall(me, needs)) return null;
+  if (needs && !mayCall(me, needs)) return otherwise;
   return (
     <>
-      <Button {...button} aria-haspopup="dialog" onClick={() => setOpen(true)} />
-      {isOpen && dialog(() => setOpen(false))}
+      <Button {...button} aria-haspopup="dialog" onClick={() => setOpened(dialog(() => setOpened(undefined)))} />
+      {opened}
     </>
   );
 }

@@ -2,7 +2,7 @@ interface TabsProps<Value extends string> {
   label: string;
   choices: Partial<Record<Value, string>>;
   value: Value;
-  onChange(value: Value): void;
+  onChange(value: NoInfer<Value>): void;
 }
 
 /** A choice of one among a few. They are radio buttons, so the arrow keys work. */

@@ -2,17 +2,18 @@ import type { Group } from "@gate/shared/gen/gate/v1/identity_group_pb";
 import { UsersRound } from "lucide-react";
 import { Link } from "wouter";
 import { api } from "../../api/client.ts";
-import { usePages } from "../../api/queries.ts";
 import { TextField } from "../../ui/fields.tsx";
 import { FormDialog, type Values } from "../../ui/form.tsx";
+import { NamedList } from "../../ui/named-list.tsx";
 import { Page } from "../../ui/page.tsx";
 import { AddButton, DeleteButton, EditButton } from "../../ui/row-actions.tsx";
 import { Empty } from "../../ui/states.tsx";
-import { type Column, List } from "../../ui/table.tsx";
+import type { Column } from "../../ui/table.tsx";
 import { Ago } from "../../ui/time.tsx";
 
 const COLUMNS: Column<Group>[] = [
   { title: "Name", kind: "fill", cell: ({ name }) => <strong>{name}</strong> },
+  { title: "Members", cell: ({ name }) => <Link href={`/identities?group=${encodeURIComponent(name)}`}>Members</Link> },
   { title: "Grants", cell: ({ name }) => <Link href={`/grants?group=${encodeURIComponent(name)}`}>Grants</Link> },
   { title: "Created", isMinor: true, cell: ({ createdAt }) => <Ago at={createdAt} /> },
   {
@@ -47,9 +48,9 @@ export default function Groups() {
         </AddButton>
       }
     >
-      <List
+      <NamedList
         label="Groups"
-        pages={usePages("listGroups", {})}
+        rpc="listGroups"
         rowsOf={(reply) => reply.groups}
         columns={COLUMNS}
         empty={<Empty icon={UsersRound} title="No groups" />}
