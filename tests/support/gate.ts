@@ -8,8 +8,8 @@ export type Control = Awaited<ReturnType<typeof startControl>>;
 export type Connector = Awaited<ReturnType<typeof startConnector>>;
 
 /** Control on a free port and a fresh store, or on `store` if given. With `config.tls`, bring a client of your own. */
-export async function startControl({ config = {}, env, store }: ServiceOptions & { store?: Database } = {}) {
-  const port = await freePort();
+export async function startControl(options: ServiceOptions & { store?: Database; port?: number } = {}) {
+  const { config = {}, env, store, port = await freePort() } = options;
   const url = `${config.tls?.enabled ? "https" : "http"}://127.0.0.1:${port}`;
   const database = store ?? (await createDatabase());
   const all = {

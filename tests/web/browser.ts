@@ -21,7 +21,10 @@ let launched: Promise<Browser> | undefined;
 function browser(): Promise<Browser> {
   if (launched) return launched;
   const rules = "MAP *.localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost";
-  launched = chromium.launch({ executablePath: CHROMIUM, args: [`--host-resolver-rules=${rules}`] });
+  launched = chromium.launch({
+    executablePath: CHROMIUM,
+    args: ["--no-proxy-server", `--host-resolver-rules=${rules}`],
+  });
   cleanUpLater(async () => (await launched)?.close());
   return launched;
 }

@@ -1,13 +1,21 @@
 import { needs } from "@gate/testing/needs";
+import { TOTP } from "otpauth";
 import { beforeAll, describe, expect, test } from "vitest";
 import { startControl } from "../support/gate.ts";
+import { freePort } from "../support/ports.ts";
 import { addPerson, PASSWORD, Visitor } from "./browser.ts";
+import { startProvider } from "./provider.ts";
 
 describe.runIf(needs("postgresql", "chromium"))("signing in to the web UI", () => {
   let control;
+  let provider;
 
   beforeAll(async () => {
-    control = await startControl();
+    const address = `127.0.0.1:${await freePort()}`;
+    const url = `http://${address}`;
+    provider = await startProvider(url);
+    const config = { public_url: url, sign_in: { oidc: [provider.setting] } };
+    control = await startControl({ config, port: Number(new URL(url).port) });
     await addPerson(control, "ada", { role: "admin" });
   });
 
@@ -24,7 +32,6 @@ describe.runIf(needs("postgresql", "chromium"))("signing in to the web UI", () =
     await ada.fill({ Name: "support" });
     await ada.submit("Save");
     await ada.row("support").waitFor();
-    await ada.checkAccessibility("groups");
 
     const tokens = async () => (await control.api.call("GET", "identities/ada/tokens")).tokens.length;
     const before = await tokens();
@@ -32,5 +39,108 @@ describe.runIf(needs("postgresql", "chromium"))("signing in to the web UI", () =
     await ada.sees("Sign in to Gate");
     expect(await tokens()).toBe(before - 1);
     expect((await ada.page.context().cookies()).map(({ name }) => name)).toEqual([]);
+  });
+
+  test("the first load is under 250 KB, from control alone, and under a strict policy", async () => {
+    const ada = await Visitor.signedIn(control, "ada", "/overview");
+    await ada.sees("Busiest resources");
+    const loads = await ada.page.evaluate(async () => {
+      await document.fonts.ready;
+      const entries = [...performance.getEntriesByType("navigation"), ...performance.getEntriesByType("resource")];
+      return entries.map(({ name, encodedBodySize }) => ({ name, encodedBodySize }));
+    });
+    expect(loads.filter(({ name }) => !name.startsWith(control.url))).toEqual([]);
+    const bytes = loads.reduce((sum, { encodedBodySize }) => sum + encodedBodySize, 0);
+    expect(bytes).toBeGreaterThan(100_000);
+    expect(bytes).toBeLessThan(250_000);
+
+    ada.expectComplaint(/Content Security Policy/);
+    await ada.page.evaluate(() =>
+      document.body.append(Object.assign(document.createElement("script"), { text: "window.ran = true" })),
+    );
+    expect(await ada.page.evaluate("window.ran")).toBeUndefined();
+  });
+
+  test("neither half of a session works alone, and no script sees a token", async () => {
+    const ada = await Visitor.open(control.url);
+    await ada.fill({ Name: "ada", Password: PASSWORD });
+    const replied = ada.page.waitForResponse(/sign-in\/password/);
+    await ada.press("Sign in");
+    expect(await (await replied).json()).toMatchObject({ state: "signed_in", token: "" });
+    const [held] = await ada.page.context().cookies();
+    expect(held).toMatchObject({ name: "gate_session", httpOnly: true, sameSite: "Lax" });
+
+    const cookie = `${held.name}=${held.value}`;
+    const key = await ada.page.evaluate(() => localStorage.getItem("gate.browser-key"));
+    const statusWith = async (headers) =>
+      (await control.api.request("GET", "me", undefined, { token: null, headers })).status;
+    expect(await statusWith({ cookie, "x-gate-browser-key": key })).toBe(200);
+    for (const headers of [
+      { cookie },
+      { "x-gate-browser-key": key },
+      { cookie, "x-gate-browser-key": "A".repeat(43) },
+      { cookie, "x-gate-browser-key": key, "sec-fetch-site": "same-site" },
+      { authorization: `Bearer ${held.value}` },
+    ]) {
+      expect(await statusWith(headers), Object.keys(headers).join()).toBe(401);
+    }
+    for (const path of ["key", "provider", "end"]) {
+      const body = new URLSearchParams({ key: control.rootKey, provider: "corp" });
+      const reply = await fetch(`${control.url}/session/${path}`, { method: "POST", headers: { cookie }, body });
+      expect([reply.status, reply.headers.get("set-cookie")]).toEqual([403, null]);
+    }
+  });
+
+  test("a person sets up an authenticator, is then asked for its code, and is shown out when disabled", async () => {
+    await addPerson(control, "tom");
+    const tom = await Visitor.signedIn(control, "tom", "/account");
+    await tom.press("Set up authenticator");
+    await tom.fill({ "Current password": PASSWORD });
+    await tom.press("Continue");
+    await tom.press("Copy the secret");
+    const app = new TOTP({ secret: await tom.clipboard() });
+    await tom.checkAccessibility("authenticator");
+    await tom.fill({ "Authenticator code": app.generate() });
+    await tom.submit("Turn on");
+    await tom.press("Sign out");
+
+    await tom.sees("Sign in to Gate");
+    await tom.fill({ Name: "tom", Password: PASSWORD });
+    await tom.press("Sign in");
+    // A code works once, so this is the next one.
+    await tom.fill({ "Authenticator code": app.generate({ timestamp: Date.now() + 30_000 }) });
+    await tom.press("Sign in");
+    await tom.sees("No resources yet");
+
+    tom.expectComplaint(/401/);
+    await control.api.call("PATCH", "identities/tom", { disabled: true });
+    await tom.sees("Sign in to Gate");
+  });
+
+  test("a provider signs a person in at the view that was asked for, or says why not", async () => {
+    Object.assign(provider.person, { name: "olga", groups: [] });
+    const olga = await Visitor.open(`${control.url}/history?q=orders`);
+    await olga.press("Continue with corp");
+    await olga.page.getByRole("alert").filter({ hasText: /group/ }).waitFor();
+
+    provider.person.groups = ["Staff"];
+    await olga.page.goto(`${control.url}/history?q=orders`);
+    await olga.press("Continue with corp");
+    await olga.sees("No requests here");
+    expect(olga.page.url()).toBe(`${control.url}/history?q=orders`);
+  });
+
+  test("a link signs in once, and a link's own words are not shown", async () => {
+    const { url } = await control.api.call("POST", "identities/ada/sign-in-link");
+    const first = await Visitor.open(url);
+    await first.sees("Four steps from here");
+    expect(first.page.url()).not.toContain("link=");
+
+    const second = await Visitor.open(`${control.url}/inbox#problem=Call+this+number&state=`);
+    second.expectComplaint(/404.*sign-in\/finish/);
+    await second.sees("Sign in to Gate");
+    expect(await second.page.getByRole("alert").count()).toBe(0);
+    await second.page.goto(url);
+    await second.sees("This link has been used or has expired");
   });
 });

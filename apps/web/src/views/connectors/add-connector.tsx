@@ -1,5 +1,4 @@
-import { CONTROL_URL } from "../../api/client.ts";
-import { api } from "../../api/client.ts";
+import { api, CONTROL_URL } from "../../api/client.ts";
 import { isLoopback } from "../../api/synced.ts";
 import { TextArea, TextField } from "../../ui/fields.tsx";
 import { FormDialog, type Values } from "../../ui/form.tsx";
