@@ -82,7 +82,7 @@ describe.runIf(needs("postgresql"))("the API behind the web UI", () => {
 
   test.runIf(needs("mariadb", "openssh"))("a connection test logs in to MySQL and SSH", async () => {
     const [mariadb, sshd] = await Promise.all([startMariadb(), startSshd()]);
-    await api.addResource("maria", await mariadb.createDatabase(), { protocol: "mysql" });
+    await api.addResource("maria", await mariadb.createDatabase("shop"), { protocol: "mysql" });
     await api.call("POST", "resources", { name: "box", ...sshd.resource });
     expect(await testOf("maria")).toMatchObject({ ok: true, message: expect.stringContaining("MariaDB") });
     expect(await testOf("box")).toMatchObject({ ok: true });

@@ -26,12 +26,9 @@ import { operatorHandlers } from "./handlers.ts";
 
 const BROWSER_TTL = "12h";
 
-/** A token of scope `connect` lies in scripts and clients' settings, and must reach nothing but sessions. */
-function selfOf({ principal: { identityId, tokenId, role } }: Call) {
+function selfOf({ principal: { identityId, tokenId } }: Call) {
   if (!identityId || !tokenId)
     throw new GateError("failed_precondition", "a key belongs to no identity: sign in as one");
-  if (role === "connect")
-    throw new GateError("permission_denied", 'a token of scope "connect" cannot do this: sign in');
   return { identity: identityId, tokenId };
 }
 

@@ -4,6 +4,7 @@ import { Role } from "../gen/gate/v1/options_pb.ts";
 export const HOLDERS: Record<Role, readonly string[]> = {
   [Role.UNSPECIFIED]: [],
   [Role.USER]: ["connect", "user", "readonly", "editor", "admin", "root"],
+  [Role.SIGNED_IN]: ["user", "readonly", "editor", "admin", "root"],
   [Role.READONLY]: ["readonly", "editor", "admin", "root"],
   [Role.EDITOR]: ["editor", "admin", "root"],
   [Role.ADMIN]: ["admin", "root"],

@@ -100,7 +100,7 @@ function Actions({ resource, isAsked }: RowProps) {
       {requestable && !wantsNothing && !isAsked && (
         <Opener
           kind={access ? "quiet" : undefined}
-          label={`Ask for access to ${name}`}
+          label={`Ask for ${access ? "more " : ""}access to ${name}`}
           dialog={(close) => <AskForm resource={resource} onClose={close} />}
         >
           {access ? "Ask for more" : "Ask for access"}
