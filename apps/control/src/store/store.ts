@@ -73,7 +73,9 @@ export class Store {
     try {
       await client.query(begin);
       const result = await work(dbOn(client));
-      await client.query("commit");
+      // After a failure that `work` kept to itself, Postgres answers COMMIT with a rollback and no error.
+      const { command } = await client.query("commit");
+      if (command !== "COMMIT") throw new Error("the transaction was rolled back, since a query in it failed");
       reusable = true;
       return result;
     } catch (error) {
