@@ -21,10 +21,13 @@ const limits = {
   connections_per_identity: 3,
   http_head_size: "8KB",
   json_depth: 20,
+  held_reply_size: "1MB",
+  shared_memory: "2MB",
   ssh_channels: 2,
   ssh_packet_size: "40KB",
 };
 const apiLimits = { request_size: "64KB", sign_in_request_size: "2KB", calls_per_second: 1, call_burst: 5 };
+const TABLE = "create table t (secret text); insert into t values ('7731')";
 const MASK = 'post_request := {"action": "mask", "masks": [{"column": "secret", "strategy": "partial"}]}';
 
 const bytes = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part, "latin1")));
@@ -49,7 +52,7 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
       "/deep": (_, response) => response.setHeader("content-type", "application/json").end("[".repeat(21)),
     };
     const [started, mariadb, sshd, site] = await Promise.all([
-      startGate({ resource: "postgres", connector, control: { config: { limits: apiLimits } } }),
+      startGate({ sql: TABLE, resource: "postgres", connector, control: { config: { limits: apiLimits } } }),
       startMariadb(),
       startSshd(),
       startUpstream(routes),
@@ -57,7 +60,7 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
     gate = started;
     ports.postgres = gate.connector.port;
     const { api } = gate;
-    await api.addResource("mysql", await mariadb.createDatabase("shopdb", "select 1"), { protocol: "mysql" });
+    await api.addResource("mysql", await mariadb.createDatabase("shopdb", TABLE), { protocol: "mysql" });
     await api.apply("POST", "resources", { name: "ssh", ...sshd.resource });
     const credentials = { headers: { "X-Api-Key": "stored" } };
     await api.apply("POST", "resources", {
@@ -89,13 +92,13 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
         const client = await connect(login);
         await client.query("select 1");
         const socket = client.connection.stream.removeAllListeners("data");
-        const sql = "select repeat('x', 10000) as secret, repeat('y', 10000), generate_series(1, 1000000)\0";
+        const sql = "select secret, repeat('y', 10000) from t, generate_series(1, 1000000)\0";
         return { socket, send: (data) => socket.write(data), flood: () => socket.write(pgMessage("Q", sql)) };
       },
       samples: [
-        pgMessage("Q", "select 'a' as secret, $$b$$; copy (select 1) to stdout\0"),
+        pgMessage("Q", "select secret, $$b$$ from t; copy (select 1) to stdout\0"),
         bytes(
-          pgMessage("P", "s\0select $1::int as secret\0\0\x01\0\0\0\x17"),
+          pgMessage("P", "s\0select secret from t where 7 = $1\0\0\x01\0\0\0\x17"),
           pgMessage("B", "p\0s\0\0\x01\0\x01\0\x01\0\0\0\x04\0\0\0\x07\0\x01\0\x01"),
           ...[pgMessage("D", "Pp\0"), pgMessage("E", "p\0\0\0\0\x01"), pgMessage("C", "Ss\0"), pgMessage("S", "")],
         ),
@@ -112,13 +115,13 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
         const client = await connectMysql(login);
         await client.query("select 1");
         const socket = client.connection.stream.removeAllListeners("data");
-        const sql = "\x03select repeat('x', 10000) as secret, repeat('y', 10000) from seq_1_to_1000000";
+        const sql = "\x03select secret, repeat('y', 10000) from t, seq_1_to_1000000";
         return { socket, send: (data) => socket.write(data), flood: () => socket.write(mysqlPacket(sql)) };
       },
       samples: [
-        mysqlPacket("\x03\0\x01select 'a' as secret /*!50000 , 2 */"),
+        mysqlPacket("\x03\0\x01select secret /*!50000 , 2 */ from t"),
         bytes(
-          mysqlPacket("\x16select ? as secret"),
+          mysqlPacket("\x16select secret, ? from t"),
           mysqlPacket("\x18\xff\xff\xff\xff\0\0abc"),
           mysqlPacket("\x17\xff\xff\xff\xff\x01\x01\0\0\0\0\x01\xfd\0\x01a"),
           ...[mysqlPacket("\x1c\xff\xff\xff\xff\x01\0\0\0"), mysqlPacket("\x19\xff\xff\xff\xff")],
@@ -230,6 +233,26 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
       expect(gate.connector.program.running).toBe(true);
       expect(gate.connector.program.output).not.toContain("internal error");
     });
+  });
+
+  test.for([
+    ["postgres", bytes(encodeSsh(20_000, 0x30000)), "10KB (limits.login_message_size)"],
+    ["mysql", bytes([0, 0, 2, 1, 0]), "80KB (limits.mysql_login_message_size)"],
+  ])("%s refuses a long message before login by its first bytes", async ([name, head, limit]) => {
+    const socket = dial(ports[name], "127.0.0.1");
+    socket.write(head);
+    expect(await text(socket)).toContain(limit);
+  });
+
+  test.for([
+    ["postgres", connect],
+    ["mysql", connectMysql],
+  ])("%s holds only so much of a masked row, and of all messages", async ([name, open]) => {
+    const login = await newUser(name);
+    const row = "select secret, repeat('x', 2000000) from t";
+    await expect((await open(login)).query(row)).rejects.toThrow("1MB (limits.held_reply_size)");
+    const long = `select '${"x".repeat(4_000_000)}'`;
+    await expect((await open(login)).query(long)).rejects.toThrow("2MB (limits.shared_memory)");
   });
 
   test("the limits of SSH and HTTP follow their settings, and refuse by name", async () => {
