@@ -55,7 +55,7 @@ export async function startHttpGate(config = {}) {
     });
     return addUser(name, name);
   }
-  return { api, connector, port, url, addSite, addUser };
+  return { api, control, connector, port, url, addSite, addUser };
 }
 
 /** Clients that send `headers` with every request. */

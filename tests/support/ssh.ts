@@ -35,7 +35,7 @@ async function unprivilegedAccount() {
  * A real sshd on loopback, with keys of its own. It lets in the account that it runs as, and gives that `home`.
  * That is whoever runs the tests, but with `unprivileged` never root.
  */
-export async function startSshd({ unprivileged = false } = {}) {
+export async function startSshd({ unprivileged = false, rekeyLimit = "4M" } = {}) {
   const [hostKey, rsaHostKey, key, port] = await Promise.all([
     newKey(),
     newKey("-t", "rsa", "-b", "2048"),
@@ -57,7 +57,7 @@ PermitUserRC no
 UsePAM no
 MaxSessions 100
 MaxStartups 100
-RekeyLimit 4M
+RekeyLimit ${rekeyLimit}
 AcceptEnv LC_* GREETING
 SetEnv HOME=${home}
 Subsystem sftp internal-sftp -d ${home}
@@ -76,7 +76,7 @@ Subsystem sftp internal-sftp -d ${home}
   await until("sshd", () => isListening(port));
   const credentials = { username, private_key: key.privateKey };
   const resource = { protocol: "ssh", host: "127.0.0.1", port, host_key: hostKey.publicKey, credentials };
-  return { port, home, username, key, hostKey, rsaHostKey, authorizedKeys, resource };
+  return { pid: program.child.pid, port, home, username, key, hostKey, rsaHostKey, authorizedKeys, resource };
 }
 
 /** OpenSSH's programs as one user. Options in `args` come first, and so win. */
@@ -98,8 +98,16 @@ export function sshClient(port: number, user: string, keyFile: string) {
 }
 
 /** Control and a connector in front of an sshd, as the resource `web`. */
-export async function startSshGate({ control: controlConfig = {}, connector: connectorConfig = {} } = {}) {
-  const [sshd, control, port] = await Promise.all([startSshd(), startControl({ config: controlConfig }), freePort()]);
+export async function startSshGate({
+  control: controlConfig = {},
+  connector: connectorConfig = {},
+  sshd: sshdOptions = {},
+} = {}) {
+  const [sshd, control, port] = await Promise.all([
+    startSshd(sshdOptions),
+    startControl({ config: controlConfig }),
+    freePort(),
+  ]);
   const connector = await startConnector({ control, config: { ssh_addr: `127.0.0.1:${port}`, ...connectorConfig } });
   const { api } = control;
   await api.apply("POST", "resources", { name: "web", ...sshd.resource });
