@@ -1,6 +1,8 @@
 import { TlsAcceptor } from "../../net/client-tls.ts";
 import { CatalogCache } from "../../sql/catalog-cache.ts";
+import type { MysqlStatement } from "../../sql/mysql/analyze.ts";
 import type { Answer } from "../../sql/mysql/catalog.ts";
+import { Precedents } from "../../sql/precedents.ts";
 import { oncePerConnector, type ProtocolFactory, type ProtocolOptions } from "../protocol.ts";
 import { Connections } from "./connections.ts";
 import { refusalPacket } from "./errors.ts";
@@ -16,6 +18,7 @@ export interface MysqlContext extends ProtocolOptions {
   connections: Connections;
   ownConnections: OwnConnections;
   catalogs: CatalogCache<Answer>;
+  precedents: Precedents<MysqlStatement>;
 }
 
 export const mysqlContext = oncePerConnector((options): MysqlContext => {
@@ -26,6 +29,7 @@ export const mysqlContext = oncePerConnector((options): MysqlContext => {
     connections: new Connections(),
     ownConnections: new OwnConnections(),
     catalogs: new CatalogCache(),
+    precedents: new Precedents(),
   };
 });
 

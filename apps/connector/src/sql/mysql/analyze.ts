@@ -4,6 +4,7 @@ import { exhausted, weighStatements } from "../effort.ts";
 import { blur, derive } from "../lineage.ts";
 import { summarize } from "../parts.ts";
 import { Scope } from "../scope.ts";
+import { MAX_SHAPED_LENGTH } from "../shape.ts";
 import { SqlText } from "../sql-text.ts";
 import { WELL_KNOWN } from "./builtins.ts";
 import { Cursor } from "./cursor.ts";
@@ -12,6 +13,7 @@ import { quoteLiteral } from "./quoting.ts";
 import { FilterWriter } from "./row-filters.ts";
 import { nestedStatement } from "./trace/statement.ts";
 import { type MysqlFindings, type SessionFacts, type TableReference, Trace } from "./trace/trace.ts";
+import { WatchedText } from "./watched-text.ts";
 
 /** What the relay must know of a statement, beyond what the pipeline does. */
 export interface MysqlStatement extends StatementAnalysis {
@@ -27,10 +29,15 @@ function forRelay(findings: MysqlFindings) {
   };
 }
 
+/** In other statements a constant's value may act on the session, whether or not the trace reads it. */
+const QUERY_STARTS = new Set(["select", "insert", "replace", "update", "delete", "with", "("]);
+
 /** Traces a batch against the catalog. Throws `CatalogMiss` if the catalog lacks something that it needs. */
 export function analyzeBatch(written: string, session: SessionFacts): BatchAnalysis<MysqlStatement> {
-  const source = new SqlText(resolveComments(written, session.mode, session.server));
+  const source = new WatchedText(resolveComments(written, session.mode, session.server));
   const c = new Cursor(source, session.mode);
+  if (written.length <= MAX_SHAPED_LENGTH && QUERY_STARTS.has(c.word) && c.statementEnd() >= c.list.length - 1)
+    source.watch(c.list);
   const t = new Trace(session, c);
   const statements: MysqlStatement[] = [];
   try {
@@ -50,7 +57,7 @@ export function analyzeBatch(written: string, session: SessionFacts): BatchAnaly
       }
       cleared = t.doubtfulText;
     }
-    return { source, statements };
+    return { source: new SqlText(source.text), statements, unreadConstants: source.unread };
   } catch (error) {
     throw error instanceof RangeError ? exhausted() : error;
   } finally {

@@ -23,17 +23,16 @@ export class SessionCatalog {
   }
 
   beginRequest(): void {
-    this.#current.clear();
+    if (this.#current.size > 0) this.#current.clear();
     this.#now = performance.now();
   }
 
   /** Undefined if it must be fetched. With `current`, only an answer fetched for this very request will do. */
   find<Kind extends LookupKind>(lookup: Lookup<Kind>, current = false): Answer<Kind> | undefined {
     const key = this.#keyOf(lookup);
-    const shared = current ? undefined : this.cache.shared.get(key);
-    const answer =
-      this.#current.get(key) ??
-      (shared && this.cache.isFresh(shared, this.server, this.#now) ? shared.value : undefined);
+    const own = this.#current.get(key);
+    const shared = own || current ? undefined : this.cache.shared.get(key);
+    const answer = shared && this.cache.serves(shared, this.server, this.#now) ? shared.value : own;
     if (!answer) this.#missing.set(key, lookup);
     return answer as Answer<Kind> | undefined;
   }

@@ -8,12 +8,13 @@ import type { Session } from "../../../session/session.ts";
 import { judgeAside } from "../../../sql/aside/judge-aside.ts";
 import { CatalogMiss } from "../../../sql/catalog.ts";
 import { lightly, TooHeavy, tooManyRounds } from "../../../sql/effort.ts";
-import { judgeSql, type SqlDecision } from "../../../sql/judge-sql.ts";
+import type { SqlDecision } from "../../../sql/judge-sql.ts";
 import type { MysqlStatement } from "../../../sql/mysql/analyze.ts";
 import { briefOf } from "../../../sql/mysql/aside.ts";
 import type { Lookup, RunQuery } from "../../../sql/mysql/catalog.ts";
 import { assertReadAlike } from "../../../sql/mysql/charset-doubts.ts";
 import { MysqlReader, type ReaderSession } from "../../../sql/mysql/reader.ts";
+import type { Precedents } from "../../../sql/precedents.ts";
 import { type Bound, subjectOf } from "../../../sql/review-subject.ts";
 import type { Link } from "./link.ts";
 import type { SessionState } from "./session-state.ts";
@@ -25,6 +26,7 @@ export interface Pipeline {
   session: Session;
   state: SessionState;
   link: Link;
+  precedents: Precedents<MysqlStatement>;
   /** Runs `work` on Gate's own connection with the stored credential. */
   withOwnConnection(work: (run: RunQuery) => Promise<unknown>): Promise<unknown>;
   /** Withdraws the statement that another of the user's connections has waiting for review, if it has one. */
@@ -73,12 +75,12 @@ export async function judge(
   audit: RequestAudit,
   facts: ReaderSession = pipeline.state,
 ): Promise<Decision> {
-  const { session, state } = pipeline;
+  const { session, state, precedents } = pipeline;
   state.catalog.beginRequest();
   let isHeavy = false;
   for (let round = 0; round < LIMITS.catalogRounds; round++) {
     try {
-      if (!isHeavy) return checked(lightly(() => judgeSql(session, new MysqlReader(facts), text, audit)));
+      if (!isHeavy) return checked(lightly(() => precedents.judge(session, new MysqlReader(facts), text, audit)));
       const { configuration } = session;
       const decision = await judgeAside<MysqlStatement>(session, briefOf(facts), text, audit);
       if (configuration === session.configuration) return checked(decision);

@@ -93,7 +93,7 @@ export class Relay implements Connection, LiveConnection {
       context.ownConnections.use(session, upstream.isSecure, work);
     const cancelHeld = (id: number) => context.connections.cancelHeld(this, id);
     const tell = (notice: string) => client.showsProgress && client.channel.write(progressPacket(notice));
-    this.#pipeline = { session, state, link, withOwnConnection, cancelHeld, tell };
+    this.#pipeline = { session, state, link, precedents: context.precedents, withOwnConnection, cancelHeld, tell };
     this.#commands = new Commands(this.#pipeline, client.preamble);
     upstream.socket.on("close", () => {
       link.fail(new PeerClosed());

@@ -61,6 +61,7 @@ export class SessionState implements SessionFacts, SqlReader<MysqlStatement> {
 
   /** Reads a statement as it was read when it was prepared. */
   asOf({ database, mode }: Prepared): ReaderSession {
+    if (database === this.database && mode === this.mode && this.#prepared.size === 0) return this;
     return { ...this, database, mode, preparedNamed: (name) => this.preparedNamed(name), pinOf: () => undefined };
   }
 

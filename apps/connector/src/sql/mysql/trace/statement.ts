@@ -5,6 +5,7 @@ import { blur, derive, NOTHING, spreadOf } from "../../lineage.ts";
 import type { Scope } from "../../scope.ts";
 import type { Frame } from "../../tracer.ts";
 import { type Cursor, Unparsed } from "../cursor.ts";
+import { textForPolicies } from "../watched-text.ts";
 import { plainRest, setStatement, transactionModes } from "./assignments.ts";
 import { getDiagnostics, signal, startsCompound, untilStable } from "./compound.ts";
 import { alter, drop, rename, truncate } from "./ddl.ts";
@@ -133,7 +134,7 @@ export function framedFrom(t: Trace, type: QueryType, work: () => void, textStar
   // Comments up to the semicolon belong to it, and one at the very end must not swallow what a policy appends.
   const span = { start: textStart, end: c.isAtEnd ? (c.token?.start ?? c.source.bytes.length) : c.spanFrom(0).end };
   const endsInComment = /#|--/.test(c.source.bytes.slice(c.spanFrom(0).end, span.end));
-  const text = c.source.slice(span).trim() + (endsInComment ? "\n" : "");
+  const text = textForPolicies(c.source, span).trim() + (endsInComment ? "\n" : "");
   for (const frame of frames.slice(position)) frame.text ||= text;
   Object.assign(frames[position] ?? {}, { span: t.place.isRequest ? span : undefined } satisfies Partial<Frame>);
 }

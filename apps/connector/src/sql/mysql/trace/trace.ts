@@ -31,7 +31,7 @@ export interface SessionFacts {
   /** Set if the resource serves one database alone. */
   readonly only: { database: string; resource: string } | undefined;
   /** By `schema.table`. One hides a lasting table of its name, and the catalog does not show it. */
-  readonly temporaryTables: ReadonlySet<string>;
+  readonly temporaryTables: Pick<ReadonlySet<string>, "has">;
   /** The tables that each `HANDLER` name may be open on. */
   readonly handlers: ReadonlyMap<string, readonly ObjectName[]>;
   /** Whether the server's list of warnings may quote protected data. */
