@@ -30,7 +30,7 @@ export interface RequestDescription {
   /** What it does, in brief. Added to a text that is too long to keep whole, so that padding hides nothing. */
   summary?: () => string;
   /** Set where an earlier request was judged in this one's place. */
-  precedent?: Precedent;
+  precedent?: Precedent | undefined;
 }
 
 export const HIDDEN_SECRET = "[REDACTED]";

@@ -1,6 +1,7 @@
 import type { Session } from "../../session/session.ts";
 import type { ProtocolOptions } from "../protocol.ts";
 import type { Exchange } from "./exchange.ts";
+import type { Habit } from "./habit.ts";
 import type { Presented } from "./request/credentials.ts";
 import type { Head } from "./request/head.ts";
 import type { HttpSettings } from "./settings.ts";
@@ -17,6 +18,7 @@ export interface Call {
   context: HttpContext;
   exchange: Exchange;
   head: Head;
+  habit: Habit;
   presented: Presented;
   session: Session;
   client: { ip: string; tls: boolean };

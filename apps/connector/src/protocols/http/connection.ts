@@ -9,16 +9,18 @@ import { isTicket, presentedPass, redeemTicket } from "./browser-sign-in.ts";
 import type { HttpContext } from "./call.ts";
 import { rawErrorReply, StatusRefusal } from "./errors.ts";
 import { Exchange, type ExchangeKind } from "./exchange.ts";
+import { Habit } from "./habit.ts";
 import { HTTP_LIMIT, HTTP_LIMITS } from "./limits.ts";
-import { applicationOf, auditUnread, type Caller, type HttpSession, logIn } from "./login.ts";
+import { auditUnread, type Caller, type HttpSession, logIn } from "./login.ts";
 import { proxy } from "./proxy.ts";
-import { namedResource, type Presented, presentedToken } from "./request/credentials.ts";
-import { type Head, readHead } from "./request/head.ts";
+import type { Presented } from "./request/credentials.ts";
+import type { Head } from "./request/head.ts";
 
 /** A caller's connection. Its requests run one at a time, and share a session while they come from the same caller. */
 export class ClientConnection {
   readonly #caller: Caller;
   #admitted: { claim: string; session: HttpSession } | undefined;
+  #habit: Habit | undefined;
   #current: Exchange | undefined;
   #waiting = 0;
   #refused = false;
@@ -72,14 +74,14 @@ export class ClientConnection {
   async #serve(exchange: Exchange): Promise<void> {
     const { context } = this;
     try {
-      const { head, presented, claim } = this.#read(exchange);
+      const { head, habit, presented, claim } = this.#read(exchange);
       if (isTicket(head)) return this.#redeem(exchange, head);
       const admitted = await this.#sessionFor(head, presented, claim);
       if (this.socket.destroyed) admitted.retire();
       if (exchange.ended || this.socket.destroyed) return;
       if (!presented) throw new Refusal("internal", "a session was opened without a token");
       admitted.run(exchange);
-      await proxy({ context, exchange, head, presented, session: admitted.session, client: this.#caller });
+      await proxy({ context, exchange, head, habit, presented, session: admitted.session, client: this.#caller });
     } catch (error) {
       if (!exchange.ended) exchange.fail(asRefusal(error, context.logger));
     }
@@ -101,13 +103,14 @@ export class ClientConnection {
     }
   }
 
-  /** `claim` is all that a login depends on. */
   #read({ request, kind }: Exchange) {
     try {
-      const head = readHead(request, kind === "websocket");
-      const presented = presentedToken(head.headers, () => presentedPass(head, this.context.gateway, this.#isSecure));
-      const claim = JSON.stringify([presented, head.host, namedResource(head.headers), applicationOf(head)]);
-      return { head, presented, claim };
+      const websocket = kind === "websocket";
+      const habit = this.#habit?.fits(request, websocket) ? this.#habit : new Habit(request, websocket);
+      this.#habit = habit;
+      const head = habit.headFor(request.url ?? "");
+      const { presented, claim } = habit.credentials(() => presentedPass(head, this.context.gateway, this.#isSecure));
+      return { head, habit, presented, claim };
     } catch (error) {
       if (error instanceof Refusal) auditUnread(this.context.gateway, this.#caller, error, request);
       throw error;

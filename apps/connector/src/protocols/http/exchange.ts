@@ -2,7 +2,7 @@ import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:ht
 import type { Refusal } from "../../session/refusal.ts";
 import type { RequestAudit } from "../../session/request-audit.ts";
 import { errorReply } from "./errors.ts";
-import { type Header, toRaw } from "./headers.ts";
+import { type Header, header, toRaw } from "./headers.ts";
 import { HTTP_LIMITS } from "./limits.ts";
 
 export type ExchangeKind = "plain" | "continue" | "websocket";
@@ -18,6 +18,8 @@ export class Exchange {
   ended = false;
   /** Runs before more bytes pass, and may fail the exchange. */
   beforeProgress = (): void => {};
+  /** Runs once the status is final, before the event is written. */
+  beforeEvent: ((status: number | undefined) => void) | undefined;
   #status: number | undefined;
   #bytes = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -29,8 +31,9 @@ export class Exchange {
     readonly kind: ExchangeKind,
   ) {
     this.awaitsContinue = kind === "continue";
-    response.once("finish", () => this.finish());
-    response.once("close", () => {
+    response.on("finish", () => this.finish());
+    response.on("close", () => {
+      if (this.ended) return;
       const isExpected = this.endless || response.writableFinished;
       this.finish(isExpected ? undefined : "the caller hung up before the response was complete");
     });
@@ -72,6 +75,16 @@ export class Exchange {
     this.#status = status;
   }
 
+  /** Sends a response whose whole body is at hand. */
+  sendWhole(status: number, reason: string | undefined, headers: readonly Header[], body: Buffer): void {
+    this.progress();
+    if (this.ended) return;
+    // The length goes last, since Node garbles a Content-Disposition with other than ASCII that follows one.
+    this.sendHead(status, reason, [...headers, header("Content-Length", String(body.length))]);
+    this.progress(body.length);
+    if (!this.ended) this.response.end(body);
+  }
+
   /** From here on, the caller's socket carries another protocol. */
   switchedProtocols(): void {
     this.#status = 101;
@@ -109,6 +122,7 @@ export class Exchange {
     if (this.audit) {
       this.audit.status = this.#status;
       this.audit.bytes = this.#bytes;
+      this.beforeEvent?.(this.#status);
       write(this.audit);
     }
     for (const cleanUp of this.#cleanUps.reverse()) cleanUp();

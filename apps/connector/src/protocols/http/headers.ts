@@ -1,3 +1,5 @@
+import { byName } from "./remembering.ts";
+
 /** One header line. Lists of them keep the order, the repeats and the spelling that the sender chose. */
 export interface Header {
   name: string;
@@ -21,8 +23,10 @@ const HOP_BY_HOP = new Set([
   "upgrade",
 ]);
 
+const keyOf = byName((name) => name.toLowerCase());
+
 export function header(name: string, value: string): Header {
-  return { name, key: name.toLowerCase(), value };
+  return { name, key: keyOf(name), value };
 }
 
 export function isHopByHop(key: string): boolean {
@@ -30,9 +34,7 @@ export function isHopByHop(key: string): boolean {
 }
 
 /** CGI and its heirs read `X_Gate_User` and `X.Gate.User` as `X-Gate-User`. */
-export function asServersRead(key: string): string {
-  return key.replace(/[^a-z0-9]/g, "-");
-}
+export const asServersRead = byName((key) => key.replace(/[^a-z0-9]/g, "-"));
 
 export function fromRaw(raw: readonly string[]): Header[] {
   const headers: Header[] = [];
@@ -47,15 +49,22 @@ export function toRaw(headers: readonly Header[]): string[] {
 }
 
 export function valuesOf(headers: readonly Header[], key: string): string[] {
-  return headers.filter((one) => one.key === key).map(({ value }) => value);
+  const values: string[] = [];
+  for (const one of headers) if (one.key === key) values.push(one.value);
+  return values;
 }
 
 /** The lower-case members of a header that is a comma-separated list. */
 export function listOf(headers: readonly Header[], key: string): string[] {
-  return valuesOf(headers, key)
-    .flatMap((value) => value.split(","))
-    .map((member) => member.trim().toLowerCase())
-    .filter(Boolean);
+  const members: string[] = [];
+  for (const one of headers) {
+    if (one.key !== key) continue;
+    for (const part of one.value.includes(",") ? one.value.split(",") : [one.value]) {
+      const member = part.trim().toLowerCase();
+      if (member) members.push(member);
+    }
+  }
+  return members;
 }
 
 export function endToEnd(headers: readonly Header[]): Header[] {

@@ -1,12 +1,13 @@
 import type { Mask } from "@gate/shared/policy/results";
+import { LIMITS } from "../../limits.ts";
 import { tooLateToHold } from "../../session/hold.ts";
-import { judgeRequest, protectionsFor } from "../../session/judge.ts";
+import { judgeRequest, protectionsFor, type RequestPart } from "../../session/judge.ts";
 import { asRefusal, Refusal } from "../../session/refusal.ts";
 import type { RequestAudit } from "../../session/request-audit.ts";
 import { Verdicts } from "../../session/verdicts.ts";
 import type { Call } from "./call.ts";
 import { assertNotCrossSite } from "./request/credentials.ts";
-import { HttpRequest } from "./request/http-request.ts";
+import type { HttpRequest } from "./request/http-request.ts";
 import { describe } from "./request/secrets.ts";
 
 /** These answers stand in for a 200, so what policies say of a 200 holds for them too. */
@@ -23,14 +24,15 @@ export class Judgement {
   #configuration: object | undefined;
 
   constructor(private readonly call: Call) {
-    const { exchange, head, presented, session, context } = call;
+    const { exchange, head, habit, presented, session, context } = call;
     const verdicts = this.#verdicts;
     const audit = session.request();
     exchange.audit = audit;
     this.audit = audit;
-    audit.description = { ...describe(head.method, head.path + head.search), verdicts };
+    const { text, secrets } = habit.described(head);
+    audit.description = { text, secrets, verdicts, rewritten: undefined, precedent: undefined };
     const allowsEncodedSlashes = context.settings.allow_encoded_slashes.includes(session.resource.name);
-    this.#original = HttpRequest.from(head, presented.token, allowsEncodedSlashes);
+    this.#original = habit.request(head, presented.token, allowsEncodedSlashes);
     // A search of the audit log for a path finds it however the caller spelt it.
     const { sent } = this.#original.contents.path;
     if (sent !== head.path) audit.description = { ...describe(head.method, sent + head.search), verdicts };
@@ -38,6 +40,10 @@ export class Judgement {
 
     this.request = this.#original;
     this.renew();
+    exchange.beforeEvent = (status) => {
+      if (audit.description.text.length <= LIMITS.auditTextLength)
+        audit.description.precedent = habit.precedentFor(this.#original, status, verdicts.list);
+    };
   }
 
   get reviewReason(): string | undefined {
@@ -61,8 +67,10 @@ export class Judgement {
   /** The `post_request` stage. A mask on the path that the caller asked for survives a rewrite. */
   masksFor(status: number, verdicts = this.#verdicts): readonly Mask[] {
     const statuses = STAND_INS.has(status) ? [200, status] : [status];
-    const requests = [...new Set([this.#original, this.request])];
-    const parts = requests.flatMap((request) => statuses.flatMap((one) => request.answeredWith(one)));
+    const parts: RequestPart[] = [];
+    for (const request of this.request === this.#original ? [this.request] : [this.#original, this.request]) {
+      for (const one of statuses) parts.push(...request.answeredWith(one));
+    }
     return protectionsFor(this.call.session, parts, verdicts).masks;
   }
 

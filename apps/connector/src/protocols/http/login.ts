@@ -7,7 +7,7 @@ import type { Connection, Session } from "../../session/session.ts";
 import { statusOf } from "./errors.ts";
 import type { Exchange } from "./exchange.ts";
 import { namedResource, type Presented } from "./request/credentials.ts";
-import type { Head } from "./request/head.ts";
+import { applicationOf, type Head } from "./request/head.ts";
 import { describe } from "./request/secrets.ts";
 
 export interface Caller {
@@ -108,10 +108,6 @@ export function auditUnread(gateway: Gateway, { ip, tls }: Caller, refusal: Refu
   };
   // The caller is sent this refusal already.
   gateway.admit(attempt, refuse).catch(() => {});
-}
-
-export function applicationOf({ headers }: Head): string {
-  return headers.find(({ key }) => key === "user-agent")?.value ?? "";
 }
 
 /** Host comes first, since it belongs to the request and the TLS server name only to its connection. */

@@ -1,23 +1,21 @@
 import { Refusal } from "../../session/refusal.ts";
 import type { Call } from "./call.ts";
 import { StatusRefusal } from "./errors.ts";
-import { fromRaw, type Header, listOf } from "./headers.ts";
+import { type Header, listOf, valuesOf } from "./headers.ts";
 import { Judgement } from "./judgement.ts";
-import { isData, treatmentOf } from "./response/content-types.ts";
+import { isData, searchThatMatters } from "./response/content-types.ts";
 import { relayMasked } from "./response/masked-body.ts";
-import { askingForReadable, choosesForm, isByteRange, isRepeatable, withoutRange } from "./response/negotiation.ts";
+import { choosesForm, isByteRange, isRepeatable, withoutRange } from "./response/negotiation.ts";
 import { relayBody } from "./response/relay.ts";
 import { awaitReview } from "./review.ts";
-import { AddressMap } from "./upstream/address-map.ts";
-import { upstreamHeaders } from "./upstream/request-headers.ts";
 import { callerHeaders } from "./upstream/response-headers.ts";
 import { type Answer, send } from "./upstream/send.ts";
 import { siteOf } from "./upstream/site.ts";
-import { relayWebSocket, withoutExtensions } from "./websocket/relay.ts";
+import { relayWebSocket } from "./websocket/relay.ts";
 
 /** Takes an admitted request through the pipeline to its resource, and the answer back. */
 export async function proxy(call: Call): Promise<void> {
-  const { exchange, head, session, client } = call;
+  const { exchange, head, habit, session, client } = call;
   const { settings } = call.context;
   const judgement = new Judgement(call);
   if (judgement.reviewReason !== undefined) {
@@ -30,17 +28,17 @@ export async function proxy(call: Call): Promise<void> {
 
   const site = siteOf(session.resource);
   const scheme = settings.public_scheme ?? (client.tls ? "https" : "http");
-  const addresses = new AddressMap(site, new URL(`${scheme}://${head.host}`));
-  const forwarding = { head, site, addresses, userName: session.userName, ip: client.ip };
+  const addresses = habit.addresses(site, scheme);
   async function ask(headers: readonly Header[]) {
-    const answer = await send(call, site.basePath + target, upstreamHeaders(headers, forwarding));
-    const received = fromRaw(answer.message.rawHeaders);
-    const treatment = treatmentOf(received, contents.search, settings);
-    return { answer, received, treatment, masks: judgement.masksFor(answer.status) };
+    const sent = habit.upstreamHeaders(headers, site, addresses, session.userName, client.ip);
+    const answer = await send(call, site.basePath + target, sent);
+    const types = valuesOf(answer.headers, "content-type");
+    const treatment = habit.treatment(searchThatMatters(contents.search), settings, ...types);
+    return { answer, treatment, masks: judgement.masksFor(answer.status) };
   }
 
   const narrowed = masksMessages || judgement.expectsMasks();
-  const readable = () => askingForReadable(withoutExtensions(contents.headers), head);
+  const readable = () => habit.askingForReadable(contents.headers);
   let reply = await ask(narrowed ? readable() : contents.headers);
   if (!narrowed && reply.masks.length > 0 && !isData(reply.treatment) && choosesForm(contents.headers)) {
     // The mask is for this status alone, so the caller was left to choose the answer's form.
@@ -57,9 +55,9 @@ export async function proxy(call: Call): Promise<void> {
   }
   if (exchange.ended) return;
 
-  const { answer, received, treatment, masks } = reply;
-  assertExpected(call, answer, received);
-  const headers = callerHeaders(received, site, addresses);
+  const { answer, treatment, masks } = reply;
+  assertExpected(call, answer);
+  const headers = callerHeaders(answer.headers, site, addresses);
   exchange.expectProgress(settings.idle_timeout, () => {
     return new StatusRefusal("unreachable", 504, `the response stood still for ${settings.idle_timeout / 1000} s`);
   });
@@ -72,7 +70,7 @@ export async function proxy(call: Call): Promise<void> {
   return relayMasked(call, answer, headers, masks, treatment);
 }
 
-function assertExpected({ head, session }: Call, { status, socket }: Answer, headers: readonly Header[]): void {
+function assertExpected({ head, session }: Call, { status, socket, headers }: Answer): void {
   const isSwitch = head.websocket && listOf(headers, "upgrade").join() === "websocket";
   const isFramed = ["", "chunked"].includes(listOf(headers, "transfer-encoding").join());
   if (socket ? isSwitch : status >= 200 && isFramed) return;

@@ -47,13 +47,17 @@ export function readHead(message: IncomingMessage, websocket: boolean): Head {
 }
 
 /** The authority of an absolute target is dropped: a resource has one address, which no caller chooses. */
-function splitTarget(target: string): { path: string; search: string } {
+export function splitTarget(target: string): { path: string; search: string } {
   const local = target.replace(/^https?:\/\/[^/?#\\]*\/?/i, "/");
   if (!local.startsWith("/") || local.includes("#")) {
     throw malformed('the request target must be a path that starts with "/" and has no "#"');
   }
   const split = local.includes("?") ? local.indexOf("?") : local.length;
   return { path: local.slice(0, split), search: escapeRawBytes(local.slice(split)) };
+}
+
+export function applicationOf({ headers }: Head): string {
+  return headers.find(({ key }) => key === "user-agent")?.value ?? "";
 }
 
 export function hasBody({ chunked, length }: Head): boolean {

@@ -6,6 +6,7 @@ import type { Request, RequestPart } from "../../../session/judge.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import { malformed, StatusRefusal } from "../errors.ts";
 import { asServersRead, endToEnd, type Header, header, isHopByHop } from "../headers.ts";
+import { byName } from "../remembering.ts";
 import { withoutToken } from "./credentials.ts";
 import { readDestination } from "./destination.ts";
 import { type Head, isSafe } from "./head.ts";
@@ -21,6 +22,9 @@ const METHOD_PARAMETER = /^ *[_.]method$/i;
 const COPYING_METHODS = new Set(["COPY", "MOVE"]);
 const REFLECTING_METHODS = new Set(["TRACE", "TRACK"]);
 
+const isForgeable = byName((key) => FORGEABLE.test(asServersRead(key)));
+const overridesMethod = byName((key) => METHOD_OVERRIDE.test(asServersRead(key)));
+
 interface Contents {
   method: string;
   path: Path;
@@ -35,19 +39,21 @@ interface Contents {
 export class HttpRequest implements Request<HttpRequest> {
   readonly parts: readonly RequestPart[];
   readonly #readings: readonly HttpInput[];
+  #answered: { status: number; parts: readonly RequestPart[] } | undefined;
 
-  static from(head: Head, token: string, allowsEncodedSlashes: boolean): HttpRequest {
+  static from(
+    head: Head,
+    token: string,
+    allowsEncodedSlashes: boolean,
+    headers = screenHeaders(head.headers, token),
+  ): HttpRequest {
     const path = normalisePath(head.path, allowsEncodedSlashes);
     if (path.judged.includes(token)) throw malformed("the path holds your Gate token, which no upstream may see");
-    const parameters = head.search.slice(1).split("&");
-    const kept = parameters.filter((parameter) => !decodeLeniently(parameter).includes(token));
-    const search = kept.length === parameters.length ? head.search : `?${kept.join("&")}`.replace(/^\?$/, "");
-    const headers = withoutToken(endToEnd(head.headers), token).filter(
-      ({ key }) => !FORGEABLE.test(asServersRead(key)),
-    );
+    const search = searchWithout(token, head.search);
     const contents = { method: head.method, path, search, headers, websocket: head.websocket };
-    const copies = methodsOf(contents).some((method) => COPYING_METHODS.has(method));
-    return new HttpRequest({ ...contents, ...(copies && readDestination(headers, path, allowsEncodedSlashes)) });
+    const request = new HttpRequest(contents);
+    if (!request.#readings.some(({ method }) => COPYING_METHODS.has(method))) return request;
+    return new HttpRequest({ ...contents, ...readDestination(headers, path, allowsEncodedSlashes) });
   }
 
   private constructor(
@@ -70,8 +76,12 @@ export class HttpRequest implements Request<HttpRequest> {
   }
 
   /** The parts for `post_request`. */
-  answeredWith(status: number): RequestPart[] {
-    return this.#readings.map((http) => ({ facts: { http: { ...http, status } }, readOnly: true, rewritable: false }));
+  answeredWith(status: number): readonly RequestPart[] {
+    if (this.#answered?.status !== status) {
+      const partOf = (http: HttpInput) => ({ facts: { http: { ...http, status } }, readOnly: true, rewritable: false });
+      this.#answered = { status, parts: this.#readings.map(partOf) };
+    }
+    return this.#answered.parts;
   }
 
   rewrite(rewrites: ReadonlyMap<RequestPart, Rewrite>): HttpRequest {
@@ -104,6 +114,18 @@ export class HttpRequest implements Request<HttpRequest> {
   }
 }
 
+/** The caller's headers that policies and the upstream may see. */
+export function screenHeaders(headers: readonly Header[], token: string): readonly Header[] {
+  return withoutToken(endToEnd(headers), token).filter(({ key }) => !isForgeable(key));
+}
+
+function searchWithout(token: string, search: string): string {
+  if (!search.includes("%") && !search.includes(token)) return search;
+  const parameters = search.slice(1).split("&");
+  const kept = parameters.filter((parameter) => !decodeLeniently(parameter).includes(token));
+  return kept.length === parameters.length ? search : `?${kept.join("&")}`.replace(/^\?$/, "");
+}
+
 function rewriteHeaders(headers: readonly Header[], changes: Record<string, string | null>): readonly Header[] {
   let result = headers;
   for (const [name, text] of Object.entries(changes)) {
@@ -122,12 +144,14 @@ function rewriteHeaders(headers: readonly Header[], changes: Record<string, stri
 }
 
 /** The request's own method, and the one that it asks a framework to take in its place. */
-function methodsOf({ method, search, headers }: Contents): string[] {
-  const overrides = [
-    ...[...new URLSearchParams(search)].flatMap(([name, value]) => (METHOD_PARAMETER.test(name) ? value : [])),
-    ...headers.flatMap(({ key, value }) => (METHOD_OVERRIDE.test(asServersRead(key)) ? value.split(",") : [])),
-  ];
-  const methods = [...new Set([method, ...overrides.filter(Boolean).map((one) => one.trim().toUpperCase())])];
+function methodsOf({ method, headers }: Contents, parameters: URLSearchParams): string[] {
+  const methods = [method];
+  const add = (override: string) => {
+    const one = override.trim().toUpperCase();
+    if (override && methods.length <= 2 && !methods.includes(one)) methods.push(one);
+  };
+  for (const [name, value] of parameters) if (METHOD_PARAMETER.test(name)) add(value);
+  for (const { key, value } of headers) if (overridesMethod(key)) value.split(",").forEach(add);
   if (methods.length > 2) throw malformed("the request overrides its method in two different ways");
   if (methods.some((one) => REFLECTING_METHODS.has(one))) {
     throw new StatusRefusal("denied", 405, "Gate refuses TRACE, since its reply would show the stored headers");
@@ -138,23 +162,29 @@ function methodsOf({ method, search, headers }: Contents): string[] {
 function readingsOf(contents: Contents): HttpInput[] {
   const { path, destination = path, search, headers, websocket } = contents;
   const values: Record<string, string[]> = Object.create(null);
-  for (const [name, value] of new URLSearchParams(search)) {
+  const first: Record<string, string> = Object.create(null);
+  const parameters = new URLSearchParams(search);
+  let hasRepeats = false;
+  for (const [name, value] of parameters) {
+    first[name] ??= value;
     values[name] ??= [];
-    values[name].push(value);
+    if (values[name].push(value) > 1) hasRepeats = true;
   }
-  const queryAt = (index: number) =>
-    Object.fromEntries(Object.entries(values).map(([name, all]) => [name, all.at(index) ?? ""]));
-  const queries = Object.values(values).some((all) => all.length > 1) ? [queryAt(0), queryAt(-1)] : [queryAt(0)];
+  const queries = hasRepeats ? [first, Object.fromEntries(parameters)] : [first];
 
   const visible: Record<string, string> = Object.create(null);
   for (const { key, value } of headers) {
     if (!namesSecret(key)) visible[key] = key in visible ? `${visible[key]}, ${value}` : value;
   }
 
-  const paths = [...new Set([path, destination].flatMap(({ judged }) => [judged, withoutParameters(judged)]))];
-  return methodsOf(contents).flatMap((method) =>
-    paths.flatMap((path) =>
-      queries.map((query) => ({ method, path, query, query_values: values, headers: visible, websocket })),
-    ),
-  );
+  const paths = new Set<string>();
+  for (const { judged } of [path, destination]) paths.add(judged).add(withoutParameters(judged));
+  const readings: HttpInput[] = [];
+  for (const method of methodsOf(contents, parameters)) {
+    for (const path of paths) {
+      for (const query of queries)
+        readings.push({ method, path, query, query_values: values, headers: visible, websocket });
+    }
+  }
+  return readings;
 }

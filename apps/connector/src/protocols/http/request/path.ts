@@ -40,7 +40,7 @@ export function escapeRawBytes(text: string): string {
 
 /** The path as Java servers read it, without `;name=value`. */
 export function withoutParameters(judged: string): string {
-  return judged.replace(/;[^/]*/g, "");
+  return judged.includes(";") ? judged.replace(/;[^/]*/g, "") : judged;
 }
 
 /** The inverse of decoding, for a path that a policy or an admin wrote. */

@@ -1,7 +1,9 @@
 import { unescape as decodeLeniently } from "node:querystring";
+import { TOKEN_PREFIXES } from "@gate/shared/crypto/tokens";
 import type { HttpInput } from "@gate/shared/policy/http-input";
 import { HIDDEN_SECRET } from "../../../session/request-audit.ts";
 import { withoutTokens } from "../../../session/session-audit.ts";
+import { byName } from "../remembering.ts";
 import { type Path, withoutParameters } from "./path.ts";
 
 const SECRET_ANYWHERE =
@@ -13,18 +15,36 @@ const URL_PASSWORD = /\/\/[^/@:]*:[^/@]*@/;
 const JSON_MEMBER = /"((?:[^"\\]|\\.)*)"?(?:(\s*:\s*)("(?:[^"\\]|\\.)*"?|\d+))?/g;
 const FORM_FIELD = /(; name="([^"\r\n]*)"\r\n\r\n)[^\r\n]*/g;
 const NESTING = 3;
+/** Text without any of these is no token, and none once it is decoded. */
+const MAY_LOOK_SECRET = new RegExp(["%", "eyJ", ...Object.values(TOKEN_PREFIXES)].join("|"));
+/** A target in which only the names of its parameters could make a secret. */
+const SIMPLE_TARGET = /^\/[\w/.~-]*(?:\?[\w.~-]*(?:=[\w.~,+-]*)?(?:&[\w.~-]*(?:=[\w.~,+-]*)?)*)?$/;
 
 /** Whether a header or a query parameter is named as credentials are. */
-export function namesSecret(name: string): boolean {
+export const namesSecret = byName((name) => {
   const words = name
     .replace(/([a-z])([A-Z])/g, "$1-$2")
     .toLowerCase()
     .replace(/[^a-z]+/g, "-");
   return SECRET_ANYWHERE.test(words) || SECRET_WORD.test(words);
-}
+});
 
 /** A request's line for the audit log, and the credentials that were cut from it. */
-export function describe(method: string, target: string): { text: string; secrets: string[] } {
+export function describe(method: string, target: string): { text: string; secrets: readonly string[] } {
+  return isPlain(target) ? { text: `${method} ${target}`, secrets: [] } : searchForSecrets(method, target);
+}
+
+/** True only if `searchForSecrets` would find none. Most targets are such, and this is much quicker. */
+export function isPlain(target: string): boolean {
+  if (!SIMPLE_TARGET.test(target) || MAY_LOOK_SECRET.test(target)) return false;
+  for (let equals = target.indexOf("="); equals >= 0; equals = target.indexOf("=", equals + 1)) {
+    const start = target.lastIndexOf("&", equals) + 1 || target.indexOf("?") + 1;
+    if (namesSecret(target.slice(start, equals))) return false;
+  }
+  return true;
+}
+
+export function searchForSecrets(method: string, target: string): { text: string; secrets: string[] } {
   const secrets: string[] = [];
   const hide = (value: string) => {
     secrets.push(...new Set([value, decodeLeniently(value), decodeLeniently(value.replaceAll("+", " "))]));
@@ -62,6 +82,7 @@ export function bodyWithoutSecrets(body: string): string {
 /** A policy's input as the audit log may keep it. */
 export function inputWithoutSecrets(http: HttpInput, own: Path, destination = own): HttpInput {
   const hide = valueWithoutSecrets;
+  if (isPlain(own.sent) && isPlain(destination.sent) && !holdsSecret(http)) return http;
   // Once decoded, a path no longer shows where a secret in it ends.
   const { sent, judged } = [own.judged, withoutParameters(own.judged)].includes(http.path) ? own : destination;
   const { text, secrets } = describe("", sent);
@@ -78,9 +99,17 @@ export function inputWithoutSecrets(http: HttpInput, own: Path, destination = ow
   };
 }
 
+function holdsSecret({ query_values: query, headers }: HttpInput): boolean {
+  const isHidden = (name: string, value = "") => valueWithoutSecrets(name, value) !== value;
+  for (const name in headers) if (isHidden("", name) || isHidden(name, headers[name])) return true;
+  for (const name in query) if (isHidden("", name) || query[name]?.some((value) => isHidden(name, value))) return true;
+  return false;
+}
+
 /** A value may itself be an address with parameters, as in `next=/reset%3Ftoken%3D…`. */
 function isSecret(name: string, value: string, nesting: number): boolean {
-  if (namesSecret(decodeLeniently(name))) return true;
+  if (namesSecret(name.includes("%") ? decodeLeniently(name) : name)) return true;
+  if (!/[%=@]/.test(value)) return false;
   const inner = decodeLeniently(value);
   if (URL_PASSWORD.test(inner)) return true;
   return inner.split(/[?&;#]/).some((part) => {
@@ -90,5 +119,6 @@ function isSecret(name: string, value: string, nesting: number): boolean {
 }
 
 function looksSecret(text: string): boolean {
+  if (!MAY_LOOK_SECRET.test(text)) return false;
   return withoutTokens(text) !== text || text.split(/[^\w.-]/).some((word) => JWT.test(word));
 }

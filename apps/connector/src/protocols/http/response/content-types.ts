@@ -1,4 +1,3 @@
-import { type Header, valuesOf } from "../headers.ts";
 import type { HttpSettings } from "../settings.ts";
 
 /** What becomes of a body when a mask applies. */
@@ -40,8 +39,13 @@ export function isData({ kind }: Treatment): boolean {
   return kind === "json" || kind === "events";
 }
 
-export function treatmentOf(headers: readonly Header[], search: string, settings: HttpSettings): Treatment {
-  const [declared = "", ...others] = new Set(valuesOf(headers, "content-type").flatMap(typesIn));
+/** The part of a query that may bear on a treatment. */
+export function searchThatMatters(search: string): string {
+  return /%|response-content-type|rsct|callback|jsonp|cb|EIO/i.test(search) ? search : "";
+}
+
+export function treatmentOf(contentTypes: readonly string[], search: string, settings: HttpSettings): Treatment {
+  const [declared = "", ...others] = new Set(contentTypes.flatMap(typesIn));
   if (others.length > 0) return { kind: "refuse", problem: "it has two content types" };
   const type = declared.split(";", 1)[0]?.trim() ?? "";
   const query = new URLSearchParams(search);

@@ -1,4 +1,5 @@
-import { type Header, header, listOf } from "../headers.ts";
+import { type Header, header, listOf, valuesOf } from "../headers.ts";
+import { byName } from "../remembering.ts";
 import { type Head, hasBody, isSafe } from "../request/head.ts";
 import type { Answer } from "../upstream/send.ts";
 import { isMaskable } from "./content-types.ts";
@@ -11,6 +12,8 @@ const RANGES = new Set(["range", "if-range", "request-range"]);
 /** They describe the unmasked body, and a digest of it would let a caller test guesses at a masked value. */
 const OF_THE_ORIGINAL =
   /^(?:etag|last-modified|expires|cache-control|accept-ranges|content-encoding|(?:content-|repr-)?digest|content-md5|x-goog-hash|x-(?:amz-)?checksum-.*)$/;
+const isOfTheOriginal = byName((key) => OF_THE_ORIGINAL.test(key));
+const NO_STORE = header("Cache-Control", "no-store");
 
 /**
  * Takes from the caller every way to choose a form of the answer that Gate could not mask, and to have a copy from
@@ -49,9 +52,9 @@ export function isRepeatable(head: Head): boolean {
 }
 
 /** Some APIs page by ranges of items, and each such answer is a whole JSON text. */
-export function isByteRange({ status, message }: Answer): boolean {
-  const range = message.headers["content-range"];
-  return range === undefined ? status === 206 : /bytes/i.test(range);
+export function isByteRange({ status, headers }: Answer): boolean {
+  const ranges = valuesOf(headers, "content-range");
+  return ranges.length === 0 ? status === 206 : ranges.some((range) => /bytes/i.test(range));
 }
 
 export function withoutRange(headers: readonly Header[]): Header[] {
@@ -60,5 +63,7 @@ export function withoutRange(headers: readonly Header[]): Header[] {
 
 /** The headers of a body that was read for masking. It is this caller's alone, so no cache may keep it. */
 export function maskedHeaders(headers: readonly Header[]): Header[] {
-  return [...headers.filter(({ key }) => !OF_THE_ORIGINAL.test(key)), header("Cache-Control", "no-store")];
+  const kept = headers.filter(({ key }) => !isOfTheOriginal(key));
+  kept.push(NO_STORE);
+  return kept;
 }

@@ -20,7 +20,7 @@ export class UpstreamPool extends Agent {
     super({ keepAlive: true, timeout: HTTP_LIMITS.pooledIdleMs, maxFreeSockets: HTTP_LIMITS.pooledConnections });
   }
 
-  request(session: Session, method: string, path: string, headers: string[]): ClientRequest {
+  request(session: Session, method: string, path: string, headers: readonly string[]): ClientRequest {
     const args: SessionArgs = {
       agent: this,
       gateSession: session,

@@ -4,13 +4,14 @@ import { systemCodeOf } from "@gate/shared/errors";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Call } from "../call.ts";
 import { StatusRefusal } from "../errors.ts";
-import { type Header, toRaw } from "../headers.ts";
+import { fromRaw, type Header } from "../headers.ts";
 import { HTTP_LIMIT, HTTP_LIMITS } from "../limits.ts";
 import { hasBody, isSafe } from "../request/head.ts";
 
 export interface Answer {
   message: IncomingMessage;
   status: number;
+  headers: readonly Header[];
   /** Set if the upstream has switched protocols. */
   socket?: Socket;
 }
@@ -18,10 +19,10 @@ export interface Answer {
 const NO_BYTES = Buffer.alloc(0);
 
 /** Sends a request, streaming the caller's body behind it, and waits for the head of the answer. */
-export function send(call: Call, target: string, headers: readonly Header[]): Promise<Answer> {
+export function send(call: Call, target: string, rawHeaders: readonly string[]): Promise<Answer> {
   const { exchange, session, head, context } = call;
   return new Promise((resolve, reject) => {
-    const outgoing = context.pool.request(session, head.method, target, toRaw(headers));
+    const outgoing = context.pool.request(session, head.method, target, rawHeaders);
     let answer: IncomingMessage | undefined;
     exchange.onEnd(() => {
       // A connection that carried both messages whole has gone back to the pool.
@@ -33,10 +34,10 @@ export function send(call: Call, target: string, headers: readonly Header[]): Pr
     const answered = (message: IncomingMessage, socket?: Socket) => {
       // Its reader learns of a failure by its closing.
       answer = message.on("error", () => {});
-      resolve({ message, status: message.statusCode ?? 0, socket });
+      resolve({ message, status: message.statusCode ?? 0, headers: fromRaw(message.rawHeaders), socket });
     };
-    outgoing.once("response", answered);
-    outgoing.once("upgrade", (message, socket, early) => {
+    outgoing.on("response", answered);
+    outgoing.on("upgrade", (message, socket, early) => {
       exchange.onEnd(() => socket.destroy());
       socket.on("error", () => {}).setTimeout(0);
       if (early.length > 0) socket.unshift(early);
@@ -46,7 +47,7 @@ export function send(call: Call, target: string, headers: readonly Header[]): Pr
       if (answer || exchange.ended) return;
       // The upstream closed an idle connection just as it was taken. Each retry uses up one of those.
       const isStale = outgoing.reusedSocket && /^E(CONNRESET|PIPE)$/.test(systemCodeOf(error) ?? "");
-      if (isStale && isSafe(head.method) && !hasBody(head)) resolve(send(call, target, headers));
+      if (isStale && isSafe(head.method) && !hasBody(head)) resolve(send(call, target, rawHeaders));
       else reject(upstreamFailure(session.resource.name, error));
     });
     if (call.body) outgoing.end(call.body);
