@@ -29,6 +29,7 @@ const COLLECTIONS = [
   "api-keys",
   "connectors",
   "webhooks",
+  "endpoints",
   "trust-rules",
   "access-requests",
 ];

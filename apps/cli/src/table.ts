@@ -16,3 +16,23 @@ function cellOf(value: unknown): string {
   const text = printable(String(value ?? "").replace(/\s+/g, " "));
   return text.length > MAX_CELL_LENGTH ? `${text.slice(0, MAX_CELL_LENGTH - 1).toWellFormed()}…` : text;
 }
+
+/** A query's rows, as psql draws them. No value is cut, and NULL is blank. */
+export function formatGrid(columns: readonly string[], rows: readonly (readonly (string | null)[])[]): string {
+  const cells = [columns, ...rows].map((row) => row.map((value) => printable(value ?? "")));
+  // One long value must not pad every row to its length.
+  const widths = columns.map((_, index) =>
+    cells.reduce((widest, row) => Math.min(MAX_CELL_LENGTH, Math.max(widest, row[index]?.length ?? 0)), 0),
+  );
+  const [head, ...body] = cells.map((row) =>
+    row
+      .map((cell, index) => cell.padEnd(widths[index] ?? 0))
+      .join(" | ")
+      .trimEnd(),
+  );
+  return [head, widths.map((width) => "-".repeat(width)).join("-+-"), ...body].join("\n");
+}
+
+export function rowCountOf(count: number): string {
+  return `${count} ${count === 1 ? "row" : "rows"}`;
+}

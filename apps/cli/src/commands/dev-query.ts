@@ -1,7 +1,7 @@
 import { GateError, messageOf, systemCodeOf } from "@gate/shared/errors";
-import { printable } from "@gate/shared/printable";
 import pg from "pg";
 import { LOOPBACK, SAMPLE } from "../dev/sample.ts";
+import { formatGrid, rowCountOf } from "../table.ts";
 
 type Result = pg.QueryArrayResult<(string | null)[]>;
 
@@ -12,7 +12,12 @@ export async function queryDev(sql: string, options: { port: number; json?: bool
   for (const { fields, rows, command, rowCount } of await send(sql, options.port)) {
     const columns = fields.map(({ name }) => name);
     if (options.json) console.log(JSON.stringify({ columns, rows, row_count: rowCount ?? rows.length }));
-    else console.log(columns.length > 0 ? table(columns, rows) : [command, rowCount].join(" ").trim());
+    else
+      console.log(
+        columns.length > 0
+          ? `${formatGrid(columns, rows)}\n(${rowCountOf(rows.length)})`
+          : [command, rowCount].join(" ").trim(),
+      );
   }
 }
 
@@ -50,17 +55,4 @@ async function send(sql: string, port: number): Promise<Result[]> {
   } finally {
     await client.end();
   }
-}
-
-function table(columns: string[], rows: Result["rows"]): string {
-  const cells = [columns, ...rows].map((row) => row.map((value) => printable(value ?? "")));
-  const widths = columns.map((_, index) => cells.reduce((widest, row) => Math.max(widest, row[index]?.length ?? 0), 0));
-  const [head, ...body] = cells.map((row) =>
-    row
-      .map((cell, index) => cell.padEnd(widths[index] ?? 0))
-      .join(" | ")
-      .trimEnd(),
-  );
-  const rule = widths.map((width) => "-".repeat(width)).join("-+-");
-  return [head, rule, ...body, `(${rows.length} ${rows.length === 1 ? "row" : "rows"})`].join("\n");
 }

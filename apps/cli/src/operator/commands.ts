@@ -1,5 +1,6 @@
 import { parseDuration } from "@gate/shared/config/duration";
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
+import { addQueryCommand } from "../query/commands.ts";
 
 const PRINT_FORMATS = ["url", "jdbc", "ssh-config", "token"] as const;
 const SHELLS = ["bash", "zsh", "fish"] as const;
@@ -15,6 +16,7 @@ export function addOperatorCommands(gate: Command): void {
     .action(async (options) => (await import("./ls.ts")).listResources(options));
 
   addConnect(gate);
+  addQueryCommand(gate);
 
   gate
     .command("request")

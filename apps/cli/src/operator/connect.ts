@@ -44,7 +44,7 @@ export async function connect(ref: string, clientArgs: string[], options: Connec
 
   const ttl = options.ttl ?? (client ? undefined : PRINTED_TTL);
   const issued = format === "ssh-config" && !json ? route : await control.connect({ resource: ref, ttl });
-  const { name: connector, address } = await firstUpToDate(control, ref, ranked, issued.configVersion);
+  const { name: connector, address } = await firstUpToDate(control, { resource: ref }, ranked, issued.configVersion);
   const target: Target = {
     address,
     resource: resource.name,

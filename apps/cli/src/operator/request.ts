@@ -65,7 +65,7 @@ function refusalOf({ state, decidedBy, decisionReason }: AccessRequest): GateErr
 /** All of them, since the user may go on with any tool and any connector. */
 async function delivery(client: AdminClient, { resource, configVersion }: AccessRequest): Promise<void> {
   let behind: string[] = [];
-  for await (const connectors of pollConnectors(client, resource, DELIVERY_LIMIT_MS)) {
+  for await (const connectors of pollConnectors(client, { resource }, DELIVERY_LIMIT_MS)) {
     behind = connectors.filter(({ appliedVersion }) => appliedVersion < configVersion).map(({ name }) => name);
     if (connectors.length > 0 && behind.length === 0) return;
   }

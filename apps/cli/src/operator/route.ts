@@ -13,6 +13,11 @@ export interface Candidate {
   address: ConnectorAddress;
 }
 
+interface Wanted {
+  resource: string;
+  dataApi?: boolean;
+}
+
 const DIAL_LIMIT_MS = 3000;
 const DIALS_AT_ONCE = 64;
 /** How long the others have after the first has answered. They are only fallbacks by then. */
@@ -85,10 +90,10 @@ async function dial({ host, port }: ConnectorAddress, signal: AbortSignal): Prom
 }
 
 /** The connectors that serve a resource, again and again until `limitMs` have passed. */
-export async function* pollConnectors(client: AdminClient, resource: string, limitMs: number) {
+export async function* pollConnectors(client: AdminClient, wanted: Wanted, limitMs: number) {
   const deadline = performance.now() + limitMs;
   for (let pause = POLL_MS; performance.now() < deadline; pause = Math.min(pause * 2, MAX_POLL_MS)) {
-    yield (await client.connect({ resource, noToken: true })).connectors;
+    yield (await client.connect({ ...wanted, noToken: true })).connectors;
     await sleep(pause);
   }
 }
@@ -96,12 +101,12 @@ export async function* pollConnectors(client: AdminClient, resource: string, lim
 /** The nearest of `ranked` that enforces `version`, once there is one. */
 export async function firstUpToDate(
   client: AdminClient,
-  resource: string,
+  wanted: Wanted,
   ranked: Candidate[],
   version: bigint,
 ): Promise<Candidate> {
   const impatientAt = performance.now() + PATIENCE_MS;
-  for await (const connectors of pollConnectors(client, resource, SYNC_LIMIT_MS)) {
+  for await (const connectors of pollConnectors(client, wanted, SYNC_LIMIT_MS)) {
     const eligible = performance.now() < impatientAt ? ranked.slice(0, 1) : ranked;
     const found = eligible.find(({ name }) =>
       connectors.some((one) => one.name === name && one.appliedVersion >= version),

@@ -43,6 +43,6 @@ export function postgresDatabase({ database, resource }: Target): string {
   return database || resource;
 }
 
-export function httpOrigin({ address, caFile }: Target): string {
+export function httpOrigin({ address, caFile }: Pick<Target, "address" | "caFile">): string {
   return `${address.tls || caFile ? "https" : "http"}://${formatAddress(address)}`;
 }

@@ -4,6 +4,7 @@ import type { JsonObject } from "@bufbuild/protobuf";
 import { readSettings } from "@gate/shared/config/load";
 import type { YamlSource } from "@gate/shared/config/yaml-source";
 import { GateError } from "@gate/shared/errors";
+import { EndpointSchema } from "@gate/shared/gen/gate/v1/endpoint_pb";
 import { GrantSchema, GroupSchema, IdentitySchema } from "@gate/shared/gen/gate/v1/identity_group_pb";
 import { ResourceSchema } from "@gate/shared/gen/gate/v1/resource_policy_pb";
 import { WebhookSchema } from "@gate/shared/gen/gate/v1/webhook_access_pb";
@@ -19,6 +20,7 @@ const KINDS = {
   resources: ResourceSchema,
   identities: IdentitySchema,
   grants: GrantSchema,
+  endpoints: EndpointSchema,
   webhooks: WebhookSchema,
 };
 

@@ -50,7 +50,9 @@ export function addRolloutCommands(gate: Command, policy: Command): void {
     .action(async (name, options) => (await import("./versions.ts")).rollBack(name, options));
 
   withRolloutOptions(gate.command("apply"), "set of objects")
-    .description("create or update resources, groups, identities, grants and webhooks from YAML: all of them, or none")
+    .description(
+      "create or update resources, groups, identities, grants, endpoints and webhooks from YAML: all of them, or none",
+    )
     .requiredOption("-f, --file <paths...>", "files, folders of them, or - for standard input")
     .action(async (options) => (await import("./apply.ts")).applyFiles(options));
 }

@@ -9,7 +9,6 @@ import type { Listener, WarmConnection } from "./warm-connection.ts";
 export class JobRun implements Listener {
   /** Why it was stopped, if it was. */
   stopped: Refusal | undefined;
-  #index = 0;
   #rows = 0;
   #timer: NodeJS.Timeout | undefined;
 
@@ -28,20 +27,21 @@ export class JobRun implements Listener {
     }
     if (atomic) await connection.run({ sql: "BEGIN" });
     try {
-      for (const statement of statements) {
+      for (const [index, statement] of statements.entries()) {
+        this.sink.statement(index);
         await connection.run(statement, this);
         if (this.stopped) throw this.stopped;
         if (atomic && !connection.driver.isInTransaction) {
-          const problem = `statement ${this.#index + 1} ended the transaction, so what came before it may be committed`;
+          const problem = "a statement ended the transaction, so what came before it may be committed";
           throw new BadRequest(`${problem}: send it on its own`);
         }
-        this.#index++;
       }
     } catch (error) {
       // If this fails too, the connection is closed, which has the same effect.
       if (atomic && !this.stopped) await connection.run({ sql: "ROLLBACK" }).catch(() => connection.close());
       throw error;
     }
+    this.sink.statement(undefined);
     if (atomic) await connection.run({ sql: "COMMIT" });
   }
 
@@ -69,7 +69,7 @@ export class JobRun implements Listener {
   }
 
   begin(columns: readonly Column[]): void {
-    if (!this.stopped) this.sink.begin(columns, this.#index);
+    if (!this.stopped) this.sink.begin(columns);
   }
 
   rows(rows: Value[][]): void {

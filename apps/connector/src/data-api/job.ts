@@ -52,8 +52,10 @@ export interface Notice {
 
 /** Takes a job's results as they come. They are complete and committed only once `Execution.done` has resolved. */
 export interface ResultSink {
-  /** Begins a result of the statement at `index`. A write has one with no columns, and a procedure may have several. */
-  begin(columns: readonly Column[], index: number): void;
+  /** The statement that is about to run, or none once they all have. */
+  statement(index: number | undefined): void;
+  /** Begins one of its results. A write has one with no columns, and a procedure may have several. */
+  begin(columns: readonly Column[]): void;
   /** While a promise that it returns is pending, the database is not read any further. */
   rows(rows: Value[][]): Promise<void> | undefined;
   /** `rowCount` is of the rows that were returned, or else changed. */

@@ -6,11 +6,14 @@ import type { Session } from "./session.ts";
 import type { Verdicts } from "./verdicts.ts";
 
 const REVIEW_REASON_LENGTH = 1000;
+export const FOR_READING_ONLY = "this request is for reading only, and the statement may write";
 
 /** What judging needs of a session. */
 export interface Judge extends Pick<Session, "access" | "assertAuditable" | "consult"> {
   readonly resource: { name: string };
   readonly reviews: object | undefined;
+  /** Set where the request, and not the grant, keeps it from writing. */
+  readonly isForReading?: boolean;
 }
 
 /** One thing that policies judge on its own, such as a statement of a batch or one nested in it. */
@@ -70,6 +73,7 @@ export function judgeRequest<R extends Request<R>>(session: Judge, original: R, 
   }
   const writing = session.access === "read" ? request.parts.find((part) => !part.readOnly) : undefined;
   if (writing) {
+    if (session.isForReading) throw refusalOf(writing, FOR_READING_ONLY);
     throw refusalOf(writing, `your grant on "${session.resource.name}" allows reading only: ask for a write grant`);
   }
   verdicts.reviewReason = reviewReasons && [...reviewReasons].join("; ").slice(0, REVIEW_REASON_LENGTH).toWellFormed();

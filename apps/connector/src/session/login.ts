@@ -22,9 +22,12 @@ export type TokenExchange = (tokens: readonly Token[], scramSalt: Uint8Array) =>
 
 /** The exchange of a protocol in which the client sends the token itself. */
 export function presenting(token: string | Buffer): TokenExchange {
-  const digest = doubleSha256(token);
-  return async (tokens) =>
-    tokens.find((one) => one.doubleSha256.length === digest.length && timingSafeEqual(one.doubleSha256, digest));
+  return async (tokens) => tokenAmong(tokens, token);
+}
+
+export function tokenAmong(tokens: readonly Token[], presented: string | Buffer): Token | undefined {
+  const digest = doubleSha256(presented);
+  return tokens.find((one) => one.doubleSha256.length === digest.length && timingSafeEqual(one.doubleSha256, digest));
 }
 
 /** The steps from a client's greeting to a session: route, authenticate, authorize. */

@@ -57,7 +57,7 @@ function splitLogin(directory: Directory, login: string): { userName: string; su
 }
 
 /** Host names have no letter case, and resource names do. */
-function hostLabel(directory: Directory, serverName: string | undefined): string | undefined {
+export function hostLabel(directory: Directory, serverName: string | undefined): string | undefined {
   const label = serverName?.split(".")[0]?.toLowerCase();
   if (label === undefined || directory.resources.has(label)) return label;
   return [...directory.resources.keys(), ...directory.withheld.keys()].find((name) => name.toLowerCase() === label);

@@ -53,6 +53,7 @@ export class Session {
   readonly access: Access;
   /** Set while a new session would get wider access. */
   isOutgrown = false;
+  isForReading = false;
   watcher: Watcher | undefined;
   #directory: Directory;
   #counsel!: Counsel;
@@ -236,7 +237,8 @@ export class Session {
     this.#counsel = new Counsel(this.#directory.policiesFor(name), input.slice(0, -1));
     this.audit.input = withoutTokens(input);
     this.consult("session", undefined, verdicts);
-    return this.admission.readOnly ? "read" : access;
+    this.isForReading = this.admission.readOnly === true && access === "write";
+    return this.isForReading ? "read" : access;
   }
 
   /** Undefined where grants decide. */

@@ -1,7 +1,9 @@
 import { type Timestamp, timestampMs } from "@bufbuild/protobuf/wkt";
+import { declaredFrom } from "@gate/shared/endpoints/parameters";
 import type { SnapshotGrant, SnapshotIdentity, SnapshotResource } from "@gate/shared/gen/gate/v1/connector_pb";
+import type { Endpoint as EndpointMessage } from "@gate/shared/gen/gate/v1/endpoint_pb";
 import { UPSTREAM_TLS_MODES } from "../net/upstream-tls.ts";
-import type { Grant, Identity, Resource } from "../session/directory.ts";
+import type { Endpoint, Grant, Identity, Resource } from "../session/directory.ts";
 
 export function toResource(resource: SnapshotResource): Resource {
   const { id, name, protocol, host, port, database, basePath, hostKey, environment, labels, credentials } = resource;
@@ -30,6 +32,11 @@ export function toGrant({ identity, group, resource, access, startsAt, expiresAt
     startsAt: millis(startsAt, 0),
     expiresAt: millis(expiresAt, Infinity),
   };
+}
+
+export function toEndpoint({ name, resource, description, sql, parameters, groups }: EndpointMessage): Endpoint {
+  const declared = parameters.map(declaredFrom);
+  return { name, resource, description, sql, parameters: declared, groups: groups.length > 0 ? groups : undefined };
 }
 
 function millis(time: Timestamp | undefined, absent: number): number {

@@ -9,7 +9,7 @@ import type { Ledger } from "../usage/ledger.ts";
 import type { LocalSettings } from "./local-settings.ts";
 import { type FetchModule, PolicyModules } from "./policy-modules.ts";
 import { type Entry, Snapshot } from "./snapshot.ts";
-import { toGrant, toIdentity, toResource } from "./snapshot-entries.ts";
+import { toEndpoint, toGrant, toIdentity, toResource } from "./snapshot-entries.ts";
 
 /** An update that has been read, and is not yet in force. */
 export interface Update {
@@ -82,6 +82,7 @@ export class SnapshotLoader {
       withheld: snapshot.all("withheld"),
       identities: snapshot.all("identity"),
       grants,
+      endpoints: snapshot.all("endpoint"),
       policies: [...local.policies, ...policies],
     };
     this.#directory = new Directory(contents, this.#directory);
@@ -97,6 +98,8 @@ export class SnapshotLoader {
         return { kind: "withheld", value: kind.value, bytes };
       case "scan":
         return { kind: "scan", value: kind.value, bytes };
+      case "endpoint":
+        return { kind: "endpoint", value: toEndpoint(kind.value), bytes };
       case "resource":
         return { kind: "resource", value: toResource(kind.value), bytes };
       case "identity":

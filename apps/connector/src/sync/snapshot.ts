@@ -1,7 +1,7 @@
 import type { HostKeyScan, SnapshotKeys } from "@gate/shared/gen/gate/v1/connector_pb";
 import type { Policy } from "@gate/shared/policy/policy-set";
 import { partsOf, type UpdatePart } from "@gate/shared/snapshot/entries";
-import type { Grant, Identity, Resource, Withheld } from "../session/directory.ts";
+import type { Endpoint, Grant, Identity, Resource, Withheld } from "../session/directory.ts";
 
 /** What each kind of entry is, once read. */
 export interface Kinds {
@@ -12,6 +12,7 @@ export interface Kinds {
   grant: Grant;
   policy: Policy & { digest: string; wasm: Uint8Array };
   scan: HostKeyScan;
+  endpoint: Endpoint;
   /** From a newer control. It is kept so that it is not sent again. */
   unknown: undefined;
 }

@@ -7,6 +7,7 @@ import { apiKeyHandlers } from "../api-keys/handlers.ts";
 import { auditHandlers } from "../audit/handlers.ts";
 import { connectorService } from "../connectors/connector-service.ts";
 import { connectorHandlers } from "../connectors/handlers.ts";
+import { endpointHandlers } from "../endpoints/handlers.ts";
 import { trialHandlers } from "../errands/trial-handlers.ts";
 import { grantHandlers } from "../grants/handlers.ts";
 import { groupHandlers } from "../groups/handlers.ts";
@@ -40,6 +41,7 @@ const controlPlaneService: AdminHandlers = {
   ...recordingHandlers,
   ...groupHandlers,
   ...grantHandlers,
+  ...endpointHandlers,
   ...connectorHandlers,
   ...accessHandlers,
   ...sessionHandlers,

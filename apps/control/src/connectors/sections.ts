@@ -4,6 +4,7 @@ import { and, eq, ne, type SQL, sql } from "drizzle-orm";
 import type { PgColumn } from "drizzle-orm/pg-core";
 import type { Services } from "../api/call.ts";
 import { toTimestamp } from "../api/times.ts";
+import { loadPresenter, endpoints as storedEndpoints } from "../endpoints/queries.ts";
 import { loadTerms } from "../grants/queries.ts";
 import { hostKeySeedOf, maskKeyOf, ownOrganization } from "../organizations/queries.ts";
 import { credentialsOf } from "../resources/credentials.ts";
@@ -144,6 +145,19 @@ const policies: Section = {
   },
 };
 
+const endpoints: Section = {
+  marks: (id) => sql`select e.id, hashtextextended(r.name, ${mark("e")})
+      from endpoints e join resources r on r.id = resource_id where e.organization_id = ${id}
+    union all select endpoint_id, uuid_hash_extended(endpoint_id, ${mark("g")})
+      from endpoint_groups join groups g on g.id = group_id where organization_id = ${id}`,
+  async read(view, chosen) {
+    const rows = await storedEndpoints.all(view, chosen(schema.endpoints.id));
+    return rows
+      .map(await loadPresenter(view, rows))
+      .map((value) => ({ owner: value.id, kind: { case: "endpoint", value } }));
+  },
+};
+
 const scans: Section = {
   marks: (id) => sql`select s.id, ${mark("s")} from host_key_scans s where organization_id = ${id}
     union all select id, 1 from host_key_scans where organization_id = ${id} and created_at < now() - interval '1 minute'`,
@@ -155,7 +169,7 @@ const scans: Section = {
     })),
 };
 
-export const SECTIONS = [keys, resources, identities, grants, policies, scans];
+export const SECTIONS = [keys, resources, identities, grants, policies, endpoints, scans];
 
 function byIdentity<Row extends { identityId: string }>(rows: Row[]): Map<string, Row[]> {
   const lists = new Map<string, Row[]>();

@@ -7,6 +7,7 @@ import { byName, change } from "../api/change.ts";
 import { Patch } from "../api/patch.ts";
 import { metadataOf } from "../api/times.ts";
 import { holds } from "../auth/roles.ts";
+import { assertNoEndpointLists } from "../endpoints/queries.ts";
 import { mappedGroupNames } from "../sign-in/settings.ts";
 import type { Scope } from "../store/collection.ts";
 import { groups } from "../store/collections.ts";
@@ -26,9 +27,12 @@ async function guardAgainstEditor(call: Call, { db }: Scope, row: Row, newName =
   if ([row.name, newName].some((name) => mapped.includes(name.toLowerCase()))) {
     throw new GateError("permission_denied", "sign-ins map people to this name: only an admin may give or take it");
   }
-  for (const table of [schema.memberships, schema.grants]) {
+  for (const table of [schema.memberships, schema.grants, schema.endpointGroups]) {
     if ((await db.$count(table, eq(table.groupId, row.id))) === 0) continue;
-    throw new GateError("permission_denied", "only an admin may rename or delete a group that has members or grants");
+    throw new GateError(
+      "permission_denied",
+      "only an admin may rename or delete a group that has members or grants, or that an endpoint lists",
+    );
   }
 }
 
@@ -52,7 +56,9 @@ export const groupHandlers = {
 
   async deleteGroup({ ref }, call) {
     await change(call, byName, async (tx) => {
-      await guardAgainstEditor(call, tx, await groups.get(tx, ref));
+      const row = await groups.get(tx, ref);
+      await guardAgainstEditor(call, tx, row);
+      await assertNoEndpointLists(tx, row);
       return groups.delete(tx, ref);
     });
     return {};

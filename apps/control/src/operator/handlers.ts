@@ -24,9 +24,12 @@ function noAccessTo(resource: Pick<MyResource, "name" | "nextStartsAt" | "quotaU
 }
 
 /** Where the caller reaches a resource, provided that they may. */
-async function routeTo(scope: Scope, ref: string, { principal, vault }: Call) {
+async function routeTo(scope: Scope, ref: string, { principal, vault }: Call, dataApi: boolean) {
   const row = await resources.get(scope, ref);
-  const { resource, connectors } = (await loadUserView(scope, principal.identityId, [row]))(row);
+  const { resource, connectors } = (await loadUserView(scope, principal.identityId, [row]))(
+    row,
+    dataApi ? "http" : row.protocol,
+  );
   if (!resource.access && !resource.passthrough) throw noAccessTo(resource);
   const organization = await ownOrganization(scope);
   const sshHostKey =
@@ -52,13 +55,13 @@ export const operatorHandlers = {
     return { resources: rows.map((row) => viewOf(row).resource), nextPageToken };
   },
 
-  async connect({ resource: ref, ttl, noToken }, call) {
+  async connect({ resource: ref, ttl, noToken, dataApi }, call) {
     const { identityId, tokenId } = call.principal;
     if (!identityId || !tokenId) {
       const remedy = 'use "gate login", or an identity\'s token';
       throw new GateError("failed_precondition", `a key belongs to no identity, so it opens no session: ${remedy}`);
     }
-    const route = await routeTo(call, ref, call);
+    const route = await routeTo(call, ref, call, dataApi);
     if (noToken || route.resource.passthrough) return route;
     const issue = async (tx: Scope) => {
       const { token, row } = await issueConnectToken(tx, identityId, tokenId, ttl);

@@ -17,7 +17,7 @@ export async function loadUserView(scope: Scope, identityId: string | undefined,
   const held = identityId ? await grantsOf(scope, identityId) : [];
   const approversOf = await approverGroupsOfResource.load(scope, rows);
   const receiversOf = await loadReceivers(scope);
-  return (row: Row) => {
+  return (row: Row, listener = row.protocol) => {
     const { name, protocol, database, environment, labels } = row;
     const passthrough = isPassthrough(row);
     const own = held.filter(({ resourceId }) => resourceId === row.id);
@@ -25,7 +25,7 @@ export async function loadUserView(scope: Scope, identityId: string | undefined,
     const { access, expiresAt, nextStartsAt } = standingOf(usable, Date.now());
     const connectors = receiversOf(row).flatMap(({ name, appliedVersion, addresses }) =>
       addresses
-        .filter((address) => address.protocol === protocol)
+        .filter((address) => address.protocol === listener)
         .map((address) => ({ name, appliedVersion, address })),
     );
     const resource = {

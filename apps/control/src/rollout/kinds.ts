@@ -10,7 +10,7 @@ import { storedWebhook } from "../webhooks/stored.ts";
 export interface Kind {
   noun: string;
   /** Its list in a request, and in the reply of its `list`. */
-  plural: "groups" | "resources" | "identities" | "grants" | "webhooks";
+  plural: "groups" | "resources" | "identities" | "grants" | "endpoints" | "webhooks";
   rpcs: Record<"list" | "create" | "update" | "delete", DescMethod>;
   nameOf(object: JsonObject): string;
   /** Set where several objects may have one name. */
@@ -66,6 +66,7 @@ export const KINDS: readonly Kind[] = [
     nameOf: ({ identity, group, resource }) => `${identity || `group ${group}`} on ${resource}`,
     hasNamesakes: true,
   },
+  { noun: "endpoint", plural: "endpoints", rpcs: rpcsOf("Endpoint", "Endpoints"), nameOf },
   {
     noun: "webhook",
     plural: "webhooks",

@@ -1,6 +1,7 @@
 export * from "./schema/access.ts";
 export * from "./schema/audit.ts";
 export * from "./schema/connectors.ts";
+export * from "./schema/endpoints.ts";
 export * from "./schema/errands.ts";
 export * from "./schema/identities.ts";
 export * from "./schema/overview.ts";

@@ -1,6 +1,8 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
+import { type Admission, admit } from "../../data-api/http/admission.ts";
+import { serveData } from "../../data-api/http/serve.ts";
 import { clientIp } from "../../net/addresses.ts";
 import { serverNameOf } from "../../net/client-tls.ts";
 import { hangUp } from "../../net/hang-up.ts";
@@ -21,6 +23,8 @@ export class ClientConnection {
   readonly #caller: Caller;
   #admitted: { claim: string; session: HttpSession } | undefined;
   #habit: Habit | undefined;
+  /** Whether the last request was one for the Data API. */
+  #database: { claim: string; directory: object; admission: Admission | undefined } | undefined;
   #current: Exchange | undefined;
   #waiting = 0;
   #refused = false;
@@ -76,6 +80,8 @@ export class ClientConnection {
     try {
       const { head, habit, presented, claim } = this.#read(exchange);
       if (isTicket(head)) return this.#redeem(exchange, head);
+      const admission = presented && this.#forDatabase(head, presented, claim);
+      if (admission) return await serveData({ options: context, exchange, head, presented, admission });
       const admitted = await this.#sessionFor(head, presented, claim);
       if (this.socket.destroyed) admitted.retire();
       if (exchange.ended || this.socket.destroyed) return;
@@ -115,6 +121,17 @@ export class ClientConnection {
       if (error instanceof Refusal) auditUnread(this.context.gateway, this.#caller, error, request);
       throw error;
     }
+  }
+
+  #forDatabase(head: Head, presented: Presented, claim: string): Admission | undefined {
+    const { gateway } = this.context;
+    if (gateway.whyClosed()) return undefined;
+    const directory = gateway.directoryForLogin();
+    const known = this.#database;
+    const isAlike = known?.claim === claim && known.directory === directory;
+    if (isAlike && Date.now() < (known.admission?.expiresAt ?? Infinity)) return known.admission;
+    this.#database = { claim, directory, admission: admit(directory, this.#caller, head, presented) };
+    return this.#database.admission;
   }
 
   async #sessionFor(head: Head, presented: Presented | undefined, claim: string): Promise<HttpSession> {

@@ -68,10 +68,7 @@ export class HttpSession implements Connection {
 export function logIn(gateway: Gateway, caller: Caller, head: Head, presented: Presented | undefined) {
   const directory = gateway.whyClosed() ? undefined : gateway.directoryForLogin();
   const userName = presented && directory?.identityHolding(presented.token)?.user.name;
-  const suffix = presented?.basicUser?.startsWith(`${userName}+`)
-    ? presented.basicUser.slice(`${userName}+`.length)
-    : undefined;
-  const resource = presented?.onlyFor ?? namedResource(head.headers) ?? suffix;
+  const resource = presented?.onlyFor ?? resourceNamedBy(head, presented, userName);
   const attempt: LoginAttempt = {
     protocol: "http",
     // No resource has a `+` in its name, and one here would move the end of the user's.
@@ -98,6 +95,12 @@ export function logIn(gateway: Gateway, caller: Caller, head: Head, presented: P
   });
 }
 
+export function resourceNamedBy(head: Head, presented: Presented | undefined, userName: string | undefined) {
+  const prefix = `${userName}+`;
+  const suffix = presented?.basicUser?.startsWith(prefix) ? presented.basicUser.slice(prefix.length) : undefined;
+  return namedResource(head.headers) ?? suffix;
+}
+
 /** Audits a request that was refused before anyone could be admitted for it. */
 export function auditUnread(gateway: Gateway, { ip, tls }: Caller, refusal: Refusal, message?: IncomingMessage): void {
   const attempt = { protocol: "http", login: "", client: { ip, tls, application: "" } };
@@ -111,7 +114,11 @@ export function auditUnread(gateway: Gateway, { ip, tls }: Caller, refusal: Refu
 }
 
 /** Host comes first, since it belongs to the request and the TLS server name only to its connection. */
-function hostNamingResource(directory: Directory | undefined, host: string, serverName: string | undefined): string {
+export function hostNamingResource(
+  directory: Directory | undefined,
+  host: string,
+  serverName: string | undefined,
+): string {
   const label = host.split(".")[0]?.toLowerCase();
   if (!serverName || [...(directory?.resources.keys() ?? [])].some((name) => name.toLowerCase() === label)) return host;
   return serverName;

@@ -90,7 +90,7 @@ function shown({ target, contents: { method, headers, websocket } }: HttpRequest
 }
 
 /** Some clients and proxies, Python's among them, take any interim response but 100 for the final one. */
-function tell({ exchange, head: { headers } }: Call, id: string): void {
+export function tell({ exchange, head: { headers } }: Pick<Call, "exchange" | "head">, id: string): void {
   const isProxied = headers.some(({ key }) => /^(?:via|forwarded|x-forwarded-for|x-real-ip)$/.test(key));
   const isCurl = !isProxied && valuesOf(headers, "user-agent")[0]?.startsWith("curl/");
   if (exchange.request.httpVersion !== "1.1" || !(isCurl || listOf(headers, "prefer").includes("processing"))) return;
