@@ -60,7 +60,9 @@ function splitLogin(directory: Directory, login: string): { userName: string; su
 export function hostLabel(directory: Directory, serverName: string | undefined): string | undefined {
   const label = serverName?.split(".")[0]?.toLowerCase();
   if (label === undefined || directory.resources.has(label)) return label;
-  return [...directory.resources.keys(), ...directory.withheld.keys()].find((name) => name.toLowerCase() === label);
+  return [...directory.resources.keys(), ...directory.withheld.keys()]
+    .filter((name) => name.toLowerCase() === label)
+    .sort()[0];
 }
 
 function choose(
@@ -84,7 +86,10 @@ function choose(
     : `no single resource is named "${database}" or has that database`;
   if (!identity) return `${problem}: ${howToNameResource}`;
   if (usable.length === 0) return `${problem}, and you have no grant on any ${protocol} resource: ask an admin for one`;
-  const names = usable.slice(0, MAX_LISTED).map((resource) => resource.name);
+  const names = usable
+    .map((resource) => resource.name)
+    .sort()
+    .slice(0, MAX_LISTED);
   if (usable.length > MAX_LISTED) names.push(`and ${usable.length - MAX_LISTED} more`);
   return `${problem}: ${howToNameResource}, with one of ${names.join(", ")}`;
 }
