@@ -15,11 +15,15 @@ else := {"action": "rewrite", "path": "/admin"} if input.http.path == "/detour"
 else := {"action": "rewrite", "headers": {"content-length": "0"}} if input.http.path == "/reframe"
 post_request := block("no teapots") if input.http.status == 418`;
 
+const MOODS = [200, 200, 404, 404, 418, 200];
+
+let moodsShown = 0;
 let gate, upstream, app, reader;
 beforeAll(async () => {
   upstream = await startUpstream({
     "/hang": () => {},
     "/teapot": (_, response) => response.writeHead(418).end("tea"),
+    "/moody": (_, response) => response.writeHead(MOODS[moodsShown++]).end("so"),
     "/stall": (_, response) => response.write("start"),
   });
   const timeouts = { header_timeout: "2s", response_timeout: "2s", idle_timeout: "2s" };
@@ -27,6 +31,22 @@ beforeAll(async () => {
   app = await gate.addSite("app", upstream.port);
   reader = await gate.addUser("reader", "app", { access: "read" });
   await gate.api.addPolicy("rules", RULES);
+});
+
+test("one request, repeated on one connection, is judged and audited by what happened each time", async () => {
+  const agent = new Agent({ keepAlive: true, maxSockets: 1 });
+  const statuses = [];
+  for (const _ of MOODS) statuses.push((await app.send("/moody", { agent })).status);
+  agent.destroy();
+  expect(statuses).toEqual([200, 200, 404, 404, 403, 200]);
+  const events = await until("their events", async () => {
+    const { events } = await gate.api.call("GET", "audit?kind=request");
+    const own = events.filter(({ request }) => request === "GET /moody");
+    return own.length === MOODS.length && own;
+  });
+  expect(events.map(({ status, decision }) => `${status} ${decision}`).sort()).toEqual(
+    statuses.map((status) => `${status} ${status === 403 ? "block" : "allow"}`).sort(),
+  );
 });
 
 describe("logging in", () => {

@@ -30,6 +30,8 @@ beforeAll(async () => {
       response.end();
     },
     "/cut": (_, response) => response.write("half", () => response.destroy()),
+    "/brief": ({ socket }, response) =>
+      response.writeHead(200, { connection: "keep-alive", "keep-alive": "timeout=1" }).end(String(socket.remotePort)),
     "/drop": (request) => request.socket.destroy(),
     "/garbage": (request) => request.socket.end("SSH-2.0-nothing\r\n"),
     "/once": ({ socket }, response) => {
@@ -102,6 +104,12 @@ describe("what the upstream is sent", () => {
     const [first, second] = [await app.send("/"), await app.send("/")];
     expect(second.json().peerPort).toBe(first.json().peerPort);
     for (let round = 0; round < 3; round++) expect((await app.send("/once")).text).toBe("fresh");
+  });
+
+  test("over a new connection, if the upstream said that it would not keep the last for long", async () => {
+    const ports = [];
+    for (let round = 0; round < 2; round++) ports.push((await app.send("/brief")).text);
+    expect(ports[0]).not.toBe(ports[1]);
   });
 
   test("pipelined requests in their order", async () => {

@@ -23,7 +23,7 @@ const HOP_BY_HOP = new Set([
   "upgrade",
 ]);
 
-const keyOf = byName((name) => name.toLowerCase());
+export const keyOf = byName((name) => name.toLowerCase());
 
 export function header(name: string, value: string): Header {
   return { name, key: keyOf(name), value };

@@ -1,12 +1,12 @@
 import { Agent, type ClientRequest, type ClientRequestArgs, request } from "node:http";
 import type { Socket } from "node:net";
-import type { Duplex } from "node:stream";
 import { LIMITS } from "../../../limits.ts";
 import { dial } from "../../../net/dial.ts";
 import { NotAdmitted, startTls, tlsFailure } from "../../../net/upstream-tls.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Session } from "../../../session/session.ts";
 import { StatusRefusal } from "../errors.ts";
+import { keyOf } from "../headers.ts";
 import { HTTP_LIMITS } from "../limits.ts";
 import { siteOf } from "./site.ts";
 
@@ -14,10 +14,31 @@ interface SessionArgs extends ClientRequestArgs {
   gateSession?: Session;
 }
 
-/** Keeps connections to upstreams alive between requests. The callers of one resource share them. */
+interface Pooled {
+  socket: Socket;
+  /** The last request that it was given. */
+  request: ClientRequest;
+  /** How long it may stay idle after that, and until when. */
+  idleMs: number;
+  expiresAt: number;
+}
+
+const SWEEP_MS = 500;
+/** Gate gives up a connection this long before the upstream has said that it will. */
+const HINT_MARGIN_MS = 1000;
+
+/**
+ * Keeps connections to upstreams alive between requests. The callers of one resource share them. It replaces the
+ * bookkeeping of Node's agent, which copies its options and sets a timer for every request.
+ */
 export class UpstreamPool extends Agent {
+  /** By site, with the most recently used last. */
+  readonly #idle = new Map<string, Pooled[]>();
+  readonly #open = new Set<Socket>();
+  readonly #sweeper = setInterval(() => this.#sweep(), SWEEP_MS).unref();
+
   constructor() {
-    super({ keepAlive: true, timeout: HTTP_LIMITS.pooledIdleMs, maxFreeSockets: HTTP_LIMITS.pooledConnections });
+    super({ keepAlive: true });
   }
 
   request(session: Session, method: string, path: string, headers: readonly string[]): ClientRequest {
@@ -35,15 +56,83 @@ export class UpstreamPool extends Agent {
     return outgoing;
   }
 
-  override getName({ gateSession }: SessionArgs = {}): string {
-    return gateSession ? siteOf(gateSession.resource).poolKey : "";
+  /** Node calls it for each new request. */
+  addRequest(request: ClientRequest, { gateSession }: SessionArgs): void {
+    if (!gateSession) throw new Error("only a session may dial");
+    const { poolKey } = siteOf(gateSession.resource);
+    const idle = this.#idle.get(poolKey);
+    for (let pooled = idle?.pop(); pooled; pooled = idle?.pop()) {
+      if (isUsable(pooled)) {
+        request.reusedSocket = true;
+        lend(pooled, request);
+        return;
+      }
+      pooled.socket.destroy();
+    }
+    connect(gateSession).then(
+      (socket) => lend(this.#adopt(socket, request, poolKey), request),
+      (error: Error) => (request.onSocket as (socket?: Socket, error?: Error) => void)(undefined, error),
+    );
   }
 
-  override createConnection({ gateSession }: SessionArgs, done?: (error: Error | null, socket: Duplex) => void) {
-    if (!gateSession || !done) throw new Error("only a session may dial");
-    connect(gateSession).then((socket) => done(null, socket), done as (error: Error) => void);
-    return undefined;
+  override destroy(): void {
+    clearInterval(this.#sweeper);
+    for (const socket of this.#open) socket.destroy();
   }
+
+  #adopt(socket: Socket, request: ClientRequest, poolKey: string): Pooled {
+    const pooled = { socket, request, idleMs: 0, expiresAt: 0 };
+    const forget = () => this.#open.delete(socket);
+    this.#open.add(socket);
+    // Node emits `free` once both messages are whole, and `agentRemove` when the protocol has been switched.
+    socket
+      .on("free", () => this.#keep(pooled, poolKey))
+      .on("agentRemove", forget)
+      .on("close", forget);
+    socket.on("error", () => {});
+    return pooled;
+  }
+
+  #keep(pooled: Pooled, poolKey: string): void {
+    const idle = this.#idle.get(poolKey) ?? [];
+    if (idle.length === 0) this.#idle.set(poolKey, idle);
+    pooled.expiresAt = performance.now() + pooled.idleMs;
+    const mayStay = pooled.request.shouldKeepAlive && pooled.idleMs > 0 && pooled.socket.writable;
+    if (mayStay && idle.length < HTTP_LIMITS.pooledConnections) idle.push(pooled);
+    else pooled.socket.destroy();
+  }
+
+  #sweep(): void {
+    for (const [poolKey, idle] of this.#idle) {
+      for (const pooled of idle.splice(0)) {
+        if (isUsable(pooled)) idle.push(pooled);
+        else pooled.socket.destroy();
+      }
+      if (idle.length === 0) this.#idle.delete(poolKey);
+    }
+  }
+}
+
+function isUsable({ socket, expiresAt }: Pooled): boolean {
+  return socket.writable && performance.now() < expiresAt;
+}
+
+function lend(pooled: Pooled, request: ClientRequest): void {
+  pooled.request = request;
+  pooled.idleMs = 0;
+  request.on("response", ({ rawHeaders }) => {
+    pooled.idleMs = idleMsAfter(rawHeaders);
+  });
+  request.onSocket(pooled.socket);
+}
+
+function idleMsAfter(rawHeaders: readonly string[]): number {
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    const seconds =
+      keyOf(rawHeaders[at] ?? "") === "keep-alive" && /^timeout=(\d+)/.exec(rawHeaders[at + 1] ?? "")?.[1];
+    if (seconds) return Math.min(HTTP_LIMITS.pooledIdleMs, 1000 * Number(seconds) - HINT_MARGIN_MS);
+  }
+  return HTTP_LIMITS.pooledIdleMs;
 }
 
 async function connect(session: Session): Promise<Socket> {
