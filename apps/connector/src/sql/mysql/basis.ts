@@ -73,7 +73,7 @@ export class Basis {
 }
 
 function isAlike<Flat extends object>(one: Flat | undefined, other: Flat | undefined): boolean {
-  if (!one || !other) return one === other;
+  if (one === other || !one || !other) return one === other;
   for (const key in one) if (one[key] !== other[key]) return false;
   return true;
 }

@@ -42,13 +42,16 @@ export class Results implements Observer {
     const { cache, server } = this.state.catalog;
     const outdated = pin.wasProtected && cache.whyOutdated(server, analysis, tracedAt, this.state);
     if (outdated) throw new CodedRefusal("denied", { code: 1412, state: "HY000", message: outdated });
+    this.columns = columns;
+    this.#mask = undefined;
+    if (!result) return;
     const names = columns.map(({ name }) =>
       PLAIN_NAME.test(name.toString("latin1")) ? name.toString().toLowerCase() : undefined,
     );
-    const masks = result?.(columns.length, names) ?? [];
+    const masks = result(columns.length, names);
     this.session.watcher?.masking(masks);
     this.audit.noteMasked(masks.flatMap((mask) => mask?.columns ?? []));
-    [this.columns, this.#mask] = [columns, rowMasker(masks, columns, this.isBinary, this.session.protector)];
+    this.#mask = rowMasker(masks, columns, this.isBinary, this.session.protector);
   }
 
   passesRow(length: number): boolean {
@@ -94,7 +97,7 @@ export class Results implements Observer {
 
   /** The answer is over, or the session is. */
   finish(): void {
-    const unsettled = this.#mayBeRunning();
+    const unsettled = this.#index < this.statements.length ? this.#mayBeRunning() : [];
     for (const statement of unsettled) {
       this.state.statementEnded(statement, false);
       if (unsettled.length > 1) this.state.mayHavePrepared(statement.analysis);

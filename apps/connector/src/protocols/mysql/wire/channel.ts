@@ -86,11 +86,11 @@ export class PacketWriter {
 
   write(payload: Buffer): void {
     for (let offset = 0; offset <= payload.length; offset += MAX_PACKET) {
-      const part = payload.subarray(offset, offset + MAX_PACKET);
+      const part = payload.length < MAX_PACKET ? payload : payload.subarray(offset, offset + MAX_PACKET);
       const packet = Buffer.allocUnsafe(HEADER_BYTES + part.length);
       packet.writeUIntLE(part.length, 0, 3);
       packet[3] = this.nextSequence();
-      part.copy(packet, HEADER_BYTES);
+      packet.set(part, HEADER_BYTES);
       this.socket.write(packet);
     }
   }

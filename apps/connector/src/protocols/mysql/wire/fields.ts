@@ -7,7 +7,7 @@ export function malformed(what: string): Refusal {
   return new MalformedPacket("malformed", `invalid MySQL packet: ${what}`);
 }
 
-const NULL = 0xfb;
+export const NULL = 0xfb;
 const WIDTHS: Partial<Record<number, number>> = { 252: 2, 253: 3, 254: 8 };
 
 /** Reads a payload's fields in order, as "Basic Data Types" in the protocol's manual names them. */
@@ -23,23 +23,28 @@ export class FieldReader {
 
   /** Beyond six bytes a number is only ever a count, for which the low six are enough. */
   int(width: number): number {
-    return this.buffer.readUIntLE(this.#take(width), Math.min(width, 6));
+    return this.buffer.readUIntLE(this.skip(width), Math.min(width, 6));
   }
 
   lengthEncoded(): number {
-    const first = this.int(1);
+    const first = this.buffer[this.skip(1)] ?? 0;
+    if (first < NULL) return first;
     if (first === NULL || first === 0xff) throw malformed("a length was expected");
-    const width = WIDTHS[first];
-    return width ? this.int(width) : first;
+    return this.int(WIDTHS[first] ?? 8);
   }
 
   bytes(length: number): Buffer {
-    const start = this.#take(length);
+    const start = this.skip(length);
     return this.buffer.subarray(start, start + length);
   }
 
   counted(): Buffer {
     return this.bytes(this.lengthEncoded());
+  }
+
+  /** Returns where the value began. */
+  skipCounted(): number {
+    return this.skip(this.lengthEncoded());
   }
 
   /** A value of a text row. Null is NULL. */
@@ -61,7 +66,8 @@ export class FieldReader {
     return this.bytes(this.buffer.length - this.offset);
   }
 
-  #take(length: number): number {
+  /** Returns where it stood. */
+  skip(length: number): number {
     if (length < 0 || this.offset + length > this.buffer.length) throw malformed("it is shorter than its fields");
     this.offset += length;
     return this.offset - length;

@@ -40,7 +40,8 @@ export class PacketStream {
     let offset = Math.min(this.#passing, chunk.length);
     this.#passing -= offset;
     let unsent = 0;
-    const sendUpTo = (end: number) => end > unsent && out.socket.write(chunk.subarray(unsent, end));
+    const sendUpTo = (end: number) =>
+      end > unsent && out.socket.write(end - unsent === chunk.length ? chunk : chunk.subarray(unsent, end));
 
     try {
       while (chunk.length - offset >= HEADER_BYTES) {

@@ -109,9 +109,9 @@ export interface ColumnDefinition {
 export function readColumn(payload: Buffer): ColumnDefinition {
   const reader = new FieldReader(payload);
   // The catalog, the schema, the table's alias and its name come first.
-  for (let field = 0; field < 4; field++) reader.counted();
+  for (let field = 0; field < 4; field++) reader.skipCounted();
   const name = reader.counted();
-  reader.counted();
+  reader.skipCounted();
   reader.lengthEncoded();
   const collation = reader.int(2);
   reader.int(4);
