@@ -4,12 +4,12 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { createDatabase } from "../support/postgres.ts";
 import { psql, psqlSession } from "../support/postgres-tools.ts";
 import { startSshGate } from "../support/ssh.ts";
-import { addPerson, Visitor } from "./browser.ts";
+import { addPerson, JOURNEY, Visitor } from "./browser.ts";
 
 const RULES = `pre_request := {"action": "block", "reason": "no drops"} if input.query.type == "drop"
 post_request := {"action": "mask", "masks": [{"column": "email", "strategy": "partial"}]}`;
 
-describe.runIf(needs("postgresql", "chromium", "openssh"))("an auditor's work", () => {
+describe.runIf(needs("postgresql", "chromium", "openssh"))("an auditor's work", JOURNEY, () => {
   let gate;
   let sam;
 

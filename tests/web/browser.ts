@@ -9,6 +9,8 @@ import { CHROMIUM } from "../support/requirements.mjs";
 import { PATIENCE_MS } from "../support/until.ts";
 
 export const PASSWORD = "correct horse battery";
+/** A journey has many steps, each of which waits for a browser. Like the suite's own, this only ends a hang. */
+export const JOURNEY = { timeout: 180_000 };
 export const PHONE = { viewport: { width: 390, height: 800 }, hasTouch: true };
 
 const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
@@ -106,6 +108,12 @@ export class Visitor {
       if (await field.evaluate((element) => element.tagName === "SELECT")) await field.selectOption(value);
       else await field.fill(value);
     }
+  }
+
+  /** Types over all that a code editor holds. */
+  async typeCode(label: string, text: string): Promise<void> {
+    await this.page.getByRole("textbox", { name: label }).press("ControlOrMeta+a");
+    await this.page.keyboard.insertText(text);
   }
 
   sees(text: string | RegExp): Promise<void> {

@@ -7,10 +7,10 @@ import { createDatabase } from "../support/postgres.ts";
 import { psql } from "../support/postgres-tools.ts";
 import { run, stdoutOf } from "../support/processes.ts";
 import { startReceiver } from "../webhooks/receiver.ts";
-import { addPerson, Visitor } from "./browser.ts";
+import { addPerson, JOURNEY, Visitor } from "./browser.ts";
 
 // Each journey builds on the one before, as an installation does.
-describe.runIf(needs("postgresql", "chromium"))("a platform team's work", () => {
+describe.runIf(needs("postgresql", "chromium"))("a platform team's work", JOURNEY, () => {
   let control;
   let upstream;
   let connector;
@@ -82,14 +82,14 @@ describe.runIf(needs("postgresql", "chromium"))("a platform team's work", () => 
     const editor = eddie.page.getByRole("textbox", { name: "Rego source" });
     const source = (field, reason) =>
       rego(`pre_request := {"action": "block", "reason": "${reason}"} if {\n\tinput.query.${field} == "delete"\n}`);
-    await editor.fill(source("typ", "no deletes"));
+    await eddie.typeCode("Rego source", source("typ", "no deletes"));
     await eddie.sees(/Line 4: .*there is no field typ/);
     expect((await eddie.page.locator(".cm-lintRange-error").allInnerTexts()).join("")).toContain("input.query.typ");
     const colourOf = (text) => editor.getByText(text, { exact: true }).evaluate((word) => getComputedStyle(word).color);
     expect(await colourOf("package")).not.toBe(await colourOf('"block"'));
     await eddie.checkAccessibility("policy-error");
 
-    await editor.fill(source("type", "no deletes"));
+    await eddie.typeCode("Rego source", source("type", "no deletes"));
     await eddie.sees("It compiles, and defines pre_request");
     await eddie.press("Save…");
     await eddie.fill({ Name: "no-deletes" });
@@ -121,7 +121,7 @@ describe.runIf(needs("postgresql", "chromium"))("a platform team's work", () => 
     await eddie.checkAccessibility("backtest");
 
     // Somebody else saves while this edit is open.
-    await editor.fill(source("type", "ask the DBA"));
+    await eddie.typeCode("Rego source", source("type", "ask the DBA"));
     await control.api.call("PATCH", "policies/no-deletes", { resources: ["shop"] });
     eddie.expectComplaint(/409/);
     await eddie.press("Save…");

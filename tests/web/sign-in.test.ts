@@ -3,10 +3,10 @@ import { TOTP } from "otpauth";
 import { beforeAll, describe, expect, test } from "vitest";
 import { startControl } from "../support/gate.ts";
 import { freePort } from "../support/ports.ts";
-import { addPerson, PASSWORD, Visitor } from "./browser.ts";
+import { addPerson, JOURNEY, PASSWORD, Visitor } from "./browser.ts";
 import { startProvider } from "./provider.ts";
 
-describe.runIf(needs("postgresql", "chromium"))("signing in to the web UI", () => {
+describe.runIf(needs("postgresql", "chromium"))("signing in to the web UI", JOURNEY, () => {
   let control;
   let provider;
 

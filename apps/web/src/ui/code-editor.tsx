@@ -30,6 +30,16 @@ const THEME = EditorView.theme({
   ".cm-lint-marker-error": { content: "normal", borderRadius: "50%", background: "var(--bad)", scale: "0.6" },
 });
 
+/** Left to itself, Chromium types over coloured text by writing a style attribute, which the page's policy forbids. */
+const TYPING_OVER = EditorView.domEventHandlers({
+  beforeinput({ inputType, data }, view) {
+    const { state } = view;
+    if (inputType !== "insertText" || data === null || state.selection.main.empty || state.readOnly) return false;
+    view.dispatch(state.replaceSelection(data), { userEvent: "input.type", scrollIntoView: true });
+    return true;
+  },
+});
+
 export interface LineProblem {
   /** From 1. */
   line: number;
@@ -59,6 +69,7 @@ export function CodeEditor({ label, value, onChange, extension, problems }: Code
       extension,
       [lintGutter(), lineNumbers(), highlightActiveLine(), highlightSpecialChars(), syntaxHighlighting(COLOURS), THEME],
       [history(), indentOnInput(), bracketMatching(), keymap.of([...defaultKeymap, ...historyKeymap])],
+      TYPING_OVER,
       EditorView.lineWrapping,
       EditorView.cspNonce.of(NONCE),
       EditorView.contentAttributes.of({ "aria-label": label, tabindex: "0" }),

@@ -1,0 +1,78 @@
+// Makes the pictures in docs/images, from a real stack with invented people and an invented day of traffic.
+import { join } from "node:path";
+import { packageRoot } from "@gate/shared/package-root";
+import { test } from "vitest";
+import { startGate } from "../../support/gate.ts";
+import { psql } from "../../support/postgres-tools.ts";
+import { addPerson, Visitor } from "../browser.ts";
+
+const SHOP = `create table customers (id int, email text, ssn text); create table orders (id int, total numeric, placed_on date);
+insert into customers values (1, 'one@example.com', '000-12-0001')`;
+
+const GUARDRAILS = `# Nobody changes every row by accident.
+pre_request := {"action": "block", "reason": "name the rows with WHERE"} if {
+\tinput.query.type in {"update", "delete"}
+\tnot input.query.has_where
+}
+
+pre_request := {"action": "review", "reason": "a write in production"} if {
+\tinput.resource.environment == "production"
+\tnot input.query.read_only
+\tinput.query.has_where
+}
+
+# Only the privacy team sees who a customer is.
+post_request := {"action": "mask", "masks": [
+\t{"column": "email", "strategy": "partial"},
+\t{"column": "ssn", "strategy": "redact"},
+]} if not "privacy" in input.user.groups`;
+
+const INVENTED_DAY = `
+insert into request_tallies (organization_id, step_seconds, start, resource, requests, blocked, masked)
+select id, 3600, date_trunc('hour', now()) - make_interval(hours => ago), resource, requests,
+  requests * (ago * 7 % 5) / 700, requests * (8 + ago * 5 % 7) / 70
+from organizations, generate_series(1, 24) as ago,
+  (values ('shop', 900), ('analytics', 520), ('billing', 240), ('support-api', 110)) as busy (resource, weight),
+  lateral (select (weight * (1.25 + cos((ago - 5) * pi() / 12) + ago * 37 % 11 / 25.0))::int as requests) as load`;
+
+test("screenshots", async () => {
+  const gate = await startGate({ sql: SHOP, connector: { config: { name: "eu-1" } } });
+  const { api, control } = gate;
+  await api.call("PATCH", "resources/shop", { environment: "production" });
+  await api.addPolicy("guardrails", GUARDRAILS);
+  await addPerson(gate, "ada", { role: "admin" });
+  const [alice, bob] = [await gate.addUser("alice", { groups: ["support"] }), await gate.addUser("bob")];
+  await psql(alice, "select email from customers", "update customers set email = null", "delete from orders");
+  await psql(bob, "update orders set total = 0", "delete from customers");
+  await api.findEvent({ q: "delete from customers" });
+  await control.store.query(INVENTED_DAY);
+  void psql(alice, "update orders set total = 49.90\nwhere id = 1042");
+  await api.call(
+    "POST",
+    "access-requests",
+    { resource: "shop", access: "write", duration: "4h", reason: "Repair the totals of last night's import" },
+    { token: bob.token },
+  );
+
+  async function take(visitor, name) {
+    await visitor.page.mouse.move(0, 0);
+    await visitor.checkAccessibility(`readme-${name}`);
+    await visitor.page.screenshot({ path: join(packageRoot, "docs/images", `${name}.png`) });
+  }
+
+  const viewport = { width: 1280, height: 820 };
+  const light = await Visitor.signedIn(control, "ada", "/overview", { viewport });
+  await light.row("analytics").waitFor();
+  await take(light, "overview");
+
+  const dark = await Visitor.signedIn(control, "ada", "/policies/guardrails", { viewport, colorScheme: "dark" });
+  await dark.fill({ As: "alice", On: "shop", Request: "delete from orders" });
+  await dark.press("Try it");
+  await dark.sees("Verdict");
+  await dark.sees("It compiles");
+  await take(dark, "policy");
+
+  const phone = await Visitor.signedIn(control, "ada", "/inbox", { viewport: { width: 390, height: 720 } });
+  await phone.sees("where id = 1042");
+  await take(phone, "inbox");
+});
