@@ -1,6 +1,15 @@
 // Builds the web UI into dist/web. Every test run builds, so a build is kept until one of its inputs changes.
 import { createHash } from "node:crypto";
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { join, relative } from "node:path";
 import { gzipSync } from "node:zlib";
 import { root } from "./workspace.mjs";
@@ -44,6 +53,11 @@ async function rebuild() {
     plugins: [noteImports],
     build: { outDir: built, emptyOutDir: true },
   });
+  // Vite lists only the licences of code.
+  for (const font of ["inter", "jetbrains-mono"]) {
+    const licence = readFileSync(join(root, "node_modules/@fontsource-variable", font, "LICENSE"), "utf8");
+    appendFileSync(join(built, "licenses.txt"), `\n## The font ${font}\n\n${licence}`);
+  }
   for (const file of filesIn(built).filter((name) => /\.(js|css|svg)$/.test(name)))
     writeFileSync(`${file}.gz`, gzipSync(readFileSync(file), { level: 9 }));
   writeFileSync(record, JSON.stringify({ imported, digest: digestOf(imported) }));

@@ -37,13 +37,22 @@ beforeAll(async () => {
   }
 });
 
-test("the packed gate dev runs, and the exported client talks to it", async () => {
+test("the packed gate dev runs with its web UI, and the exported client talks to it", async () => {
   const flags = ["--json", "--port=0", "--control-port=0", "--health-port=0", "--http-port=0"];
   const dev = new Program(join(installed, "dist/gate.js"), ["dev", ...flags], { cwd });
   const stack = JSON.parse((await dev.waitFor(/^\{.*\n/m))[0]);
   expect(await stdoutOf(run(process.execPath, ["script.mjs", stack.url, stack.admin_key], { cwd }))).toBe(
     "example not_found",
   );
+  const page = await (await fetch(stack.sign_in_url)).text();
+  const script = await fetch(new URL(/<script[^>]* src="([^"]+)"/.exec(page)[1], stack.url));
+  expect([script.status, script.headers.get("content-encoding")]).toEqual([200, "gzip"]);
+  const login_secret = new URL(stack.sign_in_url).hash.replace("#link=", "");
+  const signedIn = await fetch(`${stack.url}/api/v1/sign-in/finish`, {
+    method: "POST",
+    body: JSON.stringify({ login_secret }),
+  });
+  expect(await signedIn.json()).toMatchObject({ identity: "dev-admin", role: "admin" });
   expect((await dev.stop()).code).toBe(0);
 });
 

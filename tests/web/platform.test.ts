@@ -100,7 +100,7 @@ describe.runIf(needs("postgresql", "chromium"))("a platform team's work", JOURNE
     await eddie.press("Try it");
     const outcome = eddie.page.getByRole("region", { name: "Outcome" });
     await outcome.getByText("no deletes").waitFor();
-    expect(await outcome.innerText()).toMatch(/"type": "delete".*"has_where": true/s);
+    expect(await outcome.innerText()).toMatch(/input.query.type = "delete".*input.query.has_where = true/s);
     await eddie.checkAccessibility("playground");
 
     await eddie.page.getByRole("radio", { name: "Backtest" }).check();
@@ -151,6 +151,20 @@ describe.runIf(needs("postgresql", "chromium"))("a platform team's work", JOURNE
     await eddie.submit("Save");
     await eddie.row("shop").getByText("production").waitFor();
     await eddie.checkAccessibility("resources");
+    for (const [change, outcome] of [
+      [{ "Stored credentials": "replace", "Upstream user": upstream.user, "Upstream password": "wrong" }, /credential/],
+      [
+        { "Stored credentials": "replace", "Upstream user": upstream.user, "Upstream password": upstream.password },
+        /Logged in/,
+      ],
+    ]) {
+      await eddie.press("Edit shop");
+      await eddie.fill(change);
+      await eddie.submit("Save");
+      await eddie.press("Test shop");
+      await eddie.sees(outcome);
+      await eddie.submit("Close");
+    }
     await eddie.go("Grants");
     await eddie.row("alice").waitFor();
     expect(await eddie.page.getByRole("main").getByRole("button").count()).toBe(0);

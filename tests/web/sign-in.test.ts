@@ -1,6 +1,12 @@
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { request } from "node:http";
+import { createServer } from "node:https";
 import { needs } from "@gate/testing/needs";
 import { TOTP } from "otpauth";
 import { beforeAll, describe, expect, test } from "vitest";
+import { issueCertificate } from "../support/certificates.ts";
+import { cleanUpLater } from "../support/cleanup.ts";
 import { startControl } from "../support/gate.ts";
 import { freePort } from "../support/ports.ts";
 import { addPerson, JOURNEY, PASSWORD, Visitor } from "./browser.ts";
@@ -143,4 +149,38 @@ describe.runIf(needs("postgresql", "chromium"))("signing in to the web UI", JOUR
     await second.page.goto(url);
     await second.sees("This link has been used or has expired");
   });
+
+  test.runIf(needs("openssl"))(
+    "behind a proxy with TLS and a path, deep links work and the cookie is secure",
+    async () => {
+      const port = await freePort();
+      const url = `https://127.0.0.1:${port}/tools/gate`;
+      const [inner, { certFile, keyFile }] = await Promise.all([
+        startControl({ config: { public_url: url } }),
+        issueCertificate("IP:127.0.0.1"),
+      ]);
+      const proxy = createServer({ cert: readFileSync(certFile), key: readFileSync(keyFile) }, (incoming, response) => {
+        const { method, headers } = incoming;
+        if (!incoming.url.startsWith("/tools/gate/")) return response.writeHead(404).end();
+        const relay = (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+        incoming.pipe(
+          request(inner.url + incoming.url.slice("/tools/gate".length), { method, headers }, relay).on("error", () =>
+            response.destroy(),
+          ),
+        );
+      });
+      await once(proxy.listen(port, "127.0.0.1"), "listening");
+      cleanUpLater(() => proxy.close().closeAllConnections());
+
+      await addPerson(inner, "pia@corp.test", { role: "readonly" });
+      const pia = await Visitor.signedIn({ url }, "pia@corp.test", "/identities/pia@corp.test", {
+        ignoreHTTPSErrors: true,
+      });
+      await pia.sees("Own grants");
+      await pia.go("Identities");
+      await pia.fill({ "Search by name": "pia" });
+      await pia.page.waitForURL(`${url}/identities?q=pia`);
+      expect(await pia.page.context().cookies()).toMatchObject([{ name: "__Host-gate_session", secure: true }]);
+    },
+  );
 });

@@ -17,6 +17,10 @@ const LIVE_INTERVAL_MS = 2000;
 
 export const hasCode = (error: unknown, code: GateError["code"]) => error instanceof GateError && error.code === code;
 
+/** Asking again would only be refused again, and a refusal is audited. */
+const isFinal = (error: unknown) =>
+  (["not_found", "permission_denied", "invalid_argument"] as const).some((code) => hasCode(error, code));
+
 /** A wrong password in a form has this code too, so only asking who is signed in tells whether the session is over. */
 function checkSession(error: unknown): void {
   if (hasCode(error, "unauthenticated")) queryClient.invalidateQueries({ queryKey: ME_KEY }, { cancelRefetch: false });
@@ -39,6 +43,8 @@ interface ReadOptions {
   live?: boolean;
   /** Shows the last reply while that to a changed request loads. */
   keepLast?: boolean;
+  /** The reply follows from the request alone, so it is never read again. */
+  isFixed?: boolean;
 }
 
 /** The reply of an RPC that only reads. */
@@ -48,7 +54,8 @@ export function useApi<Name extends Rpc>(name: Name, request: RequestOf<Name>, o
     queryKey: [name, request],
     queryFn: ({ signal }) => call(request, { signal: AbortSignal.any([signal, AbortSignal.timeout(TIME_LIMIT_MS)]) }),
     enabled: options.enabled,
-    refetchInterval: options.live && LIVE_INTERVAL_MS,
+    refetchInterval: ({ state }) => options.live && !isFinal(state.error) && LIVE_INTERVAL_MS,
+    staleTime: options.isFixed ? "static" : 0,
     placeholderData: options.keepLast ? keepPreviousData : undefined,
   });
 }

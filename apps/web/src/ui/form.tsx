@@ -19,6 +19,8 @@ interface FormProps<Result> {
   onSubmit(values: Values): Promise<Result>;
   onDone?(result: Result): void;
   onCancel?(): void;
+  /** Stands beside the buttons. */
+  aside?: ReactNode;
   children?: ReactNode;
 }
 
@@ -28,7 +30,15 @@ function fieldErrorOf(error: unknown, form: HTMLFormElement | null) {
 }
 
 /** What was typed stays when control refuses it, and the error stands at its field. */
-export function Form<Result>({ submit, isDestructive, onSubmit, onDone, onCancel, children }: FormProps<Result>) {
+export function Form<Result>({
+  submit,
+  isDestructive,
+  onSubmit,
+  onDone,
+  onCancel,
+  aside,
+  children,
+}: FormProps<Result>) {
   const form = useRef<HTMLFormElement>(null);
   const action = useAction(async (values: Values) => {
     const result = await onSubmit(values);
@@ -54,6 +64,7 @@ export function Form<Result>({ submit, isDestructive, onSubmit, onDone, onCancel
       <FieldErrorContext value={fieldError}>{children}</FieldErrorContext>
       {!fieldError && <Problem error={action.error} />}
       <div className="row end form-actions">
+        {aside && <div className="grow">{aside}</div>}
         {onCancel && <Button onClick={onCancel}>Cancel</Button>}
         <Button type="submit" kind={isDestructive ? "danger" : "primary"} busy={action.isPending}>
           {submit}

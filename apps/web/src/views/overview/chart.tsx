@@ -36,7 +36,7 @@ export function Chart({ title, series, tone, bins, range }: ChartProps) {
         <strong>{formatCount(total)}</strong>
         <small className="muted">
           {pointed
-            ? `${formatCount(pointed[series])} from ${DAY.format(pointed.startMs)}, ${HOUR.format(pointed.startMs)}`
+            ? `${DAY.format(pointed.startMs)}, ${HOUR.format(pointed.startMs)}: ${formatCount(pointed[series])}`
             : share}
         </small>
       </figcaption>

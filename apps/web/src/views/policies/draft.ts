@@ -53,6 +53,6 @@ export function useCheck(rego: string, policy: string, enabled: boolean) {
     const timer = setTimeout(() => setSettled(rego), CHECK_PAUSE_MS);
     return () => clearTimeout(timer);
   }, [rego]);
-  const { data, error } = useApi("checkPolicy", { rego: settled, policy }, { enabled });
+  const { data, error } = useApi("checkPolicy", { rego: settled, policy }, { enabled, isFixed: true });
   return { check: settled === rego ? data : undefined, error };
 }

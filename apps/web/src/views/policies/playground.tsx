@@ -1,4 +1,5 @@
 import type { PolicyTrial } from "@gate/shared/gen/gate/v1/trial_pb";
+import { isJsonObject } from "@gate/shared/rpc/rules";
 import { useState } from "react";
 import { api } from "../../api/client.ts";
 import { useMe } from "../../api/session.ts";
@@ -20,7 +21,7 @@ interface Report {
   notes: string[];
   steps: {
     stage: string;
-    input: object;
+    input: Record<string, unknown>;
     verdicts: { policy: string; state: string; result: { action: string } | null }[];
   }[];
 }
@@ -42,7 +43,11 @@ export function Playground({ name, rego, resource }: { name: string; rego: strin
   }
   return (
     <div className="stack">
-      <Form submit="Try it" onSubmit={run}>
+      <Form
+        submit="Try it"
+        onSubmit={run}
+        aside={<Checkbox name="with_others" label="With the other policies in force" />}
+      >
         <div className="columns">
           <Picker of="identities" name="identity" label="As" defaultValue={me.type === "key" ? "" : me.name} required />
           <Picker of="resources" name="resource" label="On" defaultValue={resource} placeholder="A resource" required />
@@ -52,9 +57,8 @@ export function Playground({ name, rego, resource }: { name: string; rego: strin
           label="Request"
           className="mono"
           placeholder="delete from orders"
-          hint="SQL, an SSH command, or GET /path. Empty tries the login. Nothing is sent to the resource."
+          hint="SQL, an SSH command or GET /path. It is judged, and not sent."
         />
-        <Checkbox name="with_others" label="With the other policies in force" />
       </Form>
       {shown && shown.rego !== rego && <Notice tone="warn">The source has changed since this was tried.</Notice>}
       {shown && <Outcome report={shown.trial.report as unknown as Report} />}
@@ -62,7 +66,25 @@ export function Playground({ name, rego, resource }: { name: string; rego: strin
   );
 }
 
+/** One line for each value, under the path by which a policy reads it. */
+function linesOf(path: string, value: unknown): string[] {
+  const fields = isJsonObject(value) ? Object.entries(value) : [];
+  if (fields.length === 0) return [`${path} = ${JSON.stringify(value)}`];
+  return fields.flatMap(([key, field]) =>
+    linesOf(/^[a-z_]\w*$/i.test(key) ? `${path}.${key}` : `${path}[${JSON.stringify(key)}]`, field),
+  );
+}
+
+/** The request comes first, since most rules are about it. */
+function inputText({ user, resource, client, ...request }: Record<string, unknown>): string {
+  return linesOf("input", { ...request, user, resource, client }).join("\n");
+}
+
 function Outcome({ report: { decision, reason, rewritten, sent, masks, filters, notes, steps } }: { report: Report }) {
+  const deciding = steps.findIndex(({ verdicts }) =>
+    verdicts.some(({ result }) => result && result.action !== "allow"),
+  );
+  const decisive = deciding < 0 ? steps.length - 1 : deciding;
   return (
     <section className="stack outcome" aria-label="Outcome">
       <Facts
@@ -80,7 +102,7 @@ function Outcome({ report: { decision, reason, rewritten, sent, masks, filters, 
       />
       {steps.map(({ stage, input, verdicts }, index) => (
         // biome-ignore lint/suspicious/noArrayIndexKey: a stage may come twice, and the list never changes
-        <details key={index} open={index === steps.length - 1}>
+        <details key={index} open={index === decisive}>
           <summary>
             Input at <code>{stage}</code>{" "}
             <Tags
@@ -90,9 +112,7 @@ function Outcome({ report: { decision, reason, rewritten, sent, masks, filters, 
               )}
             />
           </summary>
-          <CodeBlock copy="the input">{`{\n${Object.entries(input)
-            .map(([key, value]) => `  "${key}": ${JSON.stringify(value, null, 1).replace(/\n */g, " ")}`)
-            .join(",\n")}\n}`}</CodeBlock>
+          <CodeBlock>{inputText(input)}</CodeBlock>
         </details>
       ))}
       {notes.map((note) => (

@@ -8,7 +8,7 @@ import { plural } from "../../ui/format.ts";
 import { Problem } from "../../ui/states.tsx";
 
 const STEPS = [
-  { state: "draft", title: "Draft", meaning: "Connectors do not run it.", verb: "Make it a draft" },
+  { state: "draft", title: "Draft", meaning: "Connectors do not run it." },
   {
     state: "dry_run",
     title: "Dry run",
@@ -21,6 +21,8 @@ const STEPS = [
 /** The way from draft to active, and how far the connectors have followed. */
 export function Rollout({ policy: { id, name, state, version }, isEdited }: { policy: Policy; isEdited: boolean }) {
   const at = STEPS.findIndex((step) => step.state === state);
+  const verbOf = (index: number) =>
+    index < at ? `Back to ${STEPS[index]?.title.toLowerCase()}` : (STEPS[index]?.verb ?? "");
   return (
     <div className="card rollout">
       <ol>
@@ -36,13 +38,13 @@ export function Rollout({ policy: { id, name, state, version }, isEdited }: { po
                 otherwise={<span className="muted">{step.title}</span>}
                 disabled={isEdited}
                 title={isEdited ? "Save or discard your changes first" : step.meaning}
-                question={`${step.verb}: ${name}?`}
+                question={`${verbOf(index)}: ${name}?`}
                 consequence={`${step.meaning} ${state === "active" ? "What it blocks or masks now will go through." : "This takes effect at once."}`}
-                verb={step.verb}
+                verb={verbOf(index)}
                 isDestructive={state === "active"}
                 action={() => api.updatePolicy({ ref: id, changes: { state: step.state, version } })}
               >
-                {step.verb}
+                {verbOf(index)}
               </Confirm>
             )}
           </li>

@@ -32,6 +32,9 @@ async function* readCast(id: string, signal: AbortSignal): AsyncIterable<Cast> {
   yield { text: text.slice(0, text.lastIndexOf("\n") + 1), isCut: bytes > MAX_PLAYED_BYTES };
 }
 
+/** Without a terminal nothing turned line feeds into new lines, so the emulator is told to, right after the header. */
+const withNewLineMode = (cast: string) => cast.replace("\n", `\n${JSON.stringify([0, "o", "\x1b[20h"])}\n`);
+
 export default function Replay() {
   const { id = "" } = useParams();
   const query = useApi("getRecording", { ref: id });
@@ -60,7 +63,7 @@ export default function Replay() {
       }
     >
       <Loaded query={query}>
-        {({ request, endedAt }) => (
+        {({ request, endedAt, terminal }) => (
           <>
             {request !== "shell" && <CodeBlock>{request}</CodeBlock>}
             {!endedAt && <Notice>It has not ended. This is what had been recorded when the page was opened.</Notice>}
@@ -69,7 +72,13 @@ export default function Replay() {
                 These are its first {formatBytes(MAX_PLAYED_BYTES)}. For all of it, run: gate replay {id}
               </Notice>
             )}
-            {error ? <Problem error={error} /> : cast ? <Player cast={cast.text} /> : <Loading />}
+            {error ? (
+              <Problem error={error} />
+            ) : cast ? (
+              <Player cast={terminal ? cast.text : withNewLineMode(cast.text)} />
+            ) : (
+              <Loading />
+            )}
           </>
         )}
       </Loaded>

@@ -71,7 +71,7 @@ export default function Setup() {
       title: "Grant access",
       isDone: grant !== undefined,
       text: grant
-        ? `${grant.identity || grant.group} may ${grant.access} ${grant.resource}.`
+        ? `${grant.identity || grant.group} has ${grant.access} access to ${grant.resource}.`
         : "Add a person, and let them use the resource.",
       content: !grant && (
         <div className="row">
