@@ -7,6 +7,7 @@ import { Program, run, stdoutOf } from "@gate/testing/processes";
 import { until } from "@gate/testing/until";
 import { URI } from "otpauth";
 import { beforeAll, describe, expect, test } from "vitest";
+import { Visitor } from "../web/browser.ts";
 import { Browser, controlForSignIn, openLogin, PASSWORD } from "./visitor.ts";
 
 const BASE = "dc=corp,dc=test";
@@ -71,6 +72,15 @@ describe.runIf(needs("postgresql", "slapd", "openssl"))("LDAP, against slapd", (
     await slapd.modify(`dn: cn=dba,${BASE}\nchangetype: modify\ndelete: member\nmember: ${dnOf("ada")}\n`);
     await control.signIn("ada", "ada-Secret");
     expect(await api.call("GET", "identities/ada")).toMatchObject({ role: "user", groups: [] });
+  });
+
+  test.runIf(needs("chromium"))("signs a person in to the web UI", async () => {
+    const ada = await Visitor.open(`${control.url}/account`);
+    await ada.sees("Your directory account works here too");
+    await ada.fill({ Name: "ada", Password: "ada-Secret" });
+    await ada.press("Sign in");
+    await ada.sees("ada@corp.test");
+    expect(await ada.page.getByRole("button", { name: "Change password" }).count()).toBe(0);
   });
 
   test("refuses wrong and empty passwords, and filter syntax as a name", async () => {
