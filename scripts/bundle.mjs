@@ -14,6 +14,7 @@ await build({
     ...Object.fromEntries(readdirSync(commands).map((file) => [parse(file).name, join(commands, file)])),
     "backtest-worker": "apps/control/src/backtest/worker.ts",
     "sql-judge": "apps/connector/src/sql/aside/main.ts",
+    "connector-worker": "apps/connector/src/workers/main.ts",
     "admin-client": "packages/shared/src/client/admin-client.ts",
   },
   // The one exception: loading its hundreds of modules one by one takes Node 24 past 250 MB.

@@ -66,6 +66,17 @@ const localResources = z
 /** Empty, as an unset variable gives, is off too. */
 const optionalAddress = z.preprocess((value) => (value === "" ? undefined : value), address.optional());
 
+const MAX_WORKERS = 64;
+const WORKERS_HINT = `expected a whole number from 1 to ${MAX_WORKERS}`;
+
+/** A variable gives text, and an unset one leaves the key empty. */
+const workerCount = z
+  .preprocess(
+    (value) => (typeof value === "string" ? Number(value.trim() || 1) : (value ?? 1)),
+    z.int(WORKERS_HINT).min(1, WORKERS_HINT).max(MAX_WORKERS, WORKERS_HINT),
+  )
+  .prefault(1);
+
 const MAX_LABELS = 100;
 
 /** Within what control accepts, so that a mistake stops the start and not each registration. */
@@ -99,6 +110,7 @@ export const connectorConfigSchema = z.strictObject({
   ssh_addr: optionalAddress,
   http_addr: optionalAddress,
   redis_addr: z.literal("", "this release does not serve Redis").optional(),
+  workers: workerCount,
   health_addr: address.prefault(":8081"),
   proxy_protocol: z.strictObject({ from: z.array(network).default([]) }).prefault({}),
   shutdown_delay: duration.pipe(z.number().max(600_000, "must be at most 10m")).prefault("0s"),

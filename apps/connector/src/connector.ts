@@ -7,7 +7,7 @@ import { AuditShipper } from "./audit/shipper.ts";
 import { Spool } from "./audit/spool.ts";
 import { StdoutSink } from "./audit/stdout-sink.ts";
 import type { ConnectorConfig } from "./config.ts";
-import { claimDataDir, deadLetterDirOf, instanceIdOf, spoolDirOf } from "./data-dir.ts";
+import { claimDataDir, deadLetterDirOf, instanceIdOf, recordingDirOf, spoolDirOf } from "./data-dir.ts";
 import { createHealthServer } from "./health-server.ts";
 import { applyLimits } from "./limit-settings.ts";
 import { LIMITS } from "./limits.ts";
@@ -21,11 +21,12 @@ import { Gateway, SHUTTING_DOWN } from "./session/gateway.ts";
 import { advertisedBy } from "./sync/advertised.ts";
 import { loadLocalSettings, standaloneDirectory } from "./sync/local-settings.ts";
 import { Ledger } from "./usage/ledger.ts";
+import { adoptSpools } from "./workers/folders.ts";
 
 export interface RunningConnector {
   ports: Listeners["ports"] & { postgres: number; health: number };
   /** Resolves once the first snapshot is in force. */
-  ready: Promise<void>;
+  ready: Promise<unknown>;
   /** How long `stop` may wait on purpose. */
   graceMs: number;
   /** Lets running requests finish, ends the sessions, delivers what audit events it can, and deregisters. */
@@ -46,14 +47,17 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     const certificate = config.tls.enabled ? await loadServerCertificate(config.tls, logger) : undefined;
     started.push(() => certificate?.close());
 
-    if (config.control_plane) started.push(claimDataDir(config.data_dir));
+    if (config.control_plane) {
+      started.push(claimDataDir(config.data_dir));
+      adoptSpools(config.data_dir, config.workers);
+    }
     const spool = config.control_plane && new Spool(spoolDirOf(config), config.spool.fsync, logger);
     const audit = spool ?? new StdoutSink(config.name);
     started.push(() => audit.close());
     const recordingSpool = spool && new SpoolStore(join(config.data_dir, "recording-spool"));
     const gateway = new Gateway({
       audit,
-      recordings: recordingSpool ?? new FolderStore(config.recording.dir || join(config.data_dir, "recordings")),
+      recordings: recordingSpool ?? new FolderStore(recordingDirOf(config)),
       metrics,
       logger,
       requiresTls: config.tls.enabled,
@@ -65,6 +69,10 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       onListening = resolve;
     });
     const cancelKeys = new CancelKeys();
+    const pool = config.workers > 1 ? await import("./workers/pool.ts") : undefined;
+    const workers =
+      pool && new pool.WorkerPool({ config, local, certificate, gateway, cancelKeys, recordingSpool, logger });
+    const whyClosed = () => gateway.whyClosed() ?? workers?.whyClosed();
     let controlConnected = () => false;
     let cacheFailing = () => false;
     if (config.control_plane && spool && recordingSpool) {
@@ -75,7 +83,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       const { Configuration } = await import("./sync/configuration.ts");
       const ledger = new Ledger(config.data_dir, logger);
       started.push(() => ledger.close());
-      const configuration = await Configuration.open(config, { local, gateway, ledger, logger });
+      const configuration = await Configuration.open(config, { local, gateway, workers, ledger, logger });
       started.push(() => configuration.close());
       const link = await ControlLink.open({
         name: config.name,
@@ -89,6 +97,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
         logger,
       });
       started.push(() => link.close());
+      workers?.linkTo(link, ledger);
       gateway.services.reviews = new ControlReviewDesk(link, config.control_plane.review_timeout);
       const deadLetterDir = deadLetterDirOf(config);
       const onDeadLetters = (count: number) => metrics.deadLetters.inc(count);
@@ -103,25 +112,27 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
 
     metrics.watch({
       sessions: () => gateway.sessionCount,
-      auditBacklogBytes: () => audit.backlogBytes,
+      auditBacklogBytes: () => workers?.auditBacklogBytes ?? audit.backlogBytes,
       snapshotVersion: () => gateway.version,
       snapshotAgeSeconds: () => (config.control_plane ? gateway.unconfirmedMs / 1000 : 0),
       controlConnected,
       cacheFailing,
-      ready: () => !gateway.whyClosed(),
+      ready: () => !whyClosed(),
     });
     const listeners = new Listeners({ gateway, certificate, cancelKeys, config, logger });
     started.push(async () => {
       // The listeners outlive the sessions, since cancelling a query takes a new connection.
-      await gateway.drain();
+      await Promise.all([gateway.drain(), workers?.drain()]);
       await listeners.close();
+      await workers?.stop();
     });
-    await listeners.open();
+    await workers?.start();
+    await listeners.open(workers?.accept);
     onListening(listeners.ports);
 
     // Last, so that a connector that says it is ready also listens.
     let isLeaving = false;
-    const health = createHealthServer(metrics.registry, () => (isLeaving ? SHUTTING_DOWN : gateway.whyClosed()));
+    const health = createHealthServer(workers ?? metrics.registry, () => (isLeaving ? SHUTTING_DOWN : whyClosed()));
     started.unshift(() => {
       health.close();
       health.closeAllConnections();
@@ -135,7 +146,8 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
 
     const ports = { postgres: 0, ...listeners.ports, health: healthAddress.port };
     logger.info({ name: config.name, ports, standalone: !config.control_plane }, "connector is listening");
-    return { ports, ready: gateway.ready, graceMs: config.shutdown_delay + LIMITS.shutdownMs, stop };
+    const ready = gateway.ready.then(() => workers?.applied);
+    return { ports, ready, graceMs: config.shutdown_delay + LIMITS.shutdownMs, stop };
   } catch (error) {
     await stop();
     throw error;

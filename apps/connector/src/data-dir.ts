@@ -6,6 +6,8 @@ import type { ConnectorConfig } from "./config.ts";
 
 export const spoolDirOf = (config: ConnectorConfig) => join(config.data_dir, "spool");
 
+export const recordingDirOf = (config: ConnectorConfig) => config.recording.dir || join(config.data_dir, "recordings");
+
 export const deadLetterDirOf = (config: ConnectorConfig) =>
   config.delivery.dead_letter_dir || join(config.data_dir, "dead-letters");
 

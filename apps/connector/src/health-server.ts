@@ -2,7 +2,10 @@ import { createServer, type Server, type ServerResponse } from "node:http";
 import type { Registry } from "prom-client";
 
 /** `whyNotReady` gives the reason while the connector would refuse a new session. */
-export function createHealthServer(registry: Registry, whyNotReady: () => string | undefined): Server {
+export function createHealthServer(
+  registry: Pick<Registry, "metrics" | "contentType">,
+  whyNotReady: () => string | undefined,
+): Server {
   return createServer({ requestTimeout: 10_000, headersTimeout: 10_000 }, (request, response) => {
     if (request.method !== "GET" && request.method !== "HEAD") return reply(response, 405, "use GET\n");
     switch (request.url?.split("?")[0]) {

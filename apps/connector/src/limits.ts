@@ -65,6 +65,7 @@ export const LIMIT = {
     idleMs: time("data_api_idle_time", "30s", "A warm connection that stands idle", "closed"),
   },
   spoolBytes: size("spool_size", "1GB", "Audit events that wait for delivery", "requests are refused"),
+  workerSilenceMs: time("worker_silence", "30s", "A [worker](workers.md) that does not answer", "it is killed and replaced", { min: "3s" }),
   shutdownMs: time("shutdown_time", "20s", "Running requests at a shutdown", ENDS),
   shutdownIdleMs: time("shutdown_idle_time", "2s", "An open transaction that stands still at a shutdown", ENDS),
 };

@@ -19,6 +19,8 @@ export const inboxOf = (dir: string) => join(dir, "inbox");
 /** Keeps audit events on disk until control has acknowledged them. */
 export class Spool implements AuditSink {
   backlogBytes = 0;
+  /** What waits in the connector's other spools, which counts towards the limit. */
+  bytesElsewhere = 0;
   /** Called when there is something new to deliver. */
   onWritten = (): void => {};
   readonly #sealed: SpooledFile[] = [];
@@ -69,7 +71,7 @@ export class Spool implements AuditSink {
 
   whyFull(): string | undefined {
     if (this.#writeFailed) return "this connector cannot write its audit spool";
-    if (this.backlogBytes < LIMITS.spoolBytes) return undefined;
+    if (this.backlogBytes + this.bytesElsewhere < LIMITS.spoolBytes) return undefined;
     return `this connector's audit spool is full, at its limit of ${LIMIT.spoolBytes}`;
   }
 

@@ -7,7 +7,7 @@ import { hangUp } from "../net/hang-up.ts";
 import { BadProxyHeader, readProxyHeader } from "../net/proxy-header.ts";
 import { readExactly } from "../net/socket-reader.ts";
 import { Refusal } from "../session/refusal.ts";
-import type { ProtocolFactory, ProtocolOptions } from "./protocol.ts";
+import type { Protocol, ProtocolFactory, ProtocolOptions } from "./protocol.ts";
 
 /** Each protocol's setting and code. One that is switched off is never loaded. */
 const PROTOCOLS = {
@@ -24,48 +24,64 @@ export class Listeners {
   readonly ports: Partial<Record<ProtocolName, number>> = {};
   readonly #sockets = new Set<Socket>();
   readonly #closers: (() => unknown)[] = [];
+  readonly #protocols = new Map<ProtocolName, Protocol>();
+  readonly #isBalancer: (ip: string) => boolean;
 
-  constructor(private readonly options: ProtocolOptions) {}
+  constructor(private readonly options: ProtocolOptions) {
+    this.#isBalancer = memberOf(options.config.proxy_protocol.from);
+  }
 
-  async open(): Promise<void> {
-    const { config, logger } = this.options;
-    const isBalancer = memberOf(config.proxy_protocol.from);
-    for (const name of Object.keys(PROTOCOLS) as ProtocolName[]) {
-      const { setting, load } = PROTOCOLS[name];
-      const address = config[setting];
-      if (!address) continue;
-      const protocol = await (await load()).createProtocol(this.options);
-      const settings = {
-        noDelay: true,
-        keepAlive: true,
-        keepAliveInitialDelay: LIMITS.keepAliveMs,
-        allowHalfOpen: true,
-      };
-      const server = createServer(settings, (socket) => {
-        const deadline = setTimeout(() => socket.destroy(), LIMITS.loginMs);
-        // A failure closes the socket, and whoever uses it acts on that.
-        socket.on("error", () => {});
-        socket.once("close", () => {
-          clearTimeout(deadline);
-          this.#sockets.delete(socket);
-        });
-        const serve = () => protocol.serve(socket, () => clearTimeout(deadline));
-        const turnAway = (refusal: Refusal) => hangUp(socket, protocol.turnAway(refusal));
-        if (this.#sockets.add(socket).size > LIMITS.connections) {
-          turnAway(
-            new Refusal("busy", `this connector already has all the connections that it may, ${LIMIT.connections}`),
-          );
-        } else if (isBalancer(clientIp(socket))) {
-          learnClient(socket).then(serve, (error) => (error instanceof Refusal ? turnAway(error) : socket.destroy()));
-        } else serve();
-      });
-      this.#closers.push(
-        () => server.close(),
-        () => protocol.close?.(),
-      );
+  /** With `handOff`, connections go there unread, and no protocol is loaded. */
+  async open(handOff?: (name: ProtocolName, socket: Socket) => void): Promise<void> {
+    if (!handOff) await this.load();
+    const settings = {
+      noDelay: true,
+      keepAlive: true,
+      keepAliveInitialDelay: LIMITS.keepAliveMs,
+      allowHalfOpen: true,
+      pauseOnConnect: handOff !== undefined,
+    };
+    for (const { name, setting, address } of this.#configured()) {
+      const server = createServer(settings, (socket) => (handOff ? handOff(name, socket) : this.serve(name, socket)));
+      this.#closers.unshift(() => server.close());
       this.ports[name] = (await listen(server, address, setting)).port;
-      server.on("error", (error) => logger.error({ problem: error.message }, "cannot accept a client"));
+      server.on("error", (error) => this.options.logger.error({ problem: error.message }, "cannot accept a client"));
     }
+  }
+
+  async load(): Promise<void> {
+    for (const { name, load } of this.#configured()) {
+      const protocol = await (await load()).createProtocol(this.options);
+      this.#protocols.set(name, protocol);
+      this.#closers.push(() => protocol.close?.());
+    }
+  }
+
+  serve(name: ProtocolName, socket: Socket, isOverLimit = this.#sockets.size >= LIMITS.connections): void {
+    const protocol = this.#protocols.get(name);
+    if (!protocol) throw new Error(`${name} is not loaded`);
+    const deadline = setTimeout(() => socket.destroy(), LIMITS.loginMs);
+    this.#sockets.add(socket);
+    // A failure closes the socket, and whoever uses it acts on that.
+    socket.on("error", () => {});
+    socket.once("close", () => {
+      clearTimeout(deadline);
+      this.#sockets.delete(socket);
+    });
+    const serve = () => protocol.serve(socket, () => clearTimeout(deadline));
+    const turnAway = (refusal: Refusal) => hangUp(socket, protocol.turnAway(refusal));
+    if (isOverLimit) {
+      turnAway(new Refusal("busy", `this connector already has all the connections that it may, ${LIMIT.connections}`));
+    } else if (this.#isBalancer(clientIp(socket))) {
+      learnClient(socket).then(serve, (error) => (error instanceof Refusal ? turnAway(error) : socket.destroy()));
+    } else serve();
+  }
+
+  #configured() {
+    return (Object.keys(PROTOCOLS) as ProtocolName[]).flatMap((name) => {
+      const address = this.options.config[PROTOCOLS[name].setting];
+      return address ? [{ name, address, ...PROTOCOLS[name] }] : [];
+    });
   }
 
   async close(): Promise<void> {

@@ -71,7 +71,9 @@ export class SpoolStore implements RecordingStore {
   /** The recordings that have something to deliver. */
   readonly waiting = new Set<Backlog>();
   onWritten = (): void => {};
-  #bytes = 0;
+  bytes = 0;
+  /** What waits in the connector's other spools, which counts towards the limit. */
+  bytesElsewhere = 0;
 
   constructor(private readonly dir: string) {
     const found = new Map<string, Backlog>();
@@ -81,7 +83,7 @@ export class SpoolStore implements RecordingStore {
       found.set(id, backlog);
       backlog.chunks.push(chunk);
       backlog.bytes += chunk.bytes;
-      this.#bytes += chunk.bytes;
+      this.bytes += chunk.bytes;
       this.waiting.add(backlog);
     }
   }
@@ -92,7 +94,7 @@ export class SpoolStore implements RecordingStore {
     const write = (lines: Buffer) => {
       const size = backlog.append(info, lines);
       hasBegun = true;
-      this.#bytes += size;
+      this.bytes += size;
       this.waiting.add(backlog);
       this.onWritten();
     };
@@ -101,7 +103,7 @@ export class SpoolStore implements RecordingStore {
         return backlog.bytes < RECORDING_BACKLOG_BYTES;
       },
       append: (lines) => {
-        if (this.#bytes < SPOOL_BYTES) return write(lines);
+        if (this.bytes + this.bytesElsewhere < SPOOL_BYTES) return write(lines);
         throw new Refusal("unavailable", "this connector's recording spool is full: tell its operator");
       },
       end() {
@@ -119,7 +121,7 @@ export class SpoolStore implements RecordingStore {
   delivered(backlog: Backlog): void {
     const bytes = backlog.chunks.shift()?.bytes ?? 0;
     backlog.bytes -= bytes;
-    this.#bytes -= bytes;
+    this.bytes -= bytes;
     if (backlog.chunks.length === 0) this.waiting.delete(backlog);
     backlog.onRoom();
   }

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Allowances } from "@gate/shared/net/allowances";
 import { networkOf } from "@gate/shared/net/network-of";
 import { LIMITS } from "../limits.ts";
+import { connectorAllowances } from "../workers/siblings.ts";
 import type { Services } from "./gateway.ts";
 import type { Login, LoginAttempt } from "./login.ts";
 import { Refusal } from "./refusal.ts";
@@ -21,9 +21,9 @@ const ELSEWHERE = "other addresses";
  * out. What they bound is the cost of failures: audit events, and guesses at an upstream's own passwords.
  */
 export class FailedLogins {
-  readonly #byAddress = new Allowances(LIMITS.failedLoginsByAddress);
-  readonly #inAll = new Allowances(LIMITS.failedLogins);
-  readonly #guesses = new Allowances(LIMITS.passwordGuesses);
+  readonly #byAddress = connectorAllowances("failed logins by address", LIMITS.failedLoginsByAddress);
+  readonly #inAll = connectorAllowances("failed logins", LIMITS.failedLogins);
+  readonly #guesses = connectorAllowances("password guesses", LIMITS.passwordGuesses);
   /** By address: how many failures have had no event yet, and the last of them. */
   readonly #unrecorded = new Map<string, { count: number; audit: SessionAudit; reason: string }>();
   #awaitingTurn = 0;

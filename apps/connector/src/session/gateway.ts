@@ -28,12 +28,19 @@ export interface Services {
   maxStaleMs?: number | undefined;
 }
 
+/** What it takes to list a session, and to end it. */
+export type ListedSession = Pick<Session, "id" | "userName" | "access" | "client" | "startedAt" | "end"> & {
+  resource: Pick<Session["resource"], "name" | "protocol">;
+};
+
 /** Where every protocol's sessions begin. It holds the configuration in force and the sessions that are open. */
 export class Gateway {
   readonly sessions = new Map<Session, Connection>();
   readonly ready: Promise<void>;
   /** Called when a session has opened or closed. */
   onSessionsChanged = (): void => {};
+  /** The sessions of workers, by id. */
+  readonly #elsewhere = new Map<string, ListedSession>();
   readonly #sessionCounts = new Map<string, number>();
   readonly #failedLogins: FailedLogins;
   #becomeReady = (): void => {};
@@ -59,7 +66,11 @@ export class Gateway {
   }
 
   get sessionCount(): number {
-    return this.sessions.size;
+    return this.sessions.size + this.#elsewhere.size;
+  }
+
+  listSessions(): ListedSession[] {
+    return [...this.sessions.keys(), ...this.#elsewhere.values()];
   }
 
   /** Infinity until there is a configuration. */
@@ -125,7 +136,26 @@ export class Gateway {
     throw new Refusal("busy", `${problem}. Close some`);
   }
 
-  #count({ userName }: Session, change: number): void {
+  /** Called just before `remember`. */
+  claimPlace(session: Session): void {
+    this.assertRoomFor(session.userName);
+  }
+
+  rememberElsewhere(session: ListedSession): void {
+    this.assertRoomFor(session.userName);
+    this.#count(session, 1);
+    this.#elsewhere.set(session.id, session);
+    this.onSessionsChanged();
+  }
+
+  forgetElsewhere(id: string): void {
+    const session = this.#elsewhere.get(id);
+    if (session) this.#count(session, -1);
+    this.#elsewhere.delete(id);
+    this.onSessionsChanged();
+  }
+
+  #count({ userName }: ListedSession, change: number): void {
     const count = (this.#sessionCounts.get(userName) ?? 0) + change;
     if (count > 0) this.#sessionCounts.set(userName, count);
     else this.#sessionCounts.delete(userName);

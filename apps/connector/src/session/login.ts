@@ -1,6 +1,7 @@
-import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHmac, timingSafeEqual } from "node:crypto";
 import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import type { ClientInput, UserInput } from "@gate/shared/policy/input";
+import { siblings } from "../workers/siblings.ts";
 import type { Directory, Token } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
 import { Refusal } from "./refusal.ts";
@@ -8,8 +9,6 @@ import { type Destination, type Route, route } from "./routing.ts";
 import { type Purpose, Session, VOUCHED } from "./session.ts";
 import { SessionAudit } from "./session-audit.ts";
 import { TokenGuard } from "./token-guard.ts";
-
-const DECOY_KEY = randomBytes(32);
 
 export interface LoginAttempt extends Destination {
   client: ClientInput;
@@ -80,7 +79,8 @@ export class Login {
     const { userName } = this.#route;
     const identity = this.#directory.identities.get(userName);
     // An unknown name gets a steady salt of its own, so that the exchange does not tell who exists.
-    const salt = identity?.scramSalt ?? createHmac("sha256", DECOY_KEY).update(userName).digest().subarray(0, 16);
+    const salt =
+      identity?.scramSalt ?? createHmac("sha256", siblings.decoyKey).update(userName).digest().subarray(0, 16);
     const token = await exchange(identity?.tokens ?? [], salt);
     if (!identity || !token || token.expiresAt <= Date.now()) {
       const reason = `password authentication failed for user "${userName}": the password must be a live Gate token`;

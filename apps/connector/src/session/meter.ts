@@ -9,9 +9,11 @@ export interface Quota {
   max: Readonly<Usage>;
   /** On all connectors, as far as this one knows. */
   used: Readonly<Usage>;
-  /** Throws a refusal, and counts nothing, if the count could not be kept across a restart. */
-  spendQueries(count: number): void;
+  /** False if they do not fit. Throws a refusal if the count could not be kept across a restart. Either counts nothing. */
+  spendQueries(count: number): boolean;
   spendBytes(count: number): void;
+  /** False if only a part did. */
+  spendBytesThatFit(count: number): boolean;
 }
 
 /** Which grant pays for a request, and so for the bytes of its reply. */
@@ -53,9 +55,8 @@ export class Meter {
   charge({ queries, readOnly }: Cost): Tab | undefined {
     if (queries === 0) return undefined;
     const able = this.#covering(readOnly);
-    const grant = able.find((one) => left(one, "queries") >= queries && left(one, "bytes") > 0);
+    const grant = able.find(({ quota }) => quota?.spendQueries(queries) ?? true);
     if (!grant) throw refusalOf(able, queries);
-    grant.quota?.spendQueries(queries);
     this.#lastTab = { readOnly, grant };
     return this.#lastTab;
   }
@@ -63,10 +64,7 @@ export class Meter {
   /** For bytes that are yet to be sent. If they do not fit, they use up the rest, and a refusal is thrown. */
   admitBytes(tab: Tab | undefined, bytes: number): void {
     const grant = this.#payer(tab);
-    if (!grant?.quota) return;
-    const room = Math.max(0, left(grant, "bytes"));
-    grant.quota.spendBytes(Math.min(bytes, room));
-    if (bytes > room) throw usedUp(grant, "bytes");
+    if (grant?.quota && !grant.quota.spendBytesThatFit(bytes)) throw usedUp(grant, "bytes");
   }
 
   /** For bytes that are on their way. If they did not fit, the session ends before any more are read. */

@@ -126,7 +126,7 @@ export class Session {
     // The configuration may have changed while the upstream was dialled.
     const directory = this.gateway.directoryForLogin();
     if (directory !== this.#directory || Date.now() >= this.#grantsChange) this.#readmit(directory);
-    this.gateway.assertRoomFor(this.userName);
+    this.gateway.claimPlace(this);
     this.#connection = connection;
     this.audit.started();
     this.gateway.remember(this, connection);

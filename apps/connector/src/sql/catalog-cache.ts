@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
-
+import { siblings } from "../workers/siblings.ts";
 import type { StatementAnalysis } from "./analysis.ts";
 
 /** With the moment for which a judgement is reused, this makes the one second in which outside DDL is noticed. */
@@ -29,6 +29,17 @@ export class CatalogCache<Answer> {
   /** When each view, table or function last got another definition through Gate, and from which session. */
   readonly #redefined = new LRUCache<string, { at: number; by: object }>({ max: 10_000 });
 
+  constructor() {
+    siblings.catalogNews?.listeners.push(({ database, redefined, at }) => {
+      if (!redefined) this.#changedAt.set(database, Math.max(at, this.#changedAt.get(database) ?? 0));
+      for (const name of redefined ?? []) {
+        // A later change from here may be a session's own, which alone would not count against it.
+        const latest = Math.max(at, this.#redefined.peek(`${database}\0${name}`)?.at ?? 0);
+        this.#redefined.set(`${database}\0${name}`, { at: latest, by: siblings });
+      }
+    });
+  }
+
   intern<Value>(json: string, build: (digest: string) => Value): Value {
     const digest = createHash("sha256").update(json).digest("base64url");
     const known = this.#interned.get(digest) ?? { value: build(digest), size: json.length + 200 };
@@ -37,6 +48,7 @@ export class CatalogCache<Answer> {
   }
 
   isFresh({ askedAt }: Pick<Entry<unknown>, "askedAt">, database: string, now: number): boolean {
+    siblings.catalogNews?.catchUp(now);
     return now - askedAt < FRESH_MS && askedAt > (this.#changedAt.get(database) ?? 0);
   }
 
@@ -52,7 +64,11 @@ export class CatalogCache<Answer> {
   }
 
   noteRedefined(database: string, names: Iterable<string>, by: object): void {
-    for (const name of names) this.#redefined.set(`${database}\0${name}`, { at: performance.now(), by });
+    const redefined = [...names];
+    if (redefined.length === 0) return;
+    siblings.catalogNews?.catchUp(Infinity);
+    for (const name of redefined) this.#redefined.set(`${database}\0${name}`, { at: performance.now(), by });
+    siblings.catalogNews?.publish({ database, redefined });
   }
 
   /**
@@ -65,6 +81,7 @@ export class CatalogCache<Answer> {
     judgedAt: number,
     session: object,
   ): string | undefined {
+    siblings.catalogNews?.catchUp(Infinity);
     if (this.#redefined.size === 0) return undefined;
     const { tables = [], functions = [] } = parts[0]?.query ?? {};
     const changed = [...tables, ...functions].find((name) => {
@@ -77,5 +94,6 @@ export class CatalogCache<Answer> {
   /** DDL through Gate has been committed. */
   noteChange(database: string): void {
     this.#changedAt.set(database, performance.now());
+    siblings.catalogNews?.publish({ database });
   }
 }

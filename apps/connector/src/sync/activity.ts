@@ -2,9 +2,8 @@ import { timestampFromMs } from "@bufbuild/protobuf/wkt";
 import { messageOf } from "@gate/shared/errors";
 import type { SessionEnding } from "@gate/shared/gen/gate/v1/connector_pb";
 import type { Logger } from "@gate/shared/logger";
-import type { Gateway } from "../session/gateway.ts";
+import type { Gateway, ListedSession } from "../session/gateway.ts";
 import { Refusal } from "../session/refusal.ts";
-import type { Session } from "../session/session.ts";
 import { withoutTokens } from "../session/session-audit.ts";
 import type { Ledger } from "../usage/ledger.ts";
 import { Backoff } from "./backoff.ts";
@@ -82,7 +81,7 @@ export class Activity {
 
   #end(endings: readonly SessionEnding[]): void {
     const enders = new Map(endings.map(({ sessionId, endedBy }) => [sessionId, endedBy]));
-    for (const session of this.gateway.sessions.keys()) {
+    for (const session of this.gateway.listSessions()) {
       const endedBy = enders.get(session.id);
       if (endedBy) session.end(new Refusal("denied", `this session was ended by ${endedBy}`));
     }
@@ -116,13 +115,13 @@ export class Activity {
     for (const id of closed) listed.delete(id);
   }
 
-  #compare(listed: ReadonlySet<string>): { opened: Session[]; closed: string[] } {
+  #compare(listed: ReadonlySet<string>): { opened: ListedSession[]; closed: string[] } {
     if (!this.#mayDiffer) return { opened: [], closed: [] };
     const gone = new Set(listed);
-    const unlisted = [...this.gateway.sessions.keys()].filter(({ id }) => !gone.delete(id));
+    const unlisted = this.gateway.listSessions().filter(({ id }) => !gone.delete(id));
     const now = Date.now();
     // The clock may have been set back.
-    const isDue = ({ startedAt }: Session) => Math.abs(now - startedAt) >= LISTED_AFTER_MS;
+    const isDue = ({ startedAt }: ListedSession) => Math.abs(now - startedAt) >= LISTED_AFTER_MS;
     const opened = unlisted.filter(isDue).slice(0, ENTRIES_PER_REPORT);
     const closed = [...gone].slice(0, ENTRIES_PER_REPORT);
     this.#mayDiffer = opened.length < unlisted.length || closed.length < gone.size;
@@ -130,7 +129,7 @@ export class Activity {
   }
 }
 
-function describe({ id, userName, resource, access, client, startedAt }: Session) {
+function describe({ id, userName, resource, access, client, startedAt }: ListedSession) {
   const name = (text: string) => storable(withoutTokens(text), NAME_LENGTH);
   return {
     id,

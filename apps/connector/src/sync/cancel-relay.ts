@@ -36,7 +36,8 @@ export class CancelRelay {
       try {
         for await (const { keyDigests } of client.watch("watchCancels", { connectorId }, lost)) {
           backoff.reset();
-          for (const digest of keyDigests) this.keys.cancelOwn(digest)?.catch(() => {});
+          for (const digest of keyDigests)
+            (this.keys.cancelOwn(digest) ?? this.keys.cancelAtWorkers(digest)).catch(() => {});
         }
       } catch (error) {
         this.logger.debug({ problem: messageOf(error) }, "lost the watch on cancel requests");

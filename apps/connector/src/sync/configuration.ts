@@ -8,13 +8,22 @@ import type { Gateway } from "../session/gateway.ts";
 import type { Ledger } from "../usage/ledger.ts";
 import type { LocalSettings } from "./local-settings.ts";
 import type { FetchModule } from "./policy-modules.ts";
+import type { Snapshot } from "./snapshot.ts";
 import { SnapshotCache } from "./snapshot-cache.ts";
 import { SnapshotLoader } from "./snapshot-loader.ts";
 
 /** How far the clock may have been set back before the cache's age counts as unknown. */
 const CLOCK_SLACK_MS = 60_000;
 
+/** The workers, each of which has a copy of the snapshot. */
+export interface Followers {
+  /** Resolves once all enforce `snapshot`, to which `parts` have led. */
+  apply(snapshot: Snapshot, parts: readonly UpdatePart[]): Promise<void>;
+  confirm(): void;
+}
+
 interface Surroundings {
+  workers: Followers | undefined;
   local: LocalSettings;
   gateway: Gateway;
   ledger: Ledger;
@@ -69,23 +78,25 @@ export class Configuration {
     signal.throwIfAborted();
     this.#reserve = undefined;
     this.surroundings.gateway.apply(this.#loader.commit(update));
-    await this.#save(parts);
+    await Promise.all([this.#save(parts), this.surroundings.workers?.apply(this.#loader.snapshot, parts)]);
   }
 
   /** Control has just said that nothing newer exists. */
   confirm(): void {
     this.surroundings.gateway.confirmCurrent();
+    this.surroundings.workers?.confirm();
     void this.#save([]);
   }
 
   /** Puts the cached snapshot in force, unless control has sent one. */
   fallBack(): void {
     if (!this.#reserve) return;
-    const { gateway, logger } = this.surroundings;
+    const { gateway, workers, logger } = this.surroundings;
     const { directory, confirmedAt } = this.#reserve;
     const ageMs = Date.now() - confirmedAt;
     this.#reserve = undefined;
     gateway.apply(directory, ageMs < -CLOCK_SLACK_MS ? Infinity : Math.max(0, ageMs));
+    void workers?.apply(this.#loader.snapshot, []);
     const context = { version: directory.version, confirmed: new Date(confirmedAt).toISOString() };
     logger.warn(context, "control has not answered, so the cached snapshot is in force");
   }

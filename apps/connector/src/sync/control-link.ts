@@ -5,6 +5,7 @@ import { RecordingSchema } from "@gate/shared/gen/gate/v1/recording_pb";
 import type { Logger } from "@gate/shared/logger";
 import { packageVersion } from "@gate/shared/package-root";
 import { status } from "@grpc/grpc-js";
+import pLimit from "p-limit";
 import type { Rejection } from "../audit/dead-letters.ts";
 import type { AuditDestination } from "../audit/shipper.ts";
 import type { ControlPlaneConfig } from "../config.ts";
@@ -53,6 +54,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   readonly #closing = new AbortController();
   readonly #backoff = new Backoff();
   readonly #activity: Activity;
+  /** Each worker delivers a spool of its own. */
+  readonly #oneBatch = pLimit(1);
   #registration: Registration | undefined;
   #scanIds = new Set<string>();
   /** Settles with the attempt to register that is under way, if there is one. */
@@ -74,7 +77,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   }
 
   async sendAudit(segment: Buffer): Promise<readonly Rejection[]> {
-    return (await this.registered()).audit.send(segment);
+    return this.#oneBatch(async () => (await this.registered()).audit.send(segment));
   }
 
   async sendRecording({ recording: json, sequence, data }: Chunk): Promise<string | undefined> {

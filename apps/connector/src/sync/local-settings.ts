@@ -11,10 +11,12 @@ import type { ConnectorConfig } from "../config.ts";
 import { Directory, type Resource } from "../session/directory.ts";
 import { loadStandaloneSsh } from "./standalone-ssh.ts";
 
+export type LocalPolicy = Policy & { wasm: Uint8Array };
+
 /** What a connector's own configuration file adds to whatever control sends. */
 export interface LocalSettings {
   resources: readonly Resource[];
-  policies: readonly Policy[];
+  policies: readonly LocalPolicy[];
 }
 
 export async function loadLocalSettings(config: ConnectorConfig): Promise<LocalSettings> {
@@ -31,7 +33,7 @@ export async function loadLocalSettings(config: ConnectorConfig): Promise<LocalS
   return { resources: config.resources, policies };
 }
 
-async function loadLocalPolicy(path: string, wanted: readonly Stage[]): Promise<Policy> {
+async function loadLocalPolicy(path: string, wanted: readonly Stage[]): Promise<LocalPolicy> {
   const name = basename(path).replace(/\.rego$/i, "");
   const { wasm } = await compilePolicy({ name, rego: await readTextFile(path) }).catch((error: unknown) => {
     throw new GateError("invalid_argument", `${path}: ${messageOf(error)}`, { cause: error });
@@ -42,7 +44,7 @@ async function loadLocalPolicy(path: string, wanted: readonly Stage[]): Promise<
     const defined = module.stages.join(" and ");
     throw new GateError("invalid_argument", `${path} would never run: it defines ${defined}, so change its stage`);
   }
-  return { name, version: 1, state: "active", resources: [], stages, module };
+  return { name, version: 1, state: "active", resources: [], stages, module, wasm };
 }
 
 export async function standaloneDirectory(config: ConnectorConfig, local: LocalSettings): Promise<Directory> {

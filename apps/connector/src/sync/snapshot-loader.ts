@@ -26,7 +26,7 @@ export class SnapshotLoader {
 
   constructor(
     private readonly local: LocalSettings,
-    private readonly ledger: Ledger,
+    private readonly ledger: Pick<Ledger, "learn" | "keepOnly" | "quotaOf">,
     logger: Logger,
   ) {
     this.#modules = new PolicyModules(logger);

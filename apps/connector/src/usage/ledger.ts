@@ -76,11 +76,18 @@ export class Ledger {
       this.#unreported.add(own);
       this.onSpent();
     };
+    const spendBytes = (count: number) => {
+      spend("bytes", count);
+      this.#unsaved.add(own);
+      this.#saveTimer ??= setTimeout(() => this.#saveBytes(), SAVE_BYTES_MS).unref();
+    };
+    const left = (unit: keyof Usage) => Math.max(0, max[unit] - account.total[unit]);
     return {
       grantId,
       max,
       used: account.total,
       spendQueries: (count) => {
+        if (count > left("queries") || left("bytes") === 0) return false;
         if (!this.#save({ ...own, queries: own.queries + count })) {
           throw new Refusal(
             "unavailable",
@@ -88,11 +95,13 @@ export class Ledger {
           );
         }
         spend("queries", count);
+        return true;
       },
-      spendBytes: (count) => {
-        spend("bytes", count);
-        this.#unsaved.add(own);
-        this.#saveTimer ??= setTimeout(() => this.#saveBytes(), SAVE_BYTES_MS).unref();
+      spendBytes,
+      spendBytesThatFit(count) {
+        const room = left("bytes");
+        spendBytes(Math.min(count, room));
+        return count <= room;
       },
     };
   }

@@ -18,9 +18,14 @@ type Files = Pick<TlsSettings, "cert_file" | "key_file">;
 /** Reading again sees renames, swapped symlinks and network mounts alike, where change notifications do not. */
 const RELOAD_INTERVAL_MS = 1000;
 
-export async function loadServerCertificate(files: Files, logger: Logger): Promise<ServerCertificate> {
+/** Without files it uses `shared`, which another process of the same service has made, or else makes a pair. */
+export async function loadServerCertificate(
+  files: Files,
+  logger: Logger,
+  shared?: PemPair,
+): Promise<ServerCertificate> {
   const selfSigned = !files.cert_file && !files.key_file;
-  let pair = selfSigned ? await selfSignedPair() : await readPair(files);
+  let pair = selfSigned ? (shared ?? (await selfSignedPair())) : await readPair(files);
   let context = contextOf(pair, files);
   let lastProblem: string | undefined;
 

@@ -2,6 +2,7 @@ import { randomInt } from "node:crypto";
 import { cancelHolds } from "../../session/hold.ts";
 import type { Session } from "../../session/session.ts";
 import { cancelJudging } from "../../sql/aside/judge-aside.ts";
+import { siblings } from "../../workers/siblings.ts";
 import { CodedRefusal } from "./errors.ts";
 
 export interface LiveConnection {
@@ -19,6 +20,10 @@ export interface LiveConnection {
 export class Connections {
   readonly #live = new Map<number, LiveConnection>();
 
+  constructor() {
+    siblings.mysqlConnections.push(this);
+  }
+
   /** Far above the ids that a server hands out, so that either kind can be recognised. */
   newId(): number {
     const id = randomInt(2 ** 30, 2 ** 31);
@@ -27,10 +32,13 @@ export class Connections {
 
   add(connection: LiveConnection): void {
     this.#live.set(connection.id, connection);
+    siblings.primary?.ask("addMysqlConnection", factsOf(connection));
   }
 
   remove(connection: LiveConnection): void {
-    if (this.#live.get(connection.id) === connection) this.#live.delete(connection.id);
+    if (this.#live.get(connection.id) !== connection) return;
+    this.#live.delete(connection.id);
+    siblings.primary?.tell("removeMysqlConnection", connection.id);
   }
 
   /** All identities share the stored account, so the upstream would let any of them end any other's connection. */
@@ -41,19 +49,32 @@ export class Connections {
   }
 
   /** Whether that connection is the killer's own, and had a statement waiting for a reviewer or a judge. */
-  cancelHeld(killer: LiveConnection, id: number): boolean {
+  async cancelHeld(killer: LiveConnection, id: number): Promise<boolean> {
     const target = this.#ownTarget(killer, id);
-    return target !== undefined && (cancelHolds(target.session) || cancelJudging(target.session));
+    if (!target) return false;
+    if (this.#live.has(target.id)) return this.cancelHeldHere(target.id);
+    return siblings.primary?.call("cancelHeldMysql", target.id) ?? false;
   }
 
-  #ownTarget(killer: LiveConnection, id: number): LiveConnection | undefined {
-    return [this.#live.get(id) ?? [...this.#live.values()].filter(({ upstreamId }) => upstreamId === id)]
-      .flat()
-      .find(({ session, server }) => server === killer.server && isSameUser(session, killer.session));
+  cancelHeldHere(id: number): boolean {
+    const session = this.#live.get(id)?.session;
+    return session !== undefined && (cancelHolds(session) || cancelJudging(session));
+  }
+
+  #ownTarget(killer: LiveConnection, id: number): ConnectionFacts | undefined {
+    const isOwn = (one: ConnectionFacts) => isSameUser(one, factsOf(killer));
+    const here = [this.#live.get(id) ?? [...this.#live.values()].filter(({ upstreamId }) => upstreamId === id)];
+    return here.flat().map(factsOf).find(isOwn) ?? siblings.primary?.ask("mysqlConnectionsNamed", id).find(isOwn);
   }
 
   /** Ctrl-C opens a second connection that names no database. It is meant for where the user has a query running. */
-  resourceInUse(userName: string, clientIp: string): string | undefined {
+  async resourceInUse(userName: string, clientIp: string): Promise<string | undefined> {
+    return (
+      this.resourceInUseHere(userName, clientIp) ?? siblings.primary?.call("mysqlResourceInUse", userName, clientIp)
+    );
+  }
+
+  resourceInUseHere(userName: string, clientIp: string): string | undefined {
     const running = [...this.#live.values()].filter(
       (one) => one.isRunning && one.session.userName === userName && one.clientIp === clientIp,
     );
@@ -61,7 +82,14 @@ export class Connections {
   }
 }
 
+/** What other workers know of a connection. */
+export type ConnectionFacts = ReturnType<typeof factsOf>;
+
+function factsOf({ id, upstreamId, server, clientIp, session: { userName, resource } }: LiveConnection) {
+  return { id, upstreamId, server, clientIp, userName, isPassthrough: !resource.credentials };
+}
+
 /** An identity and an upstream account may have the same name. */
-function isSameUser(a: Session, b: Session): boolean {
-  return a.userName === b.userName && !a.resource.credentials === !b.resource.credentials;
+function isSameUser(a: ConnectionFacts, b: ConnectionFacts): boolean {
+  return a.server === b.server && a.userName === b.userName && a.isPassthrough === b.isPassthrough;
 }

@@ -7,6 +7,8 @@ import { createHash, randomBytes } from "node:crypto";
 export class CancelKeys {
   /** Takes a request whose session may be on another connector. */
   elsewhere = async (_keyDigest: string, _clientIp: string): Promise<void> => {};
+  /** Resolves with whether a worker had the session. */
+  cancelAtWorkers = async (_keyDigest: string): Promise<boolean> => false;
   readonly #cancellers = new Map<string, () => Promise<void>>();
 
   issue(upstreamKey: Buffer, cancel: () => Promise<void>): Buffer {
@@ -26,7 +28,7 @@ export class CancelKeys {
     await (this.cancelOwn(digest) ?? this.elsewhere(digest, clientIp));
   }
 
-  /** Undefined if no session of this connector has the key. */
+  /** Undefined if no session of this process has the key. */
   cancelOwn(keyDigest: string): Promise<void> | undefined {
     return this.#cancellers.get(keyDigest)?.();
   }

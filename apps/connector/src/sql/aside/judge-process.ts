@@ -1,12 +1,11 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import type { Socket } from "node:net";
 import { join } from "node:path";
-import { deserialize } from "node:v8";
 import { rowsOf } from "@gate/shared/config/limits";
 import { packageRoot } from "@gate/shared/package-root";
 import { LIMIT, LIMITS } from "../../limits.ts";
 import { Refusal } from "../../session/refusal.ts";
-import { type Answer, type Case, CHANNEL_FD, frame, LENGTH_BYTES, type Report } from "./messages.ts";
+import { type Answer, type Case, CHANNEL_FD, FrameReader, frame, type Report } from "./messages.ts";
 
 /** In KiB, as Node gives a worker thread. It is half of what systems give a process. */
 const STACK_SIZE = 3900;
@@ -25,10 +24,7 @@ export class JudgeProcess {
   isAlive = true;
   readonly #child: ChildProcess;
   readonly #socket: Socket | undefined;
-  #chunks: Buffer[] = [];
-  #bytes = 0;
-  /** The size of the report that is arriving, once its length has. */
-  #wanted: number | undefined;
+  readonly #reader = new FrameReader<Report>((report) => this.isAlive && this.hearing?.onReport(report));
 
   constructor() {
     const limits = JSON.stringify(Object.fromEntries(rowsOf(LIMIT).map(({ setting, value }) => [setting, value])));
@@ -47,7 +43,7 @@ export class JudgeProcess {
     // There is none if the connector is out of file handles.
     this.#socket = this.#child.stdio?.[CHANNEL_FD] as Socket | undefined;
     this.#socket?.on("error", () => {});
-    this.#socket?.on("data", (chunk: Buffer) => this.#receive(chunk)).unref();
+    this.#socket?.on("data", (chunk: Buffer) => this.#reader.push(chunk)).unref();
   }
 
   send(message: Case | Answer): void {
@@ -62,23 +58,6 @@ export class JudgeProcess {
     this.#child.kill("SIGKILL");
     this.#socket?.destroy();
     if (why) this.hearing?.onFailure(why);
-  }
-
-  #receive(chunk: Buffer): void {
-    this.#chunks.push(chunk);
-    this.#bytes += chunk.length;
-    while (this.isAlive && this.#bytes >= (this.#wanted ?? LENGTH_BYTES)) {
-      const bytes = this.#take(this.#wanted ?? LENGTH_BYTES);
-      this.#wanted = this.#wanted === undefined ? bytes.readUInt32BE() : undefined;
-      if (this.#wanted === undefined) this.hearing?.onReport(deserialize(bytes));
-    }
-  }
-
-  #take(length: number): Buffer {
-    const all = this.#chunks.length === 1 && this.#chunks[0] ? this.#chunks[0] : Buffer.concat(this.#chunks);
-    this.#bytes -= length;
-    this.#chunks = this.#bytes > 0 ? [all.subarray(length)] : [];
-    return all.subarray(0, length);
   }
 }
 

@@ -2,7 +2,7 @@ import { readSync, writeSync } from "node:fs";
 import { deserialize } from "node:v8";
 import { type Answer, CHANNEL_FD, frame, LENGTH_BYTES, type Questions, type Report } from "./messages.ts";
 
-/** A judge's line to the connector. It blocks, so that tracing can ask what it needs in mid-stride. */
+/** A judge's or a worker's line to the process that started it. It blocks, so that it can ask what it needs in mid-stride. */
 
 /** Stands for an error that the connector met while it answered. */
 export class ThrownThere {
@@ -24,9 +24,9 @@ function readBytes(length: number): Buffer {
   return bytes;
 }
 
-export function send(report: Report): void {
-  for (const bytes of frame(report))
-    for (let at = 0; at < bytes.length; ) at += uninterrupted(() => writeSync(CHANNEL_FD, bytes, at));
+export function send<Message extends object = Report>(message: NoInfer<Message>): void {
+  const bytes = Buffer.concat(frame(message));
+  for (let at = 0; at < bytes.length; ) at += uninterrupted(() => writeSync(CHANNEL_FD, bytes, at));
 }
 
 function uninterrupted(call: () => number): number {

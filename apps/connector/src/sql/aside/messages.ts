@@ -1,4 +1,4 @@
-import { serialize } from "node:v8";
+import { deserialize, serialize } from "node:v8";
 import type { Policy } from "@gate/shared/policy/policy-set";
 import type { Access } from "../../session/directory.ts";
 import type { RefusalKind } from "../../session/refusal.ts";
@@ -41,8 +41,35 @@ export type Report =
   | { statements: PortableStatement[] }
   | { outcome: Outcome; description: PortableDescription | undefined; residentBytes: number };
 
-export function frame(message: Case | Answer | Report): [length: Buffer, body: Buffer] {
+export function frame(message: object): [length: Buffer, body: Buffer] {
   const [length, body] = [Buffer.alloc(LENGTH_BYTES), serialize(message)];
   length.writeUInt32BE(body.length);
   return [length, body];
+}
+
+/** Gives the messages in a stream of frames. */
+export class FrameReader<Message> {
+  #chunks: Buffer[] = [];
+  #bytes = 0;
+  /** The size of the message that is arriving, once its length has. */
+  #wanted: number | undefined;
+
+  constructor(private readonly onMessage: (message: Message) => void) {}
+
+  push(chunk: Buffer): void {
+    this.#chunks.push(chunk);
+    this.#bytes += chunk.length;
+    while (this.#bytes >= (this.#wanted ?? LENGTH_BYTES)) {
+      const bytes = this.#take(this.#wanted ?? LENGTH_BYTES);
+      this.#wanted = this.#wanted === undefined ? bytes.readUInt32BE() : undefined;
+      if (this.#wanted === undefined) this.onMessage(deserialize(bytes));
+    }
+  }
+
+  #take(length: number): Buffer {
+    const all = this.#chunks.length === 1 && this.#chunks[0] ? this.#chunks[0] : Buffer.concat(this.#chunks);
+    this.#bytes -= length;
+    this.#chunks = this.#bytes > 0 ? [all.subarray(length)] : [];
+    return all.subarray(0, length);
+  }
 }

@@ -77,7 +77,7 @@ async function logIn(client: Client, hello: Hello, previous: string | undefined,
   const attempt: LoginAttempt = {
     protocol: "mysql",
     login: hello.user,
-    database: hello.database || impliedResource(client, hello, previous, context),
+    database: hello.database || (await impliedResource(client, hello, previous, context)),
     serverName: serverNameOf(channel.socket),
     client: { ip, application, tls: channel.socket instanceof TLSSocket },
   };
@@ -102,12 +102,12 @@ async function logIn(client: Client, hello: Hello, previous: string | undefined,
 }
 
 /** For a login that names no database. It must not overrule what the user name or the TLS server name says. */
-function impliedResource(
+async function impliedResource(
   { channel, ip }: Client,
   { user }: Hello,
   previous: string | undefined,
   { gateway, connections }: MysqlContext,
-): string | undefined {
+): Promise<string | undefined> {
   if (gateway.whyClosed()) return undefined;
   const { identities, resources } = gateway.directoryForLogin();
   const label = serverNameOf(channel.socket)?.split(".")[0]?.toLowerCase();

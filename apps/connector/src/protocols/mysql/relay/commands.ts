@@ -96,7 +96,7 @@ export class Commands {
     const { pipeline } = this;
     const { link, state, session } = pipeline;
     const killed = KILL_QUERY.exec(text)?.[1];
-    if (killed && pipeline.cancelHeld(Number(killed))) return this.#cancelled(text, audit);
+    if (killed && (await pipeline.cancelHeld(Number(killed)))) return this.#cancelled(text, audit);
     let decision = await judge(pipeline, text, audit);
     if (decision.reviewReason)
       decision = await awaitReview(pipeline, decision, audit, () => judge(pipeline, text, audit));

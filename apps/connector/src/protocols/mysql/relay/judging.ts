@@ -30,7 +30,7 @@ export interface Pipeline {
   /** Runs `work` on Gate's own connection with the stored credential. */
   withOwnConnection(work: (run: RunQuery) => Promise<unknown>): Promise<unknown>;
   /** Withdraws the statement that another of the user's connections has waiting for review, if it has one. */
-  cancelHeld(connectionId: number): boolean;
+  cancelHeld(connectionId: number): Promise<boolean>;
   tell: Tell;
 }
 
