@@ -1,4 +1,4 @@
-import { startGate } from "@gate/testing/gate";
+import { startConnector, startGate } from "@gate/testing/gate";
 import { startPgbouncer } from "@gate/testing/pgbouncer";
 import type { Login } from "@gate/testing/postgres";
 import { postgresTool } from "@gate/testing/postgres-tools";
@@ -40,14 +40,14 @@ afterAll(() => expectAudited(gate, "SELECT %", sent));
 
 const viaBouncer = (args, script?) => ({ pid: bouncer.pid, run: () => pgbench(bouncer, args, script) });
 
-function viaGate(args, { script = undefined, login = user, apart = true } = {}) {
+function viaGate(args, { script = undefined, login = user, apart = true, connector = gate.connector } = {}) {
   async function run() {
     const load = await pgbench(login, args, script);
     sent += load.count;
     return load;
   }
-  const { pid } = gate.connector.program.child;
-  return { pid, run: apart ? () => withControlApart(gate, run) : run, settle: () => drained(gate) };
+  const { pid } = connector.program.child;
+  return { pid, run: apart ? () => withControlApart(gate, run) : run, settle: () => drained({ ...gate, connector }) };
 }
 
 const timed = (clients, ...more) => [`--client=${clients}`, `--time=${SECONDS}`, ...more];
@@ -67,6 +67,16 @@ test("point selects, 16 clients", () => {
     "Gate, control apart": viaGate(args),
     "Gate, one machine": viaGate(args, { apart: false }),
   });
+});
+
+test("two workers", async () => {
+  const connector = await startConnector({ control: gate.control, config: { workers: 2 } });
+  const args = timed(16, "-S");
+  await compare("pgbench -S, 16 clients, control apart", "queries", {
+    "1 process": viaGate(args),
+    "2 workers": viaGate(args, { connector, login: { ...user, port: connector.port } }),
+  });
+  await connector.stop();
 });
 
 test("prepared statements", () => {

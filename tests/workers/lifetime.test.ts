@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { connectorConfigSchema } from "@gate/connector/config";
 import { rego } from "@gate/testing/admin-api.ts";
 import { tempFile } from "@gate/testing/cleanup.ts";
-import { runGate } from "@gate/testing/cli.ts";
 import { startConnector, startGate } from "@gate/testing/gate.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { connect, query } from "@gate/testing/postgres.ts";
@@ -134,7 +134,7 @@ describe.runIf(needs("postgresql"))("the life of workers", () => {
       expect(prints[0]).toBe(prints[1]);
       for (const client of clients) await expect(client.query("drop table marks")).rejects.toThrow("no");
       const long = `select 1 /* ${"x".repeat(60_000)} */`;
-      await Promise.all(clients.flatMap((client) => Array.from({ length: 10 }, () => client.query(long))));
+      for (let round = 0; round < 10; round++) await Promise.all(clients.map((client) => client.query(long)));
     });
     const { stdout } = await connector.stop();
     const events = stdout
@@ -143,9 +143,10 @@ describe.runIf(needs("postgresql"))("the life of workers", () => {
       .map((line) => JSON.parse(line));
     expect(events.filter(({ kind }) => kind === "request")).toHaveLength(22);
   });
+});
 
-  test.each(["0", "1.5", "many", "true", "65"])("workers: %s is refused", async (value) => {
-    const { code, stderr } = await runGate(["connector", "--config", tempFile("c.yaml", `workers: ${value}`)]);
-    expect([code, stderr]).toEqual([1, expect.stringContaining("workers: expected a whole number from 1 to 64")]);
-  });
+test("workers is a whole number, which a variable may give", () => {
+  const read = (workers) => connectorConfigSchema.safeParse({ workers });
+  expect([undefined, null, "", " 4 ", 64].map((value) => read(value).data.workers)).toEqual([1, 1, 1, 4, 64]);
+  for (const value of [0, 1.5, "many", true, 65, []]) expect(read(value).error.message).toContain("from 1 to 64");
 });

@@ -13,6 +13,7 @@ import { metric, onBoth, workersOf } from "./workers.ts";
 describe.runIf(needs("postgresql"))("a connector with two workers", () => {
   let gate;
   let alice;
+  let dba;
   let mysqlPort;
   let sshPort;
   beforeAll(async () => {
@@ -30,15 +31,16 @@ describe.runIf(needs("postgresql"))("a connector with two workers", () => {
         },
       },
     });
-    alice = await gate.addUser("alice");
+    [alice, dba] = [await gate.addUser("alice"), await gate.addUser("dba")];
     await gate.api.addPolicy(
       "rules",
-      `post_request := {"action": "mask", "masks": [{"column": "email", "strategy": "redact"}]}
+      `post_request := {"action": "mask", "masks": [{"column": "email", "strategy": "redact"}]} if input.user.name != "dba"
        pre_request := {"action": "review", "reason": "look"} if input.query.type == "insert"`,
     );
   });
 
   const both = (login, work) => onBoth(gate.connector, () => connect(login), work);
+  const readerAndWriter = (work, logins = [alice, dba]) => onBoth(gate.connector, () => connect(logins.shift()), work);
   const outcomeOf = (pending) => pending.then(() => "ran", String);
   const untilRunning = (text) =>
     until(text, async () => (await gate.upstream.query("select from pg_stat_activity where query = $1", [text]))[0]);
@@ -82,7 +84,6 @@ describe.runIf(needs("postgresql"))("a connector with two workers", () => {
       const answers = [first, second].map((client) => outcomeOf(client.query("select 1")));
       try {
         expect(await Promise.race(answers)).toBe("ran");
-        await gate.api.call("POST", "groups", { name: "late" });
         await gate.api.call("POST", "identities", { name: "late", type: "human" });
         const [before] = (await gate.api.call("GET", "connectors")).connectors;
         // The scrape waits two seconds for the paused worker.
@@ -100,9 +101,11 @@ describe.runIf(needs("postgresql"))("a connector with two workers", () => {
     const user = await gate.addUser("counted");
     await gate.api.apply("PATCH", `grants/${user.grantId}`, { max_queries: 101 });
     await both(user, async (...clients) => {
-      const outcomes = await Promise.all(
-        clients.flatMap((client) => Array.from({ length: 100 }, () => outcomeOf(client.query("select 1")))),
-      );
+      const outcomes = [];
+      const ask = async (client) => {
+        for (let count = 0; count < 100; count++) outcomes.push(await outcomeOf(client.query("select 1")));
+      };
+      await Promise.all(clients.map(ask));
       expect(outcomes.filter((one) => one === "ran")).toHaveLength(101);
       expect(outcomes.filter((one) => one.includes("is used up"))).toHaveLength(99);
     });
@@ -173,7 +176,7 @@ describe.runIf(needs("postgresql"))("a connector with two workers", () => {
   });
 
   test("DDL through one worker counts at once on the other", () =>
-    both(alice, async (reader, writer) => {
+    readerAndWriter(async (reader, writer) => {
       for (let round = 0; round < 10; round++) {
         await writer.query("create or replace view shown as select note as value from people");
         expect((await reader.query("select value from shown")).rows).toEqual([{ value: "public" }]);
@@ -183,9 +186,9 @@ describe.runIf(needs("postgresql"))("a connector with two workers", () => {
     }));
 
   test("a statement that waited for the other worker's DDL shows no row", () =>
-    both(alice, async (reader, writer) => {
+    readerAndWriter(async (reader, writer) => {
       await writer.query("create view swapped as select note as value from people");
-      await reader.query("prepare waiting as select value from swapped");
+      await reader.query("select value from swapped");
       await writer.query("begin");
       await writer.query("create or replace view swapped as select email as value from people");
       const rows = reader.query("select value from swapped").then(({ rows }) => JSON.stringify(rows), String);

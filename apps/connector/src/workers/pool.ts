@@ -27,6 +27,8 @@ import { WorkerProcess } from "./worker-process.ts";
 const ROUND_MS = 1000;
 /** After this many a worker gets new clients only if no other can take them. */
 const SLOW_ROUNDS = 2;
+/** On top of the silence that is allowed, while a worker loads its code. */
+const START_MS = 60_000;
 
 interface PoolOptions {
   config: ConnectorConfig;
@@ -189,7 +191,7 @@ export class WorkerPool implements Followers {
       throw error;
     }
     if (!commons.desks.has(worker)) return;
-    worker.isUp = true;
+    [worker.isUp, worker.silentRounds] = [true, 0];
     backoff.reset();
     logger.info({ worker: slot, pid: worker.pid }, "a worker is up");
     for (const [socket, protocol] of this.#waiting) if (this.#waiting.delete(socket)) this.accept(protocol, socket);
@@ -228,7 +230,7 @@ export class WorkerPool implements Followers {
 
   #round(): void {
     for (const worker of this.#all()) {
-      if (++worker.silentRounds * ROUND_MS <= LIMITS.workerSilenceMs) continue;
+      if (++worker.silentRounds * ROUND_MS <= LIMITS.workerSilenceMs + (worker.isUp ? 0 : START_MS)) continue;
       this.options.logger.error({ worker: worker.slot }, "a worker does not answer: ending it");
       worker.kill();
     }
