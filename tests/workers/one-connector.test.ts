@@ -195,6 +195,8 @@ describe.runIf(needs("postgresql"))("a connector with two workers", () => {
       await until("the lock", async () => (await gate.upstream.query("select from pg_locks where not granted"))[0]);
       await writer.query("commit");
       expect(await rows).not.toContain("ann@");
+      await writer.query("create or replace view swapped as select note as value from people");
+      expect(await query(alice, "select value from swapped")).toEqual([{ value: "public" }]);
     }));
 
   test("requests are held for review, approved and withdrawn", () =>

@@ -1,8 +1,8 @@
-import { Allowances } from "@gate/shared/net/allowances";
 import { LIMIT, LIMITS } from "../limits.ts";
 import { oncePerConnector, type ProtocolOptions } from "../protocols/protocol.ts";
 import type { Directory } from "../session/directory.ts";
 import { asRefusal, Refusal } from "../session/refusal.ts";
+import { connectorAllowances } from "../workers/siblings.ts";
 import { DatabaseError, type Execution, type FindTable, type Job, type ResultSink, TooFrequent } from "./job.ts";
 import { JobRun } from "./job-run.ts";
 import { type Lease, type Owner, Pool } from "./pool.ts";
@@ -23,7 +23,10 @@ interface Progress {
  */
 export class SqlRunner {
   readonly #resources = new Map<string, { pool: Pool; tables: TableFinder }>();
-  readonly #rate = new Allowances({ burst: LIMITS.data.rate, everyMs: 1000 / LIMITS.data.rate });
+  readonly #rate = connectorAllowances("Data API requests", {
+    burst: LIMITS.data.rate,
+    everyMs: 1000 / LIMITS.data.rate,
+  });
 
   constructor(private readonly options: ProtocolOptions) {}
 

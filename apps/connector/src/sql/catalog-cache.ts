@@ -82,9 +82,11 @@ export class CatalogCache<Answer> {
     session: object,
   ): string | undefined {
     siblings.catalogNews?.catchUp(Infinity);
-    if (this.#redefined.size === 0) return undefined;
+    const underway = siblings.catalogNews?.underwayElsewhere;
+    if (this.#redefined.size === 0 && !underway?.length) return undefined;
     const { tables = [], functions = [] } = parts[0]?.query ?? {};
     const changed = [...tables, ...functions].find((name) => {
+      if (underway?.some((one) => one.database === database && one.names.includes(name))) return true;
       const change = this.#redefined.peek(`${database}\0${name}`);
       return change && change.at > judgedAt && change.by !== session;
     });

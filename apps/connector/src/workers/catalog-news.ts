@@ -17,6 +17,12 @@ export interface CatalogChange {
   at: number;
 }
 
+/** Redefinitions that a session has sent, or whose commit it has, and that may take effect at any moment. */
+export interface Underway {
+  database: string;
+  names: string[];
+}
+
 /** From this process's `performance.now()` to a clock that all processes share. */
 const CLOCK_OFFSET = -performance.now() + Number(process.hrtime.bigint()) / 1e6;
 
@@ -27,6 +33,7 @@ const CLOCK_OFFSET = -performance.now() + Number(process.hrtime.bigint()) / 1e6;
 export class CatalogLog {
   readonly counterFd: number;
   readonly #changes: (CatalogChange & { slot: number })[] = [];
+  readonly #underway = new Map<number, Underway[]>();
   #count = 0;
 
   constructor(dataDir: string) {
@@ -38,10 +45,17 @@ export class CatalogLog {
     writeSync(this.counterFd, Float64Array.of(++this.#count), 0, 8, 0);
   }
 
+  /** Replaces all that a worker has under way. */
+  setUnderway(slot: number, underway: Underway[]): void {
+    this.#underway.set(slot, underway);
+    this.add(slot, { database: "", redefined: [], at: 0 });
+  }
+
   /** The other workers' changes after the first `known`. */
-  since(slot: number, known: number): { count: number; changes: CatalogChange[] } {
+  since(slot: number, known: number): { count: number; changes: CatalogChange[]; underway: Underway[] } {
     const fresh = this.#changes.slice(Math.max(0, this.#changes.length - (this.#count - known)));
-    return { count: this.#count, changes: fresh.filter((change) => change.slot !== slot) };
+    const underway = [...this.#underway].flatMap(([owner, all]) => (owner === slot ? [] : all));
+    return { count: this.#count, changes: fresh.filter((change) => change.slot !== slot), underway };
   }
 }
 
@@ -64,6 +78,7 @@ function openCounter(folders: string[]): number {
 interface LogAccess {
   counterFd: number;
   add(change: CatalogChange): void;
+  setUnderway(underway: Underway[]): void;
   since(known: number): ReturnType<CatalogLog["since"]>;
 }
 
@@ -71,6 +86,8 @@ interface LogAccess {
 export class CatalogNews {
   readonly listeners: ((change: CatalogChange) => void)[] = [];
   readonly #counter = new Float64Array(1);
+  readonly #ownUnderway = new Map<object, Underway>();
+  #underwayElsewhere: Underway[] = [];
   #known = 0;
   #checkedAt = 0;
 
@@ -81,14 +98,35 @@ export class CatalogNews {
     this.log.add({ ...change, at: performance.now() + CLOCK_OFFSET });
   }
 
+  /**
+   * A commit frees the statements that waited for its locks, and their rows can reach one worker before the commit's
+   * answer reaches another. So the others are warned before it is sent.
+   */
+  warn(session: object, database: string, names: readonly string[]): void {
+    if (names.length === 0) return;
+    const earlier = this.#ownUnderway.get(session)?.names ?? [];
+    this.#ownUnderway.set(session, { database, names: [...new Set([...earlier, ...names])] });
+    this.log.setUnderway([...this.#ownUnderway.values()]);
+  }
+
+  /** What came of it has been published. */
+  liftWarning(session: object): void {
+    if (this.#ownUnderway.delete(session)) this.log.setUnderway([...this.#ownUnderway.values()]);
+  }
+
+  /** As of the last `catchUp`. */
+  get underwayElsewhere(): readonly Underway[] {
+    return this.#underwayElsewhere;
+  }
+
   /** Hands the listeners all that was published before `time`. */
   catchUp(time: number): void {
     if (time < this.#checkedAt) return;
     this.#checkedAt = performance.now();
     readSync(this.log.counterFd, this.#counter, 0, 8, 0);
     if (this.#counter[0] === this.#known) return;
-    const { count, changes } = this.log.since(this.#known);
-    this.#known = count;
+    const { count, changes, underway } = this.log.since(this.#known);
+    [this.#known, this.#underwayElsewhere] = [count, underway];
     for (const change of changes) {
       for (const listener of this.listeners) listener({ ...change, at: change.at - CLOCK_OFFSET });
     }

@@ -10,7 +10,7 @@ import type { RecordingDestination } from "../recording/shipper.ts";
 import type { Gateway, ListedSession } from "../session/gateway.ts";
 import type { ReviewQuestion } from "../session/review-desk.ts";
 import type { Backlogs, Status } from "./backlogs.ts";
-import type { CatalogChange, CatalogLog } from "./catalog-news.ts";
+import type { CatalogChange, CatalogLog, Underway } from "./catalog-news.ts";
 import type { QuotaBank, Terms } from "./quotas.ts";
 import type { Rate } from "./siblings.ts";
 import type { WorkerProcess } from "./worker-process.ts";
@@ -57,6 +57,7 @@ export class Desk {
   clear(): void {
     this.#commons.desks.delete(this.#worker);
     this.#commons.bank?.writeOff(this.#worker.slot);
+    this.setUnderway([]);
     for (const id of this.#sessionIds) this.closeSession(id);
     for (const review of this.#reviews.values()) review.abort();
   }
@@ -113,6 +114,10 @@ export class Desk {
 
   addCatalogChange(change: CatalogChange): void {
     this.#commons.catalogLog.add(this.#worker.slot, change);
+  }
+
+  setUnderway(underway: Underway[]): void {
+    this.#commons.catalogLog.setUnderway(this.#worker.slot, underway);
   }
 
   catalogChangesSince(known: number) {

@@ -62,6 +62,7 @@ export class WorkerPool implements Followers {
     siblings.catalogNews = new CatalogNews({
       counterFd: catalogLog.counterFd,
       add: (change) => catalogLog.add(0, change),
+      setUnderway: (underway) => catalogLog.setUnderway(0, underway),
       since: (known) => catalogLog.since(0, known),
     });
     this.#commons = {

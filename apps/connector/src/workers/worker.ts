@@ -132,6 +132,7 @@ async function assemble({ slot, config, policies, selfSigned, decoyKey }: Brief,
   const catalogNews = new CatalogNews({
     counterFd: COUNTER_FD,
     add: (change) => primary.ask("addCatalogChange", change),
+    setUnderway: (underway) => primary.ask("setUnderway", underway),
     since: (known) => primary.ask("catalogChangesSince", known),
   });
   Object.assign(siblings, { primary, decoyKey, catalogNews });

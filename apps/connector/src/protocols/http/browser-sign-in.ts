@@ -2,6 +2,7 @@ import { type BrowserPasses, type Pass, TICKET_MS, TICKET_PATH } from "@gate/sha
 import { LRUCache } from "lru-cache";
 import type { Gateway } from "../../session/gateway.ts";
 import { Refusal } from "../../session/refusal.ts";
+import { siblings } from "../../workers/siblings.ts";
 import type { Exchange } from "./exchange.ts";
 import { header } from "./headers.ts";
 import { cookiesIn, passCookieName } from "./request/cookies.ts";
@@ -32,7 +33,14 @@ export function redeemTicket(exchange: Exchange, head: Head, gateway: Gateway, i
   const directory = gateway.directoryForLogin();
   const passes = directory.browserPasses;
   const ticket = openPass(passes, "ticket", new URLSearchParams(head.search).get("ticket") ?? "", head);
-  if (head.method !== "GET" || !passes || !ticket || !isFresh(ticket) || !directory.identityHolding(ticket.token)) {
+  if (
+    head.method !== "GET" ||
+    !passes ||
+    !ticket ||
+    !isFresh(ticket) ||
+    !directory.identityHolding(ticket.token) ||
+    !isFirstAmongWorkers(ticket)
+  ) {
     // Not a 401, at which a browser would ask for a password.
     throw new Refusal("denied", "this link has been used or has expired: open the resource from Gate again");
   }
@@ -51,5 +59,8 @@ export function redeemTicket(exchange: Exchange, head: Head, gateway: Gateway, i
   ]);
   exchange.response.end();
 }
+
+const isFirstAmongWorkers = ({ token }: Pass) =>
+  siblings.primary?.ask("takeAllowance", "tickets", { burst: 1, everyMs: 2 * TICKET_MS }, token) ?? true;
 
 const isFresh = ({ token, redeemBy = 0 }: Pass) => Date.now() < redeemBy && !spent.has(token);

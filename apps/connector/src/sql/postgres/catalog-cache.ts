@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { siblings } from "../../workers/siblings.ts";
 import type { StatementAnalysis } from "../analysis.ts";
 import { type CatalogCache, type Entry, sizeCalculation } from "../catalog-cache.ts";
 import { type Answer, type Catalog, CatalogMiss, type Environment, type Lookup, type LookupKind } from "./catalog.ts";
@@ -28,6 +29,7 @@ export class SessionCatalog implements Catalog {
   #missing: Map<string, Lookup> | undefined;
   #now = 0;
   #redefinitions: Set<string> | undefined;
+  #warnedUntil = Infinity;
   readonly #self = {};
 
   constructor(
@@ -58,6 +60,18 @@ export class SessionCatalog implements Catalog {
   noteRedefined(names: readonly string[]): void {
     this.#redefinitions = new Set([...(this.#redefinitions ?? []), ...names]);
     this.cache.noteRedefined(this.database, names, this.#self);
+  }
+
+  /** A statement of `group` is about to be sent that redefines `names`, or that `mayCommit` earlier ones. */
+  warnWorkers(group: number, names: readonly string[], mayCommit: boolean): void {
+    const all = mayCommit ? [...(this.#redefinitions ?? []), ...names] : names;
+    if (all.length === 0) return;
+    this.#warnedUntil = group;
+    siblings.catalogNews?.warn(this.#self, this.database, all);
+  }
+
+  liftWarning(answeredGroup = Infinity): void {
+    if (answeredGroup >= this.#warnedUntil) siblings.catalogNews?.liftWarning(this.#self);
   }
 
   whyOutdated(analysis: Pick<StatementAnalysis, "parts">, judgedAt: number): string | undefined {

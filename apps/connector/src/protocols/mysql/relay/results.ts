@@ -3,6 +3,7 @@ import type { Session } from "../../../session/session.ts";
 import type { StatementDecision } from "../../../sql/judge-sql.ts";
 import { mergeGuards } from "../../../sql/mask-plan.ts";
 import type { MysqlStatement } from "../../../sql/mysql/analyze.ts";
+import { siblings } from "../../../workers/siblings.ts";
 import { CodedRefusal } from "../errors.ts";
 import { malformed } from "../wire/fields.ts";
 import { type ColumnDefinition, errorPacket, readError } from "../wire/packets.ts";
@@ -34,7 +35,10 @@ export class Results implements Observer {
     private readonly sendFile: () => void,
   ) {
     state.assertRoomFor(statements);
-    for (const { analysis } of statements) state.statementSent(analysis);
+    for (const { analysis } of statements) {
+      state.statementSent(analysis);
+      siblings.catalogNews?.warn(state, state.catalog.server, analysis.redefines);
+    }
   }
 
   onColumns(columns: readonly ColumnDefinition[]): void {
@@ -102,6 +106,7 @@ export class Results implements Observer {
       this.state.statementEnded(statement, false);
       if (unsettled.length > 1) this.state.mayHavePrepared(statement.analysis);
     }
+    siblings.catalogNews?.liftWarning(this.state);
     this.audit.finish();
   }
 

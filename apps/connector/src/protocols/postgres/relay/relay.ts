@@ -223,6 +223,7 @@ export class Relay implements Connection {
     for (const { holding } of [this.#input, state.prepared, state.cursors]) holding.release();
     this.context.cancelKeys.revoke(this.#cancelKey);
     if (state.catalog.hasOwnChanges) state.catalog.noteCommittedChange();
+    state.catalog.liftWarning();
     hangUp(this.client, farewell && !this.#output.isMidMessage ? fatal(farewell, state.encoding.encode) : undefined);
     if (isDrained) hangUp(this.upstream.socket, TERMINATE);
     else cutOff();

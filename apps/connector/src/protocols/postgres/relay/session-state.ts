@@ -87,6 +87,7 @@ export class SessionState implements ReaderSession {
     this.#ranUnreadable ||= unreadable !== undefined;
     if (phase !== "neutral" && phase !== "rollback-to") this.isBeforeSnapshot = phase === "begin";
     if (changesSchema) this.catalog.hasOwnChanges = true;
+    if (this.catalog.hasOwnChanges) this.catalog.warnWorkers(this.group, statement.redefines, phase === "end");
     if (changesSession || changesSchema) this.#unsettledSince = this.group;
     if (changesSession || changesSchema || (phase !== "work" && phase !== "neutral")) this.#mayHaveChanged();
   }
@@ -110,10 +111,11 @@ export class SessionState implements ReaderSession {
   groupAnswered(group: number, transaction: number): void {
     this.transaction = transaction;
     if (this.#textDoubtfulSince !== undefined && group >= this.#textDoubtfulSince) this.#textDoubtfulSince = undefined;
+    if (transaction === TransactionStatus.Idle && this.catalog.hasOwnChanges) this.catalog.noteCommittedChange();
+    this.catalog.liftWarning(group);
     if (transaction !== TransactionStatus.Idle) return;
     this.transactionGuard = undefined;
     if (this.cursors.size > 0) this.cursors.forgetAll((cursor) => cursor.outlastsTransaction);
-    if (this.catalog.hasOwnChanges) this.catalog.noteCommittedChange();
     if (this.#unsettledSince === undefined || group < this.#unsettledSince) return;
     this.#unsettledSince = undefined;
     this.catalog.hasOwnChanges = false;
