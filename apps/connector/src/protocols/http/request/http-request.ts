@@ -159,6 +159,20 @@ function methodsOf({ method, headers }: Contents, parameters: URLSearchParams): 
   return methods;
 }
 
+const visibleHeaders = new WeakMap<readonly Header[], Record<string, string>>();
+
+/** The headers as policies see them. */
+function visibleOf(headers: readonly Header[]): Record<string, string> {
+  const known = visibleHeaders.get(headers);
+  if (known) return known;
+  const visible: Record<string, string> = Object.create(null);
+  for (const { key, value } of headers) {
+    if (!namesSecret(key)) visible[key] = key in visible ? `${visible[key]}, ${value}` : value;
+  }
+  visibleHeaders.set(headers, visible);
+  return visible;
+}
+
 function readingsOf(contents: Contents): HttpInput[] {
   const { path, destination = path, search, headers, websocket } = contents;
   const values: Record<string, string[]> = Object.create(null);
@@ -172,11 +186,7 @@ function readingsOf(contents: Contents): HttpInput[] {
   }
   const queries = hasRepeats ? [first, Object.fromEntries(parameters)] : [first];
 
-  const visible: Record<string, string> = Object.create(null);
-  for (const { key, value } of headers) {
-    if (!namesSecret(key)) visible[key] = key in visible ? `${visible[key]}, ${value}` : value;
-  }
-
+  const visible = visibleOf(headers);
   const paths = new Set<string>();
   for (const { judged } of [path, destination]) paths.add(judged).add(withoutParameters(judged));
   const readings: HttpInput[] = [];

@@ -17,6 +17,12 @@ export function relayBody({ exchange, session }: Call, { message, status }: Answ
   const framed = length === undefined ? headers : [...headers, header("Content-Length", length)];
   exchange.sendHead(status, message.statusMessage, framed);
   exchange.endless = /^text\/event-stream\b/i.test(message.headers["content-type"] ?? "");
+  if (message.complete && message.rawTrailers.length === 0) {
+    const body: Buffer = message.read() ?? NO_BYTES;
+    exchange.progress(body.length);
+    if (!exchange.ended) response.end(body);
+    return;
+  }
   // A stream's head must not wait for its first event.
   if (!message.complete && message.readableLength === 0) response.write(NO_BYTES);
 
