@@ -1,4 +1,5 @@
 import type { Answer, Lookup } from "./catalog.ts";
+import { isSameMode, isSameServer } from "./lexer.ts";
 import type { SessionFacts } from "./trace/trace.ts";
 
 /** Stands between an analysis and its session, and keeps all that it was told, to learn where else it would hold. */
@@ -6,8 +7,8 @@ export class Basis {
   /** False once the analysis has asked for what belongs to this session or this very request. */
   isReusable = true;
   readonly #settings: Pick<SessionFacts, "server" | "mode" | "database" | "charset" | "only" | "ranUnreadable">;
-  readonly #answers = new Map<Answer | undefined, Lookup[]>();
-  readonly #temporary = new Map<string, boolean>();
+  readonly #answers = new Map<string, { lookup: Lookup; answer: Answer | undefined }>();
+  readonly #temporary = new Map<string, { id: string; exists: boolean }>();
 
   constructor({ server, mode, database, charset, only, ranUnreadable }: SessionFacts) {
     this.#settings = { server, mode, database, charset, only, ranUnreadable };
@@ -25,7 +26,7 @@ export class Basis {
       catalog: {
         find: (lookup, current) => {
           const answer = (current ? own() : session).catalog.find(lookup, current);
-          this.#note(lookup, answer);
+          this.#answers.set(`${lookup.kind}\0${lookup.schema}\0${lookup.name}`, { lookup, answer });
           return answer;
         },
         get isIncomplete() {
@@ -35,8 +36,9 @@ export class Basis {
       },
       temporaryTables: {
         has: (id) => {
-          this.#temporary.set(id, session.temporaryTables.has(id));
-          return session.temporaryTables.has(id);
+          const exists = session.temporaryTables.has(id);
+          this.#temporary.set(id, { id, exists });
+          return exists;
         },
       },
       get handlers() {
@@ -55,25 +57,12 @@ export class Basis {
     const { server, mode, database, charset, only, ranUnreadable } = this.#settings;
     if (database !== session.database || charset !== session.charset || ranUnreadable !== session.ranUnreadable)
       return false;
-    if (!isAlike(mode, session.mode) || !isAlike(server, session.server) || !isAlike(only, session.only)) return false;
-    for (const [id, was] of this.#temporary) if (session.temporaryTables.has(id) !== was) return false;
+    if (!isSameMode(mode, session.mode) || !isSameServer(server, session.server)) return false;
+    if (only?.database !== session.only?.database || only?.resource !== session.only?.resource) return false;
+    for (const { id, exists } of this.#temporary.values()) if (session.temporaryTables.has(id) !== exists) return false;
     let holds = true;
-    for (const [answer, lookups] of this.#answers) {
-      for (const lookup of lookups) if (session.catalog.find(lookup) !== answer) holds = false;
-    }
+    for (const { lookup, answer } of this.#answers.values()) if (session.catalog.find(lookup) !== answer) holds = false;
     session.catalog.assertComplete();
     return holds;
   }
-
-  #note(lookup: Lookup, answer: Answer | undefined): void {
-    const lookups = this.#answers.get(answer) ?? [];
-    this.#answers.set(answer, lookups);
-    if (!lookups.some((one) => isAlike(one, lookup))) lookups.push(lookup);
-  }
-}
-
-function isAlike<Flat extends object>(one: Flat | undefined, other: Flat | undefined): boolean {
-  if (one === other || !one || !other) return one === other;
-  for (const key in one) if (one[key] !== other[key]) return false;
-  return true;
 }

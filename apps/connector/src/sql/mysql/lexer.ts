@@ -27,6 +27,14 @@ export function textModeOf(sqlMode: string): TextMode {
   };
 }
 
+export function isSameMode(a: TextMode, b: TextMode): boolean {
+  return a.ansiQuotes === b.ansiQuotes && a.noBackslashEscapes === b.noBackslashEscapes && a.isForeign === b.isForeign;
+}
+
+export function isSameServer(a: Server, b: Server): boolean {
+  return a.isMariaDb === b.isMariaDb && a.version === b.version && a.foldsTableNames === b.foldsTableNames;
+}
+
 export const DEFAULT_MODE = textModeOf("");
 
 const NAME = /[\w$\x80-\uffff]+/y;

@@ -3,6 +3,9 @@ import type { CatalogCache } from "../catalog-cache.ts";
 import type { Answer, Lookup, LookupKind, RunQuery } from "./catalog.ts";
 import { fetchAnswer } from "./catalog-queries.ts";
 
+/** A precedent asks with the same lookups each time, and a new string would have to be hashed anew. */
+const keys = new WeakMap<Lookup, { server: string; viewer: string; key: string }>();
+
 /** One session's view of the catalog. Nothing here waits: what is not at hand is noted, to be fetched. */
 export class SessionCatalog {
   /** What was fetched for the request being judged. It is valid however long that took. */
@@ -30,7 +33,7 @@ export class SessionCatalog {
   /** Undefined if it must be fetched. With `current`, only an answer fetched for this very request will do. */
   find<Kind extends LookupKind>(lookup: Lookup<Kind>, current = false): Answer<Kind> | undefined {
     const key = this.#keyOf(lookup);
-    const own = this.#current.get(key);
+    const own = this.#current.size > 0 ? this.#current.get(key) : undefined;
     const shared = own || current ? undefined : this.cache.shared.get(key);
     const answer = shared && this.cache.serves(shared, this.server, this.#now) ? shared.value : own;
     if (!answer) this.#missing.set(key, lookup);
@@ -62,7 +65,12 @@ export class SessionCatalog {
     this.#now = performance.now();
   }
 
-  #keyOf({ kind, schema, name }: Lookup): string {
-    return `${kind}\0${schema}\0${name}\0${this.server}\0${this.viewer}`;
+  #keyOf(lookup: Lookup): string {
+    const { server, viewer } = this;
+    const known = keys.get(lookup);
+    if (known?.server === server && known.viewer === viewer) return known.key;
+    const key = `${lookup.kind}\0${lookup.schema}\0${lookup.name}\0${server}\0${viewer}`;
+    keys.set(lookup, { server, viewer, key });
+    return key;
   }
 }

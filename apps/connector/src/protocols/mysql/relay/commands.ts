@@ -45,12 +45,13 @@ export class Commands {
     if (state.isStale && !ASKS_FOR_WARNINGS.test(payload.toString("latin1", 0, 20))) await state.refresh(link.query);
 
     switch (type) {
+      // Awaiting these two here takes fewer turns than passing their promises on.
       case Command.Query:
-        return this.#query(decodeText(pipeline, payload.subarray(1), audit), audit, payload);
+        return await this.#query(decodeText(pipeline, payload.subarray(1), audit), audit, payload);
       case Command.Prepare:
         return this.#prepared.prepare(payload, audit);
       case Command.Execute:
-        return this.#prepared.execute(payload, audit);
+        return await this.#prepared.execute(payload, audit);
       case Command.Fetch:
         return this.#prepared.fetch(payload, audit);
       case Command.ResetStatement:

@@ -2,6 +2,7 @@ import { LIMIT, LIMITS } from "../../../limits.ts";
 import { isApproved, tooLateToHold } from "../../../session/hold.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
+import { isSameMode } from "../../../sql/mysql/lexer.ts";
 import type { Prepared } from "../../../sql/mysql/trace/trace.ts";
 import { subjectOf } from "../../../sql/review-subject.ts";
 import { StandInError } from "../errors.ts";
@@ -109,9 +110,12 @@ export class PreparedStatements {
       const sent = withTypes(statement, addressed(payload, statement));
       const results = new Results(decision.statements, true, audit, state, session, link.sendFile);
       statement.needsTypes = false;
-      const response = await link
-        .exchange(sent, payload[5] ? "cursor" : "results", results)
-        .finally(() => results.finish());
+      let response: Response;
+      try {
+        response = await link.exchange(sent, payload[5] ? "cursor" : "results", results);
+      } finally {
+        results.finish();
+      }
       const hasCursor = payload[5] && (response.status ?? 0) & Status.CursorExists;
       if (hasCursor)
         statement.cursor = {
@@ -214,8 +218,7 @@ export class PreparedStatements {
       "denied",
       "a policy has changed this statement since it was prepared: prepare it again",
     );
-    const isSameSetting =
-      state.database === statement.database && JSON.stringify(state.mode) === JSON.stringify(statement.mode);
+    const isSameSetting = state.database === statement.database && isSameMode(state.mode, statement.mode);
     if (statement.hasLongData || !isSameSetting) throw refusal;
     let prepared: [id: number, parameterCount: number] | undefined;
     await link.exchange(command(Command.Prepare, encodeText(pipeline, sentText)), "prepared", {

@@ -8,7 +8,7 @@ import type { Pin, SqlReader, StatementDecision } from "../../../sql/judge-sql.t
 import type { MysqlStatement } from "../../../sql/mysql/analyze.ts";
 import type { RunQuery } from "../../../sql/mysql/catalog.ts";
 import { selectText } from "../../../sql/mysql/catalog-queries.ts";
-import { DEFAULT_MODE, type Server, type TextMode, textModeOf } from "../../../sql/mysql/lexer.ts";
+import { DEFAULT_MODE, isSameMode, type Server, type TextMode, textModeOf } from "../../../sql/mysql/lexer.ts";
 import { MysqlReader, type ReaderSession } from "../../../sql/mysql/reader.ts";
 import type { SessionCatalog } from "../../../sql/mysql/session-catalog.ts";
 import { withCandidate } from "../../../sql/mysql/trace/stored.ts";
@@ -61,7 +61,7 @@ export class SessionState implements SessionFacts, SqlReader<MysqlStatement> {
 
   /** Reads a statement as it was read when it was prepared. */
   asOf({ database, mode }: Prepared): ReaderSession {
-    if (database === this.database && mode === this.mode && this.#prepared.size === 0) return this;
+    if (database === this.database && isSameMode(mode, this.mode) && this.#prepared.size === 0) return this;
     return { ...this, database, mode, preparedNamed: (name) => this.preparedNamed(name), pinOf: () => undefined };
   }
 
