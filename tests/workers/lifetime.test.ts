@@ -127,8 +127,10 @@ describe.runIf(needs("postgresql"))("the life of workers", () => {
     writeFileSync(path, "broken");
     const [hung] = workersOf(connector);
     process.kill(hung, "SIGSTOP");
-    await until("the hung worker to be ended", () => !isRunning(hung));
     const open = () => connect({ ...connector.login(user, password, "shop"), ssl: { rejectUnauthorized: false } });
+    // One of these is handed to the hung worker, and to the other once that is ended.
+    for (const client of await Promise.all([open(), open()])) await client.end();
+    await until("the hung worker to be ended", () => !isRunning(hung));
     await onBoth(connector, open, async (...clients) => {
       const prints = clients.map((client) => client.connection.stream.getPeerCertificate().fingerprint256);
       expect(prints[0]).toBe(prints[1]);

@@ -203,6 +203,7 @@ export class WorkerPool implements Followers {
     const { signal } = this.#stopping;
     this.#commons.desks.get(worker)?.clear();
     this.#metrics.retire(worker);
+    for (const { protocol, socket } of worker.onTheirWay.values()) this.accept(protocol, socket);
     if (signal.aborted) return;
     logger.error({ worker: worker.slot, cause }, "a worker has ended, and its sessions with it: starting another");
     await backoff.wait(signal);

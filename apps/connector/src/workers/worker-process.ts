@@ -25,9 +25,9 @@ export class WorkerProcess extends Peer<Worker> {
   hasSnapshot = false;
   silentRounds = 0;
   connections = 0;
+  /** Clients stay open here until the worker has them. It says so before it reads, so these can still go to another. */
+  readonly onTheirWay = new Map<number, { protocol: ProtocolName; socket: Socket }>();
   readonly #child: ChildProcess;
-  /** Sockets stay open here until the worker has them, or Node would leak those that were on their way to a dead one. */
-  readonly #onTheirWay = new Map<number, Socket>();
   #lastConnection = 0;
 
   constructor(
@@ -57,7 +57,6 @@ export class WorkerProcess extends Peer<Worker> {
     }).finally(() => {
       this.isUp = false;
       this.close();
-      for (const socket of this.#onTheirWay.values()) socket.destroy();
     });
   }
 
@@ -68,13 +67,13 @@ export class WorkerProcess extends Peer<Worker> {
   hand(socket: Socket, protocol: ProtocolName, isOverLimit: boolean): void {
     const handover: Handover = { connection: ++this.#lastConnection, protocol, isOverLimit };
     this.connections++;
-    this.#onTheirWay.set(handover.connection, socket);
+    this.onTheirWay.set(handover.connection, { protocol, socket });
     this.#child.send(handover, socket, { keepOpen: true }, () => {});
   }
 
   taken(connection: number): void {
-    this.#onTheirWay.get(connection)?.destroy();
-    this.#onTheirWay.delete(connection);
+    this.onTheirWay.get(connection)?.socket.destroy();
+    this.onTheirWay.delete(connection);
   }
 
   kill(): void {
