@@ -29,7 +29,8 @@ export class CatalogCache<Answer> {
   /** When each view, table or function last got another definition through Gate, and from which session. */
   readonly #redefined = new LRUCache<string, { at: number; by: object }>({ max: 10_000 });
 
-  constructor() {
+  /** For a cache that lasts as long as the connector: it learns of DDL through other workers. */
+  followWorkers(): this {
     siblings.catalogNews?.listeners.push(({ database, redefined, at }) => {
       if (!redefined) this.#changedAt.set(database, Math.max(at, this.#changedAt.get(database) ?? 0));
       for (const name of redefined ?? []) {
@@ -38,6 +39,7 @@ export class CatalogCache<Answer> {
         this.#redefined.set(`${database}\0${name}`, { at: latest, by: siblings });
       }
     });
+    return this;
   }
 
   intern<Value>(json: string, build: (digest: string) => Value): Value {

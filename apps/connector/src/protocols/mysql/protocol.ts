@@ -28,7 +28,7 @@ export const mysqlContext = oncePerConnector((options): MysqlContext => {
     greetings: new Greetings(options.config.mysql),
     connections: new Connections(),
     ownConnections: new OwnConnections(),
-    catalogs: new CatalogCache(),
+    catalogs: new CatalogCache<Answer>().followWorkers(),
     precedents: new Precedents(),
   };
 });

@@ -23,7 +23,7 @@ export const postgresContext = oncePerConnector(async (options): Promise<Postgre
   return {
     ...options,
     tls: options.certificate && new TlsAcceptor(options.certificate, [ALPN]),
-    catalogs: new CatalogCache<Answer>(),
+    catalogs: new CatalogCache<Answer>().followWorkers(),
     analyses: createAnalysisCache(),
     precedents: new Precedents<PostgresStatement>(),
   };
