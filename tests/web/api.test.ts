@@ -1,12 +1,15 @@
 // What the API and connectors do for the web UI, without a browser.
 import { needs } from "@gate/testing/needs";
 import { beforeAll, describe, expect, test } from "vitest";
+import { PROTOCOLS } from "../../apps/web/src/views/access/connection-lines.ts";
 import { rego } from "../support/admin-api.ts";
+import { tempFile } from "../support/cleanup.ts";
 import { startControl, startGate } from "../support/gate.ts";
 import { callerAt, STORED_KEY, startUpstream } from "../support/http.ts";
 import { startMariadb } from "../support/mariadb.ts";
 import { freePort } from "../support/ports.ts";
 import { psql } from "../support/postgres-tools.ts";
+import { run, stdoutOf } from "../support/processes.ts";
 import { newKey, startSshd } from "../support/ssh.ts";
 
 const SHARED_KEY = { encryption_key: Buffer.alloc(32, 7).toString("base64") };
@@ -25,7 +28,13 @@ describe.runIf(needs("postgresql"))("the API behind the web UI", () => {
     httpPort = await freePort();
     gate = await startGate({
       control: { config: SHARED_KEY },
-      connector: { config: { http_addr: `127.0.0.1:${httpPort}` } },
+      connector: {
+        config: {
+          http_addr: `127.0.0.1:${httpPort}`,
+          mysql_addr: `127.0.0.1:${await freePort()}`,
+          ssh_addr: `127.0.0.1:${await freePort()}`,
+        },
+      },
     });
     ({ api } = gate);
     site = await startUpstream({
@@ -80,15 +89,45 @@ describe.runIf(needs("postgresql"))("the API behind the web UI", () => {
     expect(await testOf("locked")).toMatchObject({ ok: false, message: expect.stringContaining("401") });
   });
 
-  test.runIf(needs("mariadb", "openssh"))("a connection test logs in to MySQL and SSH", async () => {
-    const [mariadb, sshd] = await Promise.all([startMariadb(), startSshd()]);
-    await api.addResource("maria", await mariadb.createDatabase("shop"), { protocol: "mysql" });
-    await api.call("POST", "resources", { name: "box", ...sshd.resource });
-    expect(await testOf("maria")).toMatchObject({ ok: true, message: expect.stringContaining("MariaDB") });
-    expect(await testOf("box")).toMatchObject({ ok: true });
-    await api.call("PATCH", "resources/box", { host_key: (await newKey()).publicKey });
-    expect(await testOf("box")).toMatchObject({ ok: false, message: expect.stringContaining("not the stored one") });
-  });
+  test.runIf(needs("mariadb", "openssh", "sshpass"))(
+    "a connection test logs in to MySQL and SSH, as do the UI's lines",
+    async () => {
+      const [mariadb, sshd] = await Promise.all([startMariadb(), startSshd()]);
+      await api.addResource("maria", await mariadb.createDatabase("shop"), { protocol: "mysql" });
+      await api.call("POST", "resources", { name: "box", ...sshd.resource });
+      expect(await testOf("maria")).toMatchObject({ ok: true, message: expect.stringContaining("MariaDB") });
+      expect(await testOf("box")).toMatchObject({ ok: true });
+
+      await api.addIdentity("lin@corp.test", { resource: "maria" });
+      await api.call("POST", "grants", { identity: "lin@corp.test", resource: "box", access: "write" });
+      const lin = await signedIn("lin@corp.test");
+      async function linesOf(resource) {
+        const route = await api.call("POST", "me/connect", { resource }, lin);
+        await api.synced();
+        const { protocol, database } = route.resource;
+        const { address } = route.connectors[0];
+        return PROTOCOLS[protocol].lines({
+          address,
+          resource,
+          database,
+          user: route.identity,
+          token: route.token,
+          sshHostKey: route.ssh_host_key,
+        });
+      }
+      expect(await stdoutOf(run("sh", ["-c", `${(await linesOf("maria")).mysql} -Ne 'select database()'`]))).toBe(
+        "shop",
+      );
+      const [ssh, password, knownHost] = Object.values(await linesOf("box"));
+      const options = `-F /dev/null -o PubkeyAuthentication=no -o StrictHostKeyChecking=yes -o UserKnownHostsFile=${tempFile("known_hosts", knownHost)}`;
+      expect(
+        await stdoutOf(run("sh", ["-c", `sshpass -e ${ssh} ${options} echo in`], { env: { SSHPASS: password } })),
+      ).toBe("in");
+
+      await api.call("PATCH", "resources/box", { host_key: (await newKey()).publicKey });
+      expect(await testOf("box")).toMatchObject({ ok: false, message: expect.stringContaining("not the stored one") });
+    },
+  );
 
   test("a trial judges with the other policies only when asked, and reads each protocol's request", async () => {
     await api.addIdentity("tess");

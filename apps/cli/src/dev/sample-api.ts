@@ -23,7 +23,8 @@ export async function startSampleApi(): Promise<SampleApi> {
     const reply = (status: number, body: object) =>
       response.writeHead(status, { "content-type": "application/json" }).end(`${JSON.stringify(body, null, 2)}\n`);
     if (headers["x-api-key"] !== key) reply(401, { error: "this API needs its key, which Gate holds" });
-    else if (url.split("?")[0] === SAMPLE_API.path)
+    // The web UI opens a resource at its root.
+    else if ([SAMPLE_API.path, "/"].includes(url.split("?")[0] ?? ""))
       reply(200, { caller: headers["x-gate-user"], customers: CUSTOMERS });
     else reply(404, { error: `this API has only ${SAMPLE_API.path}` });
   });

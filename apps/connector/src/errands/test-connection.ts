@@ -107,5 +107,5 @@ export const testConnection: Task<"testConnection"> = async function* (task, { g
     (message) => ({ ok: true, message }),
     (error) => ({ ok: false, message: asRefusal(error, logger).message }),
   );
-  yield { ...outcome, durationMs: performance.now() - startedAt };
+  yield { ...outcome, durationMs: Math.round(performance.now() - startedAt) };
 };

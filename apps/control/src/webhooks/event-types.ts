@@ -9,7 +9,7 @@ export const TEST_EVENT = "webhook.test";
 /** `policy.updated` for `UpdatePolicy`, and so on. Undefined for the calls that announce themselves in more detail. */
 export function typeOfAdminCall({ name }: DescMethod): string | undefined {
   if (/^(Create|Approve|Deny|Delete)AccessRequest$|^TestWebhook$/.test(name)) return undefined;
-  const [, verb, noun] = /^(Create|Update|Delete)(\w+)$/.exec(name) ?? [];
+  const [, verb, noun] = /^(Create|Update|Delete)(?:My)?(\w+)$/.exec(name) ?? [];
   return noun ? `${noun.replace(/\B[A-Z]/g, "_$&")}.${verb}d`.toLowerCase() : "admin.action";
 }
 

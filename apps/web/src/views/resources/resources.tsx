@@ -12,10 +12,8 @@ import type { Column } from "../../ui/table.tsx";
 import { CodeLine } from "../../ui/text.tsx";
 import { ProtocolName } from "../access/lines.tsx";
 import { HostKeyDialog, TestButton } from "./connection-test.tsx";
+import { isPassthrough } from "./passthrough.ts";
 import { ResourceForm } from "./resource-form.tsx";
-
-const isPassthrough = ({ protocol, hasCredentials }: Resource) =>
-  !hasCredentials && ["postgres", "mysql"].includes(protocol);
 
 const COLUMNS: Column<Resource>[] = [
   {

@@ -1,4 +1,3 @@
-import type { Grant } from "@gate/shared/gen/gate/v1/identity_group_pb";
 import type { Resource } from "@gate/shared/gen/gate/v1/resource_policy_pb";
 import type { Connector } from "@gate/shared/gen/gate/v1/tenant_pb";
 import { Check, KeyRound } from "lucide-react";
@@ -18,6 +17,7 @@ import { AddConnector } from "../connectors/add-connector.tsx";
 import { GrantForm } from "../grants/grant-form.tsx";
 import { IdentityForm } from "../identities/identity-form.tsx";
 import { TestButton } from "../resources/connection-test.tsx";
+import { isPassthrough } from "../resources/passthrough.ts";
 import { ResourceForm } from "../resources/resource-form.tsx";
 import "./setup.css";
 
@@ -37,6 +37,7 @@ export default function Setup() {
   const online = connectors.data?.connectors.filter((connector) => connector.online) ?? [];
   const grant = grants.findLast(({ identity }) => identity) ?? grants[0];
   const resource = resources.find(({ name }) => name === grant?.resource) ?? resources[0];
+  const needsNoGrant = resource !== undefined && isPassthrough(resource);
 
   const steps: Step[] = [
     {
@@ -69,11 +70,13 @@ export default function Setup() {
     },
     {
       title: "Grant access",
-      isDone: grant !== undefined,
+      isDone: grant !== undefined || needsNoGrant,
       text: grant
         ? `${grant.identity || grant.group} has ${grant.access} access to ${grant.resource}.`
-        : "Add a person, and let them use the resource.",
-      content: !grant && (
+        : needsNoGrant
+          ? "The resource has no credentials, so people bring the database's own login, and need no grant."
+          : "Add a person, and let them use the resource.",
+      content: !grant && !needsNoGrant && (
         <div className="row">
           <Opener dialog={(close) => <IdentityForm onClose={close} />}>Add identity</Opener>
           <Opener
@@ -101,7 +104,9 @@ export default function Setup() {
         ),
       content: (
         <>
-          {grant?.identity && resource && <FirstQuery grant={grant} resource={resource} connectors={online} />}
+          {resource && (grant?.identity || needsNoGrant) && (
+            <FirstQuery identity={grant?.identity ?? ""} resource={resource} connectors={online} />
+          )}
           {requests.length > 0 && <Table label="First requests" rows={requests} columns={eventColumns} empty={null} />}
         </>
       ),
@@ -134,11 +139,11 @@ export default function Setup() {
 }
 
 function FirstQuery({
-  grant: { identity },
+  identity,
   resource,
   connectors,
 }: {
-  grant: Grant;
+  identity: string;
   resource: Resource;
   connectors: Connector[];
 }) {
@@ -151,6 +156,8 @@ function FirstQuery({
         No online connector listens for {protocol}. Give one an address for it in its configuration.
       </Notice>
     );
+  if (isPassthrough(resource))
+    return <ConnectionLines protocol={protocol} target={{ address, resource: name, database, user: "YOUR_USER" }} />;
   if (issue.data)
     return (
       <ConnectionLines
