@@ -1,17 +1,24 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { bind, execute, FLUSH, parse, SYNC } from "@gate/connector/protocols/postgres/wire/frontend.ts";
 import { runGate } from "@gate/testing/cli.ts";
 import { startConnector, startGate } from "@gate/testing/gate.ts";
 import { connect, query } from "@gate/testing/postgres.ts";
 import { until } from "@gate/testing/until.ts";
 import { beforeAll, expect, test } from "vitest";
+import { RawClient } from "../postgres/raw-client.ts";
+
+const SCHEMA = `
+  create table notes (body text);
+  create function note(body text) returns int language sql as 'insert into notes values (body) returning 1';
+  create function planned(body text) returns int immutable language plpgsql as 'begin return note(body); end'`;
 
 let gate: Awaited<ReturnType<typeof startGate>>;
 let alice: Awaited<ReturnType<typeof gate.addUser>>;
 let spool: string;
 beforeAll(async () => {
-  gate = await startGate({ sql: "create table notes (body text)", connector: { config: { spool: { fsync: true } } } });
+  gate = await startGate({ sql: SCHEMA, connector: { config: { spool: { fsync: true } } } });
   alice = await gate.addUser("alice");
   spool = join(gate.connector.dataDir, "spool");
 });
@@ -47,6 +54,44 @@ test("after kill -9, a running write and a slow read have their events, and a fi
   const finished = await eventsWith("finished_write");
   expect(finished).toMatchObject([{ rows: 1 }]);
   expect(finished[0].error).toBeFalsy();
+});
+
+test("a Bind, whose planning may write, and each further Execute of a portal are journalled first", async () => {
+  const client = await RawClient.connect(alice);
+  await client.send(parse("", "select planned('by_bind')"), bind("", "", []), FLUSH).until("2");
+  expect(journal()).toContain("by_bind");
+  await client.send(SYNC).until();
+  expect(await gate.upstream.query("select from notes where body = 'by_bind'")).toHaveLength(1);
+
+  // The journal keeps a finished request for a moment, so this one is made to wait.
+  const blocker = await connect(gate.upstream);
+  await client.run("begin");
+  await client.send(parse("", "select case when n = 2 then note('resumed') end from generate_series(1, 2) n"), bind("p", "", []), execute("p", 1), SYNC).until();
+  await until("the journal to empty", () => journal() === "");
+  await blocker.query("begin; lock notes");
+  client.send(execute("p", 1), SYNC);
+  await until("the journal to hold it", () => journal().includes("resumed"));
+  await blocker.query("rollback");
+  await client.until();
+  await client.run("rollback");
+});
+
+test("after an error, what was planned has an event, what was not has none, and neither stays in the journal", async () => {
+  const client = await RawClient.connect(alice);
+  await client.send(parse("a", "select planned('was_planned')"), parse("b", "select planned('never_planned')"), parse("c", "select 1 / 0"), SYNC).until();
+  await client.send(bind("a", "a", []), bind("c", "c", []), bind("b", "b", []), execute("a"), SYNC).until();
+  await client.run("select 'afterwards'");
+  await gate.api.findEvent({ q: "afterwards" });
+  expect(await eventsWith("was_planned")).toMatchObject([{ error: expect.stringContaining("skipped") }]);
+  expect(await eventsWith("never_planned")).toEqual([]);
+  await until("the journal to empty", () => journal() === "");
+});
+
+test("an event's policy input holds no text of the earlier statement that was judged in its place", async () => {
+  const client = await connect(alice);
+  for (const word of ["warm", "first", "second", "third"]) await client.query(`select body from notes where body = 'shape_${word}'`);
+  await gate.api.findEvent({ q: "shape_third" });
+  expect(JSON.stringify(await gate.control.store.query("select * from policy_inputs"))).not.toContain("shape_");
 });
 
 test("a plain read is journalled once it is slow, until it ends", async () => {

@@ -94,6 +94,11 @@ export class RequestAudit implements RunningRequest {
   chargeSql(statements: SqlStatements): void {
     this.watcher?.sending(statements);
     if (this.meter.isOn) this.#tab ??= this.meter.charge(costOfSql(statements));
+    this.beginSql(statements);
+  }
+
+  /** For a step that may run some of the statements and costs no quota: planning them, or fetching further rows. */
+  beginSql(statements: SqlStatements): void {
     this.#begin(mayWrite(statements));
   }
 
@@ -160,7 +165,9 @@ export class RequestAudit implements RunningRequest {
       };
     }
     const details = { ...this.#detailsOf(decision, reason, error), duration_ms: durationMs };
-    const record = this.session.recordOf(details, this.#id, this.startedAt, this.description.verdicts.judged);
+    // A precedent's parts hold the text of the request that set it.
+    const judged = precedent?.input === undefined ? this.description.verdicts.judged : undefined;
+    const record = this.session.recordOf(details, this.#id, this.startedAt, judged);
     if (wentWell) precedent?.outcomes.set(masked, record.outcome);
     return record;
   }

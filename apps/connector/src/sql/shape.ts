@@ -8,8 +8,9 @@ export interface Shape {
 }
 
 export const MAX_SHAPED_LENGTH = 8192;
-/** A longer integer may be a constant of another type. */
-const INTEGER_DIGITS = 9;
+/** A greater integer is a constant of another type, which cannot be a column's position. Leading zeros do not count. */
+const MAX_INTEGER = 2 ** 31 - 1;
+const SURE_DIGITS = 9;
 const [QUOTE, DOT] = [0x27, 0x2e];
 /** A backslash means different things under different settings, and NUL is what marks a literal in a key. */
 const UNSHAPED = /[\\\0]/;
@@ -63,5 +64,5 @@ function markOfNumber(text: string, start: number, end: number): string | undefi
     else if (!isDigit(code)) return undefined;
   }
   if (points > 0) return points === 1 ? "\0d" : undefined;
-  return end - start <= INTEGER_DIGITS ? "\0i" : "\0l";
+  return end - start <= SURE_DIGITS || Number(text.slice(start, end)) <= MAX_INTEGER ? "\0i" : "\0l";
 }

@@ -175,6 +175,7 @@ export class PreparedStatements {
         description: audit.description,
       });
     }
+    audit.beginSql(cursor.decision.statements);
     const results = new Results(cursor.decision.statements, true, audit, state, session, link.sendFile);
     results.onColumns(cursor.columns);
     return link.exchange(addressed(payload, statement), "rows", results).finally(() => results.finish());

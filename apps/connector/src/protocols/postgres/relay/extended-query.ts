@@ -60,6 +60,7 @@ export class ExtendedQuery {
     state.cursors.assertRoomFor(portalName, "");
     const { statement, judgement } = this.#current(decodeName(pipeline, names.statement), attempt, message);
     statement.judgement = undefined;
+    judgement.audit.beginSql(judgement.decision.statements);
 
     const portal: Stored = { ...statement, pin: judgement.decision.statements[0]?.pin, judgement, isPortal: true };
     portal.approval = attempt.hold?.approval;
@@ -72,6 +73,7 @@ export class ExtendedQuery {
       this.#reply(ENDS.bind, judgement, statement, (outcome) => {
         confirm(outcome === "succeeded");
         portal.wasSkipped = outcome === "skipped";
+        if (portal.wasSkipped) judgement.audit.discard();
         auditEarlier?.();
       }),
     );
@@ -96,15 +98,16 @@ export class ExtendedQuery {
       ? portal.judgement
       : this.#judgePortal(name, portal, written, attempt.audit);
     if (!portal?.isPortal) assertReviewed(pipeline, judgement, attempt);
-    if (portal) {
-      portal.judgement = undefined;
-      this.#unexecuted.delete(portal);
-    }
+    const coversBind = portal !== undefined && this.#unexecuted.delete(portal);
+    // The new judgement's event takes the place of the Bind's.
+    if (portal?.judgement !== judgement) portal?.judgement?.audit.discard();
+    if (portal) portal.judgement = undefined;
 
     // A refusal from here on belongs in the event that has the statement's text.
     attempt.audit = judgement.audit;
     const reply = resultReply(pipeline, ENDS.execute, judgement, written, portal?.wasExecuted);
     if (portal?.isPortal) portal.wasExecuted = true;
+    if (coversBind) reply.bound = portal;
     if (judgement.decision.statements[0]?.result) {
       // Masking needs the columns' types, and a client that has seen them before does not ask again.
       const onMessage = (description: Buffer) =>

@@ -83,7 +83,8 @@ export function resultReply(
   written: string,
   isResumed = false,
 ): ResultReply {
-  if (!isResumed) judgement.audit.chargeSql(judgement.decision.statements);
+  if (isResumed) judgement.audit.beginSql(judgement.decision.statements);
+  else judgement.audit.chargeSql(judgement.decision.statements);
   const reply = new ResultReply(endsWith, judgement, pipeline.state, pipeline.session);
   const { decision } = judgement;
   reply.hasOtherText = decision.sentText !== written;

@@ -12,7 +12,7 @@ import { copyRowMasker } from "./copy-masking.ts";
 import type { Outcome, Reply } from "./replies.ts";
 import { dataRowMasker } from "./row-masking.ts";
 import type { SessionState } from "./session-state.ts";
-import type { Judgement } from "./stored.ts";
+import type { Judgement, Stored } from "./stored.ts";
 
 type Statement = StatementDecision<PostgresStatement>;
 
@@ -27,6 +27,8 @@ export class ResultReply implements Reply {
   continues = false;
   onFinished: ((outcome: Outcome) => void) | undefined;
   maskRow: Rewriter | undefined;
+  /** The portal whose Bind has no event but this one. */
+  bound: Stored | undefined;
   #index = 0;
   #rowsSeen = 0;
   #maskCopied: ((row: Buffer) => Buffer) | undefined;
@@ -111,8 +113,10 @@ export class ResultReply implements Reply {
     for (const confirm of this.#confirmations?.slice(this.#index) ?? []) confirm?.(false);
     this.audit.rows += this.#rowsSeen;
     if (outcome === "abandoned") this.audit.error ??= "the session ended before the upstream had answered";
+    const wasPlanned = this.bound !== undefined && !this.bound.wasSkipped;
+    if (outcome === "skipped" && wasPlanned) this.audit.error ??= "it was planned, and then skipped after an error";
     // What the server skipped never ran.
-    if (outcome === "skipped") this.audit.discard();
+    if (outcome === "skipped" && !wasPlanned) this.audit.discard();
     else this.audit.finish();
     this.onFinished?.(outcome);
   }
