@@ -3,6 +3,7 @@ import { connect as dial } from "node:net";
 import { pipeline, Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 import { encodeSsh } from "@gate/shared/crypto/ssh-wire";
 import { startConnector, startGate } from "@gate/testing/gate.ts";
 import { callerAt, startUpstream } from "@gate/testing/http.ts";
@@ -180,6 +181,37 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
     },
   };
 
+  /** In MB. */
+  async function growthWhenStalled({ socket, flood }) {
+    const { pid } = gate.connector.program.child;
+    const before = residentMb(pid);
+    flood();
+    socket.resume();
+    await until("the flood", () => socket.bytesRead > 1_000_000);
+    socket.removeAllListeners("data").pause();
+    // Memory has to stand still for a second.
+    let [peak, steady] = [0, 0];
+    while (steady < 10 && peak < 100) {
+      await sleep(100);
+      const grown = residentMb(pid) - before;
+      [peak, steady] = grown > peak + 1 ? [grown, 0] : [peak, steady + 1];
+    }
+    socket.destroy();
+    return peak;
+  }
+
+  test("an SFTP client that asks for a gigabyte and stops reading costs little memory", async () => {
+    const { socket, client, send } = await PROTOCOLS.ssh.open(await newUser("ssh"));
+    const sftp = await promisify(client.sftp).call(client);
+    const handle = await promisify(sftp.open).call(sftp, "/dev/zero", "r");
+    const piece = Buffer.alloc(250_000);
+    function flood() {
+      send(bytes([93], encodeSsh(sftp.outgoing.id, 2 ** 31)));
+      for (let count = 0; count < 4000; count++) sftp.read(handle, piece, 0, piece.length, 0, () => {});
+    }
+    expect(await growthWhenStalled({ socket, flood })).toBeLessThan(100);
+  });
+
   describe.for(Object.keys(PROTOCOLS))("%s", (name) => {
     const { open, samples } = PROTOCOLS[name];
     const admitted = (login) => until("room for a session", () => open(login));
@@ -200,22 +232,7 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
     });
 
     test("a client that stops reading costs little memory", async () => {
-      const { pid } = gate.connector.program.child;
-      const { socket, flood } = await open(await newUser(name));
-      const before = residentMb(pid);
-      flood();
-      socket.resume();
-      await until("the flood", () => socket.bytesRead > 1_000_000);
-      socket.removeAllListeners("data").pause();
-      // Memory has to stand still for a second.
-      let [peak, steady] = [0, 0];
-      while (steady < 10 && peak < 100) {
-        await sleep(100);
-        const grown = residentMb(pid) - before;
-        [peak, steady] = grown > peak + 1 ? [grown, 0] : [peak, steady + 1];
-      }
-      socket.destroy();
-      expect(peak).toBeLessThan(100);
+      expect(await growthWhenStalled(await open(await newUser(name)))).toBeLessThan(100);
     });
 
     test("damaged messages, before login or after, end at most their own session", async () => {
@@ -285,12 +302,15 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
   });
 
   test("a connection past the limit is told so, and a silent one gives up its place", async () => {
+    const mysqlPort = await freePort();
     const small = await startConnector({
       control: gate.control,
-      config: { limits: { connections: 1, login_time: "2s" } },
+      config: { mysql_addr: `127.0.0.1:${mysqlPort}`, limits: { connections: 1, login_time: "2s" } },
     });
     const login = { ...(await newUser("postgres")), port: small.port };
-    await once(dial(small.port, "127.0.0.1").resume(), "close");
+    for (const port of [small.port, mysqlPort]) {
+      await until("the refusal", async () => (await text(dial(port, "127.0.0.1"))).includes("2s (limits.login_time)"));
+    }
     await until("the place", () => connect(login));
     await expect(connect(login)).rejects.toThrow("1 (limits.connections)");
   });

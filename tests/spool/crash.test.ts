@@ -66,7 +66,14 @@ test("a Bind, whose planning may write, and each further Execute of a portal are
   // The journal keeps a finished request for a moment, so this one is made to wait.
   const blocker = await connect(gate.upstream);
   await client.run("begin");
-  await client.send(parse("", "select case when n = 2 then note('resumed') end from generate_series(1, 2) n"), bind("p", "", []), execute("p", 1), SYNC).until();
+  await client
+    .send(
+      parse("", "select case when n = 2 then note('resumed') end from generate_series(1, 2) n"),
+      bind("p", "", []),
+      execute("p", 1),
+      SYNC,
+    )
+    .until();
   await until("the journal to empty", () => journal() === "");
   await blocker.query("begin; lock notes");
   client.send(execute("p", 1), SYNC);
@@ -78,7 +85,14 @@ test("a Bind, whose planning may write, and each further Execute of a portal are
 
 test("after an error, what was planned has an event, what was not has none, and neither stays in the journal", async () => {
   const client = await RawClient.connect(alice);
-  await client.send(parse("a", "select planned('was_planned')"), parse("b", "select planned('never_planned')"), parse("c", "select 1 / 0"), SYNC).until();
+  await client
+    .send(
+      parse("a", "select planned('was_planned')"),
+      parse("b", "select planned('never_planned')"),
+      parse("c", "select 1 / 0"),
+      SYNC,
+    )
+    .until();
   await client.send(bind("a", "a", []), bind("c", "c", []), bind("b", "b", []), execute("a"), SYNC).until();
   await client.run("select 'afterwards'");
   await gate.api.findEvent({ q: "afterwards" });
@@ -89,7 +103,8 @@ test("after an error, what was planned has an event, what was not has none, and 
 
 test("an event's policy input holds no text of the earlier statement that was judged in its place", async () => {
   const client = await connect(alice);
-  for (const word of ["warm", "first", "second", "third"]) await client.query(`select body from notes where body = 'shape_${word}'`);
+  for (const word of ["warm", "first", "second", "third"])
+    await client.query(`select body from notes where body = 'shape_${word}'`);
   await gate.api.findEvent({ q: "shape_third" });
   expect(JSON.stringify(await gate.control.store.query("select * from policy_inputs"))).not.toContain("shape_");
 });
@@ -140,6 +155,24 @@ test("a rejected event blocks no other, and can be mended and replayed", async (
   expect(replay.code).toBe(0);
   await gate.api.findEvent({ q: "misspelt_kind" });
   expect(readdirSync(folder)).toEqual([]);
+});
+
+test("a file that control would refuse whole blocks no other, and is replayed in parts", async () => {
+  await gate.connector.stop();
+  const lines = Array.from({ length: 5001 }, (_, at) =>
+    JSON.stringify([randomUUID(), Date.now(), 0, 0, `crowded_${at}.`, 0, 0, 0]),
+  );
+  writeFileSync(
+    join(spool, "1-by-hand.v1.jsonl"),
+    `{"#":0,"kind":"request","decision":"allow"}\n${lines.join("\n")}\n`,
+  );
+  await gate.connector.start();
+  await query(alice, "select 'behind_the_crowd'");
+  await gate.api.findEvent({ q: "behind_the_crowd" });
+
+  await runGate(["replay-dead-letters", "--config", "config.yaml"], { cwd: gate.connector.folder });
+  for (const q of ["crowded_0.", "crowded_5000."])
+    expect(await gate.api.findEvent({ q })).toMatchObject({ kind: "request" });
 });
 
 test.runIf(process.platform === "linux")("a second connector on the same data_dir does not start", async () => {

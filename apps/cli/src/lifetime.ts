@@ -1,3 +1,4 @@
+import { placeOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 
 interface Part {
@@ -23,11 +24,11 @@ const STOP_LIMIT_MS = 40_000;
 /** npm passes on the Ctrl-C that the terminal has already delivered, so a signal this soon is the same request. */
 const ECHO_MS = 1000;
 
-/** Runs `start`, keeps what it owns alive until a signal arrives or the start fails, and then stops it all. */
+/** Runs `start`, keeps what it owns alive until a signal, a fault or a failed start, and then stops it all. */
 export async function runUntilSignal(logger: Logger, start: (lifetime: Lifetime) => Promise<void>): Promise<void> {
   const parts: Part[] = [];
   let stopping = false;
-  const signalled = firstSignal(logger, parts).then(() => {
+  const signalled = firstSignalOrFault(logger, parts).then(() => {
     stopping = true;
   });
   try {
@@ -48,15 +49,24 @@ export async function runUntilSignal(logger: Logger, start: (lifetime: Lifetime)
   }
 }
 
-function firstSignal(logger: Logger, parts: readonly Part[]): Promise<void> {
+function firstSignalOrFault(logger: Logger, parts: readonly Part[]): Promise<void> {
   let firstAt: number | undefined;
   return new Promise((resolve) => {
+    function beginStop(): void {
+      firstAt = performance.now();
+      const limitMs = parts.reduce((sum, { graceMs = 0 }) => sum + graceMs, STOP_LIMIT_MS);
+      setTimeout(abandon, limitMs, `not stopped after ${limitMs / 1000} s`).unref();
+      resolve();
+    }
+    /** What it left half done is unknown, so the service makes way for a new process, and loses nothing on the way. */
+    function onFault(error: unknown): void {
+      logger.error(placeOf(error), "internal error: stopping");
+      process.exitCode = 1;
+      if (firstAt === undefined) beginStop();
+    }
     function onSignal(signal: NodeJS.Signals): void {
       if (firstAt === undefined) {
-        firstAt = performance.now();
-        const limitMs = parts.reduce((sum, { graceMs = 0 }) => sum + graceMs, STOP_LIMIT_MS);
-        setTimeout(abandon, limitMs, `not stopped after ${limitMs / 1000} s`).unref();
-        resolve();
+        beginStop();
         logger.info({ signal }, "stopping");
       } else if (performance.now() - firstAt > ECHO_MS) {
         abandon("signalled again");
@@ -67,6 +77,7 @@ function firstSignal(logger: Logger, parts: readonly Part[]): Promise<void> {
       process.exit(1);
     }
     for (const signal of SIGNALS) process.on(signal, onSignal);
+    process.on("uncaughtException", onFault).on("unhandledRejection", onFault);
   });
 }
 

@@ -10,7 +10,7 @@ const SLOWED = "answered late, and audited in sum";
 export const LIMIT = {
   connections: count("connections", 10_000, "Connections, of all protocols together", "turned away"),
   sessionsByIdentity: count("connections_per_identity", 5000, "Sessions of one identity", "the login is refused"),
-  loginMs: time("login_time", "30s", "A client's login, but for SSH", "closed", { min: "100ms" }),
+  loginMs: time("login_time", "30s", "A client's login, but for SSH", "the login is refused", { min: "100ms" }),
   upstreamLoginMs: time("upstream_login_time", "10s", "Reaching an upstream and logging in", "the login is refused", { min: "100ms" }),
   /** Failed logins that get an audit event each and a prompt answer. */
   failedLoginsByAddress: {
@@ -66,6 +66,8 @@ export const LIMIT = {
   },
   spoolBytes: size("spool_size", "1GB", "Audit events that wait for delivery", "requests are refused"),
   workerSilenceMs: time("worker_silence", "30s", "A [worker](workers.md) that does not answer", "it is killed and replaced", { min: "3s" }),
+  recordingSpoolBytes: size("recording_spool_size", "4GB", "Recordings that wait for delivery", "shells and commands are refused"),
+  recordingBacklogBytes: size("recording_backlog_size", "256MB", "Of one recording, so that one flood cannot take it all", "its output waits"),
   shutdownMs: time("shutdown_time", "20s", "Running requests at a shutdown", ENDS),
   shutdownIdleMs: time("shutdown_idle_time", "2s", "An open transaction that stands still at a shutdown", ENDS),
 };

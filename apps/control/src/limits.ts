@@ -3,8 +3,8 @@ import { count, settingsOf, size, time, valuesOf } from "@gate/shared/config/lim
 // biome-ignore format: one limit to a line, as in the manual's table
 /** The bounds on callers of the API. In a message, each reads as its value and its setting. */
 export const API_LIMIT = {
-  connections: count("connections", 10_000, "Connections to one replica", "closed"),
-  firstBytesMs: time("first_bytes_time", "10s", "A TLS handshake, and then the first bytes", "closed", { min: "100ms" }),
+  connections: count("connections", 10_000, "Connections to one replica", "503, or `GOAWAY` for gRPC"),
+  firstBytesMs: time("first_bytes_time", "10s", "A TLS handshake, and then the first bytes", "408", { min: "100ms" }),
   requestMs: time("request_time", "1m", "Sending a JSON request, of which its headers may take half", "408", { min: "1s" }),
   /** gRPC's own limit is the size of a connector's audit batch. */
   requestBytes: size("request_size", "4MB", "A request's body", "413", { min: "1KB", max: "16MB" }),

@@ -36,3 +36,9 @@ export function messageOf(error: unknown): string {
 export function systemCodeOf(error: unknown): string | undefined {
   return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
 }
+
+/** What may be logged of a fault. Its message may quote a request, so only its kind and its place are. */
+export function placeOf(error: unknown): { fault: string; stack: string[] } {
+  const { name, stack = "" } = error instanceof Error ? error : { name: typeof error };
+  return { fault: name, stack: stack.split("\n").filter((line) => /^\s+at /.test(line)) };
+}

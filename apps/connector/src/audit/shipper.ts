@@ -1,4 +1,5 @@
 import { readFile } from "node:fs/promises";
+import { decodeSegment, isOversized } from "@gate/shared/audit/segment";
 import { messageOf, systemCodeOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 import { DeliveryLoop } from "../sync/delivery-loop.ts";
@@ -47,7 +48,7 @@ export class AuditShipper {
       if (systemCodeOf(error) !== "ENOENT") throw error;
       logger.error({ path: segment.path }, "a spool file was removed before its audit events were delivered");
     });
-    const rejections = bytes?.length ? await link.sendAudit(bytes) : [];
+    const rejections = bytes?.length ? await (isOversized(bytes) ? rejectAll(bytes) : link.sendAudit(bytes)) : [];
     if (bytes && rejections.length > 0) {
       const path = await bury(deadLetterDir, bytes, rejections).catch((error) => {
         // The segment stays on disk, for the next start, and holds up no other meanwhile.
@@ -59,4 +60,11 @@ export class AuditShipper {
     }
     await spool.remove(segment);
   }
+}
+
+/** Control would refuse such a file again and again, and all that follow it would wait. A replay cuts it up. */
+function rejectAll(segment: Buffer): Rejection[] {
+  const { records, damaged } = decodeSegment(segment.toString(), JSON.stringify);
+  const reason = "its file in the spool was larger than control takes";
+  return [...records, ...damaged].map(({ line }) => ({ index: line, reason }));
 }

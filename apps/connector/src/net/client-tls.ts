@@ -2,7 +2,13 @@ import type { Socket } from "node:net";
 import { createServer, type Server, type TLSSocket } from "node:tls";
 import type { ServerCertificate } from "@gate/shared/tls/server-certificate";
 import { clientIp, setClientIp } from "./addresses.ts";
+import { containFaultsAsIn } from "./faults.ts";
 import { PeerClosed } from "./socket-reader.ts";
+
+const inHandshake = new WeakSet<Socket>();
+
+/** Nothing can be said to such a client, in the clear or under TLS. */
+export const isInHandshake = (socket: Socket) => inHandshake.has(socket);
 
 /**
  * Runs the server's side of a handshake on sockets that are already open. It goes through a `tls.Server`, because a
@@ -24,9 +30,12 @@ export class TlsAcceptor {
       if (socket.destroyed) throw new PeerClosed();
       const onSecure = (secure: TLSSocket) => {
         setClientIp(secure, clientIp(socket));
+        containFaultsAsIn(socket, secure);
+        inHandshake.delete(socket);
         resolve(secure);
       };
       this.#waiting.set(key, onSecure);
+      inHandshake.add(socket);
       socket.once("close", () => {
         if (this.#waiting.get(key) === onSecure) this.#waiting.delete(key);
         reject(new PeerClosed());

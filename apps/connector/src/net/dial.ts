@@ -4,6 +4,7 @@ import { systemCodeOf } from "@gate/shared/errors";
 import { LIMITS } from "../limits.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { Session } from "../session/session.ts";
+import { containFaults } from "./faults.ts";
 
 const PROBLEMS: Partial<Record<string, string>> = {
   ECONNREFUSED: "it refused the connection",
@@ -14,11 +15,12 @@ const PROBLEMS: Partial<Record<string, string>> = {
 };
 
 /** The only way to an upstream, and it takes an authorized session. `signal` destroys the socket, also later. */
-export async function dial({ resource }: Session, signal: AbortSignal): Promise<Socket> {
+export async function dial({ resource, logger }: Session, signal: AbortSignal): Promise<Socket> {
   const { host, port, name } = resource;
   const socket = connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: LIMITS.keepAliveMs });
   // A failure closes the socket, and whoever uses it acts on that.
   socket.on("error", () => {});
+  containFaults(socket, logger);
   signal.addEventListener("abort", () => socket.destroy(), { once: true });
   try {
     await once(socket, "connect", { signal });

@@ -3,6 +3,7 @@ import { isIP, type Socket } from "node:net";
 import { checkServerIdentity, connect, type TLSSocket } from "node:tls";
 import { messageOf } from "@gate/shared/errors";
 import { Refusal } from "../session/refusal.ts";
+import { containFaultsAsIn } from "./faults.ts";
 
 /** libpq's `sslmode` words, with their meanings, for every protocol. */
 export const UPSTREAM_TLS_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;
@@ -39,6 +40,7 @@ export async function startTls(
   });
   // Whoever uses the socket learns of a failure by its closing.
   secure.on("error", () => {});
+  containFaultsAsIn(socket, secure);
   await once(secure, "secureConnect", { signal });
   return secure;
 }

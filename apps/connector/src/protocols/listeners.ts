@@ -3,6 +3,7 @@ import { listen } from "@gate/shared/net/listen";
 import { memberOf } from "@gate/shared/net/networks";
 import { LIMIT, LIMITS } from "../limits.ts";
 import { clientIp, setClientIp } from "../net/addresses.ts";
+import { containFaults } from "../net/faults.ts";
 import { hangUp } from "../net/hang-up.ts";
 import { BadProxyHeader, readProxyHeader } from "../net/proxy-header.ts";
 import { readExactly } from "../net/socket-reader.ts";
@@ -64,6 +65,7 @@ export class Listeners {
     this.#sockets.add(socket);
     // A failure closes the socket, and whoever uses it acts on that.
     socket.on("error", () => {});
+    containFaults(socket, this.options.logger);
     socket.once("close", () => {
       clearTimeout(deadline);
       this.#sockets.delete(socket);

@@ -17,8 +17,8 @@ export interface ProtocolOptions {
 
 /** A protocol turns a client's bytes into requests for the pipeline, and its verdicts back into bytes. */
 export interface Protocol {
-  /** Takes over a new connection. It is destroyed unless `loggedIn` is called in time. */
-  serve(socket: Socket, loggedIn: () => void): void;
+  /** Takes over a new connection. It is destroyed at `login_time`, unless the protocol has set a deadline of its own. */
+  serve(socket: Socket, takeOverDeadline: () => void): void;
   /** The protocol's own way to say no to a connection that has sent nothing yet. */
   turnAway(refusal: Refusal): Buffer;
   /** Called at a stop, once the sessions have ended. */

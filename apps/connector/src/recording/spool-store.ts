@@ -1,15 +1,13 @@
 import { closeSync, mkdirSync, openSync } from "node:fs";
 import { basename, join } from "node:path";
 import { findSpooled, type SpooledFile } from "../audit/segment-file.ts";
+import { LIMIT, LIMITS } from "../limits.ts";
 import { Refusal } from "../session/refusal.ts";
 import { CHUNK_SUFFIX, chunkName, firstLine, lastLine, recordingIdOf } from "./chunk-file.ts";
 import { type RecordingInfo, type RecordingStore, type RecordingWriter, writeAll } from "./store.ts";
 
 const MiB = 1024 * 1024;
 const CHUNK_BYTES = MiB / 2;
-/** Past this much undelivered, a recording's output waits, so that one flood cannot fill the spool for everybody. */
-const RECORDING_BACKLOG_BYTES = 256 * MiB;
-const SPOOL_BYTES = 4096 * MiB;
 
 /** One recording's chunks that control does not have yet, oldest first. */
 export class Backlog {
@@ -100,11 +98,14 @@ export class SpoolStore implements RecordingStore {
     };
     return {
       get hasRoom() {
-        return backlog.bytes < RECORDING_BACKLOG_BYTES;
+        return backlog.bytes < LIMITS.recordingBacklogBytes;
       },
       append: (lines) => {
-        if (this.bytes + this.bytesElsewhere < SPOOL_BYTES) return write(lines);
-        throw new Refusal("unavailable", "this connector's recording spool is full: tell its operator");
+        if (this.bytes + this.bytesElsewhere < LIMITS.recordingSpoolBytes) return write(lines);
+        throw new Refusal(
+          "unavailable",
+          `this connector's recording spool is full, at ${LIMIT.recordingSpoolBytes}: tell its operator`,
+        );
       },
       end() {
         try {

@@ -1,3 +1,4 @@
+import { placeOf } from "@gate/shared/errors";
 import type { Logger } from "@gate/shared/logger";
 
 /** Each protocol has its own error code for each of these. */
@@ -28,11 +29,10 @@ export class Refusal extends Error {
   }
 }
 
-/** A fault in Gate refuses the request too. Its message may quote the request, so only its place is logged. */
+/** A fault in Gate refuses the request too. */
 export function asRefusal(error: unknown, logger: Logger): Refusal {
   if (error instanceof Refusal) return error;
-  const { name, stack = "" } = error instanceof Error ? error : new Error();
-  logger.error({ fault: name, stack: stack.split("\n").filter((line) => /^\s+at /.test(line)) }, "internal error");
+  logger.error(placeOf(error), "internal error");
   return new Refusal("internal", "Gate failed while handling this, and refuses it: tell the connector's operator");
 }
 

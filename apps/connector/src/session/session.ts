@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { ValueProtector } from "@gate/shared/crypto/value-protector";
+import type { Logger } from "@gate/shared/logger";
 import type { ClientInput, RequestFacts, SessionFacts, UserInput } from "@gate/shared/policy/input";
 import type { Opinion } from "@gate/shared/policy/policy-set";
 import type { Stage } from "@gate/shared/policy/stages";
@@ -108,6 +109,10 @@ export class Session {
   /** Absent when standalone. */
   get reviews(): ReviewDesk | undefined {
     return this.gateway.services.reviews;
+  }
+
+  get logger(): Logger {
+    return this.gateway.services.logger;
   }
 
   get protector(): ValueProtector {

@@ -1,3 +1,4 @@
+import { MAX_SEGMENT } from "@gate/shared/audit/segment";
 import { GateError } from "@gate/shared/errors";
 import type { AuditEvent } from "@gate/shared/gen/gate/v1/audit_pb";
 import { ListAuditEventsRequestSchema } from "@gate/shared/gen/gate/v1/audit_query_pb";
@@ -10,8 +11,8 @@ import { sqlStateOf, UNIQUE_VIOLATION } from "../store/store-errors.ts";
 import { recordEvents } from "./record.ts";
 import { millisecondsOf } from "./rows.ts";
 
-export const MAX_BATCH_BYTES = 16 * 1024 * 1024;
-export const MAX_BATCH_EVENTS = 5000;
+export const MAX_BATCH_BYTES = MAX_SEGMENT.bytes;
+export const MAX_BATCH_EVENTS = MAX_SEGMENT.events;
 const MAX_LIST_ITEMS = 10_000;
 const MAX_STATUS = 999;
 /** The most that a Postgres bigint holds. */

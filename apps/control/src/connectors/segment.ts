@@ -1,16 +1,15 @@
 import { create, fromJson, type JsonObject } from "@bufbuild/protobuf";
-import { type AuditRecord, decodeSegment, SEGMENT_VERSION } from "@gate/shared/audit/segment";
+import { type AuditRecord, decodeSegment, MAX_SEGMENT, SEGMENT_VERSION } from "@gate/shared/audit/segment";
 import { GateError } from "@gate/shared/errors";
 import { type AuditEvent, AuditEventSchema } from "@gate/shared/gen/gate/v1/audit_pb";
 import type { Call } from "../api/call.ts";
-import { ingest, MAX_BATCH_EVENTS } from "../audit/ingest.ts";
+import { ingest } from "../audit/ingest.ts";
 
 type Fields = Partial<AuditEvent>;
 
 const BLANK: AuditEvent = { ...create(AuditEventSchema), time: undefined };
 const NEWLINE = 10;
-/** An event may bring two lines of shared fields. */
-const MAX_LINES = 3 * MAX_BATCH_EVENTS;
+const MAX_LINES = MAX_SEGMENT.lines;
 
 /** Events quote what clients sent, and protobuf would refuse one for half a surrogate pair. */
 function wellFormed(json: unknown): unknown {

@@ -6,9 +6,10 @@ import type { Logger } from "@gate/shared/logger";
 import { listen } from "@gate/shared/net/listen";
 import { loadServerCertificate, type ServerCertificate } from "@gate/shared/tls/server-certificate";
 import type { ControlConfig } from "../config.ts";
-import { API_LIMITS } from "../limits.ts";
+import { API_LIMIT, API_LIMITS } from "../limits.ts";
 import type { GrpcServer } from "./grpc-server.ts";
 import { sniff } from "./sniff.ts";
+import { turnAway } from "./turn-away.ts";
 
 export interface Listener {
   address: Required<Address>;
@@ -17,6 +18,8 @@ export interface Listener {
 
 const DRAIN_TIMEOUT_MS = 5000;
 const DRAIN_POLL_MS = 20;
+/** So many past the limit are heard out and told why. Further ones are closed unread. */
+const TOLD_CONNECTIONS = 256;
 // Idle connections are kept longer than load balancers keep theirs, so that it is never control that hangs up first.
 const KEEP_ALIVE_MS = 75_000;
 
@@ -38,7 +41,9 @@ export async function startListener(
   const silent = new Set<Socket>();
 
   function route(socket: Socket): void {
-    const timer = setTimeout(() => socket.destroy(), API_LIMITS.firstBytesMs);
+    const isOverLimit = sockets.size > API_LIMITS.connections;
+    const tooSlow = `a connection may stay silent for ${API_LIMIT.firstBytesMs}: connect again`;
+    const timer = setTimeout(() => turnAway(socket, "http1", 408, tooSlow), API_LIMITS.firstBytesMs);
     const settle = () => {
       clearTimeout(timer);
       silent.delete(socket);
@@ -47,7 +52,10 @@ export async function startListener(
     socket.on("error", () => socket.destroy()).once("close", settle);
     sniff(socket, (protocol) => {
       settle();
-      if (protocol === "http2") servers.grpc.accept(socket);
+      if (isOverLimit) {
+        const reason = `this replica has all the connections that it may, ${API_LIMIT.connections}: try again`;
+        turnAway(socket, protocol, 503, reason);
+      } else if (protocol === "http2") servers.grpc.accept(socket);
       else http.emit("connection", socket);
     });
   }
@@ -58,7 +66,7 @@ export async function startListener(
     sockets.add(socket.once("close", () => sockets.delete(socket)));
     accept(socket);
   });
-  server.maxConnections = API_LIMITS.connections;
+  server.maxConnections = API_LIMITS.connections + TOLD_CONNECTIONS;
   const address = await listen(server, config.listen_addr, "listen_addr").catch((error) => {
     certificate?.close();
     throw error;

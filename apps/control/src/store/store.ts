@@ -9,7 +9,17 @@ export type Db = NodePgDatabase;
 const CONNECT_TIMEOUT_MS = 10_000;
 const STATEMENT_TIMEOUT_MS = 30_000;
 
-export function connectionSettings(dsn: string): pg.ClientConfig {
+/** Without it the system first probes a silent link after two hours. */
+const KEEP_ALIVE_MS = 30_000;
+// Times are parsed from text, whatever the server's own defaults are. Compiling a query takes hundreds of
+// milliseconds, and the planner's guesses about tables that were never analysed would ask for it.
+const OPTIONS = "-c DateStyle=ISO -c TimeZone=UTC -c jit=off";
+/** A connector deletes what control has committed, so a commit must be on disk. A stricter setting stays. */
+const COMMIT_DURABLY = `select set_config('synchronous_commit', 'on', false) where current_setting('synchronous_commit') = 'off'`;
+
+export function connectionSettings(given: string): pg.ClientConfig {
+  // node-postgres lets a DSN's `options` replace those beside it.
+  const dsn = given.replace(/[?&]options=[^&#]*/g, (own) => own + encodeURIComponent(` ${OPTIONS}`));
   // Left to itself, node-postgres takes `sslmode=require` for `verify-full`, unlike every other Postgres client.
   const needsLibpqModes = /[?&]sslmode=/.test(dsn) && !dsn.includes("uselibpqcompat=");
   return {
@@ -17,9 +27,8 @@ export function connectionSettings(dsn: string): pg.ClientConfig {
     fallback_application_name: "gate-control",
     connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
     keepAlive: true,
-    // Times are parsed from text, whatever the server's own defaults are. Compiling a query takes hundreds of
-    // milliseconds, and the planner's guesses about tables that were never analysed would ask for it.
-    options: "-c DateStyle=ISO -c TimeZone=UTC -c jit=off",
+    keepAliveInitialDelayMillis: KEEP_ALIVE_MS,
+    options: OPTIONS,
   };
 }
 
@@ -35,6 +44,7 @@ export class Store {
   constructor(settings: ControlConfig["database"], logger: Logger) {
     this.#pool = new pg.Pool({
       ...connectionSettings(settings.dsn),
+      onConnect: (client) => client.query(COMMIT_DURABLY),
       max: settings.max_open_conns,
       min: Math.min(settings.min_conns, settings.max_open_conns),
       statement_timeout: STATEMENT_TIMEOUT_MS,

@@ -6,6 +6,20 @@
 // Most of an event repeats its neighbours, so it is written, sent and parsed once a segment.
 
 export const SEGMENT_VERSION = 1;
+/** Control refuses a segment past any of these. An event may bring two lines of shared fields. */
+export const MAX_SEGMENT = { bytes: 16 * 1024 * 1024, events: 5000, lines: 15_000 };
+
+const EVENT_START = "[".charCodeAt(0);
+
+/** Whether control would refuse it whole. It parses nothing, since each damaged line would cost an exception. */
+export function isOversized(segment: Buffer): boolean {
+  let [lines, events] = [0, 0];
+  for (let at = 0; at < segment.length && lines <= MAX_SEGMENT.lines; at = segment.indexOf(0x0a, at) + 1 || Infinity) {
+    lines++;
+    if (segment[at] === EVENT_START) events++;
+  }
+  return segment.length > MAX_SEGMENT.bytes || events > MAX_SEGMENT.events || lines > MAX_SEGMENT.lines;
+}
 
 /** An event whose shared fields, named as in the API, are held as `Fields`. */
 export interface AuditRecord<Fields = string> {

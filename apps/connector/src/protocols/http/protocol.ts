@@ -13,10 +13,10 @@ export const createProtocol: ProtocolFactory = async (options) => {
   const pool = new UpstreamPool();
   const server = new HttpServer({ ...options, settings: options.config.http, pool });
   return {
-    serve(socket, loggedIn) {
+    serve(socket, takeOverDeadline) {
       // HTTP logs in with each request, and the server has its own deadlines for those.
       const begin = (client: Socket) => {
-        loggedIn();
+        takeOverDeadline();
         server.serve(client);
       };
       if (tls) secured(socket, tls).then(begin, () => socket.destroy());

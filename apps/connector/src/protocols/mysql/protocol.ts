@@ -36,7 +36,10 @@ export const mysqlContext = oncePerConnector((options): MysqlContext => {
 export const createProtocol: ProtocolFactory = async (options) => {
   const context = mysqlContext(options);
   return {
-    serve: (socket, loggedIn) => void serveClient(socket, context).finally(loggedIn),
+    serve(socket, takeOverDeadline) {
+      takeOverDeadline();
+      void serveClient(socket, context);
+    },
     turnAway(refusal) {
       const payload = refusalPacket(refusal);
       return Buffer.concat([int(4, payload.length), payload]);

@@ -31,5 +31,11 @@ export const postgresContext = oncePerConnector(async (options): Promise<Postgre
 
 export const createProtocol: ProtocolFactory = async (options) => {
   const context = await postgresContext(options);
-  return { serve: (socket, loggedIn) => void serveClient(socket, context).finally(loggedIn), turnAway: fatal };
+  return {
+    serve(socket, takeOverDeadline) {
+      takeOverDeadline();
+      void serveClient(socket, context);
+    },
+    turnAway: fatal,
+  };
 };

@@ -15,14 +15,14 @@ export const createProtocol: ProtocolFactory = async (options) => {
     options.logger.info({ known_hosts_entry: hostKey }, "SSH clients know this connector by its own host key");
   }
   return {
-    serve(socket, loggedIn) {
+    serve(socket, takeOverDeadline) {
       const seed = gateway.sshHostKeySeed;
       // Any other key than the organization's would raise the client's alarm.
       if (!seed) return hangUp(socket, plainDisconnect(`${gateway.whyClosed()}: try again, or use another`));
       const client = new Transport(socket, serverRole(hostKeyFromSeed(seed)));
       void serveClient(socket, client, options);
       // A person takes part in this login, so once the client has spoken it runs under a longer limit of its own.
-      socket.once("data", loggedIn);
+      socket.once("data", takeOverDeadline);
     },
     turnAway: (refusal) => plainDisconnect(refusal.message),
   };

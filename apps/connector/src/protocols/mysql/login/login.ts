@@ -1,12 +1,12 @@
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import { LIMITS } from "../../../limits.ts";
 import { clientIp } from "../../../net/addresses.ts";
 import { serverNameOf } from "../../../net/client-tls.ts";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import type { LoginAttempt } from "../../../session/login.ts";
 import { asRefusal } from "../../../session/refusal.ts";
+import { loginDeadline } from "../../login-deadline.ts";
 import { refusalPacket } from "../errors.ts";
 import type { MysqlContext } from "../protocol.ts";
 import { Relay } from "../relay/relay.ts";
@@ -41,6 +41,10 @@ export async function serveClient(socket: Socket, context: MysqlContext): Promis
   const { gateway, greetings, connections, tls } = context;
   const ip = clientIp(socket);
   let channel = new Channel(socket);
+  const deadline = loginDeadline(
+    () => channel.socket,
+    (refusal) => turnAway(channel, refusal, context),
+  );
   try {
     const all = gateway.whyClosed() ? [] : [...gateway.directoryForLogin().resources.values()];
     const greeting = await greetings.compose(
@@ -57,6 +61,8 @@ export async function serveClient(socket: Socket, context: MysqlContext): Promis
     await logIn({ channel, greeting, ip }, readHello(answer, greeting.capabilities), undefined, context);
   } catch (error) {
     turnAway(channel, error, context);
+  } finally {
+    clearTimeout(deadline);
   }
 }
 
@@ -126,7 +132,10 @@ async function changeUser(
   payload: Buffer,
   context: MysqlContext,
 ): Promise<void> {
-  const deadline = setTimeout(() => client.channel.socket.destroy(), LIMITS.loginMs);
+  const deadline = loginDeadline(
+    () => client.channel.socket,
+    (refusal) => turnAway(client.channel, refusal, context),
+  );
   try {
     await logIn(client, readChangeUser(payload, before), resource, context);
   } catch (error) {

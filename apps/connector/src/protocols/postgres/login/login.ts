@@ -8,6 +8,7 @@ import type { LoginAttempt } from "../../../session/login.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
 import type { TokenGuard } from "../../../session/token-guard.ts";
 import { meansFalse } from "../../../sql/postgres/nodes.ts";
+import { loginDeadline } from "../../login-deadline.ts";
 import { CodedRefusal, fatal } from "../errors.ts";
 import type { PostgresContext } from "../protocol.ts";
 import { Relay } from "../relay/relay.ts";
@@ -23,6 +24,8 @@ import { type Authenticator, passwordAuthenticator, relayAuthenticator } from ".
 /** Takes a new connection to the point where a relay owns it, or closes it with the reason. */
 export async function serveClient(socket: Socket, context: PostgresContext): Promise<void> {
   const client: Client = { socket };
+  const turnAway = (refusal: Refusal) => hangUp(client.socket, fatal(refusal));
+  const deadline = loginDeadline(() => client.socket, turnAway);
   try {
     const ip = clientIp(socket);
     const greeting = await readGreeting(client, context.tls);
@@ -32,7 +35,9 @@ export async function serveClient(socket: Socket, context: PostgresContext): Pro
     hangUp(client.socket);
   } catch (error) {
     if (error instanceof PeerClosed) client.socket.destroy();
-    else hangUp(client.socket, fatal(asRefusal(error, context.logger)));
+    else turnAway(asRefusal(error, context.logger));
+  } finally {
+    clearTimeout(deadline);
   }
 }
 
