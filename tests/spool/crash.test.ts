@@ -68,14 +68,14 @@ test("a Bind, whose planning may write, and each further Execute of a portal are
   await client.run("begin");
   await client
     .send(
-      parse("", "select case when n = 2 then note('resumed') end from generate_series(1, 2) n"),
+      parse("", "select case n when 2 then pg_advisory_xact_lock(1) end as resumed from generate_series(1, 2) n"),
       bind("p", "", []),
       execute("p", 1),
       SYNC,
     )
     .until();
   await until("the journal to empty", () => journal() === "");
-  await blocker.query("begin; lock notes");
+  await blocker.query("begin; select pg_advisory_xact_lock(1)");
   client.send(execute("p", 1), SYNC);
   await until("the journal to hold it", () => journal().includes("resumed"));
   await blocker.query("rollback");

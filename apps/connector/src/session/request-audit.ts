@@ -177,7 +177,8 @@ export class RequestAudit implements RunningRequest {
     const hide = (note: string | undefined) => note && withoutSecrets(note, secrets);
     return {
       kind: "request",
-      request: summary && text.length > LIMITS.auditTextLength ? `${text}\n[${summary()}]` : text,
+      request: text,
+      summary: text.length > LIMITS.auditTextLength ? summary?.() : undefined,
       rewritten,
       decision,
       reason: hide(reason),

@@ -17,7 +17,10 @@ const NOTE_LENGTH = 2048;
 const TOKEN = new RegExp(`(?:${Object.values(TOKEN_PREFIXES).join("|")})[\\w-]+`, "g");
 
 type Subject = Pick<AuditEvent, "identity" | "resource" | "protocol" | "client_ip">;
-export type EventDetails = Omit<AuditEvent, keyof Subject | "id" | "time" | "session_id">;
+export type EventDetails = Omit<AuditEvent, keyof Subject | "id" | "time" | "session_id"> & {
+  /** Follows a request that is too long to keep whole. */
+  summary?: string | undefined;
+};
 
 /** Writes the events of one login and of the session that it becomes, and counts them. */
 export class SessionAudit {
@@ -98,9 +101,10 @@ export class SessionAudit {
       bytes = 0,
       duration_ms: durationMs = 0,
       session_input,
+      summary,
       ...outcome
     } = details;
-    const request = clip(whole, LIMITS.auditTextLength);
+    const request = clip(whole, LIMITS.auditTextLength, summary === undefined ? "" : `\n[${summary}]`);
     if (judged?.size) outcome.request_input = inputOf(judged, request, request !== whole);
     outcome.rewritten &&= clip(outcome.rewritten, LIMITS.auditTextLength);
     outcome.reason &&= clip(outcome.reason, NOTE_LENGTH);
@@ -138,11 +142,12 @@ export function inputOf(judged: ReadonlySet<RequestPart>, request: string, isCli
   return json && withoutTokens(json);
 }
 
-/** Keeps both ends of a long text, where its subject and its summary are. */
-function clip(text: string, length: number): string {
+/** Keeps both ends of a long text. `suffix` comes apart, since joining it on would copy all of the text. */
+function clip(text: string, length: number, suffix = ""): string {
   if (text.length <= length) return text.toWellFormed();
   const half = length / 2;
-  return `${text.slice(0, half)} [… ${text.length - length} characters left out …] ${text.slice(-half)}`.toWellFormed();
+  const end = (text.slice(-half) + suffix).slice(-half);
+  return `${text.slice(0, half)} [… ${text.length + suffix.length - length} characters left out …] ${end}`.toWellFormed();
 }
 
 /** People paste their token where the user name goes. */

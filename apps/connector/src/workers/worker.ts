@@ -1,4 +1,5 @@
 import type { Socket } from "node:net";
+import { placeOf } from "@gate/shared/errors";
 import { createLogger } from "@gate/shared/logger";
 import { loadPolicy } from "@gate/shared/policy/runtime";
 import type { UpdatePart } from "@gate/shared/snapshot/entries";
@@ -138,6 +139,11 @@ async function assemble({ slot, config, policies, selfSigned, decoyKey }: Brief,
   Object.assign(siblings, { primary, decoyKey, catalogNews });
   applyLimits(config.limits);
   const logger = createLogger(config.logging, "connector").child({ worker: slot });
+  // Node's own report would print the message. The spool is written at the exit, and the primary starts another worker.
+  process.on("uncaughtException", (error) => {
+    logger.error(placeOf(error), "internal error: this worker ends");
+    process.exit(1);
+  });
   const metrics = new Metrics();
   collectDefaultMetrics({ register: metrics.registry, prefix: "gate_" });
   const spools = config.control_plane && openSpools(config, slot, primary, metrics, logger);

@@ -12,6 +12,7 @@ import { unpackDescription, unpackStatement } from "./portable.ts";
 
 /** WASM memory never shrinks, so a judge that one statement grew past this is replaced. */
 const KEPT_RESIDENT_BYTES = 300 * 2 ** 20;
+const PIECE_LENGTH = 2 ** 20;
 const UNJUDGED = "[a long statement that was not judged]";
 
 /** A session's SQL reader, as a judge sees it from afar. */
@@ -20,7 +21,7 @@ export interface Brief {
   questions: Questions;
 }
 
-export type CommonQuestions = { wasm(policy: number): Uint8Array };
+export type CommonQuestions = { wasm(policy: number): Uint8Array; text(from: number): string };
 
 const pool = new JudgePool();
 const cancellers = new WeakMap<Session, (why: Refusal) => void>();
@@ -52,7 +53,7 @@ export async function judgeAside<Statement extends StatementAnalysis>(
   session.assertAuditable();
   const { inputPrefix, policies } = session.standing;
   const given = {
-    text,
+    textLength: text.length,
     facts,
     inputPrefix,
     access: session.access,
@@ -60,8 +61,9 @@ export async function judgeAside<Statement extends StatementAnalysis>(
     hasReviewers: session.reviews !== undefined,
     policies: policies.map((policy) => ({ ...policy, module: numberOf(policy.module) })),
   };
+  const piece = (from: number) => text.slice(from, from + PIECE_LENGTH);
   const wasm = (index: number) => policies[index]?.module.wasm;
-  const { outcome, statements, thrown } = await hear(session, given, { ...questions, wasm }, audit);
+  const { outcome, statements, thrown } = await hear(session, given, text, { ...questions, wasm, text: piece }, audit);
   if ("thrown" in outcome) throw thrown[outcome.thrown];
   if ("fault" in outcome) throw Object.assign(new Error(), { name: outcome.fault, stack: outcome.stack });
   if ("refusal" in outcome) {
@@ -79,7 +81,7 @@ function numberOf(module: Policy["module"]): number {
   return number;
 }
 
-async function hear(session: Session, given: Case, questions: Questions, audit: RequestAudit) {
+async function hear(session: Session, given: Case, text: string, questions: Questions, audit: RequestAudit) {
   const askedAt = performance.now();
   const statements: StatementDecision<StatementAnalysis>[] = [];
   const thrown: unknown[] = [];
@@ -98,9 +100,9 @@ async function hear(session: Session, given: Case, questions: Questions, audit: 
       const onReport = (report: Report) => {
         if ("question" in report) answer(report.question, report.args);
         else if ("statements" in report)
-          statements.push(...report.statements.map((one) => unpackStatement(one, askedAt)));
+          statements.push(...report.statements.map((one) => unpackStatement(one, text, askedAt)));
         else {
-          if (report.description) audit.description = unpackDescription(report.description, given.text);
+          if (report.description) audit.description = unpackDescription(report.description, text);
           // One that lacked something is asked again at once.
           if (report.residentBytes > KEPT_RESIDENT_BYTES && !("thrown" in report.outcome)) judge?.stop();
           resolve(report.outcome);
@@ -112,7 +114,7 @@ async function hear(session: Session, given: Case, questions: Questions, audit: 
         deadline = setTimeout(() => lent.stop(tooSlow()), LIMITS.judgeMs);
         lent.send(given);
       };
-      const leave = pool.enqueue({ user: session.userName, bytes: given.text.length, begin });
+      const leave = pool.enqueue({ user: session.userName, bytes: text.length, begin });
       cancellers.set(session, (why) => {
         leave();
         judge?.stop();

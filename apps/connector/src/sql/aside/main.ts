@@ -39,20 +39,26 @@ async function sessionOf({ policies, resource, access, hasReviewers, inputPrefix
   };
 }
 
-async function readerOf({ facts, text }: Case): Promise<SqlReader<StatementAnalysis>> {
+async function readerOf({ facts }: Case, text: string): Promise<SqlReader<StatementAnalysis>> {
   return facts.dialect === "postgres"
     ? (await import("../postgres/aside.ts")).readerFrom(facts)
     : (await import("../mysql/aside.ts")).readerFrom(facts, text);
 }
 
-async function decide(given: Case, audit: { description: RequestDescription }): Promise<Outcome> {
+function textOf({ textLength }: Case): string {
+  let text = "";
+  while (text.length < textLength) text += asking<CommonQuestions>()("text", text.length);
+  return text;
+}
+
+async function decide(given: Case, text: string, audit: { description: RequestDescription }): Promise<Outcome> {
   try {
-    const decision = judgeSql(await sessionOf(given), await readerOf(given), given.text, audit);
+    const decision = judgeSql(await sessionOf(given), await readerOf(given, text), text, audit);
     const { judgedText, sentText, statements, reviewReason } = decision;
     for (let at = 0; at < statements.length; at += STATEMENTS_A_REPORT)
-      send({ statements: statements.slice(at, at + STATEMENTS_A_REPORT).map(packStatement) });
+      send({ statements: statements.slice(at, at + STATEMENTS_A_REPORT).map((one) => packStatement(one, text)) });
     return {
-      judgedText: judgedText === given.text ? undefined : judgedText,
+      judgedText: judgedText === text ? undefined : judgedText,
       sentText: sentText === judgedText ? undefined : sentText,
       reviewReason,
     };
@@ -70,8 +76,9 @@ async function decide(given: Case, audit: { description: RequestDescription }): 
 async function hear(given: Case): Promise<void> {
   const unread = { text: "", secrets: [], verdicts: new Verdicts() };
   const audit: { description: RequestDescription } = { description: unread };
-  const outcome = await decide(given, audit);
-  const description = audit.description === unread ? undefined : packDescription(audit.description, given.text);
+  const text = textOf(given);
+  const outcome = await decide(given, text, audit);
+  const description = audit.description === unread ? undefined : packDescription(audit.description, text);
   send({ outcome, description, residentBytes: process.memoryUsage.rss() });
 }
 

@@ -12,7 +12,8 @@ export const LENGTH_BYTES = 4;
 
 /** One request, with all of its session that can be told in advance. */
 export interface Case {
-  text: string;
+  /** The judge asks for the text in pieces, so that sending it never holds up the connector. */
+  textLength: number;
   facts: PostgresFacts | MysqlFacts;
   access: Access;
   resource: string;

@@ -5,16 +5,23 @@ import { LIMITS } from "../../limits.ts";
 import type { RequestPart } from "../../session/judge.ts";
 import type { RequestDescription } from "../../session/request-audit.ts";
 import { Verdicts } from "../../session/verdicts.ts";
-import type { StatementAnalysis } from "../analysis.ts";
+import type { StatementAnalysis, StatementPart } from "../analysis.ts";
 import type { StatementDecision } from "../judge-sql.ts";
 import { resultMasksUnder } from "../mask-plan.ts";
 
 /** Past a hundred secrets, every note that might quote one is withheld anyway. */
 const KEPT_SECRETS = 1000;
+const LONG_TEXT_LENGTH = 1024 * 1024;
+const HEAD_LENGTH = 200;
+
+/** In UTF-16 units. */
+type Place = { start: number; end: number };
 
 /** A statement's decision as plain data, which can pass between processes. */
 export interface PortableStatement extends Omit<StatementDecision<StatementAnalysis>, "result"> {
   masks: readonly Mask[];
+  /** For each part, in place of a long text: where that stands in the request, which the connector has. */
+  places: (Place | undefined)[];
 }
 
 export interface PortableDescription extends Omit<RequestDescription, "text" | "verdicts" | "summary"> {
@@ -26,15 +33,45 @@ export interface PortableDescription extends Omit<RequestDescription, "text" | "
   judged: RequestPart[];
 }
 
-export function packStatement({ result, ...decision }: StatementDecision<StatementAnalysis>): PortableStatement {
-  const analysis = { ...decision.analysis, effects: undefined, applyFilters: undefined };
-  return { ...decision, analysis, masks: result ? decision.masks : [] };
+export function packStatement(
+  { result, ...decision }: StatementDecision<StatementAnalysis>,
+  request: string,
+): PortableStatement {
+  const places = decision.analysis.parts.map(({ query }) => placeOf(query.text, request));
+  const parts = decision.analysis.parts.map((part, at) => (places[at] ? withText(part, "") : part));
+  const analysis = {
+    ...decision.analysis,
+    parts,
+    possibleReads: undefined,
+    effects: undefined,
+    applyFilters: undefined,
+  };
+  return { ...decision, analysis, places, masks: result ? decision.masks : [] };
 }
 
-export function unpackStatement(portable: PortableStatement, tracedAt: number): StatementDecision<StatementAnalysis> {
+export function unpackStatement(
+  { places, ...portable }: PortableStatement,
+  request: string,
+  tracedAt: number,
+): StatementDecision<StatementAnalysis> {
   const { analysis, masks } = portable;
-  return { ...portable, tracedAt, result: masks.length > 0 ? resultMasksUnder(analysis.outputs, masks) : undefined };
+  const parts = analysis.parts.map((part, at) =>
+    places[at] ? withText(part, request.slice(places[at].start, places[at].end)) : part,
+  );
+  const result = masks.length > 0 ? resultMasksUnder(analysis.outputs, masks) : undefined;
+  return { ...portable, analysis: { ...analysis, parts }, tracedAt, result };
 }
+
+function placeOf(text: string, request: string): Place | undefined {
+  if (text.length < LONG_TEXT_LENGTH) return undefined;
+  // A search for all of it could take quadratic time.
+  const start = request.indexOf(text.slice(0, HEAD_LENGTH));
+  return start >= 0 && request.slice(start, start + text.length) === text
+    ? { start, end: start + text.length }
+    : undefined;
+}
+
+const withText = (part: StatementPart, text: string): StatementPart => ({ ...part, query: { ...part.query, text } });
 
 export function packDescription(description: RequestDescription, request: string): PortableDescription {
   const { text, rewritten, secrets, verdicts, summary } = description;

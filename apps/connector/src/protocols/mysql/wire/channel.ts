@@ -85,14 +85,25 @@ export class PacketWriter {
   }
 
   write(payload: Buffer): void {
-    for (let offset = 0; offset <= payload.length; offset += MAX_PACKET) {
-      const part = payload.length < MAX_PACKET ? payload : payload.subarray(offset, offset + MAX_PACKET);
-      const packet = Buffer.allocUnsafe(HEADER_BYTES + part.length);
-      packet.writeUIntLE(part.length, 0, 3);
-      packet[3] = this.nextSequence();
-      packet.set(part, HEADER_BYTES);
+    if (payload.length < MAX_PACKET) {
+      const packet = this.#header(payload.length, payload.length);
+      packet.set(payload, HEADER_BYTES);
       this.socket.write(packet);
+      return;
     }
+    // Copying so much would hold up the other sessions.
+    for (let offset = 0; offset <= payload.length; offset += MAX_PACKET) {
+      const part = payload.subarray(offset, offset + MAX_PACKET);
+      this.socket.write(this.#header(part.length, 0));
+      this.socket.write(part);
+    }
+  }
+
+  #header(length: number, room: number): Buffer {
+    const bytes = Buffer.allocUnsafe(HEADER_BYTES + room);
+    bytes.writeUIntLE(length, 0, 3);
+    bytes[3] = this.nextSequence();
+    return bytes;
   }
 }
 

@@ -4,7 +4,7 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import { CodedRefusal } from "../errors.ts";
 import { encodingOf } from "../wire/encodings.ts";
 import { decide } from "./aside.ts";
-import type { Pipeline } from "./pipeline.ts";
+import { LONG_MESSAGE_BYTES, type Pipeline } from "./pipeline.ts";
 import { ResultReply } from "./result-reply.ts";
 import { type Judgement, Undecided } from "./stored.ts";
 
@@ -17,14 +17,20 @@ const SAFE_NAME_LENGTH = 15;
 /** How the server will read some bytes depends on a setting that may have changed, unreported, earlier in the pipeline. */
 export class TextInDoubt {}
 
-export function decodeText({ state }: Pipeline, bytes: Buffer): string {
+export function decodeText(pipeline: Pipeline, bytes: Buffer): string {
+  const { state, decoded } = pipeline;
   if (state.isTextDoubtful && (!isAscii(bytes) || bytes.includes(BACKSLASH))) throw new TextInDoubt();
+  if (decoded?.encoding === state.encoding && isSameView(decoded.bytes, bytes)) return decoded.text;
   const text = state.encoding.decodeExactly(bytes);
+  if (text && bytes.length > LONG_MESSAGE_BYTES) pipeline.decoded = { bytes, encoding: state.encoding, text };
   if (text !== undefined) return text;
   const { name, isKnown } = state.encoding;
   if (isKnown) throw new CodedRefusal("malformed", "22021", `invalid byte sequence for encoding "${name}"`);
   throw new Refusal("unsupported", `Gate reads only ASCII in the client encoding ${name}: use UTF8`);
 }
+
+const isSameView = (a: Buffer, b: Buffer) =>
+  a.buffer === b.buffer && a.byteOffset === b.byteOffset && a.length === b.length;
 
 /** The name of a prepared statement or portal. */
 export function decodeName(pipeline: Pipeline, bytes: Buffer): string {

@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import type { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Session } from "../../../session/session.ts";
+import type { Encoding } from "../../../sql/encodings.ts";
 import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
 import type { PostgresReader } from "../../../sql/postgres/reader.ts";
 import type { Precedents } from "../../../sql/precedents.ts";
@@ -14,6 +15,8 @@ import type { SessionState } from "./session-state.ts";
 
 /** A syntax error in every version. It is what the upstream's own log shows of a refusal. */
 const DOOMED = "refused by gate";
+/** Copying or decoding more than this is worth avoiding. */
+export const LONG_MESSAGE_BYTES = 1024 * 1024;
 
 /** The way to the upstream: what is sent there, and what is owed back. */
 export class Pipeline {
@@ -25,6 +28,8 @@ export class Pipeline {
   awaitsCopy = false;
   /** What has been judged aside for the message in hand. */
   asides: Aside[] | undefined;
+  /** The long text of the message in hand, which is tried several times. */
+  decoded: { bytes: Buffer; encoding: Encoding; text: string } | undefined;
   #batch: Buffer[] | undefined;
 
   constructor(
@@ -60,7 +65,9 @@ export class Pipeline {
     const batch = this.#batch ?? [];
     this.#batch = undefined;
     const [first] = batch;
-    if (first) this.upstream.write(batch.length === 1 ? first : Buffer.concat(batch));
+    if (batch.some(({ length }) => length > LONG_MESSAGE_BYTES))
+      for (const message of batch) this.upstream.write(message);
+    else if (first) this.upstream.write(batch.length === 1 ? first : Buffer.concat(batch));
   }
 
   flush(): void {

@@ -143,6 +143,7 @@ export class Requests {
     }
     if (!asQuery) pipeline.isMidGroup = true;
     this.#attempt = undefined;
+    pipeline.decoded = undefined;
     pipeline.asides = undefined;
     return true;
   }
