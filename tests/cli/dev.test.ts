@@ -118,7 +118,7 @@ describe.runIf(needs("ps"))("gate dev", () => {
     expect((await api.call("GET", "policies/example")).state).toBe("dry_run");
     const headers = { authorization: `Bearer ${stack.http_token}` };
     expect((await fetch(`http://127.0.0.1:${stack.http_port}/customers`, { headers })).status).toBe(200);
-    expect((await api.call("GET", "grants")).grants).toHaveLength(1);
+    expect((await api.call("GET", "grants")).grants.map(({ identity }) => identity)).toEqual(["dev", "dev-admin"]);
   });
 
   test("kill -9 leaves no process either, and the next start follows the sample database to a new port", async () => {

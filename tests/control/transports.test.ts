@@ -96,7 +96,7 @@ describe.runIf(needs("postgresql"))("control's one port", () => {
     const { text, body } = await control.api.request("GET", "openapi.json", undefined, { token: null });
     // These describe connectors' calls, the rules themselves, and gRPC's update masks.
     const comments = image.file
-      .filter(({ name }) => !/\/(connector|options)\.proto$/.test(name))
+      .filter(({ name }) => !/\/(connector|errand|options)\.proto$/.test(name))
       .flatMap((file) =>
         file.sourceCodeInfo.location.filter(
           ({ path = [] }) => path[0] !== MESSAGE || file.messageType[path[1]].name !== "Advertisement",
