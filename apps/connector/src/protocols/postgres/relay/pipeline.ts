@@ -108,6 +108,10 @@ export class Pipeline {
   fail(fields: ErrorFields, asQuery: boolean, statementName?: Buffer): void {
     const onError = () => fields;
     if (asQuery) this.sendLast(query(DOOMED), { endsWith: ENDS.ready, onError });
-    else this.send(parse(statementName ?? "gate_refusal", DOOMED), { endsWith: ENDS.parse, onError });
+    else {
+      this.send(parse(statementName ?? "gate_refusal", DOOMED), { endsWith: ENDS.parse, onError });
+      // The Bind and Execute that are already behind it must be neither judged nor charged to a quota.
+      this.replies.isSkipping = true;
+    }
   }
 }
