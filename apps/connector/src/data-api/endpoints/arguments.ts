@@ -12,14 +12,22 @@ import { type Parameter, RawJson, toJson } from "../values.ts";
 /** What a request gives for one parameter: the texts of a query string or a form, or a member of a JSON body. */
 export type Given = { texts: string[] } | { json: Parameter };
 
+const OPENING_LENGTH = 200;
+
+/** The `IN (` or `NOT IN (` in whose brackets a placeholder stands alone. */
+export function listOpening(sql: string, start: number, end: number): RegExpExecArray | null {
+  if (!/^\s*\)/.test(sql.slice(end))) return null;
+  return /\b(not\s+)?in\s*\(\s*$/i.exec(sql.slice(Math.max(0, start - OPENING_LENGTH), start));
+}
+
 /** Those that a caller gives, in the order of the SQL. */
 export function parametersOf({ sql, parameters }: Endpoint, dialect: Dialect): DeclaredParameter[] {
-  const names = new Set(placeholdersIn(sql, dialect).map(({ name }) => name));
-  return [...names]
-    .filter((name) => !CALLER_PARAMETER.test(name))
-    .map(
-      (name) => parameters.find((one) => one.name === name) ?? { name, optional: false, list: false, description: "" },
-    );
+  const places = placeholdersIn(sql, dialect).filter(({ name }) => !CALLER_PARAMETER.test(name));
+  const lists = new Set(places.filter(({ start, end }) => listOpening(sql, start, end)).map(({ name }) => name));
+  return [...new Set(places.map(({ name }) => name))].map(
+    (name) =>
+      parameters.find((one) => one.name === name) ?? { name, optional: false, list: lists.has(name), description: "" },
+  );
 }
 
 export function argumentOf(parameter: DeclaredParameter, given: Given | undefined): Parameter {

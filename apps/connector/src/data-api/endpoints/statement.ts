@@ -5,7 +5,7 @@ import type { Endpoint } from "../../session/directory.ts";
 import { asMysqlTime, type Dialect, SqlWriter } from "../dialects.ts";
 import type { Statement } from "../job.ts";
 import { type Parameter, toJson } from "../values.ts";
-import { argumentOf, assertKnown, callerValue, type Given, parametersOf } from "./arguments.ts";
+import { argumentOf, assertKnown, callerValue, type Given, listOpening, parametersOf } from "./arguments.ts";
 
 /** A string gets none, so that it may also be an enum's value. */
 const CASTS: Partial<Record<ParameterType, string>> = {
@@ -17,8 +17,6 @@ const CASTS: Partial<Record<ParameterType, string>> = {
   json: "jsonb",
   bytes: "bytea",
 };
-const OPENS_LIST = /\b(not\s+)?in\s*\(\s*$/i;
-const TAIL_LENGTH = 200;
 
 /** As with a literal, an integer is as small as it can be: Postgres would find no `f(int)` for a `bigint`. */
 function castOf(type: ParameterType | undefined, value: Parameter): string {
@@ -46,7 +44,7 @@ export function endpointStatement(
     const value = CALLER_PARAMETER.test(name) ? callerValue(user, name) : (values.get(name) ?? null);
     const { type, list = Array.isArray(value) } = parameters.find((one) => one.name === name) ?? {};
     const [before, after] = [endpoint.sql.slice(copied, start), endpoint.sql.slice(end)];
-    const opening = /^\s*\)/.test(after) ? OPENS_LIST.exec(before.slice(-TAIL_LENGTH)) : null;
+    const opening = listOpening(endpoint.sql, start, end);
     sql += before;
     copied = end;
 

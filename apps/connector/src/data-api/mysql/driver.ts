@@ -119,6 +119,8 @@ class MysqlDriver implements Driver {
 
   async tables(inSchema: string | undefined, name: string): Promise<Table[]> {
     const schema = inSchema ?? this.database;
+    // The relay answers a reset before it has set the connection up again, and this only afterwards.
+    await this.#ask(command(Command.Ping), "single", {});
     const rows = await selectText(
       this.ownQuery,
       "table_name column_name data_type",
