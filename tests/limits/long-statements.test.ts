@@ -79,6 +79,14 @@ describe.for(DIALECTS.filter(({ runs }) => runs))("$name", ({ start, open }) => 
     expect(event.policies.map(({ name }) => name)).toContain("own");
   });
 
+  test("one that goes to its judge in pieces arrives whole, also where a character spans two", async () => {
+    const { run } = await open(gate.plain);
+    const start = "select 7 /*".padEnd(2 ** 20 - 1);
+    expect(await run(`${start}😀 in_pieces */`)).toEqual([[7]]);
+    expect((await gate.api.findEvent({ q: "in_pieces" })).request).toMatch(/😀 in_pieces \*\/\n\[select\]$/);
+    await expect(run(`${start.slice(0, -3)}forbidden */ + 1`)).rejects.toThrow("not here");
+  });
+
   test("others are served while one is judged, and it can be cancelled", async () => {
     const [slow, other] = [await open(gate.plain), await open(gate.masked)];
     await stallJudge(slow);

@@ -15,7 +15,14 @@ const PLANTED = `
     if (has("in_a_listener")) throw new Error("hunter2");
     if (has("in_a_timer")) setTimeout(() => { throw new Error("hunter2"); });
     if (has("in_a_promise")) Promise.reject(new Error("hunter2"));
+    if (has("in_readmission")) isArmed = true;
     return write.call(this, data, ...rest);
+  };
+  let isArmed = false;
+  const { stringify } = JSON;
+  JSON.stringify = (value, ...rest) => {
+    if (isArmed && value?.user?.name === "cursed") throw new Error("hunter2");
+    return stringify(value, ...rest);
   };`;
 
 let gate;
@@ -34,6 +41,19 @@ test("a fault while one session's bytes are handled ends that session alone, wit
   expect(await gate.api.findEvent({ q: "in_a_listener" })).toMatchObject({ identity: "alice" });
   await until("the log", () => gate.connector.program.output.includes("ends one connection"));
   expect(gate.connector.program.output).not.toContain("hunter2");
+});
+
+test("a fault while one session is admitted again ends it, and the next one still gets the change", async () => {
+  const cursed = await connect(await gate.addUser("cursed"));
+  const next = await connect(await gate.addUser("next"));
+  const ended = once(cursed, "error");
+  await cursed.query("select 'in_readmission'");
+  await gate.api.addPolicy(
+    "closed",
+    'pre_request := {"action": "block", "reason": "closed"} if input.user.name == "next"',
+  );
+  expect((await ended)[0].message).toContain("Gate failed");
+  await expect(next.query("select 1")).rejects.toThrow("closed");
 });
 
 test.for(["in_a_timer", "in_a_promise"])("a fault %s stops the connector in order, with exit code 1", async (place) => {

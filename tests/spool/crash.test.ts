@@ -119,17 +119,30 @@ test("a plain read is journalled once it is slow, until it ends", async () => {
 });
 
 test("while the spool cannot be written, a write is refused and never reaches the database", async () => {
-  const client = await connect(alice);
-  await until("the journal to empty", () => journal() === "");
+  const [client, leaver] = [await connect(alice), await connect(alice)];
+  await until(
+    "the spool to empty",
+    () => journal() === "" && !readdirSync(spool).some((name) => name.endsWith(".jsonl")),
+  );
   renameSync(spool, `${spool}.away`);
   writeFileSync(spool, "");
   await expect(client.query("insert into notes values ('unaudited')")).rejects.toThrow(/cannot write its audit spool/);
   expect(await gate.upstream.query("select from notes where body = 'unaudited'")).toHaveLength(0);
+  // With an event that waits for the disk, the spool stays closed.
+  const gauge = async (name) =>
+    Number(
+      new RegExp(`^${name} (\\d+)`, "m").exec(await (await fetch(`${gate.connector.healthUrl}/metrics`)).text())[1],
+    );
+  const sessions = await gauge("gate_sessions");
+  await leaver.end();
+  await until("its end", async () => (await gauge("gate_sessions")) < sessions && (await gauge("gate_ready")) === 0);
+  await expect(client.query("selec piled_up")).rejects.toThrow("syntax error");
 
   rmSync(spool);
   renameSync(`${spool}.away`, spool);
   await until("it to recover", () => client.query("insert into notes values ('audited_again')"));
   await gate.api.findEvent({ q: "audited_again" });
+  expect(await eventsWith("piled_up")).toEqual([]);
 });
 
 test("a rejected event blocks no other, and can be mended and replayed", async () => {

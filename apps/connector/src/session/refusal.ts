@@ -44,7 +44,7 @@ export function storedCredentialRejected(resource: string): Refusal {
   );
 }
 
-/** The one refusal that leaves no audit event, since there is no room for one. */
+/** Leaves no audit event, since there is no room for one. */
 export class Unauditable extends Refusal {
   constructor(reason: string) {
     super("unavailable", `${reason}, so it takes no requests; tell its operator`);

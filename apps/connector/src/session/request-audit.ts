@@ -109,7 +109,9 @@ export class RequestAudit implements RunningRequest {
 
   refuse(refusal: Refusal): void {
     this.watcher?.refused(refusal);
-    this.#write("block", refusal.message, !(refusal instanceof Unauditable));
+    // What never ran must not grow a full spool further, or the memory in which events wait for a full disk.
+    const hasRoom = !(refusal instanceof Unauditable) && (this.#isRunning || this.session.hasRoom);
+    this.#write("block", refusal.message, hasRoom);
   }
 
   finish(): void {

@@ -69,6 +69,10 @@ export class SessionAudit {
     this.#record({ kind: "session.end", decision: "allow", reason, ...totals });
   }
 
+  get hasRoom(): boolean {
+    return this.services.audit.whyFull() === undefined;
+  }
+
   /** Nothing is done that could not be audited. */
   assertRoom(): void {
     const reason = this.services.audit.whyFull();

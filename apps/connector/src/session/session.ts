@@ -8,7 +8,7 @@ import { Counsel } from "./counsel.ts";
 import { type Access, type Directory, type Granted, mayCall, type Resource } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
 import { Meter } from "./meter.ts";
-import { Refusal } from "./refusal.ts";
+import { asRefusal, Refusal } from "./refusal.ts";
 import { RequestAudit } from "./request-audit.ts";
 import type { ReviewDesk } from "./review-desk.ts";
 import { type SessionAudit, withoutTokens } from "./session-audit.ts";
@@ -157,8 +157,8 @@ export class Session {
       this.#readmit(directory);
       this.#watchGrant();
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      this.end(error);
+      // A fault ends it too: thrown on, it would leave this session and those after it under the old configuration.
+      this.end(asRefusal(error, this.logger));
     }
   }
 
