@@ -27,7 +27,7 @@ describe.runIf(needs("postgresql"))("a connector with two workers", () => {
           workers: 2,
           mysql_addr: `127.0.0.1:${mysqlPort}`,
           ssh_addr: `127.0.0.1:${sshPort}`,
-          limits: { ...limits, password_guess_interval: "1h" },
+          limits: { ...limits, reviews_per_identity: 2, password_guess_interval: "1h" },
         },
       },
     });
@@ -203,6 +203,9 @@ describe.runIf(needs("postgresql"))("a connector with two workers", () => {
     both(alice, async (first, second) => {
       const outcomes = [first, second].map((client, n) => outcomeOf(client.query(`insert into marks values (${n})`)));
       const held = [await untilHeld("insert into marks values (0)"), await untilHeld("insert into marks values (1)")];
+      const third = await connect(alice);
+      expect(await outcomeOf(third.query("insert into marks values (2)"))).toContain("reviews_per_identity");
+      await third.end();
       await gate.api.call("POST", `access-requests/${held[0].id}/approve`);
       await cancel(second);
       expect(await Promise.all(outcomes)).toEqual(["ran", expect.stringContaining("cancel")]);

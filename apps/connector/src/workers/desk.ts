@@ -3,11 +3,13 @@ import type { AuditRecord } from "@gate/shared/audit/segment";
 import { Allowances } from "@gate/shared/net/allowances";
 import type { AuditSink } from "../audit/event.ts";
 import type { AuditDestination } from "../audit/shipper.ts";
+import { LIMIT, LIMITS } from "../limits.ts";
 import type { ConnectionFacts } from "../protocols/mysql/connections.ts";
 import type { CancelKeys } from "../protocols/postgres/cancel.ts";
 import type { Chunk } from "../recording/chunk-file.ts";
 import type { RecordingDestination } from "../recording/shipper.ts";
 import type { Gateway, ListedSession } from "../session/gateway.ts";
+import { Refusal } from "../session/refusal.ts";
 import type { ReviewQuestion } from "../session/review-desk.ts";
 import type { Backlogs, Status } from "./backlogs.ts";
 import type { CatalogChange, CatalogLog, Underway } from "./catalog-news.ts";
@@ -45,7 +47,7 @@ export class Desk {
   readonly #worker: WorkerProcess;
   readonly #commons: Commons;
   readonly #sessionIds = new Set<string>();
-  readonly #reviews = new Map<number, AbortController>();
+  readonly #reviews = new Map<number, { identity: string; over: AbortController }>();
   readonly #mysqlConnections = new Map<number, ConnectionFacts>();
 
   constructor(worker: WorkerProcess, commons: Commons) {
@@ -59,7 +61,7 @@ export class Desk {
     this.#commons.bank?.writeOff(this.#worker.slot);
     this.setUnderway([]);
     for (const id of this.#sessionIds) this.closeSession(id);
-    for (const review of this.#reviews.values()) review.abort();
+    for (const { over } of this.#reviews.values()) over.abort();
   }
 
   report(status: Status) {
@@ -137,15 +139,21 @@ export class Desk {
   }
 
   askReview(ticket: number, question: ReviewQuestion): Promise<string> {
-    const review = new AbortController();
-    this.#reviews.set(ticket, review);
+    const { identity } = question;
+    const held = [...this.#commons.desks.values()].flatMap((desk) => [...desk.#reviews.values()]);
+    if (held.filter((one) => one.identity === identity).length >= LIMITS.heldByUser.requests) {
+      const limit = `the limit is ${LIMIT.heldByUser.requests}`;
+      throw new Refusal("busy", `you have too much waiting for review (${limit}): try again later`);
+    }
+    const over = new AbortController();
+    this.#reviews.set(ticket, { identity, over });
     return linked(this.#commons.gateway.services.reviews)
-      .ask(question, review.signal, (id) => this.#worker.tell("reviewFiled", ticket, id))
+      .ask(question, over.signal, (id) => this.#worker.tell("reviewFiled", ticket, id))
       .finally(() => this.#reviews.delete(ticket));
   }
 
   withdrawReview(ticket: number): void {
-    this.#reviews.get(ticket)?.abort();
+    this.#reviews.get(ticket)?.over.abort();
   }
 
   /** For a Postgres cancel request whose session this worker does not have. */
