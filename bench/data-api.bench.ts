@@ -7,6 +7,8 @@ import { addPolicies, drained, expectAudited, withControlApart } from "./stack.t
 import { CONNECTIONS, wrk } from "./wrk.ts";
 
 const PEOPLE = 100_000;
+/** V8 takes about so many to compile either server. */
+const WARM_UP_REQUESTS = 20_000;
 
 let gate: Awaited<ReturnType<typeof startGate>>;
 let peer: Awaited<ReturnType<typeof startPeer>>;
@@ -32,7 +34,7 @@ beforeAll(async () => {
 // wrk does not count the requests that are on their way when its time is up.
 afterAll(() => expectAudited(gate, "select %", sent, runs * CONNECTIONS));
 
-function pointSelects(title: string, columns: string) {
+async function pointSelects(title: string, columns: string) {
   const script = `request = function() return wrk.format("POST", nil, nil,
     '{"sql": "select ${columns} from people where id = $1", "params": [' .. math.random(${PEOPLE}) .. ']}') end`;
   async function viaGate() {
@@ -40,8 +42,12 @@ function pointSelects(title: string, columns: string) {
     [sent, runs] = [sent + load.count, runs + 1];
     return load;
   }
+  const viaPeer = () => wrk(peer.port, "/query", headers, script);
+  for (let count = 0; count < WARM_UP_REQUESTS; ) count += (await withControlApart(gate, viaGate)).count;
+  for (let count = 0; count < WARM_UP_REQUESTS; ) count += (await viaPeer()).count;
+  await drained(gate);
   return compare(`wrk, POST /query, ${title}`, "requests", {
-    "Express with pg": { pid: peer.pid, run: () => wrk(peer.port, "/query", headers, script) },
+    "Express with pg": { pid: peer.pid, run: viaPeer },
     "Gate, control apart": {
       pid: gate.connector.program.child.pid,
       run: () => withControlApart(gate, viaGate),

@@ -56,6 +56,7 @@ class PostgresDriver implements Driver {
   #answer: Answer | undefined;
   #reject = (_error: unknown): void => {};
   #changesSchema = false;
+  #ranBatch = false;
 
   constructor(
     private readonly socket: MemorySocket,
@@ -103,6 +104,9 @@ class PostgresDriver implements Driver {
   }
 
   reset(): Promise<void> {
+    // Only between the statements of a batch can the relay have read settings that the reset takes back.
+    if (this.#ranBatch) this.pipeline.state.catalog.invalidate();
+    this.#ranBatch = false;
     return this.#awaiting((resolve) => discardAll(this.pipeline, resolve, () => this.socket.destroy()));
   }
 
@@ -174,6 +178,7 @@ class PostgresDriver implements Driver {
         return;
       case Backend.ReadyForQuery:
         this.isInTransaction = message[HEADER_BYTES] !== TransactionStatus.Idle;
+        this.#ranBatch ||= this.isInTransaction;
         this.#answer = undefined;
         if (answer.error) this.#reject(answer.error);
         else answer.resolve(answer);

@@ -74,7 +74,6 @@ export function ownQuery(
 export function discardAll(pipeline: Pipeline, onDone: () => void, onFailure: () => void): void {
   const { state } = pipeline;
   state.epoch++;
-  state.catalog.invalidate();
   state.prepared.drop("");
   state.readOnlySet &&= "due";
   const onEnd = (outcome: Outcome) => (outcome === "succeeded" ? onDone() : onFailure());
