@@ -242,6 +242,7 @@ describe.runIf(needs("postgresql"))("roles and organizations", () => {
     await api.call("POST", "identities", { name: "robot", type: "machine" });
     const trust = { name: "ci", issuer: "https://127.0.0.1", audience: "gate", claims: { sub: "job" } };
     await api.call("POST", "trust-rules", { ...trust, identity: "robot" });
+    await api.call("POST", "endpoints", { name: "one", resource: "private", sql: "select 1" });
     await api.call("POST", "webhooks", { name: "hook", url: control.url, events: ["webhook.test"] });
     await api.call("POST", "access-requests", { resource: "private", reason: "r" }, { token: tokens["user token"] });
 

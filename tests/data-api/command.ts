@@ -1,4 +1,6 @@
-import { runGate, spawnGate } from "@gate/testing/cli";
+import { GATE_BIN, runGate, spawnGate } from "@gate/testing/cli";
+import { needs } from "@gate/testing/needs";
+import { Program } from "@gate/testing/processes";
 import { until } from "@gate/testing/until";
 import { expect, test } from "vitest";
 import { reviewerAt } from "../review/reviewer.ts";
@@ -39,6 +41,19 @@ export function commandCases(shared: Shared) {
     const [read, unasked] = await Promise.all([query(["postgres", "select 1"]), query(insert)]);
     expect([read.code, unasked.code, unasked.stderr]).toEqual([0, 1, expect.stringContaining("--yes")]);
     expect((await query([...insert, "--yes"])).stdout).toBe("(1 row changed)\n");
+  });
+
+  test.runIf(needs("script"))("gate query asks a terminal for that consent", async () => {
+    const command = `"${process.execPath}" "${GATE_BIN}" query postgres "insert into notes (id) values (78)"`;
+    for (const [answer, outcome] of [
+      ["n", "nothing was run"],
+      ["y", "(1 row changed)"],
+    ]) {
+      const terminal = new Program("script", ["-qec", command, "/dev/null"], as());
+      await terminal.waitFor(/Go ahead/);
+      terminal.write(`${answer}\r`);
+      expect((await terminal.exited).output).toContain(outcome);
+    }
   });
 
   test("gate apply makes an endpoint, and then finds nothing to change", async () => {
