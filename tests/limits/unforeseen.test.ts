@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { join } from "node:path";
 import { tempDir } from "@gate/testing/cleanup.ts";
-import { startGate } from "@gate/testing/gate.ts";
+import { startConnector, startGate } from "@gate/testing/gate.ts";
 import { connect } from "@gate/testing/postgres.ts";
 import { until } from "@gate/testing/until.ts";
 import { beforeAll, expect, test } from "vitest";
@@ -25,10 +25,11 @@ const PLANTED = `
     return stringify(value, ...rest);
   };`;
 
+let env;
 let gate;
 let alice;
 beforeAll(async () => {
-  const env = { NODE_OPTIONS: `--require ${join(tempDir({ "planted.cjs": PLANTED }), "planted.cjs")}` };
+  env = { NODE_OPTIONS: `--require ${join(tempDir({ "planted.cjs": PLANTED }), "planted.cjs")}` };
   gate = await startGate({ connector: { env } });
   alice = await gate.addUser("alice");
 });
@@ -66,4 +67,15 @@ test.for(["in_a_timer", "in_a_promise"])("a fault %s stops the connector in orde
   expect(await gate.api.findEvent({ q: place })).toMatchObject({ rows: 1 });
   expect(program.output).toContain("internal error: stopping");
   expect(program.output).not.toContain("hunter2");
+});
+
+test("a fault in a worker ends that worker, whose successor serves and delivers its events", async () => {
+  const connector = await startConnector({ control: gate.control, config: { workers: 2 }, env });
+  const login = { ...alice, port: connector.port };
+  const client = await connect(login);
+  await expect(client.query("select 'worker in_a_timer', pg_sleep(5)")).rejects.toThrow();
+  expect(await gate.api.findEvent({ q: "worker in_a_timer" })).toMatchObject({ identity: "alice" });
+  expect((await (await connect(login)).query("select 1")).rowCount).toBe(1);
+  expect(connector.program.output).toContain("this worker ends");
+  expect(connector.program.output).not.toContain("hunter2");
 });
