@@ -6,6 +6,8 @@ const control = process.env.GATE_URL ?? "http://127.0.0.1:8080";
 
 export default defineConfig({
   root: folder("."),
+  // Everything below this folder counts as an input of the build.
+  cacheDir: folder("../../node_modules/.cache/vite"),
   // Control writes the page's <base>, since a proxy may serve it below a path.
   base: "./",
   resolve: { alias: { "@gate/shared": folder("../../packages/shared/src") } },

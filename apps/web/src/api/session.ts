@@ -4,9 +4,10 @@ import { SESSION_PATHS } from "@gate/shared/rpc/browser";
 import { HOLDERS } from "@gate/shared/rpc/roles";
 import { rpcRules } from "@gate/shared/rpc/rules";
 import { API_METHODS } from "@gate/shared/rpc/services";
+import { focusManager } from "@tanstack/react-query";
 import { createContext, useContext } from "react";
 import { api, BASE_PATH, CONTROL_URL, sessionHeaders } from "./client.ts";
-import { hasCode, type Rpc } from "./queries.ts";
+import { hasCode, queryClient, type Rpc } from "./queries.ts";
 import { stored } from "./stored.ts";
 
 export const MeContext = createContext<Me | undefined>(undefined);
@@ -78,11 +79,18 @@ function restart(): void {
   location.assign(`${CONTROL_URL}/`);
 }
 
-export async function signOut(): Promise<void> {
-  await post(SESSION_PATHS.end);
+/** It settles only by failing. From its start nothing more is read, since control would refuse and audit that. */
+export async function signOut(): Promise<never> {
+  focusManager.setFocused(false);
+  await queryClient.cancelQueries();
+  await post(SESSION_PATHS.end).catch((error) => {
+    focusManager.setFocused(undefined);
+    throw error;
+  });
   stored.set("signed-in", "");
   stored.set("browser-key", "");
   restart();
+  return new Promise(() => {});
 }
 
 export function switchOrganization(name: string): void {
