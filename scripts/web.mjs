@@ -48,7 +48,6 @@ async function rebuild() {
   };
   await build({
     configFile: join(root, "apps/web/vite.config.ts"),
-    configLoader: "runner",
     logLevel: "warn",
     plugins: [noteImports],
     build: { outDir: built, emptyOutDir: true },
