@@ -82,3 +82,24 @@ test.runIf(needs("pgbouncer"))("behind PgBouncer a read grant is still read-only
   );
   expect([errorsOf(seen), rowsOf(seen)]).toEqual([[], ["on", "on", "3"]]);
 });
+
+test("while a view's redefinition may commit at any moment, no masked statement gets its rows", async () => {
+  const [owner, reader, holder] = await Promise.all(
+    [gate.plain, gate.masked, gate.upstream].map((one) => connect(one)),
+  );
+  await owner.query("create view turning as select name as value from customers");
+  await holder.query("select pg_advisory_lock(7)");
+  const migration = owner.query(
+    "select pg_advisory_xact_lock(7); create or replace view turning as select ssn as value from customers",
+  );
+  await until(
+    "the wait",
+    async () => (await gate.upstream.query("select from pg_locks where objid = 7 and not granted"))[0],
+  );
+  await expect(reader.query("select value from turning")).rejects.toMatchObject({ code: "40001" });
+  await holder.end();
+  await migration;
+  expect((await (await connect(gate.masked)).query("select value from turning limit 1")).rows).toEqual([
+    { value: "[REDACTED]" },
+  ]);
+});

@@ -29,6 +29,9 @@ export class CatalogCache<Answer> {
   /** When each view, table or function last got another definition through Gate, and from which session. */
   readonly #redefined = new LRUCache<string, { at: number; by: object }>({ max: 10_000 });
 
+  /** By session: what it has sent a redefinition of, or the commit of one, that has not been answered yet. */
+  readonly #underway = new Map<object, { database: string; names: readonly string[] }>();
+
   /** For a cache that lasts as long as the connector: it learns of DDL through other workers. */
   followWorkers(): this {
     siblings.catalogNews?.listeners.push(({ database, redefined, at }) => {
@@ -65,6 +68,18 @@ export class CatalogCache<Answer> {
     return !entry.isBeingRenewed;
   }
 
+  /** A commit frees the statements that waited for its locks, and their rows can arrive before its own answer does. */
+  warn(session: object, database: string, names: readonly string[]): void {
+    if (names.length === 0) return;
+    const all = [...new Set([...(this.#underway.get(session)?.names ?? []), ...names])];
+    this.#underway.set(session, { database, names: all });
+    siblings.catalogNews?.warn(session, database, all);
+  }
+
+  liftWarning(session: object): void {
+    if (this.#underway.delete(session)) siblings.catalogNews?.liftWarning(session);
+  }
+
   noteRedefined(database: string, names: Iterable<string>, by: object): void {
     const redefined = [...names];
     if (redefined.length === 0) return;
@@ -84,11 +99,12 @@ export class CatalogCache<Answer> {
     session: object,
   ): string | undefined {
     siblings.catalogNews?.catchUp(Infinity);
-    const underway = siblings.catalogNews?.underwayElsewhere;
-    if (this.#redefined.size === 0 && !underway?.length) return undefined;
+    const elsewhere = siblings.catalogNews?.underwayElsewhere ?? [];
+    if (this.#redefined.size + this.#underway.size + elsewhere.length === 0) return undefined;
+    const underway = [...this.#underway].flatMap(([owner, one]) => (owner === session ? [] : one)).concat(elsewhere);
     const { tables = [], functions = [] } = parts[0]?.query ?? {};
     const changed = [...tables, ...functions].find((name) => {
-      if (underway?.some((one) => one.database === database && one.names.includes(name))) return true;
+      if (underway.some((one) => one.database === database && one.names.includes(name))) return true;
       const change = this.#redefined.peek(`${database}\0${name}`);
       return change && change.at > judgedAt && change.by !== session;
     });

@@ -98,14 +98,9 @@ export class CatalogNews {
     this.log.add({ ...change, at: performance.now() + CLOCK_OFFSET });
   }
 
-  /**
-   * A commit frees the statements that waited for its locks, and their rows can reach one worker before the commit's
-   * answer reaches another. So the others are warned before it is sent.
-   */
-  warn(session: object, database: string, names: readonly string[]): void {
-    if (names.length === 0) return;
-    const earlier = this.#ownUnderway.get(session)?.names ?? [];
-    this.#ownUnderway.set(session, { database, names: [...new Set([...earlier, ...names])] });
+  /** `names` are all that the session has under way. When this returns, no other worker can miss them. */
+  warn(session: object, database: string, names: string[]): void {
+    this.#ownUnderway.set(session, { database, names });
     this.log.setUnderway([...this.#ownUnderway.values()]);
   }
 

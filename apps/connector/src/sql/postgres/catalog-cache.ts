@@ -1,5 +1,4 @@
 import { LRUCache } from "lru-cache";
-import { siblings } from "../../workers/siblings.ts";
 import type { StatementAnalysis } from "../analysis.ts";
 import { type CatalogCache, type Entry, sizeCalculation } from "../catalog-cache.ts";
 import { type Answer, type Catalog, CatalogMiss, type Environment, type Lookup, type LookupKind } from "./catalog.ts";
@@ -63,15 +62,15 @@ export class SessionCatalog implements Catalog {
   }
 
   /** A statement of `group` is about to be sent that redefines `names`, or that `mayCommit` earlier ones. */
-  warnWorkers(group: number, names: readonly string[], mayCommit: boolean): void {
+  warn(group: number, names: readonly string[], mayCommit: boolean): void {
     const all = mayCommit ? [...(this.#redefinitions ?? []), ...names] : names;
     if (all.length === 0) return;
     this.#warnedUntil = group;
-    siblings.catalogNews?.warn(this.#self, this.database, all);
+    this.cache.warn(this.#self, this.database, all);
   }
 
   liftWarning(answeredGroup = Infinity): void {
-    if (answeredGroup >= this.#warnedUntil) siblings.catalogNews?.liftWarning(this.#self);
+    if (answeredGroup >= this.#warnedUntil) this.cache.liftWarning(this.#self);
   }
 
   whyOutdated(analysis: Pick<StatementAnalysis, "parts">, judgedAt: number): string | undefined {

@@ -3,7 +3,6 @@ import type { Session } from "../../../session/session.ts";
 import type { StatementDecision } from "../../../sql/judge-sql.ts";
 import { mergeGuards } from "../../../sql/mask-plan.ts";
 import type { MysqlStatement } from "../../../sql/mysql/analyze.ts";
-import { siblings } from "../../../workers/siblings.ts";
 import { CodedRefusal } from "../errors.ts";
 import { malformed } from "../wire/fields.ts";
 import { type ColumnDefinition, errorPacket, readError } from "../wire/packets.ts";
@@ -37,7 +36,9 @@ export class Results implements Observer {
     state.assertRoomFor(statements);
     for (const { analysis } of statements) {
       state.statementSent(analysis);
-      siblings.catalogNews?.warn(state, state.catalog.server, analysis.redefines);
+      // An online ALTER TABLE may run for hours, during which nobody with a mask could read the table.
+      const isBrief = !/^alter\s+(?:online\s+|ignore\s+)*table\s/i.test(analysis.parts[0]?.query.text ?? "");
+      if (isBrief) state.catalog.cache.warn(state, state.catalog.server, analysis.redefines);
     }
   }
 
@@ -106,7 +107,7 @@ export class Results implements Observer {
       this.state.statementEnded(statement, false);
       if (unsettled.length > 1) this.state.mayHavePrepared(statement.analysis);
     }
-    siblings.catalogNews?.liftWarning(this.state);
+    this.state.catalog.cache.liftWarning(this.state);
     this.audit.finish();
   }
 

@@ -87,7 +87,7 @@ export class SessionState implements ReaderSession {
     this.#ranUnreadable ||= unreadable !== undefined;
     if (phase !== "neutral" && phase !== "rollback-to") this.isBeforeSnapshot = phase === "begin";
     if (changesSchema) this.catalog.hasOwnChanges = true;
-    if (this.catalog.hasOwnChanges) this.catalog.warnWorkers(this.group, statement.redefines, phase === "end");
+    if (this.catalog.hasOwnChanges) this.catalog.warn(this.group, statement.redefines, phase === "end");
     if (changesSession || changesSchema) this.#unsettledSince = this.group;
     if (changesSession || changesSchema || (phase !== "work" && phase !== "neutral")) this.#mayHaveChanged();
   }
