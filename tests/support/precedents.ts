@@ -82,7 +82,22 @@ export async function precedentsNeverDiffer({ templates, literal, newReader, wit
       expect(cached, text).toEqual(fresh);
     }
   }
-  const runs = Number(process.env.PROPERTY_RUNS ?? 300);
+  // Chance seldom puts two literals of one kind where the value matters, so each place first gets all of each kind.
+  const pool = [...new Set(fc.sample(literal, { seed: 1, numRuns: 500 }))].sort();
+  for (const kind of [/^\d\d?$/, /^'[a-z][\w ]*'$/i]) {
+    const values = pool.filter((value) => kind.test(value));
+    for (const template of templates) {
+      for (let position = 0; position < template.split("?").length - 1; position++) {
+        await check(
+          template,
+          ["eu", "write"],
+          Array(5).fill(values[1]),
+          values.map((value) => [position, value]),
+        );
+      }
+    }
+  }
+  const runs = Number(process.env.PROPERTY_RUNS ?? 150);
   await fc.assert(fc.asyncProperty(fc.constantFrom(...templates), asker, literals, changes, check), {
     seed: 1,
     numRuns: runs,
