@@ -11,7 +11,7 @@ import { WebSocket, WebSocketServer } from "ws";
 const BLOB = randomBytes(8e6);
 const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 
-let gate, upstream, app, based, openStream;
+let gate, upstream, app, based, openStream, lastSocket;
 beforeAll(async () => {
   upstream = await startUpstream({
     "/mirror": (request, response) => request.pipe(response),
@@ -32,6 +32,10 @@ beforeAll(async () => {
     "/cut": (_, response) => response.write("half", () => response.destroy()),
     "/brief": ({ socket }, response) =>
       response.writeHead(200, { connection: "keep-alive", "keep-alive": "timeout=1" }).end(String(socket.remotePort)),
+    "/port": ({ socket }, response) => {
+      lastSocket = socket;
+      response.end(String(socket.remotePort));
+    },
     "/drop": (request) => request.socket.destroy(),
     "/garbage": (request) => request.socket.end("SSH-2.0-nothing\r\n"),
     "/once": ({ socket }, response) => {
@@ -110,6 +114,21 @@ describe("what the upstream is sent", () => {
     const ports = [];
     for (let round = 0; round < 2; round++) ports.push((await app.send("/brief")).text);
     expect(ports[0]).not.toBe(ports[1]);
+  });
+
+  test("over a new connection, if the upstream spoke out of turn on the last", async () => {
+    const first = await app.send("/port");
+    await new Promise((written) => lastSocket.write("HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\n", written));
+    // Through another pool, so that the connector has read what came before.
+    await based.send("/");
+    expect((await app.send("/port")).text).not.toBe(first.text);
+  });
+
+  test.each(["NTLM TlRMTVNTUAAD", "negotiate YIIC"])("never over a connection that %s logged in", async (login) => {
+    const headers = { "x-gate-token": app.token, authorization: login };
+    const theirs = await app.send("/port", { headers });
+    expect(upstream.seen.at(-1).headers.authorization).toBe(login);
+    expect((await app.send("/port")).text).not.toBe(theirs.text);
   });
 
   test("pipelined requests in their order", async () => {

@@ -21,11 +21,15 @@ interface Pooled {
   /** How long it may stay idle after that, and until when. */
   idleMs: number;
   expiresAt: number;
+  /** As it became idle. Whatever comes after that answers nobody, and the rest of it would reach the next caller. */
+  bytesRead: number;
 }
 
 const SWEEP_MS = 500;
 /** Gate gives up a connection this long before the upstream has said that it will. */
 const HINT_MARGIN_MS = 1000;
+/** These log in the connection, so its next caller would pass for this one. */
+const CONNECTION_LOGIN = /^(?:ntlm|negotiate)\s/i;
 
 /**
  * Keeps connections to upstreams alive between requests. The callers of one resource share them. It replaces the
@@ -53,6 +57,7 @@ export class UpstreamPool extends Agent {
     };
     const outgoing = request(args);
     outgoing.maxHeadersCount = 0;
+    if (logsInConnection(headers)) outgoing.shouldKeepAlive = false;
     return outgoing;
   }
 
@@ -81,7 +86,7 @@ export class UpstreamPool extends Agent {
   }
 
   #adopt(socket: Socket, request: ClientRequest, poolKey: string): Pooled {
-    const pooled = { socket, request, idleMs: 0, expiresAt: 0 };
+    const pooled = { socket, request, idleMs: 0, expiresAt: 0, bytesRead: 0 };
     const forget = () => this.#open.delete(socket);
     this.#open.add(socket);
     // Node emits `free` once both messages are whole, and `agentRemove` when the protocol has been switched.
@@ -97,6 +102,7 @@ export class UpstreamPool extends Agent {
     const idle = this.#idle.get(poolKey) ?? [];
     if (idle.length === 0) this.#idle.set(poolKey, idle);
     pooled.expiresAt = performance.now() + pooled.idleMs;
+    pooled.bytesRead = pooled.socket.bytesRead;
     const mayStay = pooled.request.shouldKeepAlive && pooled.idleMs > 0 && pooled.socket.writable;
     if (mayStay && idle.length < HTTP_LIMITS.pooledConnections) idle.push(pooled);
     else pooled.socket.destroy();
@@ -113,8 +119,15 @@ export class UpstreamPool extends Agent {
   }
 }
 
-function isUsable({ socket, expiresAt }: Pooled): boolean {
-  return socket.writable && performance.now() < expiresAt;
+function isUsable({ socket, expiresAt, bytesRead }: Pooled): boolean {
+  return socket.writable && socket.bytesRead === bytesRead && performance.now() < expiresAt;
+}
+
+function logsInConnection(rawHeaders: readonly string[]): boolean {
+  for (let at = 0; at < rawHeaders.length; at += 2) {
+    if (keyOf(rawHeaders[at] ?? "") === "authorization" && CONNECTION_LOGIN.test(rawHeaders[at + 1] ?? "")) return true;
+  }
+  return false;
 }
 
 function lend(pooled: Pooled, request: ClientRequest): void {
