@@ -39,7 +39,8 @@ describe.runIf(needs("postgresql"))("the API behind the web UI", () => {
     ({ api } = gate);
     site = await startUpstream({
       "/locked/": (_request, response) => response.writeHead(401).end(),
-      "/plant": (_request, response) => response.writeHead(200, { "set-cookie": ["gate_pass=planted", "own=1"] }).end(),
+      "/plant": (_request, response) =>
+        response.writeHead(200, { "set-cookie": ["gate_pass=planted", "=gate_pass=nameless", "own=1"] }).end(),
     });
     for (const name of ["wiki", "payroll"]) {
       await api.call("POST", "resources", {
@@ -185,6 +186,34 @@ describe.runIf(needs("postgresql"))("the API behind the web UI", () => {
     await at("wiki", { cookie, "x-gate-resource": "payroll" }).send("/steered");
     expect((await api.findEvent({ q: "/steered" })).resource).toBe("wiki");
     expect((await api.request("GET", "audit?page_size=1000")).text).not.toContain(path.split("=")[1]);
+  });
+
+  test("a ticket does not work under the host name of a resource whose name begins with its own", async () => {
+    await api.call("POST", "resources", { name: "wiki.HR", protocol: "http", host: "127.0.0.1", port: site.port });
+    await api.addIdentity("walt", { resource: "wiki" });
+    await api.call("POST", "grants", { identity: "walt", resource: "wiki.HR" });
+    const walt = await signedIn("walt");
+    async function redeem(resource, host) {
+      const { path } = await api.call("POST", `me/resources/${resource}/ticket`, {}, walt);
+      await api.synced();
+      return (await callerAt(`http://127.0.0.1:${httpPort}`, { host }).send(path)).status;
+    }
+    expect(await redeem("wiki", "wiki.hr.gate.test")).toBe(403);
+    expect(await redeem("wiki.HR", "wiki.hr.gate.test")).toBe(303);
+    expect(await redeem("wiki", "wiki.gate.test")).toBe(303);
+  });
+
+  test("who is renamed does not inherit the history of the name's last holder", async () => {
+    const [heir, leaver] = [await gate.addUser("heir"), await gate.addUser("leaver")];
+    await psql(leaver, "select 'the leaver'");
+    await api.findEvent({ q: "the leaver" });
+    await api.call("DELETE", "identities/leaver");
+    await api.apply("PATCH", "identities/heir", { name: "leaver" });
+    await psql({ ...heir, user: leaver.user }, "select 'the heir'");
+    await api.findEvent({ q: "the heir" });
+    await api.call("PATCH", "identities/leaver", { email: "heir@corp.test" });
+    const { events } = await api.call("GET", "me/history", undefined, await signedIn("leaver"));
+    expect(events.map(({ request }) => request)).toEqual(["select 'the heir'"]);
   });
 
   test("people reach only their own tokens, keys and history", async () => {

@@ -56,7 +56,8 @@ export const identityHandlers = {
     change(call, byName, async (tx) => {
       const row = await identities.get(tx, request.ref);
       const identity = new Patch(IdentitySchema, request).applyTo(await present(tx, row));
-      return saveGroups(tx, await identities.update(tx, row.id, plainFields(identity)), identity);
+      const renamedAt = identity.name === row.name ? row.renamedAt : new Date();
+      return saveGroups(tx, await identities.update(tx, row.id, { ...plainFields(identity), renamedAt }), identity);
     }),
 
   async deleteIdentity({ ref }, call) {

@@ -70,12 +70,12 @@ export const selfServiceHandlers = {
     sshKeyHandlers.deleteSshKey(create(SshKeyRequestSchema, { identity: selfOf(call).identity, id }), call),
 
   async listMyHistory({ pageSize, pageToken, q, decision }, call) {
-    // Events from before it was created are those of an earlier holder of the name.
-    const { name, createdAt } = await identities.get(call, selfOf(call).identity);
+    // Events from before it had its name are those of an earlier holder.
+    const { name, createdAt, renamedAt } = await identities.get(call, selfOf(call).identity);
     const filter = {
       identity: name,
       kind: "request",
-      since: createdAt.toISOString(),
+      since: (renamedAt ?? createdAt).toISOString(),
       pageSize,
       pageToken,
       q,

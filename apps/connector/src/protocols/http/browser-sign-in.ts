@@ -1,5 +1,6 @@
 import { type BrowserPasses, type Pass, TICKET_MS, TICKET_PATH } from "@gate/shared/crypto/browser-pass";
 import { LRUCache } from "lru-cache";
+import type { Directory } from "../../session/directory.ts";
 import type { Gateway } from "../../session/gateway.ts";
 import { Refusal } from "../../session/refusal.ts";
 import { siblings } from "../../workers/siblings.ts";
@@ -15,10 +16,19 @@ const spent = new LRUCache<string, true>({ max: MAX_SPENT_TICKETS, ttl: 2 * TICK
 
 export const isTicket = (head: Head) => head.path === TICKET_PATH;
 
+const isUnderName = ({ host }: Head, resource: string) => host.toLowerCase().startsWith(`${resource.toLowerCase()}.`);
+
+/** A name may have dots, so the host of `wiki.hr` also begins like that of `wiki`. */
+function isAnothersHost(head: Head, { resource }: Pass, { resources, withheld }: Directory): boolean {
+  return [...resources.keys(), ...withheld.keys()].some(
+    (name) => name.length > resource.length && isUnderName(head, name),
+  );
+}
+
 /** A pass counts only under its resource's own host name, so that no two resources share an origin by it. */
 function openPass(passes: BrowserPasses | undefined, kind: "ticket" | "cookie", sealed: string, head: Head) {
   const pass = passes?.open(kind, sealed);
-  return pass && head.host.toLowerCase().startsWith(`${pass.resource.toLowerCase()}.`) ? pass : undefined;
+  return pass && isUnderName(head, pass.resource) ? pass : undefined;
 }
 
 export function presentedPass(head: Head, gateway: Gateway, isSecure: boolean): Presented | undefined {
@@ -38,6 +48,7 @@ export function redeemTicket(exchange: Exchange, head: Head, gateway: Gateway, i
     !passes ||
     !ticket ||
     !isFresh(ticket) ||
+    isAnothersHost(head, ticket, directory) ||
     !directory.identityHolding(ticket.token) ||
     !isFirstAmongWorkers(ticket)
   ) {

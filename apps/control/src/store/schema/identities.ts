@@ -13,6 +13,7 @@ export const identities = pgTable(
     role: text().notNull(),
     disabled: boolean().notNull(),
     scramSalt: bytea().notNull(),
+    renamedAt: instant(),
   },
   nameIndexes("identities"),
 );
