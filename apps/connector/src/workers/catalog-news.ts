@@ -51,6 +51,16 @@ export class CatalogLog {
     this.add(slot, { database: "", redefined: [], at: 0 });
   }
 
+  /** The worker has ended. What it had under way may have taken effect, and it can no longer say so. */
+  writeOff(slot: number): void {
+    const at = performance.now() + CLOCK_OFFSET;
+    for (const { database, names } of this.#underway.get(slot) ?? []) {
+      this.add(slot, { database, redefined: names, at });
+      this.add(slot, { database, at });
+    }
+    this.setUnderway(slot, []);
+  }
+
   /** The other workers' changes after the first `known`. */
   since(slot: number, known: number): { count: number; changes: CatalogChange[]; underway: Underway[] } {
     const fresh = this.#changes.slice(Math.max(0, this.#changes.length - (this.#count - known)));

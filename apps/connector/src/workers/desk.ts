@@ -59,7 +59,7 @@ export class Desk {
   clear(): void {
     this.#commons.desks.delete(this.#worker);
     this.#commons.bank?.writeOff(this.#worker.slot);
-    this.setUnderway([]);
+    this.#commons.catalogLog.writeOff(this.#worker.slot);
     for (const id of this.#sessionIds) this.closeSession(id);
     for (const { over } of this.#reviews.values()) over.abort();
   }
