@@ -120,4 +120,15 @@ describe.runIf(needs("nginx", "curl", "openssl"))("nginx behind Gate, with TLS o
     const { status, text } = await callerAt(`http://127.0.0.1:${gate.port}`, site.headers).send("/");
     expect([status, text]).toEqual([400, expect.stringContaining("requires TLS")]);
   });
+
+  test("a token that reaches the Data API without TLS is refused, and audited", async () => {
+    const credentials = { username: "unused", password: "unused" };
+    const database = { name: "db", protocol: "postgres", host: "127.0.0.1", port, database: "db", credentials };
+    await gate.api.apply("POST", "resources", database);
+    const { name, token } = await gate.api.addIdentity("in-the-clear");
+    const headers = { authorization: `Bearer ${token}`, "x-gate-resource": "db" };
+    const { status, text } = await callerAt(`http://127.0.0.1:${gate.port}`, headers).send("/openapi.json");
+    expect([status, text]).toEqual([400, expect.stringContaining("requires TLS")]);
+    expect((await gate.api.findEvent({ kind: "auth", identity: name })).reason).toContain("requires TLS");
+  });
 });

@@ -119,6 +119,7 @@ export class Login {
 
   /** Checks the grant and the `session` policies. Only the session that this returns can dial an upstream. */
   authorize(purpose: Purpose = {}): Session {
+    this.audit.endpoint = purpose.endpoint;
     if (this.needsToken && !this.#proof) throw new Refusal("unauthenticated", "this resource needs a Gate token");
     if ("problem" in this.#route) throw new Refusal("unknown_resource", this.#route.problem);
     const { userName, resource, database } = this.#route;

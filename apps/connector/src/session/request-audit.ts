@@ -150,7 +150,7 @@ export class RequestAudit implements RunningRequest {
     this.#id ??= newEventId();
     const durationMs = Math.round((performance.now() - this.#clock) * 1000) / 1000;
     const { text: request, precedent } = this.description;
-    const wentWell = decision === "allow" && reason === undefined && error === undefined;
+    const wentWell = decision === "allow" && reason === undefined && error === undefined && !this.session.endpoint;
     const masked = this.#masked ? [...this.#masked].join("\0") : "";
     const outcome = wentWell ? precedent?.outcomes.get(masked) : undefined;
     if (outcome !== undefined) {

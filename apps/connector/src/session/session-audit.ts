@@ -30,6 +30,8 @@ export class SessionAudit {
   attempted: Pick<AuditEvent, "request" | "status"> | undefined;
   /** The session's part of policies' input, as JSON, once it is known. */
   input: string | undefined;
+  /** The named endpoint whose SQL alone the session runs. Every event's reason names it. */
+  endpoint: string | undefined;
   startedAt = 0;
   readonly #subject: Subject;
   #fields: { input: string | undefined; json: string } | undefined;
@@ -112,6 +114,7 @@ export class SessionAudit {
     if (judged?.size) outcome.request_input = inputOf(judged, request, request !== whole);
     outcome.rewritten &&= clip(outcome.rewritten, LIMITS.auditTextLength);
     outcome.reason &&= clip(outcome.reason, NOTE_LENGTH);
+    if (this.endpoint) outcome.reason = [`endpoint "${this.endpoint}"`, outcome.reason].filter(Boolean).join(": ");
     outcome.error &&= clip(outcome.error, NOTE_LENGTH);
     outcome.policies &&= outcome.policies.map((verdict) =>
       verdict.reason ? { ...verdict, reason: clip(verdict.reason, NOTE_LENGTH) } : verdict,

@@ -125,7 +125,8 @@ export class ClientConnection {
 
   #forDatabase(head: Head, presented: Presented, claim: string): Admission | undefined {
     const { gateway } = this.context;
-    if (gateway.whyClosed()) return undefined;
+    // An HTTP login refuses these, and audits that.
+    if (gateway.whyClosed() || (gateway.services.requiresTls && !this.#caller.tls)) return undefined;
     const directory = gateway.directoryForLogin();
     const known = this.#database;
     const isAlike = known?.claim === claim && known.directory === directory;
