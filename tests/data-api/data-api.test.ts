@@ -15,6 +15,7 @@ describe.runIf(needs("postgresql", "mariadb"))("the Data API", () => {
   beforeAll(async () => {
     shared.stack = await startStack({
       data_api_rows: 60_000,
+      data_api_statements: 100,
       data_api_body_size: "1MB",
       data_api_connections_per_identity: 4,
     });

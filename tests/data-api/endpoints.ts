@@ -82,6 +82,39 @@ export function endpointCases(shared: Shared, dialect: string) {
     expect((await own.call(path)).error.message).toContain("no group");
   });
 
+  test("neither a number in place of text nor an error shows more than the query does", async () => {
+    const find = await define("voucher", "select code from vouchers where code = :code and uses = :uses limit :size");
+    for (const code of [0, false]) expect(await db().rows(find, { code, uses: 1, size: 1 })).toEqual([]);
+    expect(await db().rows(find, { code: "unguessable", uses: 1, size: 1 })).toEqual([["unguessable"]]);
+    const spent = await db().call(await define("spend", "update vouchers set uses = :uses"), { uses: -1 });
+    expect(spent.error.sqlstate).toMatch(/^23/);
+    expect(spent.text).not.toContain("unguessable");
+  });
+
+  test("the audit log names the endpoint, and only where one was called", async () => {
+    const sql = "select 1 as named";
+    const [path, other] = [await define("named", sql), await shared.stack.addCaller(`direct-${dialect}`)];
+    for (const call of [() => other[dialect].select(sql), () => db().rows(path)])
+      for (const _ of [1, 2, 3]) await call();
+    await other[dialect].select("select 2 as named");
+    const reasonOf = async (identity: string, q: string) =>
+      (await shared.stack.api.findEvent({ identity, resource: dialect, q })).reason;
+    expect(await reasonOf("alice", sql)).toBe(`endpoint "named-${dialect}"`);
+    expect(await reasonOf(other.name, "2 as named")).toBeFalsy();
+  });
+
+  test("a request whose body is slow to come runs the endpoint as it is by then", async () => {
+    const path = await define("changing", "select 'old'");
+    const { readable, writable } = new TransformStream();
+    const body = writable.getWriter();
+    const reply = db().rows(path, readable, { duplex: "half" });
+    await body.write(Buffer.from("{"));
+    await shared.stack.api.apply("PATCH", path.slice(1), { sql: "select 'new'" });
+    await body.write(Buffer.from("}"));
+    await body.close();
+    expect(await reply).toEqual([["new"]]);
+  });
+
   test("GET never writes", async () => {
     const [plain, hidden] = [
       await define("add", "insert into notes values (:id, 'x')"),

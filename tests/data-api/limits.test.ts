@@ -50,6 +50,15 @@ describe.runIf(needs("postgresql", "pgbouncer"))("the Data API under tight limit
     expect(bytes).toBeLessThan(100e6);
   });
 
+  test("what a view's function leaves is gone by the next request, also where no policy looks into views", async () => {
+    await gate.upstream.query("create view locking as select pg_try_advisory_lock(2) as got");
+    const user = await gate.addUser("viewer");
+    expect((await ask(user, "select got from locking")).rows).toEqual([[true]]);
+    expect(
+      (await ask(user, "select objid from pg_locks where locktype = 'advisory' and pid = pg_backend_pid()")).rows,
+    ).toEqual([]);
+  });
+
   test("too many requests get a 429", async () => {
     const user = await gate.addUser("eager");
     const replies = await Promise.all(Array.from({ length: 200 }, () => ask(user, "select 1")));

@@ -30,9 +30,11 @@ export function pipelineCases(shared: Shared, dialect: string) {
     const { api } = shared.stack;
     const wrong = { headers: { authorization: "Bearer gate_wrong" } };
     expect((await db().call("/query", { sql: "select 1" }, wrong)).status).toBe(401);
+    await api.findEvent({ kind: "auth", decision: "block", q: "POST /query" });
     const caller = await add("guest", { access: null });
     const write = () => caller[dialect].query("delete from notes where id = -1");
     expect(await write()).toMatchObject({ status: 403, error: { message: expect.stringContaining("no live grant") } });
+    await api.findEvent({ kind: "auth", decision: "block", identity: caller.name, resource: dialect });
 
     const grant = (fields) => api.apply("POST", "grants", { identity: caller.name, resource: dialect, ...fields });
     await grant({ access: "read", max_queries: 1 });

@@ -61,7 +61,7 @@ export function queryCases(shared: Shared, dialect: string) {
       ["/query", Buffer.from('{"sql": "select \'\xe9\'"}', "latin1"), 400, /UTF-8/],
       ["/query", " ".repeat(1024 * 1024 + 1), 413, /data_api_body_size/],
       ["/query", undefined, 405, /POST/],
-      ["/batch", { statements: Array(1001).fill({ sql: "select 1" }) }, 413, /data_api_statements/],
+      ["/batch", { statements: Array(101).fill({ sql: "select 1" }) }, 413, /data_api_statements/],
       ["/other", {}, 404, /\/query/],
     ];
     for (const [path, body, status, message] of cases)

@@ -7,11 +7,14 @@ const SHOP = `
   insert into customers values (1, 'Ann', '111-11-1111', 'eu'), (2, 'Bob', '222-22-2222', 'us'), (3, 'Zoë', null, 'eu');
   create table orders (id int primary key, customer_id int, total decimal(12, 2), note varchar(40) default 'none');
   insert into orders values (10, 1, 5.5, 'a'), (11, 1, 20, 'b'), (12, 2, 120, null);
-  create table notes (id int primary key, body text);`;
+  create table notes (id int primary key, body text);
+  create table vouchers (code varchar(20), uses int check (uses >= 0));
+  insert into vouchers values ('unguessable', 1);`;
 
 const POSTGRES = `${SHOP}
   create type mood as enum ('ok', 'sad');
   create table things (id bigint, bytes bytea, at timestamptz, doc jsonb, "odd ""name" text);
+  create table lists (bytes bytea[], docs jsonb[]);
   create procedure double_it(inout n int) language plpgsql as 'begin raise notice ''doubling''; n := n * 2; end';
   create function add_note() returns int language sql as 'insert into notes values (999, ''x'') returning id';
   do $$ begin execute format('alter database %I set timezone = ''Asia/Tokyo''', current_database());

@@ -76,6 +76,31 @@ export function tableCases(shared: Shared, dialect: string) {
     expect((await table("orders/delete", { where })).row_count).toBe(2500);
   });
 
+  test("a small body cannot ask for work without bound", async () => {
+    const many = (count: number, member: unknown) => Array(count).fill(member);
+    const on = Object.fromEntries(many(65, 0).map((_, at) => [`c${at}`, 1]));
+    const cases = [
+      ["select", { columns: many(400_000, 1) }, /^columns: .*4096/],
+      ["select", { joins: many(400_000, 1) }, /^joins: .*32/],
+      ["select", { joins: [{ table: "customers", on }] }, /64 pairs/],
+      ["select", { order_by: many(70_000, "id") }, /65535 columns/],
+      ["insert", { rows: [{ id: 1 }, { ID: 2 }] }, /named twice/],
+      [
+        "insert",
+        { rows: [{ id: 1, customer_id: 1, total: 1, note: "" }, ...many(100_000, {})] },
+        /data_api_statements/,
+      ],
+    ];
+    for (const [action, body, message] of cases)
+      expect((await table(`orders/${action}`, body)).error.message).toMatch(message);
+  });
+
+  test.runIf(dialect === "postgres")("arrays of bytes and of documents are written as they are read", async () => {
+    const row = [[["AP8=", null]], ["1", [2], { a: "b" }]];
+    await rows("lists/insert", { columns: ["bytes", "docs"], rows: [row] });
+    expect(await rows("lists/select", {})).toEqual([row]);
+  });
+
   test("what a result gives can be written back", async () => {
     const row = ["9007199254740993", "AP8=", "2030-01-31T09:00:00.25Z", { a: [1] }, "it's"];
     const columns = ["id", "bytes", "at", "doc", 'odd "name'];

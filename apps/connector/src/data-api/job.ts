@@ -34,7 +34,7 @@ export interface Job {
   atomic?: boolean;
   /** Holds the job to what a `read` grant allows, whatever the caller's is. */
   readOnly?: boolean;
-  /** The named endpoint whose SQL this is. Membership of its groups then stands for a grant. */
+  /** The named endpoint whose SQL this is. If it has groups, membership stands for a grant. */
   endpoint?: string | undefined;
 }
 

@@ -11,6 +11,12 @@ import { speaksSql, WarmConnection } from "./warm-connection.ts";
 
 const CANCELLED = new Refusal("cancelled", "the caller cancelled the request");
 
+/** A broken constraint's detail quotes the whole row, of which an endpoint may be meant to show nothing. */
+function forEndpointCaller({ message, fields, isConflict }: DatabaseError): DatabaseError {
+  const detail = fields.sqlstate.startsWith("23") ? undefined : fields.detail;
+  return new DatabaseError(message, { ...fields, detail, position: undefined }, isConflict);
+}
+
 /** How far a job has come, which decides how it is stopped. */
 interface Progress {
   isCancelled: boolean;
@@ -62,7 +68,9 @@ export class SqlRunner {
         await run.all(made, job.atomic === true && made.length > 1);
       } else await run.all(statements, job.atomic === true);
     } catch (error) {
-      throw run?.stopped ?? (error instanceof DatabaseError ? error : asRefusal(error, this.options.logger));
+      if (run?.stopped) throw run.stopped;
+      if (!(error instanceof DatabaseError)) throw asRefusal(error, this.options.logger);
+      throw job.endpoint === undefined ? error : forEndpointCaller(error);
     } finally {
       progress.stop = undefined;
       run?.finish();

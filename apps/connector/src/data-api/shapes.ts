@@ -12,6 +12,12 @@ export const anyObject = z.custom<Record<string, Parameter>>(
   "must be an object",
 );
 
+/** The length is checked first, since every wrong member costs an error's memory. */
+export function listOf<Member extends z.ZodType>(member: Member, max: number) {
+  const isShort = (value: unknown) => !Array.isArray(value) || value.length <= max;
+  return z.custom(isShort, `may have up to ${max} members`).pipe(z.array(member));
+}
+
 const statement = { sql: z.string().regex(/\S/, "must not be empty"), params: z.array(anyValue).nullish() };
 const readOnly = { read_only: z.boolean().optional() };
 const QUERY = z.strictObject({ ...statement, ...readOnly });

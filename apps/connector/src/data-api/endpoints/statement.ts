@@ -25,6 +25,13 @@ function castOf(type: ParameterType | undefined, value: Parameter): string {
   return name ? `::${name}` : "";
 }
 
+/** What has no type goes as text. MySQL compares text with a number as numbers, so that 0 would match every row. */
+function forMysql(type: ParameterType | undefined, value: Parameter): Parameter {
+  if (value === null) return null;
+  if (type) return type === "timestamp" ? asMysqlTime(String(value)) : value;
+  return typeof value === "string" ? value : toJson(typeof value === "boolean" ? Number(value) : value);
+}
+
 /** An endpoint's SQL, with the database's own placeholders and their values. */
 export function endpointStatement(
   endpoint: Endpoint,
@@ -49,7 +56,7 @@ export function endpointStatement(
     copied = end;
 
     if (dialect === "mysql") {
-      const bind = (one: Parameter) => writer.bind(type === "timestamp" && one ? asMysqlTime(String(one)) : one);
+      const bind = (one: Parameter) => writer.bind(forMysql(type, one));
       sql +=
         opening && Array.isArray(value)
           ? value.map(bind).join(", ") || "SELECT NULL FROM DUAL WHERE FALSE"

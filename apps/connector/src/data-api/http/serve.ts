@@ -3,6 +3,7 @@ import type { Exchange } from "../../protocols/http/exchange.ts";
 import { assertNotCrossSite, type Presented } from "../../protocols/http/request/credentials.ts";
 import type { Head } from "../../protocols/http/request/head.ts";
 import type { ProtocolOptions } from "../../protocols/protocol.ts";
+import type { Directory } from "../../session/directory.ts";
 import { FOR_READING_ONLY } from "../../session/judge.ts";
 import { asRefusal, Refusal } from "../../session/refusal.ts";
 import { openApiDocument } from "../endpoints/openapi.ts";
@@ -42,8 +43,6 @@ export async function serveData(call: DataCall): Promise<void> {
   let reply: Reply | undefined;
   try {
     assertNotCrossSite(head, call.presented);
-    if (options.gateway.services.requiresTls && !admission.caller.client.tls)
-      throw new Refusal("needs_tls", "this connector requires TLS: turn it on in your client");
     if (head.path === "/openapi.json") {
       assertMethod(head, ["GET"]);
       return sendWhole(exchange, 200, "application/json", `${JSON.stringify(openApiDocument(admission))}\n`);
@@ -83,19 +82,24 @@ function routeOf(call: DataCall): Route {
   return { methods: POST, layout: "merged", work: (body) => ({ statements: statements(body), atomic: true }) };
 }
 
-function endpointRoute({ admission, head, exchange }: DataCall, name: string): Route {
-  const { directory, resource, dialect, user } = admission;
-  const endpoint = directory.endpoints.get(name);
-  if (endpoint?.resource !== resource)
+function endpointRoute({ options, admission, head, exchange }: DataCall, name: string): Route {
+  const { resource, dialect } = admission;
+  const lookUp = ({ endpoints, identities }: Directory) => {
+    const [endpoint, user] = [endpoints.get(name), identities.get(admission.user.name)?.user];
+    if (endpoint?.resource === resource && user) return { endpoint, user };
     throw new Refusal("unknown_resource", `"${resource}" has no endpoint ${shown(name)}: /openapi.json lists yours`);
+  };
+  lookUp(admission.directory);
   const work = (body: Buffer) => ({
     // Only a caller who has been authorized learns which parameters there are.
     async statements() {
       const given = await givenIn(head.search, body, exchange.request.headers["content-type"]);
+      // Either may have changed while the body came in, or while the request waited for a connection.
+      const { endpoint, user } = lookUp(options.gateway.directoryForLogin());
       return [endpointStatement(endpoint, dialect, user, given)];
     },
     readOnly: head.method === "GET",
-    endpoint: endpoint.groups && name,
+    endpoint: name,
   });
   return { methods: ["GET", "POST"], layout: "single", work };
 }

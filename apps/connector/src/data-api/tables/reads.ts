@@ -1,12 +1,15 @@
 import { z } from "zod";
 import { isObject } from "../exact-json.ts";
 import { BadRequest } from "../job.ts";
-import { anyObject, anyValue } from "../shapes.ts";
+import { anyObject, anyValue, listOf } from "../shapes.ts";
 import type { Parameter } from "../values.ts";
 import { Conditions } from "./conditions.ts";
 import type { Scope } from "./scope.ts";
 
 const MAX_JOINS = 32;
+/** As many as a table of either server may have. */
+const MAX_COLUMNS = 4096;
+const MAX_PAIRS = 64;
 /** MySQL has no OFFSET without a LIMIT. */
 const NO_LIMIT = Number.MAX_SAFE_INTEGER;
 
@@ -15,11 +18,22 @@ const join = z.strictObject({
   table: z.string(),
   as: alias.optional(),
   type: z.enum(["inner", "left", "right"]).default("inner"),
-  on: z.record(z.string(), z.string()).refine((on) => Object.keys(on).length > 0, "must pair at least two columns"),
+  on: anyObject
+    .refine((on) => Object.keys(on).length > 0, "must pair at least two columns")
+    .refine((on) => Object.keys(on).length <= MAX_PAIRS, `may have up to ${MAX_PAIRS} pairs`)
+    .pipe(
+      z.record(
+        z.string(),
+        z.custom<string>((side) => typeof side === "string", "must be a column"),
+      ),
+    ),
 });
-export const outputs = z.array(z.union([z.string(), z.strictObject({ column: z.string(), as: alias })])).min(1);
 
-export const COUNT = z.strictObject({ where: anyObject.nullish(), joins: z.array(join).max(MAX_JOINS).default([]) });
+export const columnList = <Column extends z.ZodType>(column: Column) =>
+  listOf(column, MAX_COLUMNS).refine((columns) => columns.length > 0, "must name a column");
+export const outputs = columnList(z.union([z.string(), z.strictObject({ column: z.string(), as: alias })]));
+
+export const COUNT = z.strictObject({ where: anyObject.nullish(), joins: listOf(join, MAX_JOINS).default([]) });
 export const SELECT = COUNT.extend({
   columns: outputs.default(["*"]),
   order_by: anyValue.optional(),

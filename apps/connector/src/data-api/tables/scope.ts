@@ -1,4 +1,5 @@
 import { asMysqlTime, type SqlWriter } from "../dialects.ts";
+import { MAX_PARAMETERS } from "../driver.ts";
 import { BadRequest, type Table } from "../job.ts";
 import { bytesFrom } from "../shapes.ts";
 import { named } from "../table-finder.ts";
@@ -24,6 +25,8 @@ export const shown = (name: string) => JSON.stringify(name.slice(0, 100));
 
 /** The tables of one request. Every name in its SQL is the catalog's spelling of one that was found here. */
 export class Scope {
+  #references = 0;
+
   constructor(
     readonly writer: SqlWriter,
     readonly sources: readonly [Source, ...Source[]],
@@ -31,6 +34,7 @@ export class Scope {
 
   /** `column`, or `table.column`. Without a table it is the first table's, or else the only one's that has it. */
   column(reference: string): ColumnRef {
+    if (++this.#references > MAX_PARAMETERS) throw new BadRequest(`a request may name ${MAX_PARAMETERS} columns`);
     const [first] = this.sources;
     const within = (source: Source, name: string) => {
       const column = named(source.table.columns, name);
@@ -61,6 +65,12 @@ export class Scope {
   }
 
   #asWanted(name: string, type: string, value: Parameter): Parameter {
+    if (type.endsWith("[]") && Array.isArray(value)) {
+      // In an array of documents, a list is a document. In any other it is a further dimension.
+      const typeOf = (member: Parameter) =>
+        Array.isArray(member) && !/^jsonb?\[/.test(type) ? type : type.slice(0, -2);
+      return value.map((member) => (member === null ? null : this.#asWanted(name, typeOf(member), member)));
+    }
     if (/^bytea$|binary$|blob$/.test(type)) return bytesFrom(value, name);
     if (/^jsonb?$/.test(type)) return toJson(value);
     if (this.writer.dialect !== "mysql") return value;

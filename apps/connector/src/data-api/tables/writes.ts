@@ -1,13 +1,14 @@
 import { z } from "zod";
+import { LIMIT, LIMITS } from "../../limits.ts";
+import { Refusal } from "../../session/refusal.ts";
 import { SqlWriter } from "../dialects.ts";
-
 import { isObject } from "../exact-json.ts";
 import { BadRequest, type Statement } from "../job.ts";
 import { anyObject, anyValue } from "../shapes.ts";
 import type { Parameter } from "../values.ts";
 import { Conditions } from "./conditions.ts";
-import { outputList, outputs } from "./reads.ts";
-import { Scope } from "./scope.ts";
+import { columnList, outputList, outputs } from "./reads.ts";
+import { Scope, shown } from "./scope.ts";
 
 /** Keeps a statement's text short enough to be judged at once. */
 const VALUES_A_STATEMENT = 2000;
@@ -21,7 +22,7 @@ const returning = outputs.optional();
 
 export const INSERT = z.strictObject({
   rows: z.array(anyValue).min(1),
-  columns: z.array(z.string()).min(1).optional(),
+  columns: columnList(z.string()).optional(),
   returning,
 });
 export const DELETE = z.strictObject({ where, returning });
@@ -58,13 +59,23 @@ export function insertStatements(whole: Scope, request: z.output<typeof INSERT>)
   }
   if (names.size === 0) throw new BadRequest("rows: must name a column");
   const columns = (listed ?? [...names]).map((key) => ({ key, ...whole.column(key) }));
+  const twice = columns.find(({ name }, at) => columns.findIndex((other) => other.name === name) < at);
+  if (twice) throw new BadRequest(`rows: the column ${shown(twice.name)} is named twice, or spelt in two ways`);
   const valueIn = (row: Parameter, key: string, at: number): Parameter | undefined => {
     if (Array.isArray(row)) return row[at];
     return isObject(row) && Object.hasOwn(row, key) ? row[key] : undefined;
   };
 
   const step = Math.ceil(VALUES_A_STATEMENT / columns.length);
-  return Array.from({ length: Math.ceil(rows.length / step) }, (_, part) => {
+  const length = Math.ceil(rows.length / step);
+  // A column that a row leaves out is written all the same, so the body's size is no bound.
+  if (length > LIMITS.data.statements) {
+    const problem = `these rows take more statements than ${LIMIT.data.statements}`;
+    throw new Refusal("limit", `${problem}: send up to ${step * LIMITS.data.statements} at a time`);
+  }
+  const head = `INSERT INTO ${target(whole)} (${columns.map(({ sql }) => sql).join(", ")})`;
+  const tail = ending(whole, request);
+  return Array.from({ length }, (_, part) => {
     const scope = new Scope(new SqlWriter(whole.writer.dialect), whole.sources);
     const tuples = rows.slice(part * step, (part + 1) * step).map((row) => {
       const values = columns.map((column, at) => {
@@ -73,7 +84,6 @@ export function insertStatements(whole: Scope, request: z.output<typeof INSERT>)
       });
       return `(${values.join(", ")})`;
     });
-    const head = `INSERT INTO ${target(scope)} (${columns.map(({ sql }) => sql).join(", ")})`;
-    return { sql: `${head} VALUES ${tuples.join(", ")}${ending(scope, request)}`, params: scope.writer.params };
+    return { sql: `${head} VALUES ${tuples.join(", ")}${tail}`, params: scope.writer.params };
   });
 }
