@@ -101,6 +101,13 @@ export function endpointCases(shared: Shared, dialect: string) {
       (await shared.stack.api.findEvent({ identity, resource: dialect, q })).reason;
     expect(await reasonOf("alice", sql)).toBe(`endpoint "named-${dialect}"`);
     expect(await reasonOf(other.name, "2 as named")).toBeFalsy();
+
+    const historyOf = async (name: string) => {
+      const { token } = await shared.stack.api.call("POST", `identities/${name}/tokens`, { scope: "api" });
+      return (await shared.stack.api.request("GET", "me/history", undefined, { token })).text;
+    };
+    expect(await historyOf(other.name)).toContain(sql);
+    expect(await historyOf("alice")).not.toContain(sql);
   });
 
   test("a request whose body is slow to come runs the endpoint as it is by then", async () => {

@@ -38,6 +38,22 @@ export function queryCases(shared: Shared, dialect: string) {
     }
   });
 
+  test.runIf(isMysql)("a procedure that returns empty results without end is stopped", async () => {
+    expect(await db().query("call endless()")).toMatchObject({
+      status: 413,
+      error: { message: expect.stringContaining("further results") },
+    });
+  });
+
+  test("read_only refuses a long statement in the words by which callers know to ask for consent", async () => {
+    for (const length of [1, 40_000]) {
+      const sql = `insert into notes values (7, '${"x".repeat(length)}')`;
+      expect((await db().call("/query", { sql, read_only: true })).error.message).toContain(
+        "request is for reading only",
+      );
+    }
+  });
+
   test("the database's errors keep their codes", async () => {
     const cases = [
       ["select nothing_here from orders", 400, isMysql ? "1054" : "42703"],

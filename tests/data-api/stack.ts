@@ -24,6 +24,7 @@ const MYSQL = `${SHOP}
   create table things (id bigint, bytes blob, at timestamp(3) null, doc json, \`odd "name\` text);
   delimiter //
   create procedure both_lists(n int) begin select name, ssn from customers where id = n; select id from orders where id = 10; end//
+  create procedure endless() loop select ${Array(200).fill("id")} from orders where id = 0; end loop//
   create function add_note() returns int begin insert into notes values (999, 'x'); return 999; end//`;
 
 export const DIALECTS = ["postgres", "mysql"] as const;

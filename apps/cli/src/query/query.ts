@@ -61,11 +61,8 @@ async function reach(ref: string, { connector, caFile, yes }: QueryOptions) {
   return { api, needsConsent: /^prod(?:uction)?$/i.test(environment) && access === "write" && !yes };
 }
 
-/** A statement that was too long to be judged at once is refused in the words for a `read` grant. */
 function wouldWrite({ message, sqlstate }: Failure): boolean {
-  return (
-    sqlstate === READ_ONLY_TRANSACTION || message.includes(FOR_READING_ONLY) || /allows reading only/.test(message)
-  );
+  return sqlstate === READ_ONLY_TRANSACTION || message.includes(FOR_READING_ONLY);
 }
 
 async function confirm(resource: string): Promise<void> {

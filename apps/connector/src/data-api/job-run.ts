@@ -5,11 +5,17 @@ import { BadRequest, type Column, type Notice, type ResultSink, type Statement, 
 import type { Value } from "./values.ts";
 import type { Listener, WarmConnection } from "./warm-connection.ts";
 
+/** A procedure may return empty results without end, and nothing holds those back for a slow reader. */
+const MAX_FURTHER_COLUMNS = 100_000;
+
 /** One job on its connection, held to the limits on time and rows. */
 export class JobRun implements Listener {
   /** Why it was stopped, if it was. */
   stopped: Refusal | undefined;
   #rows = 0;
+  #hasResult = false;
+  /** In the results after each statement's first. */
+  #furtherColumns = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -29,6 +35,7 @@ export class JobRun implements Listener {
     try {
       for (const [index, statement] of statements.entries()) {
         this.sink.statement(index);
+        this.#hasResult = false;
         await connection.run(statement, this);
         if (this.stopped) throw this.stopped;
         if (atomic && !connection.driver.isInTransaction) {
@@ -69,6 +76,10 @@ export class JobRun implements Listener {
   }
 
   begin(columns: readonly Column[]): void {
+    if (this.#hasResult) this.#furtherColumns += Math.max(1, columns.length);
+    this.#hasResult = true;
+    if (!this.stopped && this.#furtherColumns > MAX_FURTHER_COLUMNS)
+      this.stop(new Refusal("limit", `a procedure's further results may have ${MAX_FURTHER_COLUMNS} columns in all`));
     if (!this.stopped) this.sink.begin(columns);
   }
 

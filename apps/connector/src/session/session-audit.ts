@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { AuditRecord } from "@gate/shared/audit/segment";
 import { TOKEN_PREFIXES } from "@gate/shared/crypto/tokens";
+import { withEndpoint } from "@gate/shared/endpoints/audit-reason";
 import { encodeParts } from "@gate/shared/policy/recorded";
 import type { AuditEvent, Decision, RunningRequest } from "../audit/event.ts";
 import { LIMITS } from "../limits.ts";
@@ -114,7 +115,7 @@ export class SessionAudit {
     if (judged?.size) outcome.request_input = inputOf(judged, request, request !== whole);
     outcome.rewritten &&= clip(outcome.rewritten, LIMITS.auditTextLength);
     outcome.reason &&= clip(outcome.reason, NOTE_LENGTH);
-    if (this.endpoint) outcome.reason = [`endpoint "${this.endpoint}"`, outcome.reason].filter(Boolean).join(": ");
+    if (this.endpoint) outcome.reason = withEndpoint(this.endpoint, outcome.reason);
     outcome.error &&= clip(outcome.error, NOTE_LENGTH);
     outcome.policies &&= outcome.policies.map((verdict) =>
       verdict.reason ? { ...verdict, reason: clip(verdict.reason, NOTE_LENGTH) } : verdict,

@@ -1,6 +1,7 @@
 import { create } from "@bufbuild/protobuf";
 import { timestampMs } from "@bufbuild/protobuf/wkt";
 import { BrowserPasses, TICKET_MS, TICKET_PATH } from "@gate/shared/crypto/browser-pass";
+import { namesEndpoint } from "@gate/shared/endpoints/audit-reason";
 import { GateError } from "@gate/shared/errors";
 import { ListAuditEventsRequestSchema } from "@gate/shared/gen/gate/v1/audit_query_pb";
 import { TokenRequestSchema } from "@gate/shared/gen/gate/v1/identity_group_pb";
@@ -93,6 +94,8 @@ export const selfServiceHandlers = {
     const vouched = new Set(named.filter((row) => !isPassthrough(row)).map((row) => row.name));
     const shown = events
       .filter(({ resource }) => vouched.has(resource))
+      // An endpoint's SQL is an admin's, and not for its callers to read.
+      .filter(({ reason }) => !namesEndpoint(reason))
       // An upstream's error may quote what a mask hides, and a rewrite may hold a policy's data.
       .map(({ error, policies: _policies, rewritten: _rewritten, ...event }) => ({
         ...event,

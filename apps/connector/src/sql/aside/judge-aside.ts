@@ -57,6 +57,7 @@ export async function judgeAside<Statement extends StatementAnalysis>(
     facts,
     inputPrefix,
     access: session.access,
+    isForReading: session.isForReading,
     resource: session.resource.name,
     hasReviewers: session.reviews !== undefined,
     policies: policies.map((policy) => ({ ...policy, module: numberOf(policy.module) })),

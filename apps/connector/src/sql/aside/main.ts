@@ -20,7 +20,14 @@ const STATEMENTS_A_REPORT = 200;
 
 const modules = new LRUCache<number, LoadedPolicy>({ max: 256 });
 
-async function sessionOf({ policies, resource, access, hasReviewers, inputPrefix }: Case): Promise<Judge> {
+async function sessionOf({
+  policies,
+  resource,
+  access,
+  isForReading,
+  hasReviewers,
+  inputPrefix,
+}: Case): Promise<Judge> {
   const loaded = [];
   for (const [index, policy] of policies.entries()) {
     const module = modules.get(policy.module) ?? (await loadPolicy(asking<CommonQuestions>()("wasm", index)));
@@ -30,6 +37,7 @@ async function sessionOf({ policies, resource, access, hasReviewers, inputPrefix
   const set = new PolicySet(loaded, resource);
   return {
     access,
+    isForReading,
     resource: { name: resource },
     reviews: hasReviewers ? {} : undefined,
     // The connector sees to that, before and after.

@@ -16,6 +16,7 @@ export interface Case {
   textLength: number;
   facts: PostgresFacts | MysqlFacts;
   access: Access;
+  isForReading: boolean;
   resource: string;
   hasReviewers: boolean;
   inputPrefix: string;
