@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 import { LeftOutReporter } from "./tests/support/left-out-reporter.ts";
@@ -18,8 +19,8 @@ export default defineConfig({
     // These limits only end a hang. No test asserts on time.
     testTimeout: 60_000,
     hookTimeout: 60_000,
-    // Tests mostly wait for other processes, so every core gets a worker.
-    maxWorkers: "100%",
+    // Tests mostly wait for other processes, so there are more workers than cores.
+    maxWorkers: availableParallelism() + 1,
     setupFiles: ["tests/support/file-setup.ts"],
     reporters: ["default", new LeftOutReporter()],
     projects: [

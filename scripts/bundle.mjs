@@ -1,4 +1,4 @@
-// Bundles the workspace's own code into dist/. Third-party packages stay outside, as the root package's dependencies.
+// Bundles the workspace's own code into dist/. Most third-party packages stay outside, as the root package's dependencies.
 import { readdirSync } from "node:fs";
 import { join, parse } from "node:path";
 import { stripVTControlCharacters } from "node:util";
@@ -6,6 +6,8 @@ import { build } from "tsdown";
 import { root } from "./workspace.mjs";
 
 const commands = join(root, "apps/cli/src/bin");
+/** Loading their hundreds of modules one by one doubles the time that a command takes to start, and costs memory. */
+const MANY_MODULES = ["drizzle-orm", "zod", "@bufbuild/protobuf", "yaml", "jose", "diff"];
 
 await build({
   config: false,
@@ -17,8 +19,7 @@ await build({
     "connector-worker": "apps/connector/src/workers/main.ts",
     "admin-client": "packages/shared/src/client/admin-client.ts",
   },
-  // The one exception: loading its hundreds of modules one by one takes Node 24 past 250 MB.
-  deps: { alwaysBundle: [/^drizzle-orm(\/|$)/], onlyBundle: ["drizzle-orm"] },
+  deps: { alwaysBundle: MANY_MODULES.map((name) => new RegExp(`^${name}(/|$)`)), onlyBundle: MANY_MODULES },
   platform: "node",
   target: "node20",
   fixedExtension: false,

@@ -44,9 +44,7 @@ export class SegmentEncoder {
   encode({ id, time, session, outcome, request, rows, bytes, durationMs }: AuditRecord): string {
     const shared = this.#define(session) + this.#define(outcome);
     const numbers = `${this.#numbers.get(session)},${this.#numbers.get(outcome)}`;
-    // Printing a fraction takes several times as long as printing an integer.
-    const duration = `${Math.round(durationMs * 1000)}e-3`;
-    return `${shared}["${id}",${time},${numbers},${JSON.stringify(request)},${rows},${bytes},${duration}]\n`;
+    return `${shared}["${id}",${time},${numbers},${JSON.stringify(request)},${rows},${bytes},${durationMs}]\n`;
   }
 
   #define(fields: string): string {

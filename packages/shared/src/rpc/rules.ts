@@ -21,6 +21,7 @@ export interface HttpRoute {
 
 // An option is decoded anew on each read, and requests read them often.
 const rulesByField = new WeakMap<DescField, FieldRules>();
+const rulesByMethod = new WeakMap<DescMethod, RpcRules>();
 
 export function fieldRules(descriptor: DescField): FieldRules {
   let rules = rulesByField.get(descriptor);
@@ -32,7 +33,9 @@ export function fieldRules(descriptor: DescField): FieldRules {
 }
 
 export function rpcRules(method: DescMethod): RpcRules {
-  return getOption(method, rpc);
+  const rules = rulesByMethod.get(method) ?? getOption(method, rpc);
+  rulesByMethod.set(method, rules);
+  return rules;
 }
 
 export function httpRoute(rpcMethod: DescMethod): HttpRoute {
