@@ -33,15 +33,16 @@ test("more sessions than one report holds are all listed, and all leave", async 
   const beats = setInterval(() => rpc.heartbeat({ connectorId, appliedVersion: 1000n }).catch(() => {}), 1000);
   onTestFinished(() => clearInterval(beats));
   const client = (await ControlClient.prepare({ url: control.url, token: key }))();
-  const [gateway, logger, link] = [{ sessions: new Map() }, pino({ enabled: false }), new AbortController()];
+  const [gateway, logger, link] = [{ listSessions: () => sessions }, pino({ enabled: false }), new AbortController()];
+  let sessions = [];
   const activity = new Activity(gateway, new Ledger(tempDir(), logger), logger);
   const facts = { userName: "alice", resource: { name: "shop", protocol: "http" }, access: "read", startedAt: 0 };
   const caller = { ip: "127.0.0.1", application: "a\0\ud800" };
-  for (let n = 0; n < 2100; n++) gateway.sessions.set({ ...facts, id: randomUUID(), client: caller }, undefined);
+  for (let n = 0; n < 2100; n++) sessions.push({ ...facts, id: randomUUID(), client: caller });
   const following = activity.follow({ client, connectorId, lost: link.signal });
   await until("all to be listed", async () => (await countListed()) === 2100);
 
-  gateway.sessions = new Map([...gateway.sessions].slice(-1));
+  sessions = sessions.slice(-1);
   gateway.onSessionsChanged();
   await until("one to be left", async () => (await countListed()) === 1);
   link.abort();

@@ -7,6 +7,9 @@ import { bury, type Rejection } from "./dead-letters.ts";
 import type { SpooledFile } from "./segment-file.ts";
 import type { Spool } from "./spool.ts";
 
+/** Each batch costs control a transaction, whatever its size. */
+const BATCH_WINDOW_MS = 250;
+
 export interface AuditDestination {
   /** Resolves once control has committed the segment, with the lines that it can never store. */
   sendAudit(segment: Buffer): Promise<readonly Rejection[]>;
@@ -27,6 +30,7 @@ export class AuditShipper {
   constructor(private readonly options: ShipperOptions) {
     const { spool, logger } = options;
     this.#loop = new DeliveryLoop({
+      windowMs: BATCH_WINDOW_MS,
       hasWork: () => spool.oldest() !== undefined,
       isBehind: () => spool.hasSealed,
       deliver: async () => {

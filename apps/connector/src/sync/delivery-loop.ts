@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Backoff } from "./backoff.ts";
 
-/** How long a batch may grow before it leaves. */
-const BATCH_WINDOW_MS = 250;
+const BATCH_WINDOW_MS = 100;
 const LAST_DELIVERY_MS = 5000;
 
 interface Deliveries {
+  /** How long a batch may grow before it leaves. */
+  windowMs?: number;
   hasWork(): boolean;
   /** Whether a whole batch is waiting, so that there is no point in letting it grow. */
   isBehind(): boolean;
@@ -49,7 +50,8 @@ export class DeliveryLoop {
       try {
         await deliveries.deliver();
         backoff.reset();
-        if (!deliveries.isBehind()) await sleep(BATCH_WINDOW_MS, undefined, { signal }).catch(() => {});
+        if (!deliveries.isBehind())
+          await sleep(deliveries.windowMs ?? BATCH_WINDOW_MS, undefined, { signal }).catch(() => {});
       } catch (error) {
         if (backoff.isFresh) deliveries.onOutage(error);
         if (closing) return;
