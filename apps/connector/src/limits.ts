@@ -64,6 +64,11 @@ export const LIMIT = {
     queueMs: time("data_api_queue_time", "30s", "That wait", REFUSED),
     idleMs: time("data_api_idle_time", "30s", "A warm connection that stands idle", "closed"),
   },
+  console: {
+    rows: count("console_rows", 250_000, "Rows and notices of one run in the console", "cancelled"),
+    bytes: size("console_result_size", "128MB", "Their size", "cancelled"),
+    running: count("console_running", 8, "What one identity runs in the console at once", REFUSED),
+  },
   spoolBytes: size("spool_size", "1GB", "Audit events that wait for delivery", "requests are refused"),
   workerSilenceMs: time("worker_silence", "30s", "A [worker](workers.md) that does not answer", "it is killed and replaced", { min: "3s" }),
   recordingSpoolBytes: size("recording_spool_size", "4GB", "Recordings that wait for delivery", "shells and commands are refused"),

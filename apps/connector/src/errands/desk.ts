@@ -22,7 +22,8 @@ type Answer = MessageInitShape<typeof AnswerErrandRequestSchema>;
 type AnyTask = (task: unknown, context: ErrandContext) => AsyncIterable<unknown>;
 
 /** Runs what control asks for, until the registration is lost. That ends the errands too. */
-export async function followErrands(registration: Registration, { gateway, logger }: Services): Promise<void> {
+export async function followErrands(registration: Registration, services: Services): Promise<void> {
+  const { logger } = services;
   const { client, connectorId, lost } = registration;
   const running = new Map<string, AbortController>();
   const backoff = new Backoff();
@@ -34,7 +35,7 @@ export async function followErrands(registration: Registration, { gateway, logge
         for (const errand of errands) {
           const over = new AbortController();
           const hasRoom = running.set(errand.id, over).size <= MAX_RUNNING;
-          const context = { gateway, logger, signal: over.signal };
+          const context = { ...services, signal: over.signal };
           void answer(registration, errand.id, over, partsOf(errand, hasRoom, context), context).finally(() =>
             running.delete(errand.id),
           );

@@ -1,11 +1,8 @@
 import type { MessageInitShape } from "@bufbuild/protobuf";
 import type { Errand, ErrandPartSchema } from "@gate/shared/gen/gate/v1/errand_pb";
-import type { Logger } from "@gate/shared/logger";
-import type { Gateway } from "../session/gateway.ts";
+import type { ProtocolOptions } from "../protocols/protocol.ts";
 
-export interface ErrandContext {
-  gateway: Gateway;
-  logger: Logger;
+export interface ErrandContext extends ProtocolOptions {
   /** Aborts when nobody waits for the answer any more. */
   signal: AbortSignal;
 }
@@ -23,4 +20,5 @@ export type Task<Case extends Kind> = (
 export const TASKS: { [Case in Kind]: () => Promise<Task<Case>> } = {
   testConnection: async () => (await import("./test-connection.ts")).testConnection,
   tryPolicy: async () => (await import("./try-policy.ts")).tryPolicy,
+  console: async () => (await import("../console/task.ts")).consoleTask,
 };

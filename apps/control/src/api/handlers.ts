@@ -7,6 +7,7 @@ import { apiKeyHandlers } from "../api-keys/handlers.ts";
 import { auditHandlers } from "../audit/handlers.ts";
 import { connectorService } from "../connectors/connector-service.ts";
 import { connectorHandlers } from "../connectors/handlers.ts";
+import { consoleHandlers } from "../console/handlers.ts";
 import { endpointHandlers } from "../endpoints/handlers.ts";
 import { trialHandlers } from "../errands/trial-handlers.ts";
 import { grantHandlers } from "../grants/handlers.ts";
@@ -52,6 +53,7 @@ const controlPlaneService: AdminHandlers = {
   ...overviewHandlers,
   ...selfServiceHandlers,
   ...trialHandlers,
+  ...consoleHandlers,
   decryptValues,
 };
 

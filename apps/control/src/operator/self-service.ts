@@ -27,7 +27,7 @@ import { operatorHandlers } from "./handlers.ts";
 
 const BROWSER_TTL = "12h";
 
-function selfOf({ principal: { identityId, tokenId } }: Call) {
+export function selfOf({ principal: { identityId, tokenId } }: Call) {
   if (!identityId || !tokenId)
     throw new GateError("failed_precondition", "a key belongs to no identity: sign in as one");
   return { identity: identityId, tokenId };
@@ -70,7 +70,7 @@ export const selfServiceHandlers = {
   deleteMySshKey: async ({ ref: id }, call) =>
     sshKeyHandlers.deleteSshKey(create(SshKeyRequestSchema, { identity: selfOf(call).identity, id }), call),
 
-  async listMyHistory({ pageSize, pageToken, q, decision }, call) {
+  async listMyHistory({ pageSize, pageToken, q, decision, resource }, call) {
     // Events from before it had its name are those of an earlier holder.
     const { name, createdAt, renamedAt } = await identities.get(call, selfOf(call).identity);
     const filter = {
@@ -81,6 +81,7 @@ export const selfServiceHandlers = {
       pageToken,
       q,
       decision,
+      resource,
     };
     const { events, nextPageToken } = await auditHandlers.listAuditEvents(
       create(ListAuditEventsRequestSchema, filter),

@@ -8,6 +8,7 @@ export * from "./schema/overview.ts";
 export * from "./schema/policies.ts";
 export * from "./schema/recordings.ts";
 export * from "./schema/resources.ts";
+export * from "./schema/saved-queries.ts";
 export * from "./schema/sign-in.ts";
 export * from "./schema/tenants.ts";
 export * from "./schema/webhooks.ts";

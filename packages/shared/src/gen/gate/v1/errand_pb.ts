@@ -4,6 +4,8 @@
 
 import type { GenFile, GenMessage } from "@bufbuild/protobuf/codegenv2";
 import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
+import type { ConsoleTask, SealedConsoleAnswer } from "./console_pb.ts";
+import { file_gate_v1_console } from "./console_pb.ts";
 import { file_gate_v1_options } from "./options_pb.ts";
 import type { ConnectionTest, PolicyTrial, TryPolicyRequest } from "./trial_pb.ts";
 import { file_gate_v1_trial } from "./trial_pb.ts";
@@ -13,7 +15,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/errand.proto.
  */
 export const file_gate_v1_errand: GenFile = /*@__PURE__*/
-  fileDesc("ChRnYXRlL3YxL2VycmFuZC5wcm90bxIHZ2F0ZS52MSKaAQoGRXJyYW5kEgoKAmlkGAEgASgJEhYKDmNvbmZpZ192ZXJzaW9uGAIgASgEEjYKD3Rlc3RfY29ubmVjdGlvbhgDIAEoCzIbLmdhdGUudjEuVGVzdENvbm5lY3Rpb25UYXNrSAASLAoKdHJ5X3BvbGljeRgEIAEoCzIWLmdhdGUudjEuVHJ5UG9saWN5VGFza0gAQgYKBHRhc2sidgoKRXJyYW5kUGFydBIyCg90ZXN0X2Nvbm5lY3Rpb24YAyABKAsyFy5nYXRlLnYxLkNvbm5lY3Rpb25UZXN0SAASKgoKdHJ5X3BvbGljeRgEIAEoCzIULmdhdGUudjEuUG9saWN5VHJpYWxIAEIICgZyZXN1bHQiJgoSVGVzdENvbm5lY3Rpb25UYXNrEhAKCHJlc291cmNlGAEgASgJIkcKDVRyeVBvbGljeVRhc2sSKAoFdHJpYWwYASABKAsyGS5nYXRlLnYxLlRyeVBvbGljeVJlcXVlc3QSDAoEd2FzbRgCIAEoDCIrChNXYXRjaEVycmFuZHNSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCSJLChRXYXRjaEVycmFuZHNSZXNwb25zZRIgCgdlcnJhbmRzGAEgAygLMg8uZ2F0ZS52MS5FcnJhbmQSEQoJZW5kZWRfaWRzGAIgAygJIqwBChNBbnN3ZXJFcnJhbmRSZXF1ZXN0EhQKDGNvbm5lY3Rvcl9pZBgBIAEoCRIRCgllcnJhbmRfaWQYAiABKAkSKQoEcGFydBgDIAEoCzITLmdhdGUudjEuRXJyYW5kUGFydEIGwvMYAlgBEgwKBGRvbmUYBCABKAgSEgoKZXJyb3JfY29kZRgFIAEoCRIfCg1lcnJvcl9tZXNzYWdlGAYgASgJQgjC8xgEOICABCImChRBbnN3ZXJFcnJhbmRSZXNwb25zZRIOCgZ3YW50ZWQYASABKAhiBnByb3RvMw", [file_gate_v1_options, file_gate_v1_trial]);
+  fileDesc("ChRnYXRlL3YxL2VycmFuZC5wcm90bxIHZ2F0ZS52MSLDAQoGRXJyYW5kEgoKAmlkGAEgASgJEhYKDmNvbmZpZ192ZXJzaW9uGAIgASgEEjYKD3Rlc3RfY29ubmVjdGlvbhgDIAEoCzIbLmdhdGUudjEuVGVzdENvbm5lY3Rpb25UYXNrSAASLAoKdHJ5X3BvbGljeRgEIAEoCzIWLmdhdGUudjEuVHJ5UG9saWN5VGFza0gAEicKB2NvbnNvbGUYBSABKAsyFC5nYXRlLnYxLkNvbnNvbGVUYXNrSABCBgoEdGFzayKnAQoKRXJyYW5kUGFydBIyCg90ZXN0X2Nvbm5lY3Rpb24YAyABKAsyFy5nYXRlLnYxLkNvbm5lY3Rpb25UZXN0SAASKgoKdHJ5X3BvbGljeRgEIAEoCzIULmdhdGUudjEuUG9saWN5VHJpYWxIABIvCgdjb25zb2xlGAUgASgLMhwuZ2F0ZS52MS5TZWFsZWRDb25zb2xlQW5zd2VySABCCAoGcmVzdWx0IiYKElRlc3RDb25uZWN0aW9uVGFzaxIQCghyZXNvdXJjZRgBIAEoCSJHCg1UcnlQb2xpY3lUYXNrEigKBXRyaWFsGAEgASgLMhkuZ2F0ZS52MS5UcnlQb2xpY3lSZXF1ZXN0EgwKBHdhc20YAiABKAwiKwoTV2F0Y2hFcnJhbmRzUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkiSwoUV2F0Y2hFcnJhbmRzUmVzcG9uc2USIAoHZXJyYW5kcxgBIAMoCzIPLmdhdGUudjEuRXJyYW5kEhEKCWVuZGVkX2lkcxgCIAMoCSKsAQoTQW5zd2VyRXJyYW5kUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSEQoJZXJyYW5kX2lkGAIgASgJEikKBHBhcnQYAyABKAsyEy5nYXRlLnYxLkVycmFuZFBhcnRCBsLzGAJYARIMCgRkb25lGAQgASgIEhIKCmVycm9yX2NvZGUYBSABKAkSHwoNZXJyb3JfbWVzc2FnZRgGIAEoCUIIwvMYBDiAgAQiJgoUQW5zd2VyRXJyYW5kUmVzcG9uc2USDgoGd2FudGVkGAEgASgIYgZwcm90bzM", [file_gate_v1_console, file_gate_v1_options, file_gate_v1_trial]);
 
 /**
  * Something that control asks one connector to do, while a caller waits.
@@ -48,6 +50,12 @@ export type Errand = Message<"gate.v1.Errand"> & {
      */
     value: TryPolicyTask;
     case: "tryPolicy";
+  } | {
+    /**
+     * @generated from field: gate.v1.ConsoleTask console = 5;
+     */
+    value: ConsoleTask;
+    case: "console";
   } | { case: undefined; value?: undefined };
 };
 
@@ -79,6 +87,12 @@ export type ErrandPart = Message<"gate.v1.ErrandPart"> & {
      */
     value: PolicyTrial;
     case: "tryPolicy";
+  } | {
+    /**
+     * @generated from field: gate.v1.SealedConsoleAnswer console = 5;
+     */
+    value: SealedConsoleAnswer;
+    case: "console";
   } | { case: undefined; value?: undefined };
 };
 

@@ -13,7 +13,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/self_service.proto.
  */
 export const file_gate_v1_self_service: GenFile = /*@__PURE__*/
-  fileDesc("ChpnYXRlL3YxL3NlbGZfc2VydmljZS5wcm90bxIHZ2F0ZS52MSI3Cg5MaXN0T3duUmVxdWVzdBIRCglwYWdlX3NpemUYASABKA0SEgoKcGFnZV90b2tlbhgCIAEoCSIvChRDcmVhdGVNeVRva2VuUmVxdWVzdBIXCgN0dGwYASABKAlCCsLzGAYqAjFoMAQiOQoVQ3JlYXRlTXlTc2hLZXlSZXF1ZXN0EiAKCnB1YmxpY19rZXkYASABKAlCDMLzGAgIATAHOICAASKAAQoUTGlzdE15SGlzdG9yeVJlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSEgoBcRgDIAEoCUIHwvMYAziAIBItCghkZWNpc2lvbhgEIAEoCUIbwvMYFyIFYWxsb3ciBWJsb2NrIgdyZXdyaXRlImQKDUJyb3dzZXJUaWNrZXQSDAoEcGF0aBgBIAEoCRIWCg5jb25maWdfdmVyc2lvbhgCIAEoBBItCgpjb25uZWN0b3JzGAMgAygLMhkuZ2F0ZS52MS5TZXJ2aW5nQ29ubmVjdG9yYgZwcm90bzM", [file_gate_v1_operator, file_gate_v1_options]);
+  fileDesc("ChpnYXRlL3YxL3NlbGZfc2VydmljZS5wcm90bxIHZ2F0ZS52MSI3Cg5MaXN0T3duUmVxdWVzdBIRCglwYWdlX3NpemUYASABKA0SEgoKcGFnZV90b2tlbhgCIAEoCSIvChRDcmVhdGVNeVRva2VuUmVxdWVzdBIXCgN0dGwYASABKAlCCsLzGAYqAjFoMAQiOQoVQ3JlYXRlTXlTc2hLZXlSZXF1ZXN0EiAKCnB1YmxpY19rZXkYASABKAlCDMLzGAgIATAHOICAASKSAQoUTGlzdE15SGlzdG9yeVJlcXVlc3QSEQoJcGFnZV9zaXplGAEgASgNEhIKCnBhZ2VfdG9rZW4YAiABKAkSEgoBcRgDIAEoCUIHwvMYAziAIBItCghkZWNpc2lvbhgEIAEoCUIbwvMYFyIFYWxsb3ciBWJsb2NrIgdyZXdyaXRlEhAKCHJlc291cmNlGAUgASgJImQKDUJyb3dzZXJUaWNrZXQSDAoEcGF0aBgBIAEoCRIWCg5jb25maWdfdmVyc2lvbhgCIAEoBBItCgpjb25uZWN0b3JzGAMgAygLMhkuZ2F0ZS52MS5TZXJ2aW5nQ29ubmVjdG9yYgZwcm90bzM", [file_gate_v1_operator, file_gate_v1_options]);
 
 /**
  * @generated from message gate.v1.ListOwnRequest
@@ -100,6 +100,11 @@ export type ListMyHistoryRequest = Message<"gate.v1.ListMyHistoryRequest"> & {
    * @generated from field: string decision = 4;
    */
   decision: string;
+
+  /**
+   * @generated from field: string resource = 5;
+   */
+  resource: string;
 };
 
 /**
