@@ -47,7 +47,8 @@ function allowedFor({ name, parent }) {
   if (/Organization/.test(name)) return ["root"];
   if (/^(GetMe|ListMyResources|Connect|SignOut|ChangePassword|(Enroll|Confirm|Remove)Totp)$/.test(name)) return USERS;
   if (/AccessRequest|^(GetMyAccount|CreateBrowserTicket)$/.test(name)) return USERS;
-  if (/My(Token|SshKey|History)/.test(name)) return USERS.filter((holder) => holder !== "connect token");
+  if (/My(Token|SshKey|History|Quer)|^(RunSql|ReadSchema|ReadActivity)$/.test(name))
+    return USERS.filter((holder) => holder !== "connect token");
   if (/^(List|Get|DiffPolicy$|BacktestPolicy$|RunBacktest$|VerifyAuditLog$|ExportAuditEvents$)/.test(name))
     return READERS;
   return /(Resource|Policy|Group|Bundle)$/.test(name) ? EDITORS : ADMINS;

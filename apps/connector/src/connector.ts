@@ -69,6 +69,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       onListening = resolve;
     });
     const cancelKeys = new CancelKeys();
+    const serving = { gateway, certificate, cancelKeys, config, logger };
     const pool = config.workers > 1 ? await import("./workers/pool.ts") : undefined;
     const workers =
       pool && new pool.WorkerPool({ config, local, certificate, gateway, cancelKeys, recordingSpool, logger });
@@ -92,9 +93,8 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
         settings: config.control_plane,
         configuration,
         cancels: new CancelRelay(cancelKeys, logger),
-        gateway,
         ledger,
-        logger,
+        ...serving,
       });
       started.push(() => link.close());
       workers?.linkTo(link, ledger);
@@ -119,7 +119,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
       cacheFailing,
       ready: () => !whyClosed(),
     });
-    const listeners = new Listeners({ gateway, certificate, cancelKeys, config, logger });
+    const listeners = new Listeners(serving);
     started.push(async () => {
       // The listeners outlive the sessions, since cancelling a query takes a new connection.
       await Promise.all([gateway.drain(), workers?.drain()]);

@@ -1,6 +1,7 @@
 import { createInterface } from "node:readline/promises";
 import { FOR_READING_ONLY } from "@gate/connector/session/judge";
 import { createAdminClient } from "@gate/shared/client/admin-client";
+import { isProduction } from "@gate/shared/console";
 import { GateError } from "@gate/shared/errors";
 import { printable } from "@gate/shared/printable";
 import { readText, readTextFile } from "@gate/shared/text-file";
@@ -58,7 +59,7 @@ async function reach(ref: string, { connector, caFile, yes }: QueryOptions) {
   const { token = "", configVersion } = await control.connect({ resource: ref });
   const { address } = await firstUpToDate(control, { resource: ref, dataApi: true }, ranked, configVersion);
   const api: DataApi = { origin: httpOrigin({ address, caFile }), resource: name, token, ca };
-  return { api, needsConsent: /^prod(?:uction)?$/i.test(environment) && access === "write" && !yes };
+  return { api, needsConsent: isProduction(environment) && access === "write" && !yes };
 }
 
 function wouldWrite({ message, sqlstate }: Failure): boolean {

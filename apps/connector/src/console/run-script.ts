@@ -53,9 +53,15 @@ export async function* runScript(database: Database, text: string, needsConfirma
   );
 
   function fail(error: Error): void {
-    const { sqlstate, detail, hint, position = 1 } = error instanceof DatabaseError ? error.fields : ({} as Partial<DatabaseError["fields"]>);
+    const {
+      sqlstate,
+      detail,
+      hint,
+      position = 1,
+    } = error instanceof DatabaseError ? error.fields : ({} as Partial<DatabaseError["fields"]>);
     const before = current && text.slice(0, current.start) + [...current.sql].slice(0, position - 1).join("");
-    const wouldWrite = error instanceof Refusal ? error.message.includes(FOR_READING_ONLY) : sqlstate === READ_ONLY_TRANSACTION;
+    const wouldWrite =
+      error instanceof Refusal ? error.message.includes(FOR_READING_ONLY) : sqlstate === READ_ONLY_TRANSACTION;
     const kind = needsConfirmation && wouldWrite ? "unconfirmed" : kindOf(error);
     const words = { message: brief(error.message), detail: brief(detail), hint: brief(hint) };
     outbox.close({ case: "failure", value: { kind, ...words, sqlstate, line: before?.split("\n").length } });

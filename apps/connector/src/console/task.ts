@@ -20,7 +20,10 @@ export const consoleTask: Task<"console"> = async function* (task, context) {
   const { identity } = task;
   const others = running.get(identity) ?? 0;
   if (others >= LIMITS.console.running)
-    throw new GateError("resource_exhausted", `you may run ${LIMIT.console.running} things at once: cancel one, or wait`);
+    throw new GateError(
+      "resource_exhausted",
+      `you may run ${LIMIT.console.running} things at once: cancel one, or wait`,
+    );
   running.set(identity, others + 1);
   try {
     const seal = boxWriter(task.readerKey);

@@ -2,7 +2,6 @@ import { setMaxListeners } from "node:events";
 import { fromJson } from "@bufbuild/protobuf";
 import { messageOf } from "@gate/shared/errors";
 import { RecordingSchema } from "@gate/shared/gen/gate/v1/recording_pb";
-import type { Logger } from "@gate/shared/logger";
 import { packageVersion } from "@gate/shared/package-root";
 import { status } from "@grpc/grpc-js";
 import pLimit from "p-limit";
@@ -10,9 +9,9 @@ import type { Rejection } from "../audit/dead-letters.ts";
 import type { AuditDestination } from "../audit/shipper.ts";
 import type { ControlPlaneConfig } from "../config.ts";
 import { followErrands } from "../errands/desk.ts";
+import type { ProtocolOptions } from "../protocols/protocol.ts";
 import type { Chunk } from "../recording/chunk-file.ts";
 import type { RecordingDestination } from "../recording/shipper.ts";
-import type { Gateway } from "../session/gateway.ts";
 import type { Ledger } from "../usage/ledger.ts";
 import { Activity } from "./activity.ts";
 import type { Advertisement } from "./advertised.ts";
@@ -28,7 +27,7 @@ const CHUNK_MS = 60_000;
 /** The cache may lack what changed while the connector was down, so at a start control has this long to answer. */
 const FIRST_ANSWER_MS = 3000;
 
-interface LinkOptions {
+interface LinkOptions extends ProtocolOptions {
   name: string;
   instanceId: string;
   /** Known once the connector listens. */
@@ -36,9 +35,7 @@ interface LinkOptions {
   settings: ControlPlaneConfig;
   configuration: Configuration;
   cancels: CancelRelay;
-  gateway: Gateway;
   ledger: Ledger;
-  logger: Logger;
 }
 
 export interface Registration {

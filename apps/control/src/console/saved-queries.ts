@@ -30,14 +30,20 @@ async function shelfOf(call: Call, ref: string) {
 export const savedQueryHandlers = {
   async listMyQueries({ ref }, call) {
     const { isOnIt, present } = await shelfOf(call, ref);
-    return { queries: (await call.db.select().from(savedQueries).where(isOnIt).orderBy(savedQueries.name)).map(present) };
+    return {
+      queries: (await call.db.select().from(savedQueries).where(isOnIt).orderBy(savedQueries.name)).map(present),
+    };
   },
 
   async saveMyQuery({ resource, name, sql: text }, call) {
     const { owners, isOnIt, present } = await shelfOf(call, resource);
     const [row] = await call.db.transaction(async (tx) => {
       // The lock keeps two saves from both taking the last place.
-      await tx.select({ id: identities.id }).from(identities).where(eq(identities.id, owners.identityId)).for("no key update");
+      await tx
+        .select({ id: identities.id })
+        .from(identities)
+        .where(eq(identities.id, owners.identityId))
+        .for("no key update");
       if ((await tx.$count(savedQueries, and(isOnIt, ne(savedQueries.name, name)))) >= MAX_SAVED)
         throw new GateError("failed_precondition", `you may save ${MAX_SAVED} queries for a resource: delete one`);
       return tx

@@ -8,7 +8,7 @@ import { focusManager } from "@tanstack/react-query";
 import { createContext, useContext } from "react";
 import { api, BASE_PATH, CONTROL_URL, sessionHeaders } from "./client.ts";
 import { hasCode, queryClient, type Rpc } from "./queries.ts";
-import { stored } from "./stored.ts";
+import { FRAGMENT_KEY, stored } from "./stored.ts";
 
 export const MeContext = createContext<Me | undefined>(undefined);
 
@@ -71,6 +71,8 @@ export async function leaveForProvider(provider: string): Promise<void> {
   const path = location.pathname.slice(BASE_PATH.length) + location.search;
   const { url = "" } = await post(SESSION_PATHS.provider, { provider, path });
   stored.set("oidc-state", new URL(url).searchParams.get("state") ?? "");
+  // A shared query lies in the fragment, which the trip would lose.
+  sessionStorage.setItem(FRAGMENT_KEY, location.hash);
   location.assign(url);
 }
 

@@ -1,3 +1,4 @@
+import { isProduction } from "@gate/shared/console";
 import type { ReactNode } from "react";
 import { Text } from "./text.tsx";
 
@@ -19,8 +20,6 @@ export function State({ word }: { word: string }) {
   const tone = (Object.keys(WORDS) as Tone[]).find((one) => WORDS[one]?.includes(word));
   return word && <Badge tone={tone}>{word.replaceAll("_", " ")}</Badge>;
 }
-
-export const isProduction = (environment: string) => /^prod/i.test(environment);
 
 export function Environment({ name }: { name: string }) {
   const tone = isProduction(name) ? "bad" : /^(stag|pre|uat)/i.test(name) ? "warn" : "neutral";

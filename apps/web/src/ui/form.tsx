@@ -25,7 +25,8 @@ interface FormProps<Result> {
 }
 
 function fieldErrorOf(error: unknown, form: HTMLFormElement | null) {
-  const [, field, message] = (error instanceof GateError && /^([\w.]+)(?:\[\d+\])?: (.*)/s.exec(error.message)) || [];
+  const [, field, message] =
+    (error instanceof GateError && /^((?:\w+\[\d+\]\.)?[\w.]+)(?:\[\d+\])?: (.*)/s.exec(error.message)) || [];
   return field && message && form?.elements.namedItem(field) ? { field, message } : undefined;
 }
 

@@ -29,15 +29,24 @@ interface PickerProps extends FieldProps {
   placeholder?: string;
   required?: boolean;
   readOnly?: boolean;
+  onType?(text: string): void;
 }
 
 /** A field for the names of other objects. */
-export function Picker({ of, defaultValue = "", ...field }: PickerProps) {
+export function Picker({ of, defaultValue = "", onType, ...field }: PickerProps) {
   const id = useId();
   const [typed, setTyped] = useState(defaultValue);
   return (
     <>
-      <TextField {...field} list={id} value={typed} onChange={(event) => setTyped(event.target.value)} />
+      <TextField
+        {...field}
+        list={id}
+        value={typed}
+        onChange={({ target }) => {
+          setTyped(target.value);
+          onType?.(target.value);
+        }}
+      />
       <Suggestions id={id} of={of} typed={typed} />
     </>
   );

@@ -2,6 +2,7 @@ import type { Me } from "@gate/shared/gen/gate/v1/operator_pb";
 import {
   Activity,
   BadgeCheck,
+  Braces,
   Building2,
   Cable,
   ChartColumn,
@@ -16,6 +17,7 @@ import {
   ScrollText,
   ShieldCheck,
   SquareTerminal,
+  Table2,
   UserRound,
   UserRoundCog,
   UsersRound,
@@ -53,6 +55,13 @@ export const VIEWS: View[] = [
     component: lazy(() => import("./access/open.tsx")),
     needs: "createBrowserTicket",
     isPersonal: true,
+  },
+  {
+    path: "/console",
+    component: lazy(() => import("./console/console.tsx")),
+    needs: "runSql",
+    isPersonal: true,
+    menu: { section: "Work", title: "Console", icon: Table2 },
   },
   {
     path: "/inbox",
@@ -137,6 +146,12 @@ export const VIEWS: View[] = [
     component: lazy(() => import("./grants/grants.tsx")),
     needs: "listGrants",
     menu: { section: "Platform", title: "Grants", icon: BadgeCheck },
+  },
+  {
+    path: "/endpoints",
+    component: lazy(() => import("./endpoints/endpoints.tsx")),
+    needs: "listEndpoints",
+    menu: { section: "Platform", title: "Endpoints", icon: Braces },
   },
   {
     path: "/connectors",

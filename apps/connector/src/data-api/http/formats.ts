@@ -1,3 +1,4 @@
+import { csvText } from "@gate/shared/csv";
 import type { Column } from "../job.ts";
 import { toJson, type Value } from "../values.ts";
 
@@ -73,17 +74,13 @@ export class NdjsonFormat implements Format {
   abort = (error: object) => line({ error });
 }
 
-/** Also after white space, and in the full-width forms that some spreadsheets read alike. */
-const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
 const NUMERIC_TYPE = /^(?:numeric|decimal|int8|bigint)$/;
 
 function csvCell(value: Value, isNumeric = false): string {
   if (value === null) return "";
   if (typeof value === "number" || typeof value === "boolean") return String(value);
   const plain = typeof value === "string" ? value : toJson(value);
-  const text = FORMULA.test(plain) && !(isNumeric && /^-[\d.]+$/.test(plain)) ? `'${plain}` : plain;
-  // Some spreadsheets split at a semicolon or a tab, and a formula could follow it. Quotes also tell "" from NULL.
-  return text === "" || /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  return isNumeric && /^-[\d.]+$/.test(plain) ? plain : csvText(plain);
 }
 
 /** RFC 4180. A statement that returns no columns gives its count, and an empty line comes between two results. */

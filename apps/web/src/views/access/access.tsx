@@ -1,6 +1,6 @@
 import { parseDuration } from "@gate/shared/config/duration";
 import type { MyResource } from "@gate/shared/gen/gate/v1/operator_pb";
-import { Database, ExternalLink, Plug } from "lucide-react";
+import { Database, ExternalLink, Plug, Table2 } from "lucide-react";
 import { Link } from "wouter";
 import { api, BASE_PATH } from "../../api/client.ts";
 import { useApi } from "../../api/queries.ts";
@@ -117,6 +117,12 @@ function Actions({ resource, isAsked }: RowProps) {
           <ExternalLink size={14} />
           Open
         </a>
+      )}
+      {access && !passthrough && (protocol === "postgres" || protocol === "mysql") && (
+        <Link className="button" href={`/console?resource=${encodeURIComponent(name)}`} aria-label={`Query ${name}`}>
+          <Table2 size={14} />
+          Query
+        </Link>
       )}
       {(access || passthrough) && (
         <Opener

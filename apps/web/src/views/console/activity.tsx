@@ -50,8 +50,16 @@ function Statement({ sql }: { sql: string }) {
   );
 }
 
-const STATEMENT: Column<{ sql: string }> = { title: "Statement", kind: "fill", cell: ({ sql }) => <Statement sql={sql} /> };
-const DURATION: Column<DatabaseSession> = { title: "For", kind: "number", cell: (one) => formatDuration(one.durationMs) };
+const STATEMENT: Column<{ sql: string }> = {
+  title: "Statement",
+  kind: "fill",
+  cell: ({ sql }) => <Statement sql={sql} />,
+};
+const DURATION: Column<DatabaseSession> = {
+  title: "For",
+  kind: "number",
+  cell: (one) => formatDuration(one.durationMs),
+};
 
 const SESSIONS: Column<DatabaseSession>[] = [
   { title: "Session", cell: ({ id }) => id },
@@ -81,7 +89,11 @@ const CHAINS: Column<Link>[] = [
   {
     title: "Lock",
     cell: ({ blockedBy }) =>
-      blockedBy.length > 0 ? <Badge tone="warn">waits for {blockedBy.join(", ")}</Badge> : <Badge tone="bad">holds it</Badge>,
+      blockedBy.length > 0 ? (
+        <Badge tone="warn">waits for {blockedBy.join(", ")}</Badge>
+      ) : (
+        <Badge tone="bad">holds it</Badge>
+      ),
   },
   STATEMENT,
   DURATION,
@@ -121,7 +133,12 @@ function Lists({ sessions, slowStatements, locksProblem, slowProblem }: Database
   return (
     <>
       <Section title="Running">
-        <Table label="Running statements" columns={SESSIONS} rows={sessions} empty={<Empty icon={Moon} title="Nothing is running" />} />
+        <Table
+          label="Running statements"
+          columns={SESSIONS}
+          rows={sessions}
+          empty={<Empty icon={Moon} title="Nothing is running" />}
+        />
       </Section>
       <Section title="Lock chains">
         <Table

@@ -97,7 +97,11 @@ function NoWayIn({ name, resource }: { name?: string; resource?: MyResource }) {
   if (resource?.passthrough) why = "It takes the database's own login, so Gate has no account to run SQL with.";
   return (
     <div className="card">
-      <Empty icon={resource ? Lock : Database} title={name ? `You cannot open ${name}` : "No database yet"} action={ask}>
+      <Empty
+        icon={resource ? Lock : Database}
+        title={name ? `You cannot open ${name}` : "No database yet"}
+        action={ask}
+      >
         {why}
       </Empty>
     </div>

@@ -55,7 +55,9 @@ function curveThrough(points: Point[]): string {
 
 /** A table stands to the right of those that it refers to. Those with no reference at all come below. */
 export function layOut(tables: SchemaTable[]) {
-  const targets = tables.flatMap(({ foreignKeys }) => foreignKeys.map((key) => `${targetOf(key)}\0${key.targetColumns[0]}`));
+  const targets = tables.flatMap(({ foreignKeys }) =>
+    foreignKeys.map((key) => `${targetOf(key)}\0${key.targetColumns[0]}`),
+  );
   const referenced = new Set(targets);
   const boxes = new Map(tables.map((table) => [keyOf(table), boxOf(table, referenced)]));
   const references = [...boxes.values()].flatMap((from) =>
@@ -98,10 +100,23 @@ export function layOut(tables: SchemaTable[]) {
     // Of the library's points, every other one is a gap between the tables that the line passes.
     const points: Point[] = from === to ? [] : graph.edge(idOf(from), idOf(to)).points;
     const half = goesLeft ? BOX_WIDTH / 2 : -BOX_WIDTH / 2;
-    const gaps = points.slice(1, -1).flatMap(({ x, y }, at) => (at % 2 ? [{ x: x + half, y }, { x: x - half, y }] : []));
+    const gaps = points.slice(1, -1).flatMap(({ x, y }, at) =>
+      at % 2
+        ? [
+            { x: x + half, y },
+            { x: x - half, y },
+          ]
+        : [],
+    );
     const loop = `M${start.x} ${start.y}C${start.x + LOOP} ${start.y} ${end.x + LOOP} ${end.y} ${end.x} ${end.y}`;
     const title = `${from.table.name} (${key.columns.join(", ")}) references ${to.table.name} (${key.targetColumns.join(", ")})`;
-    return { id: `${idOf(from)} ${key.name}`, from, to, title, path: from === to ? loop : curveThrough([start, ...gaps, end]) };
+    return {
+      id: `${idOf(from)} ${key.name}`,
+      from,
+      to,
+      title,
+      path: from === to ? loop : curveThrough([start, ...gaps, end]),
+    };
   });
   const all = [...boxes.values()];
   const width = Math.max(0, ...all.map(({ x }) => x + BOX_WIDTH)) + GAP;

@@ -56,12 +56,30 @@ export function Diagram({ tables, onOpen }: { tables: SchemaTable[]; onOpen(tabl
           <Empty icon={Network} title={q ? "No table has that text" : "This database has no tables"} />
         ) : (
           <div className="diagram-sheet" style={{ width, height, zoom: scale }}>
-            <svg width={width} height={height} role="img" aria-label={lines.map(({ title }) => title).join(". ") || "No foreign keys"}>
-              <marker id="diagram-one" markerWidth="10" markerHeight="10" refX="9" refY="5" orient="auto" markerUnits="userSpaceOnUse">
+            <svg
+              width={width}
+              height={height}
+              role="img"
+              aria-label={lines.map(({ title }) => title).join(". ") || "No foreign keys"}
+            >
+              <marker
+                id="diagram-one"
+                markerWidth="10"
+                markerHeight="10"
+                refX="9"
+                refY="5"
+                orient="auto"
+                markerUnits="userSpaceOnUse"
+              >
                 <path d="M2 1L9 5L2 9" />
               </marker>
               {lines.map(({ id, from, to, title, path }) => (
-                <path key={id} d={path} className={lit === from || lit === to ? "lit" : undefined} markerEnd="url(#diagram-one)">
+                <path
+                  key={id}
+                  d={path}
+                  className={lit === from || lit === to ? "lit" : undefined}
+                  markerEnd="url(#diagram-one)"
+                >
                   <title>{title}</title>
                 </path>
               ))}
@@ -86,7 +104,13 @@ function TableBox({ box, onOpen, onLight }: { box: Box; onOpen(): void; onLight(
       onPointerEnter={() => onLight(box)}
       onPointerLeave={() => onLight(undefined)}
     >
-      <button type="button" className="plain clip" style={{ height: TITLE_HEIGHT }} onClick={onOpen} onFocus={() => onLight(box)}>
+      <button
+        type="button"
+        className="plain clip"
+        style={{ height: TITLE_HEIGHT }}
+        onClick={onOpen}
+        onFocus={() => onLight(box)}
+      >
         <Text>{titleOf(table)}</Text>
       </button>
       <ul>
@@ -96,7 +120,9 @@ function TableBox({ box, onOpen, onLight }: { box: Box; onOpen(): void; onLight(
               {table.primaryKey.includes(name) ? (
                 <KeyRound size={11} role="img" aria-label="Primary key" />
               ) : (
-                table.foreignKeys.some((key) => key.columns.includes(name)) && <Link2 size={11} role="img" aria-label="Foreign key" />
+                table.foreignKeys.some((key) => key.columns.includes(name)) && (
+                  <Link2 size={11} role="img" aria-label="Foreign key" />
+                )
               )}
             </span>
             <span className="clip">

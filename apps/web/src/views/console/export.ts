@@ -13,7 +13,10 @@ function csvOf({ columns, rows }: Result): string[] {
     return typeof cell === "number" || (numeric[at] && /^-[\d.]+$/.test(text)) ? text : csvText(text);
   }
   // Without the byte order mark, Excel takes UTF-8 for the system's code page.
-  return [`\ufeff${columns.map(({ name }) => csvText(name)).join()}\r\n`, ...rows.map((row) => `${row.map(field).join()}\r\n`)];
+  return [
+    `\ufeff${columns.map(({ name }) => csvText(name)).join()}\r\n`,
+    ...rows.map((row) => `${row.map(field).join()}\r\n`),
+  ];
 }
 
 /** As the Data API's reply, since columns may share a name. */

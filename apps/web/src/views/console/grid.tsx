@@ -99,7 +99,9 @@ export function Grid({ result, count, isGrowing, firstRow = 1 }: GridProps) {
   const shownRows = Array.from({ length: Math.max(0, limit - first) }, (_, offset) => first + offset);
   const shownColumns = tracks
     .map((track, at) => ({ track, at, column: columns[at] }))
-    .filter(({ track }) => track.left + track.width > sight.left - MARGIN && track.left < sight.left + sight.width + MARGIN);
+    .filter(
+      ({ track }) => track.left + track.width > sight.left - MARGIN && track.left < sight.left + sight.width + MARGIN,
+    );
   const isActiveShown =
     (active.row === HEAD || shownRows.includes(active.row)) && shownColumns.some(({ at }) => at === active.column);
   const width = tracks.reduce((sum, track) => sum + track.width, GUTTER_WIDTH);

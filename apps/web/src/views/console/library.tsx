@@ -90,7 +90,8 @@ function Recent({ resource, onOpen, q }: ShelfProps & { q: string }) {
                   <button type="button" className="plain grow" onClick={() => onOpen(request)}>
                     <CodeLine>{request}</CodeLine>
                     <small className="muted">
-                      <Ago at={time} /> {decision === "block" ? <State word="block" /> : error && <State word="failed" />}
+                      <Ago at={time} />{" "}
+                      {decision === "block" ? <State word="block" /> : error && <State word="failed" />}
                     </small>
                   </button>
                 </li>

@@ -14,7 +14,17 @@ const summaryOf = ({ columns, rows, rowCount }: Result) =>
   columns.length > 0 ? plural(rows.length, "row") : `${plural(rowCount ?? 0, "row")} changed`;
 
 /** What a run has come to so far. `children` stand in its footer. */
-export function Outcome({ run, fileName, firstRow, children }: { run: Run; fileName: string; firstRow?: number; children?: ReactNode }) {
+export function Outcome({
+  run,
+  fileName,
+  firstRow,
+  children,
+}: {
+  run: Run;
+  fileName: string;
+  firstRow?: number;
+  children?: ReactNode;
+}) {
   const [chosen, setChosen] = useState<number>();
   const { results, state } = run;
   const lastWithColumns = results.findLastIndex(({ columns }) => columns.length > 0);
@@ -26,10 +36,18 @@ export function Outcome({ run, fileName, firstRow, children }: { run: Run; fileN
     <section className="card console-result" aria-label="Result">
       <Messages run={run} />
       {result?.columns.length ? (
-        <Grid key={at} result={result} count={result.rows.length} isGrowing={!isWhole && state === "running"} firstRow={firstRow} />
+        <Grid
+          key={at}
+          result={result}
+          count={result.rows.length}
+          isGrowing={!isWhole && state === "running"}
+          firstRow={firstRow}
+        />
       ) : (
         <div className="console-blank">
-          {state === "done" && result && <Empty icon={CircleCheck} title={result.rowCount ? summaryOf(result) : "Done"} />}
+          {state === "done" && result && (
+            <Empty icon={CircleCheck} title={result.rowCount ? summaryOf(result) : "Done"} />
+          )}
         </div>
       )}
       <div className="row console-status">
@@ -98,7 +116,9 @@ function Messages({ run: { failure, waitsFor, notices, state } }: { run: Run }) 
         </Notice>
       )}
       {state === "cancelled" && <Notice tone="neutral">Cancelled. What had been committed before stays.</Notice>}
-      {failure?.kind === "unconfirmed" && <Notice tone="neutral">Nothing was written: that needs your confirmation.</Notice>}
+      {failure?.kind === "unconfirmed" && (
+        <Notice tone="neutral">Nothing was written: that needs your confirmation.</Notice>
+      )}
       {failure && failure.kind !== "unconfirmed" && (
         <Notice tone="bad" icon={isBlock ? ShieldX : CircleAlert}>
           <strong>{isBlock ? "Blocked" : failure.sqlstate ? `Error ${failure.sqlstate}` : "Failed"}</strong>

@@ -44,7 +44,12 @@ export function completionFrom(protocol: string, tables: readonly SchemaTable[])
   const unqualified: CompletionSource = (context) => {
     const word = context.matchBefore(/[\p{L}\p{N}_.'"`]*/u);
     if (!word || /[.'"`]/.test(word.text) || !(word.text || context.explicit)) return null;
-    const named = new Set(context.state.doc.toString().toLowerCase().match(/[\p{L}\p{N}_$]+/gu));
+    const named = new Set(
+      context.state.doc
+        .toString()
+        .toLowerCase()
+        .match(/[\p{L}\p{N}_$]+/gu),
+    );
     const options = tables.filter(({ name }) => named.has(name.toLowerCase())).flatMap(columnsOf);
     return { from: word.from, options, validFor: /^[\p{L}\p{N}_]*$/u };
   };
@@ -60,7 +65,10 @@ interface Hooks {
 
 export function sqlEditing(protocol: string, { sources, onRun, onSelect }: Hooks): Extension {
   const dialect = dialectOf(protocol);
-  const late = (at: number): CompletionSource => (context) => sources()[at]?.(context) ?? null;
+  const late =
+    (at: number): CompletionSource =>
+    (context) =>
+      sources()[at]?.(context) ?? null;
   function run(): boolean {
     onRun();
     return true;

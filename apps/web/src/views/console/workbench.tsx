@@ -69,7 +69,9 @@ export function Workbench({ resource, schema, draft }: { resource: MyResource; s
     <>
       <div className="console-main">
         {draft.isShared && !run && (
-          <Notice icon={Link2}>This query came with a link. Read it before you run it: it runs with your rights.</Notice>
+          <Notice icon={Link2}>
+            This query came with a link. Read it before you run it: it runs with your rights.
+          </Notice>
         )}
         <div className="console-editor">
           <CodeEditor label="SQL" value={draft.text} onChange={draft.replace} {...{ extension, problems }} />
