@@ -43,6 +43,13 @@ function mysqlQueries(hasDatabase: boolean): typeof POSTGRES {
   };
 }
 
+/** Postgres's own short names, for those that it spells out at length. */
+const shortened = (type = "") =>
+  type
+    .replace(/^character varying/, "varchar")
+    .replace(" without time zone", "")
+    .replace(/^(time(?:stamp)?)(\(\d\))? with time zone/, "$1tz$2");
+
 /** The tables and views that the resource's account may read, with their columns and keys. */
 export async function readSchema(database: Database): Promise<SchemaTable[]> {
   const queries = database.dialect === "postgres" ? POSTGRES : mysqlQueries(database.name !== "");
@@ -52,7 +59,7 @@ export async function readSchema(database: Database): Promise<SchemaTable[]> {
     tables.set(`${schema}\0${name}`, table);
   }
   for (const [schema, table, name, type, nullable] of await database.read(queries.columns)) {
-    const column = create(SchemaColumnSchema, { name, type, nullable: isTrue(nullable) });
+    const column = create(SchemaColumnSchema, { name, type: shortened(type), nullable: isTrue(nullable) });
     tables.get(`${schema}\0${table}`)?.columns.push(column);
   }
   for (const row of await database.read(queries.keys)) {

@@ -8,7 +8,7 @@ import {
 } from "@bufbuild/protobuf";
 import { fieldRules, nestedMessage } from "./rules.ts";
 
-/** A reply as the JSON API shows it: every field present, none secret, and counts as numbers while they are exact. */
+/** A reply as the JSON API shows it: every field present but a oneof's others, none secret, and counts as numbers while they are exact. */
 export function toJsonReply(schema: DescMessage, message: Message): JsonObject {
   return adjust(schema, toJson(schema, message, { useProtoFieldName: true, alwaysEmitImplicit: true }));
 }
@@ -20,7 +20,7 @@ function adjust(schema: DescMessage, json: JsonValue): JsonObject {
     const value = (json as JsonObject)[field.name];
     const nested = nestedMessage(field);
     if (value === undefined) {
-      if (field.message) reply[field.name] = null;
+      if (field.message && !field.oneof) reply[field.name] = null;
     } else if (nested) {
       reply[field.name] = Array.isArray(value) ? value.map((item) => adjust(nested, item)) : adjust(nested, value);
     } else {

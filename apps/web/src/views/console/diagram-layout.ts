@@ -8,7 +8,9 @@ export const LINE_HEIGHT = 22;
 /** Beyond it, only a table's keys are listed. */
 const LISTED_COLUMNS = 10;
 const GAP = 28;
-const LOOP = 26;
+const LOOP = 30;
+/** The straight end of a line, on which its arrow sits. */
+const ARROW = 10;
 const LOOSE_IN_A_ROW = 4;
 
 interface Point {
@@ -108,14 +110,15 @@ export function layOut(tables: SchemaTable[]) {
           ]
         : [],
     );
-    const loop = `M${start.x} ${start.y}C${start.x + LOOP} ${start.y} ${end.x + LOOP} ${end.y} ${end.x} ${end.y}`;
+    const loop = `M${start.x} ${start.y}C${start.x + LOOP} ${start.y} ${end.x + LOOP} ${end.y} ${end.x + ARROW} ${end.y}H${end.x}`;
     const title = `${from.table.name} (${key.columns.join(", ")}) references ${to.table.name} (${key.targetColumns.join(", ")})`;
     return {
       id: `${idOf(from)} ${key.name}`,
       from,
       to,
       title,
-      path: from === to ? loop : curveThrough([start, ...gaps, end]),
+      path:
+        from === to ? loop : curveThrough([start, ...gaps, { ...end, x: end.x + (goesLeft ? ARROW : -ARROW) }, end]),
     };
   });
   const all = [...boxes.values()];

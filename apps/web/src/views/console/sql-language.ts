@@ -12,10 +12,12 @@ import { EditorView, keymap, placeholder, tooltips } from "@codemirror/view";
 import type { SchemaTable } from "@gate/shared/gen/gate/v1/console_pb";
 import { quoteName } from "./schema.ts";
 
+const SUGGESTIONS = 10;
+
 const THEME = EditorView.theme({
   ".cm-placeholder": { color: "var(--muted)" },
   ".cm-tooltip.cm-tooltip-autocomplete": { borderRadius: "var(--radius)", boxShadow: "var(--shadow-high)" },
-  ".cm-tooltip.cm-tooltip-autocomplete > ul": { padding: "0.25rem", font: "0.78125rem var(--mono)", maxHeight: "16em" },
+  ".cm-tooltip.cm-tooltip-autocomplete > ul": { padding: "0.25rem", font: "0.78125rem var(--mono)", maxHeight: "none" },
   ".cm-tooltip.cm-tooltip-autocomplete > ul > li": { padding: "0.25rem 0.5rem", borderRadius: "4px" },
   ".cm-tooltip-autocomplete ul li[aria-selected]": { background: "var(--info-tint)", color: "var(--accent)" },
   ".cm-completionDetail": { marginLeft: "1rem", color: "var(--muted)", fontStyle: "normal" },
@@ -69,13 +71,16 @@ export function sqlEditing(protocol: string, { sources, onRun, onSelect }: Hooks
     (at: number): CompletionSource =>
     (context) =>
       sources()[at]?.(context) ?? null;
+  const anyKeyword = keywordCompletionSource(dialect);
+  // Only a name can follow a dot.
+  const keywords: CompletionSource = (context) => (context.matchBefore(/\.\w*/) ? null : anyKeyword(context));
   function run(): boolean {
     onRun();
     return true;
   }
   return [
     dialect.language,
-    autocompletion({ override: [late(0), late(1), keywordCompletionSource(dialect)], icons: false }),
+    autocompletion({ override: [late(0), late(1), keywords], icons: false, maxRenderedOptions: SUGGESTIONS }),
     tooltips({ position: "fixed" }),
     Prec.highest([
       THEME,
