@@ -134,7 +134,7 @@ describe.runIf(needs("postgresql", "mariadb", "chromium", "curl"))("the console"
     );
     expect(await api.findEvent({ identity: "sam", q: "c.*, p.price" })).toMatchObject({
       resource: "shop",
-      decision: "rewrite",
+      decision: "allow",
     });
 
     await sam.press("Save");
