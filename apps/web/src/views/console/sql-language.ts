@@ -1,4 +1,10 @@
-import { acceptCompletion, autocompletion, type Completion, type CompletionSource } from "@codemirror/autocomplete";
+import {
+  acceptCompletion,
+  autocompletion,
+  type Completion,
+  type CompletionSource,
+  closeCompletion,
+} from "@codemirror/autocomplete";
 import {
   keywordCompletionSource,
   MySQL,
@@ -80,11 +86,14 @@ export function sqlEditing(protocol: string, { sources, onRun, onSelect }: Hooks
   }
   return [
     dialect.language,
+    EditorView.domEventHandlers({ blur: (_, view) => dismiss(view) }),
     autocompletion({ override: [late(0), late(1), keywords], icons: false, maxRenderedOptions: SUGGESTIONS }),
     tooltips({ position: "fixed" }),
     Prec.highest([
       THEME,
       keymap.of([
+        // Suggestions that are open, or on their way, would cover the result.
+        { key: "Mod-Enter", run: dismiss },
         { key: "Mod-Enter", run },
         { key: "Tab", run: acceptCompletion },
       ]),
@@ -96,4 +105,10 @@ export function sqlEditing(protocol: string, { sources, onRun, onSelect }: Hooks
         onSelect({ text: state.sliceDoc(from, to), firstLine: state.doc.lineAt(from).number });
     }),
   ];
+}
+
+/** False, so that the key or event goes on to whoever is next. */
+function dismiss(view: EditorView): boolean {
+  closeCompletion(view);
+  return false;
 }
