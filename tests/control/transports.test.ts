@@ -99,7 +99,9 @@ describe.runIf(needs("postgresql"))("control's one port", () => {
       .filter(({ name }) => !/\/(connector|errand|options)\.proto$/.test(name))
       .flatMap((file) =>
         file.sourceCodeInfo.location.filter(
-          ({ path = [] }) => path[0] !== MESSAGE || file.messageType[path[1]].name !== "Advertisement",
+          ({ path = [] }) =>
+            path[0] !== MESSAGE ||
+            !/^(Advertisement|ConsoleTask|(Sealed)?ConsoleAnswer)$/.test(file.messageType[path[1]].name),
         ),
       )
       .flatMap((location) => location.leadingComments ?? [])

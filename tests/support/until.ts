@@ -11,6 +11,6 @@ export function until<T>(what: string, probe: () => T | Promise<T>): Promise<Non
       if (!value) throw new Error(`gave up waiting for ${what}`);
       return value;
     },
-    { timeout: PATIENCE_MS, interval: 20 },
+    { timeout: PATIENCE_MS, interval: 50 },
   );
 }
