@@ -38,12 +38,13 @@ export function queryCases(shared: Shared, dialect: string) {
     }
   });
 
-  test.runIf(isMysql)("a procedure that returns empty results without end is stopped", async () => {
-    expect(await db().query("call endless()")).toMatchObject({
-      status: 413,
-      error: { message: expect.stringContaining("further results") },
+  if (isMysql)
+    test("a procedure that returns empty results without end is stopped", async () => {
+      expect(await db().query("call endless()")).toMatchObject({
+        status: 413,
+        error: { message: expect.stringContaining("further results") },
+      });
     });
-  });
 
   test("read_only refuses a long statement in the words by which callers know to ask for consent", async () => {
     for (const length of [1, 40_000]) {

@@ -95,11 +95,12 @@ export function tableCases(shared: Shared, dialect: string) {
       expect((await table(`orders/${action}`, body)).error.message).toMatch(message);
   });
 
-  test.runIf(dialect === "postgres")("arrays of bytes and of documents are written as they are read", async () => {
-    const row = [[["AP8=", null]], ["1", [2], { a: "b" }]];
-    await rows("lists/insert", { columns: ["bytes", "docs"], rows: [row] });
-    expect(await rows("lists/select", {})).toEqual([row]);
-  });
+  if (dialect === "postgres")
+    test("arrays of bytes and of documents are written as they are read", async () => {
+      const row = [[["AP8=", null]], ["1", [2], { a: "b" }]];
+      await rows("lists/insert", { columns: ["bytes", "docs"], rows: [row] });
+      expect(await rows("lists/select", {})).toEqual([row]);
+    });
 
   test("what a result gives can be written back", async () => {
     const row = ["9007199254740993", "AP8=", "2030-01-31T09:00:00.25Z", { a: [1] }, "it's"];

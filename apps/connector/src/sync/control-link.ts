@@ -22,7 +22,7 @@ import type { Configuration } from "./configuration.ts";
 import { ControlClient } from "./control-client.ts";
 import { SnapshotWatch } from "./snapshot-watch.ts";
 
-const DEREGISTER_MS = 1000;
+const DEREGISTER_MS = 3000;
 const CHUNK_MS = 60_000;
 /** The cache may lack what changed while the connector was down, so at a start control has this long to answer. */
 const FIRST_ANSWER_MS = 3000;
@@ -54,6 +54,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   /** Each worker delivers a spool of its own. */
   readonly #oneBatch = pLimit(1);
   #registration: Registration | undefined;
+  #watch: SnapshotWatch | undefined;
   #scanIds = new Set<string>();
   /** Settles with the attempt to register that is under way, if there is one. */
   #registering: Promise<unknown> = Promise.resolve();
@@ -92,6 +93,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
 
   async close(): Promise<void> {
     await this.#activity.close();
+    await this.#watch?.stopBeating();
     const registration = this.#registration;
     const goodbye = registration?.client.call("deregister", { connectorId: registration.connectorId }, DEREGISTER_MS);
     this.#closing.abort();
@@ -146,7 +148,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
     void this.#activity.follow(registration);
     void this.options.cancels.follow(registration);
     void followErrands(registration, this.options);
-    await new SnapshotWatch(registration, configuration, settings).run(intervalMs, (version) => {
+    this.#watch = new SnapshotWatch(registration, configuration, settings);
+    await this.#watch.run(intervalMs, (version) => {
       this.#startScans(registration);
       logger[this.#backoff.isFresh ? "debug" : "info"]({ version }, "applied a snapshot");
       this.#backoff.reset();

@@ -8,6 +8,7 @@ import type { Registration } from "./control-link.ts";
 const PUSH_GRACE_MS = 1000;
 /** For the first, control may have to read the whole configuration. */
 const FIRST_PUSH_GRACE_MS = 15_000;
+const LAST_BEAT_MS = 2000;
 const SHORTEST_BEAT_MS = 100;
 
 /** Follows the snapshot over one registration, and checks by heartbeats that it has missed nothing. */
@@ -16,6 +17,7 @@ export class SnapshotWatch {
   #version: bigint | undefined;
   #behindSince: number | undefined;
   #isApplying = false;
+  #isLeaving = false;
   /** In turn, or an older version might be the last that control hears of. */
   #heartbeats: Promise<void> = Promise.resolve();
 
@@ -27,6 +29,12 @@ export class SnapshotWatch {
 
   run(heartbeatMs: number, onApplied: (version: number) => void): Promise<never> {
     return Promise.race([this.#follow(onApplied), this.#beat(heartbeatMs)]);
+  }
+
+  /** A heartbeat that reached control after the goodbye would bring the connector back online. */
+  async stopBeating(): Promise<void> {
+    this.#isLeaving = true;
+    await Promise.race([this.#heartbeats.catch(() => {}), sleep(LAST_BEAT_MS, undefined, { ref: false })]);
   }
 
   async #follow(onApplied: (version: number) => void): Promise<never> {
@@ -68,6 +76,7 @@ export class SnapshotWatch {
   #heartbeat(): Promise<void> {
     const { client, connectorId, lost } = this.registration;
     this.#heartbeats = this.#heartbeats.then(async () => {
+      if (this.#isLeaving) return;
       const appliedVersion = this.#version ?? 0n;
       const { configVersion } = await client.call("heartbeat", { connectorId, appliedVersion });
       lost.throwIfAborted();
