@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { systemCodeOf } from "@gate/shared/errors";
+import type { Logger } from "@gate/shared/logger";
 import { LIMITS } from "../limits.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { Session } from "../session/session.ts";
@@ -14,9 +15,15 @@ const PROBLEMS: Partial<Record<string, string>> = {
   ENETUNREACH: "there is no route to it",
 };
 
-/** The only way to an upstream, and it takes an authorized session. `signal` destroys the socket, also later. */
-export async function dial({ resource, logger }: Session, signal: AbortSignal): Promise<Socket> {
-  const { host, port, name } = resource;
+export type Destination = Pick<Session["resource"], "name" | "host" | "port" | "tls">;
+
+/** A connector's only way to an upstream, and it takes an authorized session. */
+export function dial({ resource, logger }: Session, signal: AbortSignal): Promise<Socket> {
+  return reach(resource, logger, signal);
+}
+
+/** For the relay of `gate trace`, which has no sessions. `signal` destroys the socket, also later. */
+export async function reach({ host, port, name }: Destination, logger: Logger, signal: AbortSignal): Promise<Socket> {
   const socket = connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: LIMITS.keepAliveMs });
   // A failure closes the socket, and whoever uses it acts on that.
   socket.on("error", () => {});

@@ -35,7 +35,7 @@ export interface RequestDescription {
 
 export const HIDDEN_SECRET = "[REDACTED]";
 
-const WITHHELD_NOTE = "[withheld, since it may quote a password]";
+export const WITHHELD_NOTE = "[withheld, since it may quote a password]";
 const UNFINISHED = "the connector stopped while this ran, so its outcome is unknown";
 const MAX_SECRETS = 100;
 const MIN_CUT_LENGTH = 6;
@@ -197,7 +197,7 @@ export class RequestAudit implements RunningRequest {
 }
 
 /** A short secret could be told from the gaps that it leaves, so then the whole note goes. */
-function withoutSecrets(note: string, secrets: readonly string[]): string {
+export function withoutSecrets(note: string, secrets: readonly string[]): string {
   if (secrets.length > MAX_SECRETS) return WITHHELD_NOTE;
   const quoted = secrets.filter((secret) => note.includes(secret));
   const [secret] = quoted;

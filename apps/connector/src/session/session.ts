@@ -4,6 +4,7 @@ import type { Logger } from "@gate/shared/logger";
 import type { ClientInput, RequestFacts, SessionFacts, UserInput } from "@gate/shared/policy/input";
 import type { Opinion } from "@gate/shared/policy/policy-set";
 import type { Stage } from "@gate/shared/policy/stages";
+import type { Wire } from "../trace/wire.ts";
 import { Counsel } from "./counsel.ts";
 import { type Access, type Directory, type Granted, mayCall, type Resource } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
@@ -44,6 +45,8 @@ export interface Connection {
   terminate(refusal: Refusal): void;
   /** The same, once no request is running. */
   terminateWhenIdle(refusal: Refusal): void;
+  /** Present in the protocols that can be traced. */
+  wire?(): Wire;
 }
 
 /** A user's authorized use of one resource. Constructing it is the authorization: it throws a refusal otherwise. */

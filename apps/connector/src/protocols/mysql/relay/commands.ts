@@ -18,13 +18,13 @@ const FLUSHED: Partial<Record<number, string>> = { 1: "PRIVILEGES", 2: "LOGS", 4
 
 /** Decides what becomes of each of the client's commands. Nothing reaches the upstream by any other way. */
 export class Commands {
-  readonly #prepared: PreparedStatements;
+  readonly prepared: PreparedStatements;
 
   constructor(
     private readonly pipeline: Pipeline,
     private readonly preamble: string | undefined,
   ) {
-    this.#prepared = new PreparedStatements(pipeline);
+    this.prepared = new PreparedStatements(pipeline);
   }
 
   /** Puts a new or reset connection in the state that the session's grant calls for. */
@@ -41,7 +41,7 @@ export class Commands {
     const { link, state } = pipeline;
     const type = payload[0];
     if (type === Command.SendLongData || type === Command.CloseStatement)
-      return void (await this.#prepared.post(payload));
+      return void (await this.prepared.post(payload));
     if (state.isStale && !ASKS_FOR_WARNINGS.test(payload.toString("latin1", 0, 20))) await state.refresh(link.query);
 
     switch (type) {
@@ -49,13 +49,13 @@ export class Commands {
       case Command.Query:
         return await this.#query(decodeText(pipeline, payload.subarray(1), audit), audit, payload);
       case Command.Prepare:
-        return this.#prepared.prepare(payload, audit);
+        return this.prepared.prepare(payload, audit);
       case Command.Execute:
-        return await this.#prepared.execute(payload, audit);
+        return await this.prepared.execute(payload, audit);
       case Command.Fetch:
-        return this.#prepared.fetch(payload, audit);
+        return this.prepared.fetch(payload, audit);
       case Command.ResetStatement:
-        return this.#prepared.reset(payload);
+        return this.prepared.reset(payload);
       // These four are judged, and sent, as the statements that do the same.
       case Command.InitDb:
         return this.#query(`USE ${quoteIdentifier(decodeText(pipeline, payload.subarray(1), audit))}`, audit);
@@ -130,7 +130,7 @@ export class Commands {
   async #reset(payload: Buffer): Promise<Response> {
     const response = await this.pipeline.link.exchange(payload, "single", {});
     if (response.hasFailed) return response;
-    this.#prepared.clear();
+    this.prepared.clear();
     this.pipeline.state.reset();
     await this.setUp().catch(() => {
       throw malformed("the upstream failed after a reset");

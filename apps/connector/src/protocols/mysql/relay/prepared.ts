@@ -46,6 +46,10 @@ export class PreparedStatements {
     return this.pipeline.state.preparedText;
   }
 
+  find(id: number): Statement | undefined {
+    return this.#statements.get(id);
+  }
+
   clear(): void {
     this.#statements.clear();
     this.#holding.bytes = 0;

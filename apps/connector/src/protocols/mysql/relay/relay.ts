@@ -7,6 +7,7 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Connection, Session } from "../../../session/session.ts";
 import { cancelJudging } from "../../../sql/aside/judge-aside.ts";
 import { SessionCatalog } from "../../../sql/mysql/session-catalog.ts";
+import type { Wire } from "../../../trace/wire.ts";
 import type { LiveConnection } from "../connections.ts";
 import { refusalPacket, StandInError } from "../errors.ts";
 import { parseVersion, serverKey } from "../login/greetings.ts";
@@ -120,6 +121,18 @@ export class Relay implements Connection, LiveConnection {
     this.#shutdown = { refusal };
     endHolds(this.session, refusal);
     this.#stopIfIdle();
+  }
+
+  wire(): Wire {
+    const { socket, queue } = this.client.channel;
+    const { state, link } = this.#pipeline;
+    return {
+      socket,
+      encoding: state.encoding,
+      isBusy: this.isRunning,
+      isBetweenMessages: (from) => (from === "client" ? queue.bufferedBytes === 0 : !link.isMidPayload),
+      statement: (id) => this.#commands.prepared.find(Number(id)),
+    };
   }
 
   async #serve(changeUser: (payload: Buffer) => void): Promise<void> {

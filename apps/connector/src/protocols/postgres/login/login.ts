@@ -6,20 +6,16 @@ import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import type { LoginAttempt } from "../../../session/login.ts";
 import { asRefusal, Refusal } from "../../../session/refusal.ts";
-import type { TokenGuard } from "../../../session/token-guard.ts";
 import { meansFalse } from "../../../sql/postgres/nodes.ts";
 import { loginDeadline } from "../../login-deadline.ts";
 import { CodedRefusal, fatal } from "../errors.ts";
 import type { PostgresContext } from "../protocol.ts";
 import { Relay } from "../relay/relay.ts";
-import { Authentication, authentication } from "../wire/backend.ts";
-import { FieldReader } from "../wire/fields.ts";
 import type { StartupParameters } from "../wire/startup.ts";
 import { type Client, readGreeting } from "./greeting.ts";
-import { askClient } from "./read-message.ts";
 import { scramExchange } from "./scram-server.ts";
 import { connectUpstream } from "./upstream.ts";
-import { type Authenticator, passwordAuthenticator, relayAuthenticator } from "./upstream-auth.ts";
+import { passthroughAuthenticator, passwordAuthenticator } from "./upstream-auth.ts";
 
 /** Takes a new connection to the point where a relay owns it, or closes it with the reason. */
 export async function serveClient(socket: Socket, context: PostgresContext): Promise<void> {
@@ -64,7 +60,7 @@ async function logIn(
     const authenticator = () =>
       credentials
         ? passwordAuthenticator(credentials.username, async () => credentials.password)
-        : passthrough(client, session.userName, attempt.login, login.tokenGuard);
+        : passthroughAuthenticator(client, session.userName, attempt.login, login.tokenGuard);
     const upstream = await connectUpstream(session, parameters, authenticator);
     Relay.start(client, upstream, session, context);
   });
@@ -75,16 +71,4 @@ function checkRequest(login: string, replication: string | undefined): void {
   if (replication !== undefined && !meansFalse(replication)) {
     throw new Refusal("denied", "Gate refuses replication connections, since it cannot judge or mask what they carry");
   }
-}
-
-/**
- * Under TLS a relayed SCRAM exchange would fail its channel binding, so Gate asks for the password and logs in with it.
- * Without TLS it relays the exchange, and never learns the password.
- */
-function passthrough(client: Socket, user: string, login: string, guard: TokenGuard): Authenticator {
-  if (!(client instanceof TLSSocket)) return relayAuthenticator(client, user === login, guard);
-  return passwordAuthenticator(user, async () => {
-    const answer = await askClient(client, authentication(Authentication.Cleartext));
-    return guard.checkPassword(new FieldReader(answer).string());
-  });
 }

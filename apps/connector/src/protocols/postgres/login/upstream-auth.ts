@@ -1,11 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { createHash, randomBytes } from "node:crypto";
 import type { Socket } from "node:net";
+import { TLSSocket } from "node:tls";
 import { deriveScramKeys } from "@gate/shared/crypto/scram";
 import { Refusal } from "../../../session/refusal.ts";
 import type { TokenGuard } from "../../../session/token-guard.ts";
 import { Authentication, authentication } from "../wire/backend.ts";
-import { malformed, message, string, value, ZERO } from "../wire/fields.ts";
+import { FieldReader, malformed, message, string, value, ZERO } from "../wire/fields.ts";
 import { Frontend } from "../wire/frontend.ts";
 import { askClient } from "./read-message.ts";
 import { attribute, SCRAM, sign, xor } from "./scram.ts";
@@ -55,8 +56,25 @@ export function passwordAuthenticator(user: string, password: () => Promise<stri
   };
 }
 
+/**
+ * Under TLS a relayed SCRAM exchange would fail its channel binding, so Gate asks for the password and logs in with it.
+ * Without TLS it relays the exchange, and never learns the password.
+ */
+export function passthroughAuthenticator(
+  client: Socket,
+  user: string,
+  login: string,
+  guard: TokenGuard,
+): Authenticator {
+  if (!(client instanceof TLSSocket)) return relayAuthenticator(client, user === login, guard);
+  return passwordAuthenticator(user, async () => {
+    const answer = await askClient(client, authentication(Authentication.Cleartext));
+    return guard.checkPassword(new FieldReader(answer).string());
+  });
+}
+
 /** Lets the client answer the upstream itself. `isOwnName` is false if its user name had a `+resource` suffix. */
-export function relayAuthenticator(client: Socket, isOwnName: boolean, guard: TokenGuard): Authenticator {
+function relayAuthenticator(client: Socket, isOwnName: boolean, guard: TokenGuard): Authenticator {
   return async (code, data) => {
     switch (code) {
       case Authentication.Ok:

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
 import { LIMITS } from "../../../limits.ts";
-import { dial } from "../../../net/dial.ts";
+import { type Destination, dial } from "../../../net/dial.ts";
 import { PeerClosed, readExactly } from "../../../net/socket-reader.ts";
 import { inTlsMode, NotAdmitted, requiresTls, startTls, tlsFailure } from "../../../net/upstream-tls.ts";
 import { Refusal, storedCredentialRejected } from "../../../session/refusal.ts";
@@ -66,9 +66,15 @@ function parametersFor({ resource, userName, database, access }: Session, asked:
 }
 
 async function open(session: Session, useTls: boolean, signal: AbortSignal): Promise<Socket> {
-  const { name, host, tls } = session.resource;
   const socket = await dial(session, signal);
-  if (!useTls) return socket;
+  return useTls ? askForTls(socket, session.resource, signal) : socket;
+}
+
+export async function askForTls(
+  socket: Socket,
+  { name, host, tls }: Destination,
+  signal: AbortSignal,
+): Promise<Socket> {
   try {
     socket.write(SSL_REQUEST);
     const answer = (await readExactly(socket, 1)).toString("latin1");

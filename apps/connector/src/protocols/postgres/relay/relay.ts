@@ -7,6 +7,7 @@ import type { Connection, Session } from "../../../session/session.ts";
 import { cancelJudging } from "../../../sql/aside/judge-aside.ts";
 import { SessionCatalog } from "../../../sql/postgres/catalog-cache.ts";
 import { PostgresReader } from "../../../sql/postgres/reader.ts";
+import type { Wire } from "../../../trace/wire.ts";
 import { fatal } from "../errors.ts";
 import { READ_ONLY, type Upstream } from "../login/upstream.ts";
 import type { PostgresContext } from "../protocol.ts";
@@ -101,6 +102,20 @@ export class Relay implements Connection {
     this.#shutdown = { refusal };
     endHolds(this.session, refusal);
     this.#stopIfIdle();
+  }
+
+  wire(): Wire {
+    const { state, isDrained } = this.#pipeline;
+    return {
+      socket: this.client,
+      encoding: state.encoding,
+      isBusy: !isDrained || this.#isInputHeld,
+      isBetweenMessages: (from) => (from === "client" ? this.#input.bufferedBytes === 0 : !this.#output.isMidMessage),
+      statement(name) {
+        const parse = state.prepared.get(name, state.group)?.parse;
+        return parse && { text: parse.written, parameterTypes: parse.parameterTypes };
+      },
+    };
   }
 
   #run(): void {
