@@ -7,7 +7,7 @@ import { AuditShipper } from "./audit/shipper.ts";
 import { Spool } from "./audit/spool.ts";
 import { StdoutSink } from "./audit/stdout-sink.ts";
 import type { ConnectorConfig } from "./config.ts";
-import { claimDataDir, deadLetterDirOf, instanceIdOf, recordingDirOf, spoolDirOf } from "./data-dir.ts";
+import { claimDataDir, deadLetterDirOf, instanceIdOf, recordingDirOf, refuseNewerFiles, spoolDirOf } from "./data-dir.ts";
 import { createHealthServer } from "./health-server.ts";
 import { applyLimits } from "./limit-settings.ts";
 import { LIMITS } from "./limits.ts";
@@ -42,6 +42,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
 
   try {
     applyLimits(config.limits);
+    refuseNewerFiles(config.data_dir);
     const metrics = new Metrics();
     const local = await loadLocalSettings(config);
     const certificate = config.tls.enabled ? await loadServerCertificate(config.tls, logger) : undefined;

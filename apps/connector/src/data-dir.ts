@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { GateError, messageOf } from "@gate/shared/errors";
 import type { ConnectorConfig } from "./config.ts";
@@ -10,6 +10,16 @@ export const recordingDirOf = (config: ConnectorConfig) => config.recording.dir 
 
 export const deadLetterDirOf = (config: ConnectorConfig) =>
   config.delivery.dead_letter_dir || join(config.data_dir, "dead-letters");
+
+/** A file's name ends in the version of its format. A cache may be passed over, since it holds nothing of its own. */
+const NEWER_FILE = /\.v(?!1\.)\d+\.(?!cache$)\w+$/;
+
+/** To go on without such a file would forget the use of quotas, make new keys, or leave events behind. */
+export function refuseNewerFiles(dir: string): void {
+  const newer = namesIn(dir).find((name) => NEWER_FILE.test(name));
+  if (!newer) return;
+  throw new GateError("failed_precondition", `${join(dir, newer)} was written by a newer Gate; upgrade this one`);
+}
 
 /** A process's id with its time of start, since ids are used again. Undefined if it has ended, or there is no /proc. */
 function identityOf(pid: string): string | undefined {
@@ -59,6 +69,15 @@ export function instanceIdOf(dir: string): string {
     // The disk is full. The next start is then another connector, which takes over the name.
   }
   return id;
+}
+
+/** Whoever needs the folder reports what is wrong with it. */
+function namesIn(dir: string): string[] {
+  try {
+    return readdirSync(dir);
+  } catch {
+    return [];
+  }
 }
 
 function readOrEmpty(path: string): string {

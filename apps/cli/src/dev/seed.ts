@@ -16,7 +16,7 @@ const POLICY_NAME = "example";
  * The record of that lies in the store's own folder: one that outlived the store would leave the sample unmasked.
  */
 export async function seedControl(admin: AdminClient, upstreamPort: number, storeDir: string): Promise<void> {
-  const recordFile = join(storeDir, "seeded");
+  const recordFile = join(storeDir, "seeded.v1.txt");
   const sent = (await readFile(recordFile, "utf8").catch(() => "")).split("\n");
   const rego = await readTextFile(join(packageRoot, "policies", `${POLICY_NAME}.rego`));
   const policyMark = `policy ${createHash("sha256").update(rego).digest("hex")}`;

@@ -8,13 +8,16 @@ import type { Db } from "../store/store.ts";
 import { ENCRYPTION_KEY_HINT, generateEncryptionKey, parseEncryptionKey } from "./encryption-key.ts";
 import { KEY_CHECK } from "./key-check.ts";
 import { createSecretFile, readSecretFile } from "./secret-file.ts";
-import { Vault } from "./vault.ts";
+import { isSealedByNewerGate, Vault } from "./vault.ts";
 
 export const keyFileOf = (config: ControlConfig) => resolve(config.data_dir, "encryption.key");
 
 /** Finds or generates the encryption key, and refuses one other than the key that the store was written with. */
 export async function openVault(db: Db, config: ControlConfig, logger: Logger): Promise<Vault> {
   const [existing] = await db.select().from(installation);
+  if (existing && isSealedByNewerGate(existing.keyCheck)) {
+    throw new GateError("failed_precondition", "the store's secrets were sealed by a newer version of Gate: run that");
+  }
   const file = keyFileOf(config);
   const source = config.encryption_key ? "encryption_key" : `encryption_key is not set, and ${file}`;
   const remedy = "set encryption_key to the key that this store was created with or last rotated to";

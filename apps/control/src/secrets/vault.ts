@@ -2,6 +2,8 @@ import { deriveSubkey, seal, unseal } from "@gate/shared/crypto/aes-gcm";
 
 const FORMAT_VERSION = 1;
 
+export const isSealedByNewerGate = ([version = 0]: Buffer) => version > FORMAT_VERSION;
+
 /**
  * Encrypts the secrets that control must be able to read again. Each is bound to the place where it is stored, so
  * that write access to the store cannot move one row's secret to another row.
