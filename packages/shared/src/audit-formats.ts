@@ -1,3 +1,4 @@
+import { csvText } from "./csv.ts";
 import { type AuditEvent, AuditEventSchema } from "./gen/gate/v1/audit_pb.ts";
 import { printable } from "./printable.ts";
 import { toJsonReply } from "./rpc/json-reply.ts";
@@ -24,9 +25,7 @@ const COLUMNS = AuditEventSchema.fields.filter((field) => !fieldRules(field).sec
 function csvCell(value: unknown): string {
   if (typeof value === "number") return String(value);
   const text = typeof value === "string" ? value : JSON.stringify(value);
-  // Spreadsheets skip white space before a formula, and some take the full-width signs for one too.
-  const inert = /^([\t\r\n]|\s*[=+\-@＝＋－＠])/.test(text) ? `'${text}` : text;
-  return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
+  return text && csvText(text);
 }
 
 /** RFC 4180. */

@@ -1,7 +1,7 @@
 import { useDeferredValue, useId, useState } from "react";
 import { useApi } from "../api/queries.ts";
 import { type FieldProps, TextField } from "./fields.tsx";
-import { SearchBox } from "./filters.tsx";
+import { SearchBox, useFilters } from "./filters.tsx";
 
 const LISTS = { resources: "listResources", identities: "listIdentities", groups: "listGroups" } as const;
 const SUGGESTIONS = 20;
@@ -52,13 +52,21 @@ export function Picker({ of, defaultValue = "", onType, ...field }: PickerProps)
   );
 }
 
-/** The same as a filter above a list. */
-export function NameFilter({ of, ...box }: { of: Kind; label: string; value: string; onChange(value: string): void }) {
+const FILTERS = {
+  identity: { of: "identities", label: "Identity" },
+  group: { of: "groups", label: "Group" },
+  resource: { of: "resources", label: "Resource" },
+} as const;
+
+/** The same as a filter above a list, which reads it from the URL with `useFilters`. */
+export function NameFilter({ by }: { by: keyof typeof FILTERS }) {
   const id = useId();
+  const { of, label } = FILTERS[by];
+  const [{ [by]: value }, setFilters] = useFilters(by);
   return (
     <>
-      <SearchBox {...box} list={id} />
-      <Suggestions id={id} of={of} typed={box.value} />
+      <SearchBox label={label} value={value} onChange={(name) => setFilters({ [by]: name })} list={id} />
+      <Suggestions id={id} of={of} typed={value} />
     </>
   );
 }

@@ -64,8 +64,8 @@ export default function Audit() {
     >
       <div className="row">
         <SearchBox label="Search requests" {...bind("q")} />
-        <NameFilter of="identities" label="Identity" {...bind("identity")} />
-        <NameFilter of="resources" label="Resource" {...bind("resource")} />
+        <NameFilter by="identity" />
+        <NameFilter by="resource" />
         <FilterSelect label="Kind" choices={KINDS} {...bind("kind")} />
         <FilterSelect label="Decision" choices={DECISIONS} {...bind("decision")} />
         <Period since={filters.since} until={filters.until} onChange={setFilters} />

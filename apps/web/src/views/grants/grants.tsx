@@ -6,7 +6,7 @@ import { GrantForm } from "./grant-form.tsx";
 import { GrantList } from "./grant-list.tsx";
 
 export default function Grants() {
-  const [filters, setFilters] = useFilters("identity", "group", "resource");
+  const [filters] = useFilters("identity", "group", "resource");
   return (
     <Page
       title="Grants"
@@ -18,19 +18,9 @@ export default function Grants() {
       }
     >
       <div className="row">
-        <NameFilter
-          of="identities"
-          label="Identity"
-          value={filters.identity}
-          onChange={(identity) => setFilters({ identity })}
-        />
-        <NameFilter of="groups" label="Group" value={filters.group} onChange={(group) => setFilters({ group })} />
-        <NameFilter
-          of="resources"
-          label="Resource"
-          value={filters.resource}
-          onChange={(resource) => setFilters({ resource })}
-        />
+        <NameFilter by="identity" />
+        <NameFilter by="group" />
+        <NameFilter by="resource" />
       </div>
       <GrantList filters={filters} />
     </Page>

@@ -2,8 +2,7 @@ import type { Group } from "@gate/shared/gen/gate/v1/identity_group_pb";
 import { UsersRound } from "lucide-react";
 import { Link } from "wouter";
 import { api } from "../../api/client.ts";
-import { TextField } from "../../ui/fields.tsx";
-import { FormDialog, type Values } from "../../ui/form.tsx";
+import { NameForm } from "../../ui/name-form.tsx";
 import { NamedList } from "../../ui/named-list.tsx";
 import { Page } from "../../ui/page.tsx";
 import { AddButton, DeleteButton, EditButton } from "../../ui/row-actions.tsx";
@@ -60,27 +59,15 @@ export default function Groups() {
 }
 
 function GroupForm({ group, onClose }: { group?: Group; onClose(): void }) {
-  function save(values: Values) {
-    const name = values.text("name");
-    return group
-      ? api.updateGroup({ ref: group.id, changes: { name, version: group.version } })
-      : api.createGroup({ name });
-  }
   return (
-    <FormDialog
-      title={group ? `Rename ${group.name}` : "Add a group"}
-      submit="Save"
+    <NameForm
+      object={group}
+      addTitle="Add a group"
       done="Group saved"
-      onSubmit={save}
+      renameHint="A policy that names the group must be changed too."
+      create={api.createGroup}
+      update={api.updateGroup}
       onClose={onClose}
-    >
-      <TextField
-        name="name"
-        label="Name"
-        defaultValue={group?.name}
-        hint={group && "A policy that names the group must be changed too."}
-        required
-      />
-    </FormDialog>
+    />
   );
 }

@@ -30,7 +30,7 @@ const COLUMNS: Column<Identity>[] = [
 ];
 
 export default function Identities() {
-  const [{ group }, setFilters] = useFilters("group");
+  const [{ group }] = useFilters("group");
   return (
     <Page
       title="Identities"
@@ -53,7 +53,7 @@ export default function Identities() {
           </Empty>
         }
       >
-        <NameFilter of="groups" label="Group" value={group} onChange={(group) => setFilters({ group })} />
+        <NameFilter by="group" />
       </NamedList>
     </Page>
   );

@@ -4,8 +4,7 @@ import { api } from "../../api/client.ts";
 import { switchOrganization, useMe } from "../../api/session.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
-import { TextField } from "../../ui/fields.tsx";
-import { FormDialog, type Values } from "../../ui/form.tsx";
+import { NameForm } from "../../ui/name-form.tsx";
 import { NamedList } from "../../ui/named-list.tsx";
 import { Page } from "../../ui/page.tsx";
 import { AddButton, DeleteButton, EditButton } from "../../ui/row-actions.tsx";
@@ -74,21 +73,14 @@ export default function Organizations() {
 }
 
 function OrganizationForm({ organization, onClose }: { organization?: Organization; onClose(): void }) {
-  function save(values: Values) {
-    const name = values.text("name");
-    return organization
-      ? api.updateOrganization({ ref: organization.id, changes: { name, version: organization.version } })
-      : api.createOrganization({ name });
-  }
   return (
-    <FormDialog
-      title={organization ? `Rename ${organization.name}` : "Add an organization"}
-      submit="Save"
+    <NameForm
+      object={organization}
+      addTitle="Add an organization"
       done="Organization saved"
-      onSubmit={save}
+      create={api.createOrganization}
+      update={api.updateOrganization}
       onClose={onClose}
-    >
-      <TextField name="name" label="Name" defaultValue={organization?.name} required />
-    </FormDialog>
+    />
   );
 }

@@ -42,22 +42,12 @@ const COLUMNS: Column<Recording>[] = [
 ];
 
 export default function Recordings() {
-  const [filters, setFilters] = useFilters("identity", "resource");
+  const [filters] = useFilters("identity", "resource");
   return (
     <Page title="Recordings" lead="What shells and commands showed. Watching one is audited too.">
       <div className="row">
-        <NameFilter
-          of="identities"
-          label="Identity"
-          value={filters.identity}
-          onChange={(identity) => setFilters({ identity })}
-        />
-        <NameFilter
-          of="resources"
-          label="Resource"
-          value={filters.resource}
-          onChange={(resource) => setFilters({ resource })}
-        />
+        <NameFilter by="identity" />
+        <NameFilter by="resource" />
       </div>
       <List
         label="Recordings"

@@ -41,7 +41,7 @@ const COLUMNS: Column<Session>[] = [
 ];
 
 export default function Sessions() {
-  const [filters, setFilters] = useFilters("identity", "resource");
+  const [filters] = useFilters("identity", "resource");
   return (
     <Page
       title="Live sessions"
@@ -53,18 +53,8 @@ export default function Sessions() {
       }
     >
       <div className="row">
-        <NameFilter
-          of="identities"
-          label="Identity"
-          value={filters.identity}
-          onChange={(identity) => setFilters({ identity })}
-        />
-        <NameFilter
-          of="resources"
-          label="Resource"
-          value={filters.resource}
-          onChange={(resource) => setFilters({ resource })}
-        />
+        <NameFilter by="identity" />
+        <NameFilter by="resource" />
       </div>
       <List
         label="Sessions"
