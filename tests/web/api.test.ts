@@ -152,6 +152,11 @@ describe.runIf(needs("postgresql"))("the API behind the web UI", () => {
     const refused = await api.request("POST", "policy-trials", { ...trial, request: "select 1" });
     expect([refused.status, refused.body.error.message]).toEqual([400, expect.stringContaining("a method and a path")]);
     expect(JSON.stringify(report)).not.toContain(STORED_KEY);
+    const { request } = await api.findEvent({ kind: "admin", resource: "payroll", q: "TryPolicy" });
+    expect(JSON.parse(request.replace("TryPolicy draft", ""))).toMatchObject({
+      identity: trial.identity,
+      request: expect.stringMatching(/^sha256:/),
+    });
   });
 
   test("a ticket works once, and its cookie for one resource alone", async () => {

@@ -53,6 +53,7 @@ export const trialHandlers = {
       : await identities.namesOf(call, [request.identity], "identity");
     const [connector] = await connectorsFor(call, resource);
     const { wasm } = await compileAs(call, request.policy, request.rego);
+    await recordAdminCall(call, { label: request.policy, resource: resource.name });
     const trial = { ...request, rego: "", identity: identity ?? "", resource: resource.name };
     return askConnectorOnce(call, connector, { case: "tryPolicy", value: { trial, wasm } });
   },
