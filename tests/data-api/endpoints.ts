@@ -102,12 +102,15 @@ export function endpointCases(shared: Shared, dialect: string) {
     expect(await reasonOf("alice", sql)).toBe(`endpoint "named-${dialect}"`);
     expect(await reasonOf(other.name, "2 as named")).toBeFalsy();
 
-    const historyOf = async (name: string) => {
+    const historyOf = async (name: string, search = "") => {
       const { token } = await shared.stack.api.call("POST", `identities/${name}/tokens`, { scope: "api" });
-      return (await shared.stack.api.request("GET", "me/history", undefined, { token })).text;
+      return (await shared.stack.api.request("GET", `me/history${search}`, undefined, { token })).text;
     };
     expect(await historyOf(other.name)).toContain(sql);
     expect(await historyOf("alice")).not.toContain(sql);
+    const search = (name: string, q: string) => historyOf(name, `?${new URLSearchParams({ q, page_size: "1" })}`);
+    expect(JSON.parse(await search(other.name, sql)).next_page_token).not.toBe("");
+    expect(await search("alice", sql)).toBe(await search("alice", "a wrong guess"));
   });
 
   test("a request whose body is slow to come runs the endpoint as it is by then", async () => {

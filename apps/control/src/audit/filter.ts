@@ -27,19 +27,21 @@ export interface Filter {
   blockText: SQL | undefined;
 }
 
-export function filterOf(organizationId: string, request: FilterRequest): Filter {
+/** `searchable` narrows the events in which `q` is looked for. */
+export function filterOf(organizationId: string, request: FilterRequest, searchable?: SQL): Filter {
   const since = parseTimeOrAge(request.since);
   const until = parseTimeOrAge(request.until);
   const text = request.q ? textSearch(request.q) : undefined;
+  const hasText = text && and(text.inEvent, searchable);
   const given = EXACT_FILTERS.filter((field) => request[field]);
   const exact = and(
     eq(events.organizationId, organizationId),
     ...given.map((field) => eq(events[field], request[field])),
   );
   return {
-    events: and(exact, since && gte(events.time, since), until && lt(events.time, until), text?.inEvent),
+    events: and(exact, since && gte(events.time, since), until && lt(events.time, until), hasText),
     runs: given.some((field) => request[field] !== COMMON[field]) ? and(exact, isNotNull(events.followers)) : undefined,
-    text: text?.inEvent,
+    text: hasText,
     since: since?.getTime() ?? 0,
     before: until && { time: until.getTime(), position: 0 },
     blockTimes: and(since && gte(blocks.latest, since), until && lt(blocks.earliest, until)),

@@ -1,6 +1,6 @@
 import { GateError } from "@gate/shared/errors";
 import type { ListAuditEventsRequest } from "@gate/shared/gen/gate/v1/audit_query_pb";
-import { and, gte, lte, sql } from "drizzle-orm";
+import { and, gte, lte, type SQL, sql } from "drizzle-orm";
 import type { AdminHandlers } from "../api/call.ts";
 import type { Scope } from "../store/collection.ts";
 import { isAnyOf } from "../store/ids.ts";
@@ -15,8 +15,8 @@ import { verifyLog } from "./verify.ts";
 
 const LIST = "audit";
 
-function pageFilter(organizationId: string, request: ListAuditEventsRequest): Filter {
-  const filter = filterOf(organizationId, request);
+function pageFilter(organizationId: string, request: ListAuditEventsRequest, searchable?: SQL): Filter {
+  const filter = filterOf(organizationId, request, searchable);
   const [ms, position] = decodePageToken(LIST, request, /^\d{1,15} \d{1,18}$/)?.split(" ") ?? [];
   if (!ms) return filter;
   const time = new Date(Math.min(Number(ms), LAST_MS));
@@ -27,6 +27,17 @@ function pageFilter(organizationId: string, request: ListAuditEventsRequest): Fi
     before: filter.before && filter.before.time <= last.time ? filter.before : last,
     events: and(filter.events, lte(events.time, time), isEarlier),
     blockTimes: and(filter.blockTimes, lte(blocks.earliest, time)),
+  };
+}
+
+export async function pageOfEvents(scope: Scope, request: ListAuditEventsRequest, searchable?: SQL) {
+  const filter = pageFilter(scope.organizationId, request, searchable);
+  const found = await newestMatches(scope, filter, pageSizeOf(request) + 1);
+  const page = found.slice(0, fittingPageSize(request, found));
+  const last = page.length < found.length ? page.at(-1) : undefined;
+  return {
+    events: await readMatches(scope, page, NEWEST_FIRST),
+    nextPageToken: last ? encodePageToken(LIST, `${last.time.getTime()} ${last.position}`) : "",
   };
 }
 
@@ -54,15 +65,7 @@ const admitExport = atMost(32, "exports and tails");
 const admitVerification = atMost(4, "verifications");
 
 export const auditHandlers = {
-  async listAuditEvents(request, call) {
-    const found = await newestMatches(call, pageFilter(call.organizationId, request), pageSizeOf(request) + 1);
-    const page = found.slice(0, fittingPageSize(request, found));
-    const last = page.length < found.length ? page.at(-1) : undefined;
-    return {
-      events: await readMatches(call, page, NEWEST_FIRST),
-      nextPageToken: last ? encodePageToken(LIST, `${last.time.getTime()} ${last.position}`) : "",
-    };
-  },
+  listAuditEvents: (request, call) => pageOfEvents(call, request),
 
   async *exportAuditEvents(requests, call) {
     for await (const request of requests) yield* admitExport(call, exportEvents(call, request));

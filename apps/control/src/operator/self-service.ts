@@ -1,9 +1,7 @@
 import { create } from "@bufbuild/protobuf";
 import { timestampMs } from "@bufbuild/protobuf/wkt";
 import { BrowserPasses, TICKET_MS, TICKET_PATH } from "@gate/shared/crypto/browser-pass";
-import { namesEndpoint } from "@gate/shared/endpoints/audit-reason";
 import { GateError } from "@gate/shared/errors";
-import { ListAuditEventsRequestSchema } from "@gate/shared/gen/gate/v1/audit_query_pb";
 import { TokenRequestSchema } from "@gate/shared/gen/gate/v1/identity_group_pb";
 import { ConnectRequestSchema, ConnectResponseSchema } from "@gate/shared/gen/gate/v1/operator_pb";
 import {
@@ -11,19 +9,18 @@ import {
   ListSshKeysRequestSchema,
   SshKeyRequestSchema,
 } from "@gate/shared/gen/gate/v1/ssh_pb";
-import { and, inArray } from "drizzle-orm";
+import { and } from "drizzle-orm";
 import type { AdminHandlers, Call } from "../api/call.ts";
 import { change } from "../api/change.ts";
-import { auditHandlers } from "../audit/handlers.ts";
 import { ownerOf, subjectOf, tokenHandlers } from "../identities/token-handlers.ts";
 import { maskKeyOf, ownOrganization } from "../organizations/queries.ts";
-import { isPassthrough } from "../resources/credentials.ts";
 import { sshKeyHandlers } from "../ssh/key-handlers.ts";
 import { identities, resources, tokens } from "../store/collections.ts";
 import { hasNotExpired } from "../store/expiry.ts";
 import * as schema from "../store/schema.ts";
 import { issueConnectToken } from "./connect-tokens.ts";
 import { operatorHandlers } from "./handlers.ts";
+import { historyOf } from "./history.ts";
 
 const BROWSER_TTL = "12h";
 
@@ -70,40 +67,7 @@ export const selfServiceHandlers = {
   deleteMySshKey: async ({ ref: id }, call) =>
     sshKeyHandlers.deleteSshKey(create(SshKeyRequestSchema, { identity: selfOf(call).identity, id }), call),
 
-  async listMyHistory({ pageSize, pageToken, q, decision, resource }, call) {
-    // Events from before it had its name are those of an earlier holder.
-    const { name, createdAt, renamedAt } = await identities.get(call, selfOf(call).identity);
-    const filter = {
-      identity: name,
-      kind: "request",
-      since: (renamedAt ?? createdAt).toISOString(),
-      pageSize,
-      pageToken,
-      q,
-      decision,
-      resource,
-    };
-    const { events, nextPageToken } = await auditHandlers.listAuditEvents(
-      create(ListAuditEventsRequestSchema, filter),
-      call,
-    );
-    // In passthrough the name is the database's own user, who may be anybody.
-    const named = await resources.all(
-      call,
-      inArray(schema.resources.name, [...new Set(events.map((one) => one.resource))]),
-    );
-    const vouched = new Set(named.filter((row) => !isPassthrough(row)).map((row) => row.name));
-    const shown = events
-      .filter(({ resource }) => vouched.has(resource))
-      // An endpoint's SQL is an admin's, and not for its callers to read.
-      .filter(({ reason }) => !namesEndpoint(reason))
-      // An upstream's error may quote what a mask hides, and a rewrite may hold a policy's data.
-      .map(({ error, policies: _policies, rewritten: _rewritten, ...event }) => ({
-        ...event,
-        error: error && "it failed",
-      }));
-    return { events: shown, nextPageToken };
-  },
+  listMyHistory: async (request, call) => historyOf(call, await identities.get(call, selfOf(call).identity), request),
 
   async createBrowserTicket({ ref }, call) {
     const { name: resource, protocol } = await resources.get(call, ref);

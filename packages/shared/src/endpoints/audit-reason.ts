@@ -1,8 +1,8 @@
-const OPENING = 'endpoint "';
+export const ENDPOINT_OPENING = 'endpoint "';
 
 /** The reason of an event that a call of an endpoint caused. */
 export function withEndpoint(name: string, reason: string | undefined): string {
-  return `${OPENING}${name}"${reason ? `: ${reason}` : ""}`;
+  return `${ENDPOINT_OPENING}${name}"${reason ? `: ${reason}` : ""}`;
 }
 
-export const namesEndpoint = (reason: string | undefined) => reason?.startsWith(OPENING) ?? false;
+export const namesEndpoint = (reason: string | undefined) => reason?.startsWith(ENDPOINT_OPENING) ?? false;
