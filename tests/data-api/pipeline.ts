@@ -51,6 +51,20 @@ export function pipelineCases(shared: Shared, dialect: string) {
     expect((await write()).status).toBe(401);
   });
 
+  test("a request that is refused before its login is audited, without its values", async () => {
+    const caller = await add("stray");
+    const refused = { kind: "auth", decision: "block", identity: caller.name, resource: dialect };
+    const eventOf = (q: string) => shared.stack.api.findEvent({ ...refused, q });
+    await caller[dialect].call("/endpoints/absent?pin=private");
+    await caller[dialect].call("/query", { sql: "select 1", private: 1 });
+    const events = [await eventOf("/endpoints/absent"), await eventOf("/query")];
+    expect(events).toMatchObject([
+      { request: "GET /endpoints/absent", status: 404, reason: expect.stringContaining("has no endpoint") },
+      { request: "POST /query", status: 400 },
+    ]);
+    expect(JSON.stringify(events)).not.toContain("private");
+  });
+
   test("a statement waits for its review, and a caller that hangs up withdraws it", async () => {
     const reviewer = reviewerAt(shared.stack.api);
     const ask = (mark: string, init?) => db().call("/query", db().statement("select lower(?) as reviewed", mark), init);

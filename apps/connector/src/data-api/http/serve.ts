@@ -8,7 +8,7 @@ import { FOR_READING_ONLY } from "../../session/judge.ts";
 import { asRefusal, Refusal } from "../../session/refusal.ts";
 import { openApiDocument } from "../endpoints/openapi.ts";
 import { endpointStatement } from "../endpoints/statement.ts";
-import { BadRequest, DatabaseError, type Job } from "../job.ts";
+import { BadRequest, DatabaseError, type Job, TooFrequent } from "../job.ts";
 import { runnerOf } from "../runner.ts";
 import { readBatch, readQuery } from "../shapes.ts";
 import { shown } from "../tables/scope.ts";
@@ -17,6 +17,7 @@ import type { Admission } from "./admission.ts";
 import { givenIn, jsonIn, readBody } from "./body.ts";
 import { formatFor } from "./formats.ts";
 import { type Layout, Reply, sendFailure, sendWhole, WrongMethod } from "./reply.ts";
+import { auditTurnedAway } from "./turned-away.ts";
 
 export interface DataCall {
   options: ProtocolOptions;
@@ -63,6 +64,9 @@ export async function serveData(call: DataCall): Promise<void> {
       failure = new WrongMethod("POST", "this endpoint may write, and GET never does: send a POST");
     if (reply) reply.fail(failure);
     else sendFailure(exchange, failure);
+    // From the runner's login on, the pipeline audits.
+    if (failure instanceof Refusal && (!reply || failure instanceof TooFrequent))
+      auditTurnedAway(options.gateway, admission, head, failure, exchange.response.statusCode);
   }
 }
 
