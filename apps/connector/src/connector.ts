@@ -55,7 +55,7 @@ export async function startConnector(config: ConnectorConfig, logger: Logger): P
     const spool = config.control_plane && new Spool(spoolDirOf(config), config.spool.fsync, logger);
     const audit = spool ?? new StdoutSink(config.name);
     started.push(() => audit.close());
-    const recordingSpool = spool && new SpoolStore(join(config.data_dir, "recording-spool"));
+    const recordingSpool = spool && new SpoolStore(join(config.data_dir, "recording-spool"), config.spool.fsync);
     const gateway = new Gateway({
       audit,
       recordings: recordingSpool ?? new FolderStore(recordingDirOf(config)),

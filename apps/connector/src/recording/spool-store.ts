@@ -4,6 +4,7 @@ import { findSpooled, type SpooledFile } from "../audit/segment-file.ts";
 import { LIMIT, LIMITS } from "../limits.ts";
 import { Refusal } from "../session/refusal.ts";
 import { CHUNK_SUFFIX, chunkName, firstLine, lastLine, recordingIdOf } from "./chunk-file.ts";
+import { DiskSync } from "./disk-sync.ts";
 import { type RecordingInfo, type RecordingStore, type RecordingWriter, writeAll } from "./store.ts";
 
 const MiB = 1024 * 1024;
@@ -72,8 +73,14 @@ export class SpoolStore implements RecordingStore {
   bytes = 0;
   /** What waits in the connector's other spools, which counts towards the limit. */
   bytesElsewhere = 0;
+  readonly #diskSync: DiskSync | undefined;
 
-  constructor(private readonly dir: string) {
+  /** With `fsync`, what is written survives a loss of power as soon as the disk can take it. */
+  constructor(
+    private readonly dir: string,
+    fsync = false,
+  ) {
+    this.#diskSync = fsync ? new DiskSync(dir) : undefined;
     const found = new Map<string, Backlog>();
     for (const chunk of findSpooled(dir, CHUNK_SUFFIX)) {
       const id = recordingIdOf(basename(chunk.path));
@@ -94,7 +101,9 @@ export class SpoolStore implements RecordingStore {
       hasBegun = true;
       this.bytes += size;
       this.waiting.add(backlog);
+      const chunk = backlog.chunks.at(-1);
       this.onWritten();
+      if (chunk) this.#diskSync?.note(chunk.path);
     };
     return {
       get hasRoom() {

@@ -16,7 +16,7 @@ export function openSpools(config: ConnectorConfig, slot: number, primary: Prima
   const dir = workerDirOf(config.data_dir, slot);
   const release = claimDataDir(dir);
   const audit = new Spool(join(dir, "spool"), config.spool.fsync, logger);
-  const recordings = new SpoolStore(join(dir, "recording-spool"));
+  const recordings = new SpoolStore(join(dir, "recording-spool"), config.spool.fsync);
   process.once("exit", () => {
     audit.close();
     release();
