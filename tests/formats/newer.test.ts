@@ -17,12 +17,15 @@ import { findSaved, saveLogin } from "../../apps/cli/src/login/saved.ts";
 const logger = createLogger({ level: "error", format: "text" }, "test");
 const refusalOf = (name: string) => `${name} was written by a newer Gate`;
 
-test.each(["usage.v2.jsonl", "mask.v2.key", "ssh-host.v10.key"])("a connector does not start beside %s", async (name) => {
-  const data_dir = tempDir({ [name]: "" });
-  const config = connectorConfigSchema.parse({ data_dir, listen_addr: "127.0.0.1:0", health_addr: "127.0.0.1:0" });
-  await expect(startConnector(config, logger)).rejects.toThrow(refusalOf(name));
-  expect(readdirSync(data_dir)).toEqual([name]);
-});
+test.each(["usage.v2.jsonl", "mask.v2.key", "ssh-host.v10.key"])(
+  "a connector does not start beside %s",
+  async (name) => {
+    const data_dir = tempDir({ [name]: "" });
+    const config = connectorConfigSchema.parse({ data_dir, listen_addr: "127.0.0.1:0", health_addr: "127.0.0.1:0" });
+    await expect(startConnector(config, logger)).rejects.toThrow(refusalOf(name));
+    expect(readdirSync(data_dir)).toEqual([name]);
+  },
+);
 
 test("nor does it open a newer spool", () => {
   expect(() => findSpooled(tempDir({ "1.v2.jsonl": "" }), SEGMENT_SUFFIX)).toThrow(refusalOf("1.v2.jsonl"));

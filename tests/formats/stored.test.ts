@@ -55,7 +55,8 @@ describe.runIf(needs("postgresql", "openssh")).each(releases())("what $version s
   });
 
   test("every object is there, with every field", async () => {
-    const withoutUse = (json) => JSON.parse(JSON.stringify(json), (key, value) => (/^used_/.test(key) ? undefined : value));
+    const withoutUse = (json) =>
+      JSON.parse(JSON.stringify(json), (key, value) => (/^used_/.test(key) ? undefined : value));
     expect(lists).toMatchObject(withoutUse(expected.lists));
     const { queries } = await api.call("GET", "me/resources/shop/queries", undefined, asAda);
     expect(queries).toMatchObject([{ name: "all", sql: "table customers" }]);
@@ -64,7 +65,11 @@ describe.runIf(needs("postgresql", "openssh")).each(releases())("what $version s
   });
 
   test("the audit log is whole, and verifies against its checkpoint", async () => {
-    const eventsIn = (text: string) => text.trim().split("\n").map((line) => JSON.parse(line));
+    const eventsIn = (text: string) =>
+      text
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line));
     const events = eventsIn(textOf("audit.jsonl"));
     expect(eventsIn(await gate("audit", "export")).slice(0, events.length)).toMatchObject(events);
     await gate("audit", "verify", "--checkpoint", join(folder, "audit.checkpoint"));
@@ -98,9 +103,13 @@ describe.runIf(needs("postgresql", "openssh")).each(releases())("what $version s
   });
 
   test("a backtest reads the inputs of past requests, and the bundle is what was synced", async () => {
-    await api.addPolicy("no-cards", 'pre_request := {"action": "block"} if "public.customers.card" in input.query.columns', {
-      state: "draft",
-    });
+    await api.addPolicy(
+      "no-cards",
+      'pre_request := {"action": "block"} if "public.customers.card" in input.query.columns',
+      {
+        state: "draft",
+      },
+    );
     const { samples } = await api.call("POST", "policies/no-cards/backtest", { since: "2000-01-01T00:00:00Z" });
     expect(samples).toMatchObject([{ request: "select name, ssn, card from customers" }]);
     await gate("policy", "sync", join(folder, "bundle.tar.gz"));

@@ -7,7 +7,14 @@ import { AuditShipper } from "./audit/shipper.ts";
 import { Spool } from "./audit/spool.ts";
 import { StdoutSink } from "./audit/stdout-sink.ts";
 import type { ConnectorConfig } from "./config.ts";
-import { claimDataDir, deadLetterDirOf, instanceIdOf, recordingDirOf, refuseNewerFiles, spoolDirOf } from "./data-dir.ts";
+import {
+  claimDataDir,
+  deadLetterDirOf,
+  instanceIdOf,
+  recordingDirOf,
+  refuseNewerFiles,
+  spoolDirOf,
+} from "./data-dir.ts";
 import { createHealthServer } from "./health-server.ts";
 import { applyLimits } from "./limit-settings.ts";
 import { LIMITS } from "./limits.ts";

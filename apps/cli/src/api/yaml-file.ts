@@ -2,7 +2,7 @@ import { parseYaml, type YamlSource } from "@gate/shared/config/yaml-source";
 import { GateError } from "@gate/shared/errors";
 import { readText, readTextFile } from "@gate/shared/text-file";
 
-export const STANDARD_INPUT = "-";
+const STANDARD_INPUT = "-";
 
 /** At `---`, or at the directives above it, such as `%YAML 1.2`. */
 const DOCUMENT_START = /^(?=---(?:\s|$)|%(?:YAML|TAG) )(?<!^%.*\n(?:[ \t]*(?:#.*)?\n)*)/m;

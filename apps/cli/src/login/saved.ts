@@ -37,7 +37,7 @@ function folder(): string {
   return GATE_CONFIG_DIR || join(XDG_CONFIG_HOME || APPDATA || join(homedir(), ".config"), "gate");
 }
 
-export const loginsFile = () => join(folder(), "logins.json");
+const loginsFile = () => join(folder(), "logins.json");
 
 function isLogin(login: unknown): boolean {
   const tokens = isJsonObject(login) && login.tokens;

@@ -27,7 +27,7 @@ interface Progress {
  * Runs SQL for callers that have no database client. It is one itself, of the very relay that serves psql or mysql, so
  * every rule holds without being written again.
  */
-export class SqlRunner {
+class SqlRunner {
   readonly #resources = new Map<string, { pool: Pool; tables: TableFinder }>();
   readonly #rate = connectorAllowances("Data API requests", {
     burst: LIMITS.data.rate,

@@ -31,7 +31,9 @@ test("with fsync, a chunk and its folder go to the disk, and output is refused a
   const append = () => writer.append(Buffer.from("\n"));
   append();
   const patience = { timeout: 30_000 };
-  await expect.poll(() => flushed, patience).toEqual([join(dir, readdirSync(dir)[0]), dir].map((path) => statSync(path).ino));
+  await expect
+    .poll(() => flushed, patience)
+    .toEqual([join(dir, readdirSync(dir)[0]), dir].map((path) => statSync(path).ino));
 
   sync.mockRejectedValueOnce(Object.assign(new Error("the disk failed"), { code: "EIO" }));
   await vi.waitFor(() => expect(append).toThrow("the disk failed"), patience);

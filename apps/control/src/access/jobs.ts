@@ -1,7 +1,7 @@
 import { and, lte, sql } from "drizzle-orm";
 import type { Services } from "../api/call.ts";
+import { Chore } from "../chore.ts";
 import { accessRequests } from "../store/schema.ts";
-import { Chore } from "../webhooks/chore.ts";
 import { ABANDONED, TIMED_OUT } from "./held.ts";
 import { hasLapsed, isPending } from "./queries.ts";
 import { expire } from "./steps.ts";

@@ -6,8 +6,8 @@ import { fieldError } from "./field-error.ts";
 import { FORMATS } from "./formats.ts";
 import { isStorableTime, TIME_HINT } from "./times.ts";
 
-export const DEFAULT_MAX_BYTES = 1024;
-export const DEFAULT_MAX_ITEMS = 1000;
+const DEFAULT_MAX_BYTES = 1024;
+const DEFAULT_MAX_ITEMS = 1000;
 const MAX_KEY_BYTES = 256;
 const MAX_JSON_BYTES = 65_536;
 const MAX_JSON_DEPTH = 16;

@@ -6,7 +6,7 @@ import { auditBlocks as blocks } from "../store/schema.ts";
 import type { Db } from "../store/store.ts";
 import { auditEvents as events } from "./table.ts";
 
-export const BLOCK_EVENTS = 2048;
+const BLOCK_EVENTS = 2048;
 const MAX_BLOCK_TEXT_BYTES = 8 * 1024 * 1024;
 const BLOCKS_AT_ONCE = 16;
 

@@ -11,8 +11,6 @@ import { sqlStateOf, UNIQUE_VIOLATION } from "../store/store-errors.ts";
 import { recordEvents } from "./record.ts";
 import { millisecondsOf } from "./rows.ts";
 
-export const MAX_BATCH_BYTES = MAX_SEGMENT.bytes;
-export const MAX_BATCH_EVENTS = MAX_SEGMENT.events;
 const MAX_LIST_ITEMS = 10_000;
 const MAX_STATUS = 999;
 /** The most that a Postgres bigint holds. */
@@ -34,8 +32,8 @@ function problemOf(event: AuditEvent): string | undefined {
 
 /** Stores a connector's batch, and returns the events that can never be stored. */
 export async function ingest(call: Call, events: AuditEvent[]) {
-  if (events.length > MAX_BATCH_EVENTS) {
-    throw new GateError("too_large", `segment: has more than ${MAX_BATCH_EVENTS} events`);
+  if (events.length > MAX_SEGMENT.events) {
+    throw new GateError("too_large", `segment: has more than ${MAX_SEGMENT.events} events`);
   }
   const rejected: { index: number; reason: string }[] = [];
   const accepted = events.filter((event, index) => {

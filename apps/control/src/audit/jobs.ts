@@ -1,6 +1,6 @@
 import type { Services } from "../api/call.ts";
+import { Chore } from "../chore.ts";
 import type { Db } from "../store/store.ts";
-import { Chore } from "../webhooks/chore.ts";
 import { blocksDue, summarize } from "./blocks.ts";
 import { loadChainKey } from "./chain-key.ts";
 import { onOwnConnection, takeUpkeepTurn } from "./own-connection.ts";

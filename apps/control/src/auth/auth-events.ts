@@ -9,7 +9,7 @@ import type { Scope } from "../store/collection.ts";
 import type { Store } from "../store/store.ts";
 import { ANONYMOUS } from "./authenticator.ts";
 
-export const REFUSALS_A_MINUTE = { perAddress: 30, inAll: 300 };
+const REFUSALS_A_MINUTE = { perAddress: 30, inAll: 300 };
 
 type Origin = Scope & { store: Store; clientIp: string };
 

@@ -1,6 +1,7 @@
 import { setMaxListeners } from "node:events";
 import type { Duplex } from "node:stream";
 import type { DescMessage, DescService } from "@bufbuild/protobuf";
+import { MAX_SEGMENT } from "@gate/shared/audit/segment";
 import { ConnectorService } from "@gate/shared/gen/gate/v1/connector_pb";
 import { type RpcDefinition, serviceDefinition } from "@gate/shared/rpc/service-definition";
 import { API_SERVICES } from "@gate/shared/rpc/services";
@@ -8,7 +9,6 @@ import { Server, ServerCredentials } from "@grpc/grpc-js";
 import { HealthImplementation } from "grpc-health-check";
 import type { Services } from "../api/call.ts";
 import type { Dispatcher } from "../api/dispatcher.ts";
-import { MAX_BATCH_BYTES } from "../audit/ingest.ts";
 import { clientIpBehind } from "./client-ip.ts";
 import { type RawStream, serveGrpcCall } from "./grpc-call.ts";
 import { addReflection } from "./reflection.ts";
@@ -24,7 +24,7 @@ const SERVICES = [...API_SERVICES, ConnectorService];
 
 const OPTIONS = {
   // The slack is for what surrounds a full batch's events.
-  "grpc.max_receive_message_length": MAX_BATCH_BYTES + 1024 * 1024,
+  "grpc.max_receive_message_length": MAX_SEGMENT.bytes + 1024 * 1024,
   "grpc.max_concurrent_streams": 256,
   // Frees the streams of a connector that vanished without a word.
   "grpc.keepalive_time_ms": 30_000,

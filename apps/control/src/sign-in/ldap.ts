@@ -107,7 +107,7 @@ async function lookUp(client: Client, directory: LdapDirectory, typed: string, p
   return { source: LDAP, subject, name, email, isIn: (group: string) => memberOf.has(normalDn(group)) };
 }
 
-export function fillFilter(template: string, values: Record<string, string>): string {
+function fillFilter(template: string, values: Record<string, string>): string {
   return template.replace(/\{(name|dn)\}/g, (_placeholder, key: string) => Filter.escape(values[key] ?? ""));
 }
 
@@ -117,7 +117,7 @@ function valuesOf(entry: Entry, attribute: string): string[] {
 }
 
 /** Directories ignore letter case and the spaces around separators, and have two ways to escape a character. */
-export function normalDn(dn: string): string {
+function normalDn(dn: string): string {
   return dn
     .replace(/\\([\da-f]{2}|.)|\s*([,=+])\s*/gi, (_match, escaped = "", separator) => {
       return separator ?? `\\${escaped.length === 2 ? escaped : escaped.charCodeAt(0).toString(16)}`;

@@ -93,7 +93,7 @@ function claimAt(claims: Claims, name: string): unknown {
   return claims[name] ?? name.split(".").reduce<unknown>((at, key) => (isJsonObject(at) ? at[key] : undefined), claims);
 }
 
-export function profileOf({ issuer, name_claim, groups_claim }: OidcProvider, all: Claims): Profile {
+function profileOf({ issuer, name_claim, groups_claim }: OidcProvider, all: Claims): Profile {
   const isUnverified = String(all.email_verified) === "false";
   const claims = isUnverified ? { ...all, email: undefined } : all;
   const textAt = (name: string) => [claimAt(claims, name)].find((value) => typeof value === "string") ?? "";

@@ -2,7 +2,7 @@ import { GateError } from "@gate/shared/errors";
 import { getTableColumns, type SQL, sql } from "drizzle-orm";
 import type { PgTable } from "drizzle-orm/pg-core";
 
-export const DEFAULT_PAGE_SIZE = 100;
+const DEFAULT_PAGE_SIZE = 100;
 export const MAX_PAGE_SIZE = 1000;
 /** Keeps a page within the 4 MiB that gRPC clients accept by default, and bounds control's memory. */
 const MAX_PAGE_BYTES = 3 * 1024 * 1024;

@@ -1,9 +1,9 @@
 import { setMaxListeners } from "node:events";
 import type { Services } from "../api/call.ts";
+import { Chore } from "../chore.ts";
 import { isAnyOf } from "../store/ids.ts";
 import { webhooks } from "../store/schema.ts";
 import { withoutParameters } from "../store/store-errors.ts";
-import { Chore } from "./chore.ts";
 import { deadLetterFolder, fileDeadLetters, removeOldDeadLetters } from "./dead-letters.ts";
 import { OUTBOX_TOPIC, wakeDeliverers } from "./outbox.ts";
 import { type Claim, claimDue, msUntilDue, release, settle } from "./queue.ts";

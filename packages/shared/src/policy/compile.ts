@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
 import { promisify } from "node:util";
 import { gunzip } from "node:zlib";
-import { parseTar } from "nanotar";
 import pLimit from "p-limit";
 import { GateError, systemCodeOf } from "../errors.ts";
 import { dataOf, dataUnder } from "./bundle/data.ts";
@@ -109,7 +109,11 @@ async function build(workspace: Workspace, target: keyof typeof OUTPUTS, stages:
       `it compiles to more than ${mebibytes(maxBytes)}; split it into several`,
     );
   });
-  const output = parseTar(new Uint8Array(tar)).find(({ name }) => name.replace(/^\//, "") === file)?.data;
-  if (!output) throw new Error(`OPA's bundle holds no ${file}`);
-  return output;
+  const entries = (await import("tar-stream")).extract();
+  entries.end(tar);
+  for await (const entry of entries) {
+    const bytes = await buffer(entry);
+    if (entry.header.name.replace(/^\//, "") === file) return bytes;
+  }
+  throw new Error(`OPA's bundle holds no ${file}`);
 }

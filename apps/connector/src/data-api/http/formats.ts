@@ -62,7 +62,7 @@ export class JsonFormat implements Format {
 
 const line = (value: object) => `${JSON.stringify(value)}\n`;
 
-export class NdjsonFormat implements Format {
+class NdjsonFormat implements Format {
   readonly contentType = "application/x-ndjson";
 
   constructor(private readonly isBatch: boolean) {}
@@ -84,7 +84,7 @@ function csvCell(value: Value, isNumeric = false): string {
 }
 
 /** RFC 4180. A statement that returns no columns gives its count, and an empty line comes between two results. */
-export class CsvFormat implements Format {
+class CsvFormat implements Format {
   readonly contentType = "text/csv; charset=utf-8; header=present";
   #isNumeric: boolean[] | undefined;
 

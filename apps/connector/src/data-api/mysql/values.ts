@@ -57,7 +57,7 @@ function typeName({ type, flags, collation }: ColumnDefinition): string {
   return NAMES[type] ?? (isBytes ? "blob" : "text");
 }
 
-export function holdsBytes(type: string): boolean {
+function holdsBytes(type: string): boolean {
   return /binary$|blob$|^geometry$/.test(type);
 }
 

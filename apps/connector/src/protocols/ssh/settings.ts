@@ -43,5 +43,3 @@ export const sshSettings = z
     standalone: z.strictObject({ resources: z.array(resource), identities: z.array(identity) }).optional(),
   })
   .prefault({});
-
-export type SshSettings = z.output<typeof sshSettings>;

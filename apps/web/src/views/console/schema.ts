@@ -3,7 +3,7 @@ import { useQuery } from "@tanstack/react-query";
 import { api } from "../../api/client.ts";
 
 /** Each reading is audited and counts against quotas, so nothing repeats it unasked. */
-export const ONLY_WHEN_ASKED = { staleTime: "static", retry: false } as const;
+const ONLY_WHEN_ASKED = { staleTime: "static", retry: false } as const;
 
 export function useSchema(resource: string) {
   return useQuery({

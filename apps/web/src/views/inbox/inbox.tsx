@@ -1,5 +1,6 @@
 import type { AccessRequest } from "@gate/shared/gen/gate/v1/access_pb";
 import { Check, CircleCheck, CircleX } from "lucide-react";
+import type { ReactNode } from "react";
 import { api } from "../../api/client.ts";
 import { usePages } from "../../api/queries.ts";
 import { useMe } from "../../api/session.ts";
@@ -31,40 +32,35 @@ export default function Requests() {
 }
 
 function Waiting() {
-  const { query, paging } = usePending();
-  return (
-    <>
-      <Loaded query={query}>
-        {({ accessRequests }) =>
-          accessRequests.length === 0 ? (
-            <div className="card">
-              <Empty icon={CircleCheck} title="Nothing is waiting">
-                New requests appear here by themselves.
-              </Empty>
-            </div>
-          ) : (
-            // Oldest first, so that an arrival moves nothing under a finger.
-            accessRequests.toReversed().map((request) => <Card key={request.id} request={request} />)
-          )
-        }
-      </Loaded>
-      <Pager paging={paging} />
-    </>
+  const empty = (
+    <Empty icon={CircleCheck} title="Nothing is waiting">
+      New requests appear here by themselves.
+    </Empty>
   );
+  // Oldest first, so that an arrival moves nothing under a finger.
+  return <Cards pages={usePending()} isReversed empty={empty} />;
 }
 
 function Decided({ state }: { state: string }) {
-  const { query, paging } = usePages("listAccessRequests", { state }, { live: true, keepLast: false });
+  const pages = usePages("listAccessRequests", { state }, { live: true, keepLast: false });
+  return <Cards pages={pages} empty={<Empty title={`No ${state} requests`} />} />;
+}
+
+interface CardsProps {
+  pages: ReturnType<typeof usePending>;
+  isReversed?: boolean;
+  empty: ReactNode;
+}
+
+function Cards({ pages: { query, paging }, isReversed, empty }: CardsProps) {
   return (
     <>
       <Loaded query={query}>
-        {({ accessRequests }) =>
-          accessRequests.length === 0 ? (
-            <div className="card">
-              <Empty title={`No ${state} requests`} />
-            </div>
+        {({ accessRequests: requests }) =>
+          requests.length === 0 ? (
+            <div className="card">{empty}</div>
           ) : (
-            accessRequests.map((request) => <Card key={request.id} request={request} />)
+            (isReversed ? requests.toReversed() : requests).map((one) => <Card key={one.id} request={one} />)
           )
         }
       </Loaded>

@@ -25,7 +25,7 @@ export interface BundleOptions {
 }
 
 /** Equal for sources that compile to the same module. */
-export function sourceDigestOf(rego: string, library: BundleFiles = {}): string {
+function sourceDigestOf(rego: string, library: BundleFiles = {}): string {
   const source = [FORMAT_VERSION, rego, filesWith(library, "module", "data")];
   return createHash("sha256").update(JSON.stringify(source)).digest("hex");
 }

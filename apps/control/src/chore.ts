@@ -1,5 +1,5 @@
 import type { Logger } from "@gate/shared/logger";
-import { withoutParameters } from "../store/store-errors.ts";
+import { withoutParameters } from "./store/store-errors.ts";
 
 const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 30_000;
