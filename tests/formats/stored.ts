@@ -72,8 +72,6 @@ export async function storeEverything(folder: string) {
   control = await controlIn(controlDir, { store, port, recordingDir: join(folder, "recordings") });
   await recordAtControl("in a file");
   await api.findEvent({ q: "echo in a file" });
-  // The key was made to be thrown away, but it has no place in a repository.
-  await api.apply("PATCH", "resources/web", { credentials: { username: "deploy", password: PASSWORD } });
 
   const loginEnv = { GATE_CONFIG_DIR: join(folder, "cli") };
   const login = ["login", control.url, "--user", "ada", "--password-stdin"];
