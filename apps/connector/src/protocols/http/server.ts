@@ -2,6 +2,7 @@ import { createServer, IncomingMessage, type Server, ServerResponse } from "node
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { systemCodeOf } from "@gate/shared/errors";
+import { batchWrites } from "../../net/batched-writes.ts";
 import { hangUp } from "../../net/hang-up.ts";
 import type { Refusal } from "../../session/refusal.ts";
 import type { HttpContext } from "./call.ts";
@@ -69,6 +70,7 @@ export class HttpServer {
 
   serve(socket: Socket): void {
     this.#connections.set(socket, new ClientConnection(socket, this.context));
+    batchWrites(socket);
     this.#server.emit("connection", socket);
     socket.resume();
   }

@@ -1,6 +1,7 @@
 import { Agent, type ClientRequest, type ClientRequestArgs, request } from "node:http";
 import type { Socket } from "node:net";
 import { LIMITS } from "../../../limits.ts";
+import { expectShortMessages } from "../../../net/busy-socket.ts";
 import { dial } from "../../../net/dial.ts";
 import { NotAdmitted, startTls, tlsFailure } from "../../../net/upstream-tls.ts";
 import { Refusal } from "../../../session/refusal.ts";
@@ -89,6 +90,7 @@ export class UpstreamPool extends Agent {
     const pooled = { socket, request, idleMs: 0, expiresAt: 0, bytesRead: 0 };
     const forget = () => this.#open.delete(socket);
     this.#open.add(socket);
+    expectShortMessages(socket);
     // Node emits `free` once both messages are whole, and `agentRemove` when the protocol has been switched.
     socket
       .on("free", () => this.#keep(pooled, poolKey))

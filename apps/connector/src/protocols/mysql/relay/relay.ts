@@ -1,4 +1,5 @@
 import { LIMIT, LIMITS } from "../../../limits.ts";
+import { expectShortMessages } from "../../../net/busy-socket.ts";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import { endHolds } from "../../../session/hold.ts";
@@ -138,6 +139,8 @@ export class Relay implements Connection, LiveConnection {
   async #serve(changeUser: (payload: Buffer) => void): Promise<void> {
     const { channel } = this.client;
     this.#isOpen = true;
+    expectShortMessages(channel.socket);
+    expectShortMessages(this.upstream.socket);
     this.context.connections.add(this);
     channel.socket.on("drain", this.#onDrain).on("end", this.#onClientEnd).on("close", this.#onClientGone);
     channel.queue.maxBytes = LIMIT.messageBytes;

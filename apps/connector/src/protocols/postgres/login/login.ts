@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
 import { clientIp } from "../../../net/addresses.ts";
+import { expectShortMessages } from "../../../net/busy-socket.ts";
 import { serverNameOf } from "../../../net/client-tls.ts";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
@@ -56,6 +57,7 @@ async function logIn(
     checkRequest(attempt.login, text("replication"));
     if (login.needsToken) await login.authenticate(scramExchange(client));
     const session = login.authorize();
+    expectShortMessages(client);
     const { credentials } = session.resource;
     const authenticator = () =>
       credentials

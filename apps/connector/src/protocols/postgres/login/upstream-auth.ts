@@ -2,7 +2,8 @@ import { isUtf8 } from "node:buffer";
 import { createHash, randomBytes } from "node:crypto";
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
-import { deriveScramKeys } from "@gate/shared/crypto/scram";
+import { deriveScramKeys, type ScramKeys } from "@gate/shared/crypto/scram";
+import { LRUCache } from "lru-cache";
 import { Refusal } from "../../../session/refusal.ts";
 import type { TokenGuard } from "../../../session/token-guard.ts";
 import { Authentication, authentication } from "../wire/backend.ts";
@@ -13,6 +14,8 @@ import { attribute, SCRAM, sign, xor } from "./scram.ts";
 
 /** A server could otherwise keep a thread of the connector busy for as long as it likes. */
 const MAX_ITERATIONS = 1_000_000;
+
+const storedKeys = new LRUCache<string, Promise<ScramKeys>>({ max: 1000 });
 
 /** Answers one of the upstream's authentication requests, `Ok` included. */
 export type Authenticator = (code: number, data: Buffer) => Promise<Buffer | undefined>;
@@ -110,17 +113,24 @@ async function answerChallenge(password: string | Buffer, clientFirstBare: strin
   if (!Number.isInteger(iterations) || iterations < 1 || iterations > MAX_ITERATIONS) {
     throw new Refusal("limit", `the upstream asks for more than ${MAX_ITERATIONS} SCRAM iterations`);
   }
-  const keys = await deriveScramKeys(
-    saslPrepare(password),
-    Buffer.from(attribute(serverFirst, "s"), "base64"),
-    iterations,
-  );
+  const keys = await keysFor(password, attribute(serverFirst, "s"), iterations);
   const withoutProof = `c=biws,r=${nonce}`;
   const transcript = `${clientFirstBare},${serverFirst},${withoutProof}`;
   return {
     clientFinal: `${withoutProof},p=${xor(keys.clientKey, sign(keys.storedKey, transcript)).toString("base64")}`,
     proof: sign(keys.serverKey, transcript).toString("base64"),
   };
+}
+
+/** Deriving them takes most of a login's time, and a role keeps its salt for as long as its password. */
+function keysFor(password: string | Buffer, salt: string, iterations: number): Promise<ScramKeys> {
+  const derive = () => deriveScramKeys(saslPrepare(password), Buffer.from(salt, "base64"), iterations);
+  // Bytes are a client's own password, of which nothing is kept.
+  if (typeof password !== "string") return derive();
+  const name = createHash("sha256").update(`${iterations},${salt},${password}`).digest("base64");
+  const keys = storedKeys.get(name) ?? derive();
+  storedKeys.set(name, keys);
+  return keys;
 }
 
 /** RFC 4013. Postgres takes a password that it rejects, such as one with a control character or an emoji, as it is. */

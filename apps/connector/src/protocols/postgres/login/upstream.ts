@@ -2,6 +2,7 @@ import { once } from "node:events";
 import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
 import { LIMITS } from "../../../limits.ts";
+import { expectShortMessages } from "../../../net/busy-socket.ts";
 import { type Destination, dial } from "../../../net/dial.ts";
 import { PeerClosed, readExactly } from "../../../net/socket-reader.ts";
 import { inTlsMode, NotAdmitted, requiresTls, startTls, tlsFailure } from "../../../net/upstream-tls.ts";
@@ -104,6 +105,7 @@ async function logIn(
     const database = JSON.stringify([host, port, String(startup.get("database") ?? startup.get("user"))]);
     const greeting = await readGreeting(session, socket);
     const secure = socket instanceof TLSSocket;
+    expectShortMessages(socket);
     return {
       socket,
       database,
