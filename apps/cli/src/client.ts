@@ -1,6 +1,7 @@
 import { type AdminClient, type AdminClientOptions, createAdminClient } from "@gate/shared/client/admin-client";
 import { GateError } from "@gate/shared/errors";
 import { findSaved, hasExpired } from "./login/saved.ts";
+import { plainFetch } from "./plain-fetch.ts";
 
 /** Where control is, and who calls it. A token goes only to the address that it was given or saved with. */
 export async function clientOptions(): Promise<AdminClientOptions> {
@@ -20,6 +21,10 @@ export async function clientOptions(): Promise<AdminClientOptions> {
   return { url, token: newest.token, organization };
 }
 
+export function clientFor(options: Parameters<typeof createAdminClient>[0]): AdminClient {
+  return createAdminClient({ ...options, fetch: plainFetch });
+}
+
 export async function controlClient(): Promise<AdminClient> {
-  return createAdminClient(await clientOptions());
+  return clientFor(await clientOptions());
 }

@@ -3,9 +3,6 @@ import { printable } from "@gate/shared/printable";
 import { CommanderError } from "commander";
 import { createProgram } from "./program.ts";
 
-/** These do without the commands for the API, which would stay in their memory. */
-const SERVICES = ["control", "connector", "dev"];
-
 const FAILURE = 1;
 const WRONG_USAGE = 2;
 
@@ -13,7 +10,9 @@ const WRONG_USAGE = 2;
 export async function main(args: string[]): Promise<never> {
   try {
     const program = createProgram();
-    if (!SERVICES.includes(args[0] ?? "")) (await import("./api/commands.ts")).addApiCommands(program);
+    // The API's commands are slow to derive, and would stay in a service's memory. Help and completion list them all.
+    const isDeclared = args[0] !== "__complete" && program.commands.some((command) => command.name() === args[0]);
+    if (!isDeclared) (await import("./api/commands.ts")).addApiCommands(program);
     // Programs written in Go take `-config`, and scripts that start them carry over.
     await program.parseAsync(
       args.map((arg) => arg.replace(/^-config(?==|$)/, "--config")),

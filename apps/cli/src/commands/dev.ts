@@ -5,11 +5,11 @@ import { connectorConfigSchema } from "@gate/connector/config";
 import { startConnector } from "@gate/connector/connector";
 import { controlConfigSchema } from "@gate/control/config";
 import { startControl } from "@gate/control/control";
-import { createAdminClient } from "@gate/shared/client/admin-client";
 import { startEmbeddedPostgres } from "@gate/shared/embedded-postgres";
 import { GateError, messageOf } from "@gate/shared/errors";
 import { createLogger } from "@gate/shared/logger";
 import { listen } from "@gate/shared/net/listen";
+import { clientFor } from "../client.ts";
 import { type DevPorts, LOOPBACK, USUAL_HTTP_PORT } from "../dev/sample.ts";
 import { startSampleApi } from "../dev/sample-api.ts";
 import { ensureDatabases, STORE_DATABASE } from "../dev/sample-database.ts";
@@ -45,7 +45,7 @@ export async function runDev(options: DevOptions): Promise<void> {
     const control = own(await startControl(controlConfig, loggerFor("control", "error")));
     const url = `http://${LOOPBACK}:${control.port}`;
     // Before the connector starts, so that its first snapshot already holds the policy.
-    const admin = createAdminClient({ url, token: control.rootKey });
+    const admin = clientFor({ url, token: control.rootKey });
     await seedControl(admin, postgres.port, postgresDir);
     const httpToken = await seedSampleApi(admin, own(await startSampleApi()));
     const signInPath = await seedAdmin(admin);

@@ -1,9 +1,10 @@
 import { timestampDate } from "@bufbuild/protobuf/wkt";
-import { type AdminClient, createAdminClient } from "@gate/shared/client/admin-client";
+import type { AdminClient } from "@gate/shared/client/admin-client";
 import { GateError } from "@gate/shared/errors";
 import type { SignInResult } from "@gate/shared/gen/gate/v1/sign_in_pb";
 import { isLoopbackUrl } from "@gate/shared/net/loopback-url";
 import { printable } from "@gate/shared/printable";
+import { clientFor } from "../client.ts";
 import { hasBrowser, signInByBrowser, signInByCode } from "./by-browser.ts";
 import { ciToken } from "./ci-token.ts";
 import { askSecret } from "./prompt.ts";
@@ -39,7 +40,7 @@ export async function login(address: string | undefined, options: LoginOptions):
       "secrets would cross the network unencrypted: use https://, or add --insecure",
     );
   }
-  const client = createAdminClient({ url, organization: options.org || process.env.GATE_ORG || saved.organization });
+  const client = clientFor({ url, organization: options.org || process.env.GATE_ORG || saved.organization });
   // Before anyone types a password for an address that is wrong.
   await client.describeSignIn();
 

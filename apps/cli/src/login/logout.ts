@@ -1,5 +1,5 @@
-import { createAdminClient } from "@gate/shared/client/admin-client";
 import { GateError, messageOf } from "@gate/shared/errors";
+import { clientFor } from "../client.ts";
 import { withScheme } from "./login.ts";
 import { findSaved, saveLogin } from "./saved.ts";
 
@@ -16,7 +16,7 @@ export async function logout(address: string | undefined, { json }: { json?: boo
 
 async function revoke(url: string, token: string): Promise<void> {
   try {
-    await createAdminClient({ url, token }).signOut();
+    await clientFor({ url, token }).signOut();
   } catch (error) {
     if (error instanceof GateError && error.code === "unauthenticated") return;
     // To forget it now would leave a live token that its holder can no longer revoke.

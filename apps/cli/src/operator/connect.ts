@@ -1,11 +1,10 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { timestampDate } from "@bufbuild/protobuf/wkt";
-import { createAdminClient } from "@gate/shared/client/admin-client";
 import { GateError } from "@gate/shared/errors";
 import type { MyResource } from "@gate/shared/gen/gate/v1/operator_pb";
 import { printable } from "@gate/shared/printable";
-import { clientOptions } from "../client.ts";
+import { clientFor, clientOptions } from "../client.ts";
 import { findClient } from "./clients.ts";
 import type { PrintFormat } from "./commands.ts";
 import { formatTime, note } from "./output.ts";
@@ -30,7 +29,7 @@ const PRINTED_TTL = "1h";
 export async function connect(ref: string, clientArgs: string[], options: ConnectOptions): Promise<void> {
   const { print, json } = options;
   const settings = await clientOptions();
-  const control = createAdminClient(settings);
+  const control = clientFor(settings);
 
   // All that can fail comes before the token, since each token is a change that every connector has to load.
   const route = await control.connect({ resource: ref, noToken: true }).catch(withHintToList);

@@ -1,11 +1,10 @@
 import { createInterface } from "node:readline/promises";
 import { FOR_READING_ONLY } from "@gate/connector/session/judge";
-import { createAdminClient } from "@gate/shared/client/admin-client";
 import { isProduction } from "@gate/shared/console";
 import { GateError } from "@gate/shared/errors";
 import { printable } from "@gate/shared/printable";
 import { readText, readTextFile } from "@gate/shared/text-file";
-import { clientOptions } from "../client.ts";
+import { clientFor, clientOptions } from "../client.ts";
 import { candidatesAmong, firstUpToDate, nearestFirst, withHintToList } from "../operator/route.ts";
 import { httpOrigin } from "../operator/target.ts";
 import { printAsSent, printAsTable } from "./print.ts";
@@ -39,7 +38,7 @@ export async function query(ref: string, written: string, params: string[], opti
 async function reach(ref: string, { connector, caFile, yes }: QueryOptions) {
   const ca = caFile ? await readTextFile(caFile) : undefined;
   const settings = await clientOptions();
-  const control = createAdminClient(settings);
+  const control = clientFor(settings);
   const { resource, connectors } = await control
     .connect({ resource: ref, noToken: true, dataApi: true })
     .catch(withHintToList);

@@ -28,7 +28,15 @@ export interface AdminClientOptions {
   organization?: string;
   /** Gives further headers, anew for each call. */
   headers?: () => Record<string, string>;
+  /** Sends the requests in place of the global `fetch`. */
+  fetch?: Fetch;
 }
+
+/** The part of `fetch` that the client uses. */
+export type Fetch = (
+  url: string,
+  request: { method: string; headers: Record<string, string>; body?: string; signal?: AbortSignal; redirect: "error" },
+) => Promise<{ ok: boolean; status: number; body: AsyncIterable<Uint8Array> | null; text(): Promise<string> }>;
 
 export interface CallOptions {
   /** Replaces the default time limit of 60 s. A download has none by default. */
@@ -53,6 +61,7 @@ export function createAdminClient({
   token,
   organization,
   headers: moreHeaders,
+  fetch: ownFetch,
 }: Omit<AdminClientOptions, "token"> & { token?: string }): AdminClient {
   const base = baseUrl(url);
   // Checked here because fetch would quote a bad header, and so the token, in its error.
@@ -80,7 +89,7 @@ export function createAdminClient({
 
   function send(rpc: DescMethod, request: MessageInitShape<DescMessage>, signal: AbortSignal | undefined) {
     const { method, target, body } = toHttpRequest(rpc, request);
-    return fetch(base + target, {
+    return (ownFetch ?? fetch)(base + target, {
       method,
       headers: { ...headers, ...moreHeaders?.() },
       body,
@@ -107,8 +116,9 @@ export function createAdminClient({
         return;
       }
       let unfinished = "";
-      for await (const text of response.body.pipeThrough(new TextDecoderStream())) {
-        const lines = (unfinished + text).split("\n");
+      const decoder = new TextDecoder();
+      for await (const bytes of response.body) {
+        const lines = (unfinished + decoder.decode(bytes, { stream: true })).split("\n");
         unfinished = lines.pop() ?? "";
         for (const json of lines.map(parseJson)) {
           if (!isJsonObject(json) || isJsonObject(json.error)) throw refusal(response.status, json);

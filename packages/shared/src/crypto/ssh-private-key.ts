@@ -1,5 +1,6 @@
 import { sign } from "node:crypto";
-import ssh2 from "ssh2";
+import { createRequire } from "node:module";
+import type ssh2 from "ssh2";
 import { algorithmsFor, SIGNATURE_ALGORITHMS } from "./ssh-public-key.ts";
 import { encodeSsh } from "./ssh-wire.ts";
 
@@ -31,8 +32,10 @@ export function parsePrivateKey(text: string): SshPrivateKey | undefined {
 }
 
 function tryParse(text: string): ssh2.ParsedKey | undefined {
+  // Loaded here, since it is slow to start and control needs it only when a key is saved.
+  const { utils }: typeof ssh2 = createRequire(import.meta.url)("ssh2");
   try {
-    const [parsed] = [ssh2.utils.parseKey(text)].flat();
+    const [parsed] = [utils.parseKey(text)].flat();
     return parsed instanceof Error ? undefined : parsed;
   } catch {
     return undefined;

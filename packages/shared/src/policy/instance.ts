@@ -1,4 +1,4 @@
-import { createRequire } from "node:module";
+import { createRequire, Module } from "node:module";
 import type * as OpaWasm from "@open-policy-agent/opa-wasm";
 import { hostBuiltins } from "./builtins/host-builtins.ts";
 import { checkTime } from "./time-limit.ts";
@@ -26,12 +26,12 @@ const MAX_RESULT_BYTES = 4 * 1024 * 1024;
 // Its CommonJS entry, because the ES one lacks `loadPolicySync`.
 const require = createRequire(import.meta.url);
 const opaWasmFile = require.resolve("@open-policy-agent/opa-wasm");
-const opaWasm: typeof OpaWasm = require(opaWasmFile);
 
 // opa-wasm prefers its own `sprintf`, `regex.split` and `yaml.*` to the ones it is given. They follow JavaScript's
-// rules where OPA follows Go's, and it has no option to turn them off.
-const shadowing: Record<string, unknown> = createRequire(opaWasmFile)("./builtins/index.js");
-for (const name of Object.keys(shadowing)) delete shadowing[name];
+// rules where OPA follows Go's, and it has no option to turn them off. So an empty module takes their place.
+const shadowing = createRequire(opaWasmFile).resolve("./builtins/index.js");
+require.cache[shadowing] = Object.assign(new Module(shadowing), { loaded: true });
+const opaWasm: typeof OpaWasm = require(opaWasmFile);
 
 // A module that is out of fuel calls a built-in that has no name, which opa-wasm then looks up under this key.
 const imports = { ...hostBuiltins, undefined: checkTime };

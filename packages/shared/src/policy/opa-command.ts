@@ -20,8 +20,9 @@ export async function runOpa(args: string[], options: { cwd?: string; limitMs: n
   });
   const opa = await located;
   const { cwd, limitMs } = options;
-  // OPA reads flags from OPA_* variables, and has no use for Gate's secrets.
-  const env = { PATH: process.env.PATH, HOME: process.env.HOME };
+  // OPA reads flags from OPA_* variables, and has no use for Gate's secrets. At Go's default of 100, collecting garbage
+  // is a quarter of a short run.
+  const env = { PATH: process.env.PATH, HOME: process.env.HOME, GOGC: "200" };
   return new Promise((resolve, reject) => {
     execFile(
       opa,
