@@ -53,6 +53,10 @@ test("the packed gate dev runs with its web UI, and the exported client talks to
     body: JSON.stringify({ login_secret }),
   });
   expect(await signedIn.json()).toMatchObject({ identity: "dev-admin", role: "admin" });
+  // Reflection reads files of its package, whose code is bundled.
+  const buf = join(packageRoot, "node_modules/.bin/buf");
+  const list = ["curl", "--protocol=grpc", "--http2-prior-knowledge", "--list-services", stack.url];
+  expect(await stdoutOf(run(buf, list))).toContain("gate.v1.ControlPlaneService");
   expect((await dev.stop()).code).toBe(0);
 });
 

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { main } from "../main.ts";
 
-await main(process.argv.slice(2));
+export const finished = main(process.argv.slice(2));

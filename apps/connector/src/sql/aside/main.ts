@@ -90,7 +90,12 @@ async function hear(given: Case): Promise<void> {
   send({ outcome, description, residentBytes: process.memoryUsage.rss() });
 }
 
+async function hearAll(): Promise<never> {
+  for (;;) await hear(receive<Case>());
+}
+
 // A terminal or a service manager signals the whole group, and the connector lets running requests finish.
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => {});
 applySettings(LIMIT, JSON.parse(process.argv[2] ?? "{}"));
-for (;;) await hear(receive<Case>());
+
+export const finished = hearAll();

@@ -30,6 +30,8 @@ export async function loadParser(): Promise<void> {
     await loadModule();
   } finally {
     setFlagsFromString("--wasm-dynamic-tiering");
+    // Dynamic tiering overrides it, but cached bytecode holds only under the flags that it was made with.
+    setFlagsFromString("--wasm-tier-up");
   }
 }
 
