@@ -5,20 +5,6 @@ import { LeftOutReporter } from "./tests/support/left-out-reporter.ts";
 
 const folder = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 
-/** They start many commands each, and would take CI past its quarter of an hour on two cores. */
-const SLOW = [
-  "tests/audit/backup.test.ts",
-  "tests/limits/long-statements.test.ts",
-  "tests/operator/{connect,day}.test.ts",
-  "tests/policy/{docs,eval,library}.test.ts",
-  "tests/rollout/{apply,backtest}.test.ts",
-  "tests/sign-in/cli.test.ts",
-  "tests/ssh/recordings.test.ts",
-  "tests/workers/lifetime.test.ts",
-];
-const wantsSlow =
-  process.env.ALL_TESTS === "1" || process.argv.slice(2).some((argument) => argument.includes("tests/"));
-
 export default defineConfig({
   resolve: {
     // tests/ is no workspace package, so pnpm links nothing for it.
@@ -35,18 +21,15 @@ export default defineConfig({
     hookTimeout: 60_000,
     // Tests mostly wait for other processes, so there are more workers than cores.
     maxWorkers: availableParallelism() + 1,
+    // A worker runs many files, and loads third-party packages once. The setup file gives each fresh modules of Gate's.
+    isolate: false,
     setupFiles: ["tests/support/file-setup.ts"],
     reporters: ["default", new LeftOutReporter()],
     projects: [
       { extends: true, test: { name: "unit", include: ["{apps,packages}/*/src/**/*.test.ts"] } },
       {
         extends: true,
-        test: {
-          name: "e2e",
-          include: ["tests/**/*.test.ts"],
-          exclude: wantsSlow ? [] : SLOW,
-          globalSetup: ["tests/support/run-setup.ts"],
-        },
+        test: { name: "e2e", include: ["tests/**/*.test.ts"], globalSetup: ["tests/support/run-setup.ts"] },
       },
     ],
   },

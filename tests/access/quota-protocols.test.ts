@@ -3,11 +3,12 @@ import { join } from "node:path";
 import { tempDir } from "@gate/testing/cleanup.ts";
 import { startGate } from "@gate/testing/gate.ts";
 import { callerAt, startUpstream } from "@gate/testing/http.ts";
+import { java } from "@gate/testing/java.ts";
 import { connectMysql, mariadb, startMariadb } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { postgresTool } from "@gate/testing/postgres-tools.ts";
-import { run, stdoutOf } from "@gate/testing/processes.ts";
+import { stdoutOf } from "@gate/testing/processes.ts";
 import { JDBC_DRIVER, MARIADB_DRIVER } from "@gate/testing/requirements.mjs";
 import { newKey, sshClient, startSshd } from "@gate/testing/ssh.ts";
 import { until } from "@gate/testing/until.ts";
@@ -31,7 +32,7 @@ async function userOn(resource: string, quota: object) {
 async function countWithJdbc(driver: string, scheme: string, resource: string) {
   const { port, user, password } = await userOn(resource, { max_queries: 7 });
   const url = `jdbc:${scheme}://127.0.0.1:${port}/${resource}`;
-  return stdoutOf(run("java", ["-cp", driver, join(import.meta.dirname, "Greeting.java"), url, user, password]));
+  return java(["-cp", driver, join(import.meta.dirname, "Greeting.java"), url, user, password]);
 }
 
 describe.runIf(needs("postgresql"))("Postgres", () => {

@@ -9,6 +9,7 @@ import { helloPacket, readGreeting } from "@gate/connector/protocols/mysql/wire/
 import { Command, command, isEof, readError } from "@gate/connector/protocols/mysql/wire/packets.ts";
 import { issueCertificate } from "@gate/testing/certificates.ts";
 import { cleanUpLater, tempFile } from "@gate/testing/cleanup.ts";
+import { java } from "@gate/testing/java.ts";
 import { clientFlags, connectMysql, mariadb, startMariadb } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort } from "@gate/testing/ports.ts";
@@ -345,7 +346,7 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
       user,
       password,
     ];
-    expect((await stdoutOf(run("java", args))).split("\n")).toEqual([
+    expect((await java(args)).split("\n")).toEqual([
       "columns note",
       "keys id",
       "prepared a***@example.com null 1981-03-04 300000",

@@ -4,6 +4,7 @@ import { issueCertificate } from "@gate/testing/certificates";
 import { tempDir, tempFile } from "@gate/testing/cleanup";
 import { startConnector, startControl } from "@gate/testing/gate";
 import { STORED_KEY, startUpstream } from "@gate/testing/http";
+import { java } from "@gate/testing/java";
 import { startMariadb } from "@gate/testing/mariadb";
 import { needs } from "@gate/testing/needs";
 import { freePort } from "@gate/testing/ports";
@@ -158,7 +159,7 @@ describe.runIf(needs("postgresql", "mariadb", "openssh", "curl", "openssl"))("ga
       }
     }
     const args = ["-cp", JDBC_DRIVER + delimiter + MARIADB_DRIVER, tempFile("Ask.java", source)];
-    expect(await stdoutOf(run("java", [...args, ...(await Promise.all(urls))]))).toBe("555555");
+    expect(await java([...args, ...(await Promise.all(urls))])).toBe("555555");
   });
 
   test("a printed ssh_config block holds no secret, and works with a registered key", async () => {

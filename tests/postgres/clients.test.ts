@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { tempDir, tempFile } from "@gate/testing/cleanup.ts";
+import { java } from "@gate/testing/java.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { connect, createDatabase } from "@gate/testing/postgres.ts";
 import { libpqEnv, postgresTool, psql, psqlSession } from "@gate/testing/postgres-tools.ts";
@@ -148,7 +149,7 @@ test.runIf(needs("jdbc"))("JDBC: metadata, binary results, batches, savepoints, 
     user,
     password,
   ];
-  expect((await stdoutOf(run("java", args))).split("\n")).toEqual([
+  expect((await java(args)).split("\n")).toEqual([
     "keys id",
     "prepared a***@example.com null 1981-03-04",
     "batch 3000",

@@ -1,4 +1,13 @@
-import { afterAll } from "vitest";
+import { afterAll, vi } from "vitest";
 import { cleanUp } from "./cleanup.ts";
 
-afterAll(cleanUp);
+afterAll(async () => {
+  // The next file runs in this process.
+  vi.useRealTimers();
+  vi.unstubAllEnvs();
+  try {
+    await cleanUp();
+  } finally {
+    vi.resetModules();
+  }
+});

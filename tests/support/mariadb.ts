@@ -1,39 +1,50 @@
 // A real MariaDB and its client programs. A test that uses them says `needs("mariadb")`.
+import { existsSync } from "node:fs";
+import { rename } from "node:fs/promises";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import mysql from "mysql2/promise";
+import { inject } from "vitest";
 import { cleanUpLater, tempDir } from "./cleanup.ts";
 import { freePort } from "./ports.ts";
 import type { Login } from "./postgres.ts";
 import { Program, run, stdoutOf } from "./processes.ts";
 
+const flagsFor = (folder: string) => [
+  "--no-defaults",
+  `--user=${userInfo().username}`,
+  `--datadir=${join(folder, "data")}`,
+  `--tmpdir=${folder}`,
+  "--innodb-log-file-size=16M",
+  "--innodb-flush-method=nosync",
+];
+
+/** A data folder as it is after installing, made once a run. */
+async function installedData(): Promise<string> {
+  const data = join(inject("runFolder"), "mariadb");
+  if (existsSync(data)) return data;
+  const folder = tempDir();
+  const flags = [...flagsFor(folder), "--skip-test-db", "--auth-root-authentication-method=normal"];
+  await stdoutOf(run("mariadb-install-db", flags));
+  await rename(join(folder, "data"), data).catch((error) => {
+    // Another worker may have been quicker.
+    if (!existsSync(data)) throw error;
+  });
+  return data;
+}
+
 export async function startMariadb(options: string[] = []) {
   const folder = tempDir();
+  await stdoutOf(run("cp", ["-R", await installedData(), join(folder, "data")]));
   const port = await freePort();
-  const common = [
-    "--no-defaults",
-    `--user=${userInfo().username}`,
-    `--datadir=${join(folder, "data")}`,
-    `--tmpdir=${folder}`,
-    "--innodb-log-file-size=16M",
-  ];
-  await stdoutOf(
-    run("mariadb-install-db", [
-      ...common,
-      "--skip-test-db",
-      "--auth-root-authentication-method=normal",
-      "--innodb-flush-method=nosync",
-    ]),
-  );
   const server = new Program("/usr/sbin/mariadbd", [
-    ...common,
+    ...flagsFor(folder),
     `--port=${port}`,
     `--socket=${join(folder, "socket")}`,
     "--bind-address=127.0.0.1",
     "--skip-name-resolve",
     "--character-set-server=utf8mb4",
     "--max-allowed-packet=128M",
-    "--innodb-flush-method=nosync",
     "--innodb-flush-log-at-trx-commit=0",
     "--debug-no-sync",
     ...options,

@@ -11,11 +11,12 @@ export interface Outcome {
   output: string;
 }
 
-/** `env` adds to this process's environment, less its GATE_* and PG* variables. */
+/** `env` adds to this process's environment, less its GATE_* and PG* variables and its extra authorities. */
 export type ProgramOptions = Pick<SpawnOptions, "cwd" | "env" | "uid" | "gid" | "detached">;
 
+// NODE_EXTRA_CA_CERTS triples the time that Node takes to start, and no test leaves this machine.
 const inherited = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(GATE_(?!OPA_BIN)|PG)/.test(name)),
+  Object.entries(process.env).filter(([name]) => !/^(GATE_(?!OPA_BIN)|PG|NODE_EXTRA_CA_CERTS$)/.test(name)),
 );
 
 /** A child process whose output is collected. It is killed when the test file ends. */
