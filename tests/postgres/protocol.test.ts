@@ -227,6 +227,19 @@ test.for(Object.keys(CONVERSATIONS))("Gate answers as the server does: %s", asyn
   expect(await converse(gate.masked, CONVERSATIONS[name])).toEqual(await converse(gate.upstream, CONVERSATIONS[name]));
 });
 
+describe("through a pool", () => {
+  let pooled;
+  beforeAll(async () => {
+    await gate.api.addResource("pooled", gate.upstream, { pool: { size: 50 } });
+    await gate.api.apply("POST", "grants", { identity: "masked", resource: "pooled", access: "write" });
+    pooled = { ...gate.masked, database: "pooled" };
+  });
+
+  test.for(Object.keys(CONVERSATIONS))("Gate answers as the server does: %s", async (name) => {
+    expect(await converse(pooled, CONVERSATIONS[name])).toEqual(await converse(gate.upstream, CONVERSATIONS[name]));
+  });
+});
+
 test("a refusal has the effects of the server's own error", async () => {
   // The server too refuses this table with 42501, though only when the statement runs.
   const steps = [

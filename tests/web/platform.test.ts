@@ -51,12 +51,14 @@ describe.runIf(needs("postgresql", "chromium"))("a platform team's work", JOURNE
       Database: database,
       "Upstream user": user,
       "Upstream password": password,
+      "Pooled connections": "5",
     });
     await root.press("Save");
     await root.page.locator("[name=name][aria-invalid]:focus").waitFor();
     await root.checkAccessibility("resource-form");
     await root.fill({ Name: "shop" });
     await root.submit("Save");
+    await root.sees("pool of 5");
     await root.press("Test shop");
     await root.sees(/Logged in to Postgres \d+/);
     await root.submit("Close");

@@ -52,6 +52,9 @@ const localResource = z.strictObject({
   environment: z.string().default(""),
   labels: z.record(z.string(), z.string()).default({}),
   tls: z.strictObject({ mode: z.enum(UPSTREAM_TLS_MODES).default("prefer"), ca: z.string().default("") }).prefault({}),
+  pool: z
+    .undefined("a local resource is passthrough, and a pool needs stored credentials: keep it in control")
+    .optional(),
 });
 
 const localResources = z

@@ -34,6 +34,13 @@ export const LIMIT = {
   preparedStatements: count("prepared_statements", 20_000, "Prepared statements in a session, and cursors", REFUSED),
   preparedBytes: size("prepared_size", "256MB", "Their text", REFUSED),
   sharedBytes: size("shared_memory", "1GB", "Messages that are arriving and prepared text, of all sessions, past the first 1 MB of each", "a message ends its session, a statement is refused"),
+  pool: {
+    queue: count("pool_queue", 10_000, "Sessions that wait for a connection of one [pool](pooling.md)", REFUSED),
+    idleMs: time("pool_idle_time", "5m", "A pooled connection that stands idle", "closed"),
+    ageMs: time("pool_connection_age", "1h", "Its age", "closed once it is free"),
+    statements: count("pool_statements", 500, "Prepared statements that it keeps", "the least recently used is closed"),
+    statementBytes: size("pool_statements_size", "16MB", "Their text", "the least recently used is closed"),
+  },
   sqlNesting: count("sql_nesting", 2000, "Brackets within brackets in a statement", REFUSED),
   batchStatements: count("batch_statements", 200_000, "Statements in one message", REFUSED),
   analysisSteps: count("analysis_steps", 500_000, "Steps of tracing through views and functions, on top of 4 for each byte", REFUSED),

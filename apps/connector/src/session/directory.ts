@@ -29,6 +29,8 @@ export interface Resource extends ResourceInput {
   hostKey?: string;
   /** Absent on a passthrough resource. */
   credentials?: Credentials | undefined;
+  /** Postgres: set if its sessions share upstream connections. */
+  pool?: { size: number; maxWaitMs: number } | undefined;
 }
 
 export interface Token {

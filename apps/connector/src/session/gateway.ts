@@ -65,6 +65,10 @@ export class Gateway {
     return this.#directory?.sshHostKeySeed;
   }
 
+  resourceNamed(name: string): Session["resource"] | undefined {
+    return this.#directory?.resources.get(name);
+  }
+
   get sessionCount(): number {
     return this.sessions.size + this.#elsewhere.size;
   }

@@ -51,7 +51,8 @@ export interface Connection {
 
 /** A user's authorized use of one resource. Constructing it is the authorization: it throws a refusal otherwise. */
 export class Session {
-  readonly resource: Resource;
+  /** As it was at login. A pool renews it before it dials, since the credentials may have changed. */
+  resource: Resource;
   readonly database: string;
   /** Fixed at login, since the upstream connection is opened in the mode that it implies. */
   readonly access: Access;

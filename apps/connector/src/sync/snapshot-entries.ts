@@ -10,7 +10,8 @@ export function toResource(resource: SnapshotResource): Resource {
   // A mode from a newer control is read as the strictest.
   const mode = UPSTREAM_TLS_MODES.find((known) => known === (resource.tlsMode || "prefer")) ?? "verify-full";
   const tls = { mode, ca: resource.tlsCa };
-  return { id, name, protocol, host, port, database, basePath, hostKey, environment, labels, credentials, tls };
+  const { pool } = resource;
+  return { id, name, protocol, host, port, database, basePath, hostKey, environment, labels, credentials, tls, pool };
 }
 
 export function toIdentity(identity: SnapshotIdentity): Identity {

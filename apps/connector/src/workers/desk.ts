@@ -13,6 +13,7 @@ import { Refusal } from "../session/refusal.ts";
 import type { ReviewQuestion } from "../session/review-desk.ts";
 import type { Backlogs, Status } from "./backlogs.ts";
 import type { CatalogChange, CatalogLog, Underway } from "./catalog-news.ts";
+import type { PoolSeats } from "./pool-seats.ts";
 import type { QuotaBank, Terms } from "./quotas.ts";
 import type { Rate } from "./siblings.ts";
 import type { WorkerProcess } from "./worker-process.ts";
@@ -28,6 +29,7 @@ export interface Commons {
   backlogs: Backlogs;
   catalogLog: CatalogLog;
   allowances: Map<string, Allowances>;
+  poolSeats: PoolSeats;
   desks: Map<WorkerProcess, Desk>;
   /** These two are absent when standalone. */
   bank: QuotaBank | undefined;
@@ -60,6 +62,7 @@ export class Desk {
     this.#commons.desks.delete(this.#worker);
     this.#commons.bank?.writeOff(this.#worker.slot);
     this.#commons.catalogLog.writeOff(this.#worker.slot);
+    this.#commons.poolSeats.writeOff(this.#worker);
     for (const id of this.#sessionIds) this.closeSession(id);
     for (const { over } of this.#reviews.values()) over.abort();
   }
@@ -100,6 +103,14 @@ export class Desk {
 
   giveBackAllowance(name: string, key: string): void {
     this.#commons.allowances.get(name)?.giveBack(key);
+  }
+
+  takePoolSeat(pool: string, size: number, waitedMs: number | undefined): boolean {
+    return this.#commons.poolSeats.take(this.#worker, pool, size, waitedMs);
+  }
+
+  giveBackPoolSeat(pool: string): void {
+    this.#commons.poolSeats.giveBack(this.#worker, pool);
   }
 
   spendQueries(terms: Terms, count: number) {

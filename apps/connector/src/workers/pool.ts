@@ -18,6 +18,7 @@ import type { Ledger } from "../usage/ledger.ts";
 import { Backlogs } from "./backlogs.ts";
 import { CatalogLog, CatalogNews } from "./catalog-news.ts";
 import { type Commons, Desk, patiently } from "./desk.ts";
+import { PoolSeats } from "./pool-seats.ts";
 import { QuotaBank } from "./quotas.ts";
 import { siblings } from "./siblings.ts";
 import { SummedMetrics } from "./summed-metrics.ts";
@@ -72,6 +73,7 @@ export class WorkerPool implements Followers {
       backlogs: new Backlogs(audit, recordingSpool),
       catalogLog,
       allowances: new Map(),
+      poolSeats: new PoolSeats(),
       desks: new Map(),
       bank: undefined,
       link: undefined,

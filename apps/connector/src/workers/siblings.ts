@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { Allowances } from "@gate/shared/net/allowances";
 import type { Connections } from "../protocols/mysql/connections.ts";
 import type { CatalogNews } from "./catalog-news.ts";
+import type { SeatClaim } from "./pool-seats.ts";
 import type { Primary } from "./primary.ts";
 
 interface Siblings {
@@ -9,6 +10,7 @@ interface Siblings {
   catalogNews?: CatalogNews;
   /** This process's own, about which the others ask. */
   mysqlConnections: Connections[];
+  onSeatClaim?: (claim: SeatClaim) => void;
   /** Makes up the salts of identities that do not exist. A salt that changed with the worker would give them away. */
   decoyKey: Uint8Array;
 }

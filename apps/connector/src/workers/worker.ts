@@ -19,6 +19,7 @@ import { SnapshotLoader } from "../sync/snapshot-loader.ts";
 import type { Usage } from "../usage/ledger.ts";
 import { REPORT_MS, type Status } from "./backlogs.ts";
 import { CatalogNews, COUNTER_FD } from "./catalog-news.ts";
+import type { SeatClaim } from "./pool-seats.ts";
 import type { Primary } from "./primary.ts";
 import { BankedQuota } from "./quotas.ts";
 import { siblings } from "./siblings.ts";
@@ -92,6 +93,10 @@ export class Worker {
     const cancelling = this.#parts.cancelKeys.cancelOwn(keyDigest);
     await cancelling?.catch(() => {});
     return cancelling !== undefined;
+  }
+
+  yieldPoolSeat(claim: SeatClaim): void {
+    siblings.onSeatClaim?.(claim);
   }
 
   cancelHeldMysql(id: number): boolean {

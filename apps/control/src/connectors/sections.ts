@@ -9,6 +9,7 @@ import { loadTerms } from "../grants/queries.ts";
 import { hostKeySeedOf, maskKeyOf, ownOrganization } from "../organizations/queries.ts";
 import { credentialsOf } from "../resources/credentials.ts";
 import { plainFields } from "../resources/handlers.ts";
+import { poolInSnapshot } from "../resources/pool.ts";
 import { openScans } from "../ssh/host-key-scans.ts";
 import type { Scope } from "../store/collection.ts";
 import * as stored from "../store/collections.ts";
@@ -70,7 +71,7 @@ const resources: Section = {
         return [{ owner: id, kind: { case: "withheld", value: { name, protocol, damaged: true } } }];
       }
       const credentials = opened && { ...opened, $typeName: undefined };
-      const value = { ...plainFields(row), id, tlsMode, tlsCa, credentials };
+      const value = { ...plainFields(row), id, tlsMode, tlsCa, credentials, pool: poolInSnapshot(row) };
       const isFor = (labels: schema.Labels) => serves(labels, { connectorLabels });
       return [
         { owner: id, kind: { case: "resource", value }, isFor },

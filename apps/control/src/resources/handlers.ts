@@ -16,6 +16,7 @@ import { resources } from "../store/collections.ts";
 import type * as schema from "../store/schema.ts";
 import { approverGroupsOfResource } from "./approvers.ts";
 import { checkCredentials, credentialsOf, reusesSecret, sealCredentials } from "./credentials.ts";
+import { poolColumns, presentPool } from "./pool.ts";
 
 type Row = typeof schema.resources.$inferSelect;
 
@@ -41,7 +42,8 @@ function present(row: Row, approverGroups: string[]) {
   const maxDuration = row.maxDuration || undefined;
   const tls = row.tlsMode ? { mode: row.tlsMode, ca: row.tlsCa } : undefined;
   const hasCredentials = row.sealedCredentials !== null;
-  return { ...metadataOf(row), ...plainFields(row), tls, hasCredentials, approverGroups, maxDuration, connectorLabels };
+  const adminFields = { approverGroups, maxDuration, connectorLabels };
+  return { ...metadataOf(row), ...plainFields(row), tls, pool: presentPool(row), hasCredentials, ...adminFields };
 }
 
 type Presented = ReturnType<typeof present>;
@@ -71,7 +73,8 @@ function toRow(id: string, resource: Resource, call: Call) {
   }
   const sealedCredentials = sealCredentials(id, resource.credentials, call.vault);
   const { maxDuration = "", connectorLabels } = resource;
-  return { ...plainFields(resource), ...tlsColumns(resource), id, sealedCredentials, maxDuration, connectorLabels };
+  const columns = { ...plainFields(resource), ...tlsColumns(resource), ...poolColumns(resource) };
+  return { ...columns, id, sealedCredentials, maxDuration, connectorLabels };
 }
 
 function patched(row: Row, current: Presented, patch: Patch<typeof ResourceSchema>, call: Call): Resource {

@@ -24,6 +24,8 @@ export class CodedRefusal extends Refusal {
     kind: RefusalKind,
     readonly sqlstate: string,
     reason: string,
+    /** The server's function that would have raised it. */
+    readonly routine?: string,
   ) {
     super(kind, reason);
   }
@@ -31,7 +33,8 @@ export class CodedRefusal extends Refusal {
 
 export function fieldsOf(refusal: Refusal, severity: "ERROR" | "FATAL"): ErrorFields {
   const fields = { S: severity, V: severity, C: SQLSTATES[refusal.kind], M: refusal.message };
-  if (refusal instanceof CodedRefusal) return { ...fields, C: refusal.sqlstate };
+  if (refusal instanceof CodedRefusal)
+    return { ...fields, C: refusal.sqlstate, ...(refusal.routine && { R: refusal.routine }) };
   if (refusal instanceof SqlSyntaxError) return { ...fields, C: "42601", P: String(refusal.position) };
   return fields;
 }

@@ -9,6 +9,7 @@ import { oncePerConnector, type ProtocolFactory, type ProtocolOptions } from "..
 import { fatal } from "./errors.ts";
 import { ALPN } from "./login/greeting.ts";
 import { serveClient } from "./login/login.ts";
+import { Pools } from "./pool/pools.ts";
 
 /** What all Postgres sessions of a connector share. */
 export interface PostgresContext extends ProtocolOptions {
@@ -16,6 +17,7 @@ export interface PostgresContext extends ProtocolOptions {
   catalogs: CatalogCache<Answer>;
   analyses: AnalysisCache;
   precedents: Precedents<PostgresStatement>;
+  pools: Pools;
 }
 
 export const postgresContext = oncePerConnector(async (options): Promise<PostgresContext> => {
@@ -26,6 +28,7 @@ export const postgresContext = oncePerConnector(async (options): Promise<Postgre
     catalogs: new CatalogCache<Answer>().followWorkers(),
     analyses: createAnalysisCache(),
     precedents: new Precedents<PostgresStatement>(),
+    pools: new Pools(options.gateway),
   };
 });
 
@@ -37,5 +40,6 @@ export const createProtocol: ProtocolFactory = async (options) => {
       void serveClient(socket, context);
     },
     turnAway: fatal,
+    close: () => context.pools.close(),
   };
 };

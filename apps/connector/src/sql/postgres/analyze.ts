@@ -10,6 +10,7 @@ import type { Answer, Catalog, Environment, Lookup } from "./catalog.ts";
 import { Names } from "./names.ts";
 import { as, typeOf } from "./nodes.ts";
 import { fingerprintOf } from "./parser.ts";
+import { Residue } from "./residue.ts";
 import { FilterWriter, filterSignature } from "./row-filters.ts";
 import { nestedStatement, spanOf } from "./trace/statement.ts";
 import { type PostgresFindings, type SessionFacts, type TableReference, Trace } from "./trace/trace.ts";
@@ -17,7 +18,10 @@ import { type PostgresFindings, type SessionFacts, type TableReference, Trace } 
 /** What the relay must know of a statement, beyond what the pipeline does. */
 export interface PostgresStatement
   extends StatementAnalysis,
-    Pick<PostgresFindings, "copy" | "changesSession" | "changesSchema" | "outlastsItself"> {
+    Pick<
+      PostgresFindings,
+      "copy" | "changesSession" | "changesSchema" | "outlastsItself" | "residue" | "namedStatements"
+    > {
   span: Span;
   /** Its place in a transaction's life. `neutral` is a statement that takes no snapshot. */
   phase: "begin" | "end" | "rollback-to" | "neutral" | "work";
@@ -25,7 +29,8 @@ export interface PostgresStatement
   forgets?: { kind: "prepared" | "cursor"; name?: string | undefined }[] | undefined;
   /** Whether the cursor that it declares outlasts the transaction. */
   holdsCursor: boolean;
-
+  /** Whether it is `DISCARD ALL`. */
+  discardsAll: boolean;
   /** Whether its results may be in another encoding than the last that the server reported. */
   followsEncodingChange: boolean;
 }
@@ -89,8 +94,13 @@ function analyzeStatement(t: Trace, node: Node, span: Span): PostgresStatement {
   const { effects, stored, storedReferences } = findings;
   if (stored?.defines !== undefined) t.storedHere.set(`${stored.kind} ${stored.name}`, stored.defines);
   const { source } = t.place;
+  const lifecycle = lifecycleOf(node);
+  if (findings.changesSchema) t.leaves(Residue.Possible);
+  if (lifecycle.holdsCursor) t.leaves(Residue.State);
   return {
-    ...lifecycleOf(node),
+    ...lifecycle,
+    residue: findings.residue,
+    namedStatements: findings.namedStatements,
     span,
     ...summarize(findings, [output], { fingerprintOf, inventory: () => t.names.inventory() }),
     followsEncodingChange: t.mayHaveChangedText,
@@ -109,17 +119,17 @@ function analyzeStatement(t: Trace, node: Node, span: Span): PostgresStatement {
   };
 }
 
-function lifecycleOf(node: Node): Pick<PostgresStatement, "phase" | "forgets" | "holdsCursor"> {
+function lifecycleOf(node: Node): Pick<PostgresStatement, "phase" | "forgets" | "holdsCursor" | "discardsAll"> {
   const deallocated = as(node, "DeallocateStmt");
   const closed = as(node, "ClosePortalStmt");
-  const forgets: PostgresStatement["forgets"] =
-    as(node, "DiscardStmt")?.target === "DISCARD_ALL"
-      ? [{ kind: "prepared" }, { kind: "cursor" }]
-      : deallocated
-        ? [{ kind: "prepared", name: deallocated.name }]
-        : closed && [{ kind: "cursor", name: closed.portalname }];
+  const discardsAll = as(node, "DiscardStmt")?.target === "DISCARD_ALL";
+  const forgets: PostgresStatement["forgets"] = discardsAll
+    ? [{ kind: "prepared" }, { kind: "cursor" }]
+    : deallocated
+      ? [{ kind: "prepared", name: deallocated.name }]
+      : closed && [{ kind: "cursor", name: closed.portalname }];
   const holdsCursor = ((as(node, "DeclareCursorStmt")?.options ?? 0) & CURSOR_WITH_HOLD) !== 0;
-  return { phase: phaseOf(node), forgets, holdsCursor };
+  return { phase: phaseOf(node), forgets, holdsCursor, discardsAll };
 }
 
 export function phaseOf(node: Node): PostgresStatement["phase"] {

@@ -22,6 +22,13 @@ export const READS_ANYTHING =
 export const CHANGES_NOTHING =
   /^(?:random|random_normal|setseed|array_(?:sample|shuffle)|gen_random_uuid|uuidv\d|clock_timestamp|timeofday|currval|lastval|current_query|set_config|bernoulli|system|amvalidate|query_to_xml\w*|ts_(?:stat|rewrite)|lo_(?:open|close|get|lseek\d*|tell\d*)|loread|txid_status|pg_(?:sleep\w*|\w+_size|(?:try_)?advisory_\w+|is_\w+|(?:current|last|get|show|ls|control|partition|xact|read|stat_get|available)_\w+|\w*blocking_pids|\w+_actual_version|\w+_(?:file_rules|file_mappings)|export_snapshot|jit_available|lock_status|prepared_xact|notification_queue_usage|sequence_last_value|stat_(?:file|clear_snapshot|have_stats)))$/;
 
+/** What they do to a session outlasts the transaction. */
+export const KEEPS_STATE = /^(?:setseed|pg_(?:try_)?advisory_lock(?:_shared)?)$/;
+
+/** They leave the session in a mode that no reset ends. */
+export const CHANGES_MODE =
+  /^pg_(?:backup_start|start_backup|replication_origin_session_setup|create_\w+_replication_slot)$/;
+
 /** Functions of extensions that change the server though the transaction is read-only. */
 export const EXTENSION_WRITES = /(?:_reset|^heap_force_\w+|^pg_truncate_visibility_map)$/;
 

@@ -12,6 +12,14 @@ export interface Fetched {
   answers: readonly { lookup: Lookup; json: string }[];
 }
 
+/** What a session has learned that is true of its connection alone. */
+export interface ConnectionView {
+  environment: Entry<{ settings: Environment; key: string }> | undefined;
+  lastEnvironment: Environment | undefined;
+  own: LRUCache<string, Entry<Answer>> | undefined;
+  isFrozen: boolean;
+}
+
 /**
  * One session's view of the catalog. Sessions with the same path share answers, unless what one sees is its own:
  * temporary objects, uncommitted DDL, or an old snapshot.
@@ -47,6 +55,19 @@ export class SessionCatalog implements Catalog {
   invalidate(): void {
     this.#environment = undefined;
     this.#own = undefined;
+  }
+
+  /** In a pool it stays with the connection, for whichever session comes next. */
+  get view(): ConnectionView {
+    const { isFrozen } = this;
+    return { environment: this.#environment, lastEnvironment: this.#lastEnvironment, own: this.#own, isFrozen };
+  }
+
+  moveTo(view: ConnectionView | undefined): void {
+    this.#environment = view?.environment;
+    this.#lastEnvironment = view?.lastEnvironment;
+    this.#own = view?.own;
+    this.isFrozen = view?.isFrozen ?? false;
   }
 
   noteCommittedChange(): void {

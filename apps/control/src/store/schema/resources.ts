@@ -21,6 +21,10 @@ export const resources = pgTable(
     /** As it was written, such as `8h`. Empty if the resource sets none. */
     maxDuration: text().notNull().default(""),
     connectorLabels: labels(),
+    /** Null unless its sessions share connections. */
+    poolSize: integer(),
+    /** As it was written. Null is the default. */
+    poolMaxWait: text(),
   },
   nameIndexes("resources"),
 );

@@ -15,6 +15,7 @@ const TITLES = Object.fromEntries(Object.entries(PROTOCOLS).map(([protocol, { ti
 
 function settingsOf(values: Values) {
   const [mode, ca] = [values.text("tls.mode"), values.text("tls.ca")];
+  const [size, maxWait] = [values.text("pool.size"), values.text("pool.max_wait")];
   return {
     name: values.text("name"),
     protocol: values.text("protocol"),
@@ -26,6 +27,7 @@ function settingsOf(values: Values) {
     environment: values.text("environment"),
     labels: values.pairs("labels"),
     tls: (mode && mode !== "prefer") || ca ? { mode, ca } : undefined,
+    pool: size ? { size: Number(size), maxWait: maxWait || undefined } : undefined,
     approverGroups: values.list("approver_groups"),
     maxDuration: values.text("max_duration") || undefined,
     connectorLabels: values.pairs("connector_labels"),
@@ -130,6 +132,7 @@ export function ResourceForm({ resource, onClose }: { resource?: Resource; onClo
           Without credentials it is passthrough: people bring the database's own login, and need no grant.
         </p>
       )}
+      {protocol === "postgres" && stored !== "remove" && <PoolFields pool={resource?.pool} />}
       {protocol === "ssh" && (
         <TextArea
           name="host_key"
@@ -194,6 +197,23 @@ export function ResourceForm({ resource, onClose }: { resource?: Resource; onClo
         </div>
       </details>
     </FormDialog>
+  );
+}
+
+function PoolFields({ pool }: { pool: Resource["pool"] }) {
+  return (
+    <div className="columns">
+      <TextField
+        name="pool.size"
+        label="Pooled connections"
+        type="number"
+        min={1}
+        max={10_000}
+        defaultValue={pool?.size}
+        hint="For each connector. Empty gives every session its own."
+      />
+      <TextField name="pool.max_wait" label="Longest wait for one" defaultValue={pool?.maxWait} placeholder="30s" />
+    </div>
   );
 }
 

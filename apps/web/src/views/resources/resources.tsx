@@ -23,6 +23,7 @@ const COLUMNS: Column<Resource>[] = [
         <strong>{resource.name}</strong>
         <Environment name={resource.environment} />
         {isPassthrough(resource) && <Badge>passthrough</Badge>}
+        {resource.pool && <Badge>pool of {resource.pool.size}</Badge>}
         {resource.protocol === "ssh" && !resource.hostKey && <Badge tone="warn">no host key</Badge>}
       </span>
     ),

@@ -10,6 +10,7 @@ import { asRefusal, Refusal } from "../../../session/refusal.ts";
 import { meansFalse } from "../../../sql/postgres/nodes.ts";
 import { loginDeadline } from "../../login-deadline.ts";
 import { CodedRefusal, fatal } from "../errors.ts";
+import { Tenant } from "../pool/tenant.ts";
 import type { PostgresContext } from "../protocol.ts";
 import { Relay } from "../relay/relay.ts";
 import type { StartupParameters } from "../wire/startup.ts";
@@ -58,7 +59,12 @@ async function logIn(
     if (login.needsToken) await login.authenticate(scramExchange(client));
     const session = login.authorize();
     expectShortMessages(client);
-    const { credentials } = session.resource;
+    const { credentials, pool } = session.resource;
+    if (pool && credentials) {
+      const tenant = new Tenant(context.pools, session, parameters);
+      Relay.startPooled(client, await tenant.welcome(client), tenant, session, context);
+      return;
+    }
     const authenticator = () =>
       credentials
         ? passwordAuthenticator(credentials.username, async () => credentials.password)

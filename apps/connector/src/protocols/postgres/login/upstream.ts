@@ -56,7 +56,11 @@ export async function connectUpstream(
   }
 }
 
-function parametersFor({ resource, userName, database, access }: Session, asked: StartupParameters): StartupParameters {
+/** What the upstream is sent of the start-up parameters that a client `asked` for. */
+export function parametersFor(
+  { resource, userName, database, access }: Session,
+  asked: StartupParameters,
+): StartupParameters {
   const isOwn =
     access === "read"
       ? /^(?:user|database|replication|(?:default_)?transaction_read_only)$/i

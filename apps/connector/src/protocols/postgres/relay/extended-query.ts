@@ -7,13 +7,23 @@ import { subjectOf } from "../../../sql/review-subject.ts";
 import { CodedRefusal } from "../errors.ts";
 import { Backend, type ErrorFields } from "../wire/backend.ts";
 import { HEADER_BYTES } from "../wire/fields.ts";
-import { close, describe, parse, readBind, readExecute, readParse, readTarget, Target } from "../wire/frontend.ts";
+import {
+  close,
+  describe,
+  parse,
+  readBind,
+  readExecute,
+  readParse,
+  readTarget,
+  rebind,
+  Target,
+} from "../wire/frontend.ts";
 import { decodeName, decodeText, encodeText, isFresh, judge, resultReply } from "./judging.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ENDS, type Outcome, type Reply } from "./replies.ts";
 import type { Attempt } from "./requests.ts";
 import { assertReviewed, boundIn } from "./review.ts";
-import type { Judgement, Stored } from "./stored.ts";
+import type { Judgement, Source, Stored } from "./stored.ts";
 
 /** How many bound portals may wait for a Sync to be audited. */
 const MAX_UNEXECUTED = 100;
@@ -38,6 +48,7 @@ export class ExtendedQuery {
     const name = decodeName(pipeline, fields.name);
     const written = decodeText(pipeline, fields.text);
     pipeline.state.prepared.assertRoomFor(name, written);
+    pipeline.tenant?.statements.assertFree(pipeline, name);
     const judgement = judge(pipeline, written, attempt.audit);
     const { sentText } = judgement.decision;
     // Copied, so that a statement does not keep the whole chunk that it came in.
@@ -68,8 +79,9 @@ export class ExtendedQuery {
     const auditEarlier = this.#unexecuted.size >= MAX_UNEXECUTED ? this.#takeUnexecuted() : undefined;
     this.#unexecuted.add(portal);
     pipeline.hasUnsyncedWork = true;
+    pipeline.tenant?.footprint.notePlanned(judgement.decision.statements);
     pipeline.send(
-      message,
+      statement.original ? rebind(message, statement.original.nameBytes) : message,
       this.#reply(ENDS.bind, judgement, statement, (outcome) => {
         confirm(outcome === "succeeded");
         portal.wasSkipped = outcome === "skipped";
@@ -82,8 +94,9 @@ export class ExtendedQuery {
   describe(message: Buffer, attempt: Attempt): void {
     const { target, name } = readTarget(message);
     // Describing a statement makes the server resolve its names again, just as binding it does.
-    if (target === Target.Statement) this.#current(decodeName(this.pipeline, name), attempt);
-    this.pipeline.send(message, { endsWith: ENDS.describe });
+    const current = target === Target.Statement ? this.#current(decodeName(this.pipeline, name), attempt) : undefined;
+    const original = current?.statement.original;
+    this.pipeline.send(original ? describe(target, original.nameBytes) : message, { endsWith: ENDS.describe });
   }
 
   execute(message: Buffer, attempt: Attempt): void {
@@ -129,6 +142,7 @@ export class ExtendedQuery {
     const { pipeline } = this;
     const { target, name: bytes } = readTarget(message);
     const name = decodeName(pipeline, bytes);
+    if (target === Target.Statement) pipeline.tenant?.statements.closing(name);
     const registry = target === Target.Statement ? pipeline.state.prepared : pipeline.state.cursors;
     pipeline.send(message, {
       endsWith: ENDS.close,
@@ -172,10 +186,10 @@ export class ExtendedQuery {
     }
     const { parse: source, pin } = statement;
     // Behind a pooler, the unnamed statement after a Sync may be another client's.
-    const isInPlace = name !== "" || statement.syncs === pipeline.state.syncs;
+    const isInPlace = name === "" ? statement.syncs === pipeline.state.syncs : !statement.isPutOff;
     const known = statement.judgement;
     if (isInPlace && isFresh(pipeline, known) && known.decision.reviewReason === undefined)
-      return { statement, judgement: known };
+      return this.#onConnection(statement, known);
 
     const judgement = judge(pipeline, source?.written ?? statement.text, attempt.audit);
     const { sentText, judgedText, statements } = judgement.decision;
@@ -189,24 +203,25 @@ export class ExtendedQuery {
       const bound = () => boundIn(pipeline, bind, statement.resolvedTypes ?? source?.parameterTypes);
       assertReviewed(pipeline, judgement, attempt, bound);
     }
-    if (!source || (isInPlace && sentText === source.sentText && (!pin || !now || pinHolds(pin, now)))) {
-      statement.judgement = judgement;
-      return { statement, judgement };
-    }
+    if (!source || (isInPlace && sentText === source.sentText && (!pin || !now || pinHolds(pin, now))))
+      return this.#onConnection(statement, judgement);
     const sent = parse(source.name, encodeText(pipeline, sentText), source.parameterTypes);
+    pipeline.tenant?.statements.closing(name);
     // If the new text fails, the old record makes the next use try again.
     pipeline.send(close(Target.Statement, source.name), { endsWith: ENDS.close, hidden: true });
     return { statement: this.#sendParse(name, sent, { ...source, sentText }, judgement, true), judgement };
   }
 
-  #sendParse(
-    name: string,
-    message: Buffer,
-    source: NonNullable<Stored["parse"]>,
-    judgement: Judgement,
-    hidden: boolean,
-  ): Stored {
-    const { state } = this.pipeline;
+  #onConnection(statement: Stored, judgement: Judgement): { statement: Stored; judgement: Judgement } {
+    // If this waits or refuses, the judgement and its audit event must not serve again.
+    statement.judgement = undefined;
+    this.pipeline.tenant?.statements.provide(this.pipeline, statement, judgement);
+    statement.judgement = judgement;
+    return { statement, judgement };
+  }
+
+  #sendParse(name: string, message: Buffer, source: Source, judgement: Judgement, hidden: boolean): Stored {
+    const { state, tenant } = this.pipeline;
     const { judgedText, statements } = judgement.decision;
     const statement: Stored = {
       text: judgedText,
@@ -216,11 +231,12 @@ export class ExtendedQuery {
       syncs: state.syncs,
     };
     const confirm = state.prepared.define(name, statement, state.group);
-    this.pipeline.send(message, {
-      ...this.#reply(ENDS.parse, judgement, statement, (outcome) => confirm(outcome === "succeeded")),
-      hidden,
-    });
-    if (judgement.decision.reviewReason !== undefined) this.#expectReview(statement, source.name);
+    const reply = this.#reply(ENDS.parse, judgement, statement, (outcome) => confirm(outcome === "succeeded"));
+    reply.hidden = hidden;
+    if (tenant && name !== "") tenant.statements.parse(this.pipeline, statement, readParse(message), reply);
+    else this.pipeline.send(message, reply);
+    if (judgement.decision.reviewReason !== undefined)
+      this.#expectReview(statement, statement.original?.nameBytes ?? source.name);
     return statement;
   }
 

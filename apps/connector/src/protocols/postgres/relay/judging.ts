@@ -59,6 +59,8 @@ export function judge(pipeline: Pipeline, text: string, audit: RequestAudit): Ju
   const decision = decide(pipeline, text, audit);
   for (const { analysis, result } of decision.statements) {
     const { stored, copy, phase } = analysis;
+    if (analysis.namedStatements.length > 0)
+      pipeline.tenant?.statements.assertNamed(pipeline, analysis.namedStatements);
     if (stored?.defines !== undefined) state.registry(stored.kind).assertRoomFor(stored.name, stored.defines);
     if (result && state.isTextDoubtful) throw new TextInDoubt();
     if (result && copy?.direction === "out") assertCopyReadable(pipeline, copy.format.encoding);
@@ -89,6 +91,7 @@ export function resultReply(
   written: string,
   isResumed = false,
 ): ResultReply {
+  pipeline.tenant?.footprint.assertOwnSequences(judgement.decision.statements);
   if (isResumed) judgement.audit.beginSql(judgement.decision.statements);
   else judgement.audit.chargeSql(judgement.decision.statements);
   const reply = new ResultReply(endsWith, judgement, pipeline.state, pipeline.session);

@@ -15,6 +15,13 @@ interface OwnQuery {
   parameters: Buffer[];
 }
 
+/** A statement of the client's, as a Parse has it. */
+export interface Preparation {
+  name: Buffer;
+  text: Buffer;
+  parameterTypes?: Buffer | undefined;
+}
+
 /** An error here has aborted the client's transaction just as its statement would have, so it becomes that statement's. */
 export interface LookupFailure {
   fields: ErrorFields;
@@ -54,7 +61,12 @@ export function setReadOnly(pipeline: Pipeline, done: Done): void {
   });
 }
 
-/** A catalog query for the Data API, between two requests. */
+/** Prepares statements in place of any that have their names. */
+export function prepare(pipeline: Pipeline, statements: readonly Preparation[], done: Done, onMade: () => void): void {
+  run(pipeline, statements, done, onMade);
+}
+
+/** A query of the Data API's or the pool's, between two requests. */
 export function ownQuery(
   pipeline: Pipeline,
   own: OwnQuery,
@@ -87,7 +99,12 @@ export function discardAll(pipeline: Pipeline, onDone: () => void, onFailure: ()
   });
 }
 
-function run(pipeline: Pipeline, queries: readonly OwnQuery[], done: Done, onValues: (values: string[]) => void): void {
+function run(
+  pipeline: Pipeline,
+  queries: readonly (OwnQuery | Preparation)[],
+  done: Done,
+  onValues: (values: string[]) => void,
+): void {
   // Left in an implicit transaction, these would keep a VACUUM or a BEGIN ISOLATION LEVEL from following them.
   const syncs = !pipeline.hasUnsyncedWork;
   if (syncs) pipeline.state.syncs++;
@@ -99,7 +116,7 @@ function run(pipeline: Pipeline, queries: readonly OwnQuery[], done: Done, onVal
     endsWith,
     hidden: true,
     onError({ S = "ERROR", V = S, C = "XX000", M = "" }) {
-      const isOwnFault = !/^(?:25|40|53|55|57)/.test(C);
+      const isOwnFault = !/^(?:25|40|53|55|57)/.test(C) && queries.some((one) => "sql" in one);
       failure = { fields: { S, V, C, M: isOwnFault ? `Gate could not read the catalog: ${M}` : M }, isOwed: syncs };
       return syncs ? undefined : failure.fields;
     },
@@ -119,7 +136,13 @@ function run(pipeline: Pipeline, queries: readonly OwnQuery[], done: Done, onVal
     pipeline.send(close(Target.Statement, NAME), hidden(ENDS.close, onEnd && { onEnd }));
   };
 
-  for (const { sql, parameters } of queries) {
+  for (const one of queries) {
+    if ("name" in one) {
+      pipeline.send(close(Target.Statement, one.name), hidden(ENDS.close));
+      pipeline.send(parse(one.name, one.text, one.parameterTypes), hidden(ENDS.parse));
+      continue;
+    }
+    const { sql, parameters } = one;
     // An earlier error may have left them open.
     closeBoth();
     pipeline.send(parse(NAME, sql), hidden(ENDS.parse));

@@ -1,4 +1,3 @@
-import type { Socket } from "node:net";
 import type { Refusal } from "../../../session/refusal.ts";
 import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Session } from "../../../session/session.ts";
@@ -7,9 +6,11 @@ import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
 import type { PostgresReader } from "../../../sql/postgres/reader.ts";
 import type { Precedents } from "../../../sql/precedents.ts";
 import { fieldsOf } from "../errors.ts";
-import { type ErrorFields, TransactionStatus } from "../wire/backend.ts";
+import type { Tenant } from "../pool/tenant.ts";
+import { Backend, type ErrorFields, errorMessage, READY_AND_IDLE, TransactionStatus } from "../wire/backend.ts";
 import { FLUSH, parse, query, SYNC } from "../wire/frontend.ts";
 import type { Aside } from "./aside.ts";
+import type { Line } from "./line.ts";
 import { ENDS, type Reply, type ReplyQueue } from "./replies.ts";
 import type { SessionState } from "./session-state.ts";
 
@@ -24,6 +25,8 @@ export class Pipeline {
   hasUnsyncedWork = false;
   /** Whether the client has begun a run of extended messages and not ended it. */
   isMidGroup = false;
+  /** Whether the last thing that was asked of the upstream ends in `ReadyForQuery`. */
+  isSynced = true;
   /** Set from sending a `COPY … FROM STDIN` until it has ended, since what the server ignores depends on its state. */
   awaitsCopy = false;
   /** What has been judged aside for the message in hand. */
@@ -33,7 +36,11 @@ export class Pipeline {
   #batch: Buffer[] | undefined;
 
   constructor(
-    private readonly upstream: Socket,
+    private readonly line: Line,
+    /** The line again, if the session is pooled. */
+    readonly tenant: Tenant | undefined,
+    /** Writes to the client, which must be owed nothing from the upstream. */
+    readonly tell: (message: Buffer) => void,
     readonly session: Session,
     readonly state: SessionState,
     readonly replies: ReplyQueue,
@@ -51,9 +58,12 @@ export class Pipeline {
   }
 
   send(message: Buffer, reply?: Reply): void {
-    if (reply) this.replies.expect(reply);
+    if (reply) {
+      this.replies.expect(reply);
+      this.isSynced = reply.endsWith === ENDS.ready;
+    }
     if (this.#batch) this.#batch.push(message);
-    else this.upstream.write(message);
+    else this.line.socket?.write(message);
   }
 
   /** What is sent from here until `endBatch` goes out in one write. */
@@ -65,9 +75,9 @@ export class Pipeline {
     const batch = this.#batch ?? [];
     this.#batch = undefined;
     const [first] = batch;
-    if (batch.some(({ length }) => length > LONG_MESSAGE_BYTES))
-      for (const message of batch) this.upstream.write(message);
-    else if (first) this.upstream.write(batch.length === 1 ? first : Buffer.concat(batch));
+    const { socket } = this.line;
+    if (batch.some(({ length }) => length > LONG_MESSAGE_BYTES)) for (const message of batch) socket?.write(message);
+    else if (first) socket?.write(batch.length === 1 ? first : Buffer.concat(batch));
   }
 
   flush(): void {
@@ -93,7 +103,14 @@ export class Pipeline {
     // After an error the server would skip a Query too, and still wait for a Sync.
     if (reply.isSync) this.isMidGroup = false;
     this.hasUnsyncedWork = false;
-    this.send(message, reply);
+    if (this.line.socket) {
+      this.send(message, reply);
+      return;
+    }
+    // Without a connection there is no transaction, and only a Sync or a refusal comes this far.
+    this.replies.expect(reply);
+    this.replies.inspect(READY_AND_IDLE);
+    this.tell(READY_AND_IDLE);
   }
 
   refuse(refusal: Refusal, audit: RequestAudit, asQuery: boolean, statementName?: Buffer): void {
@@ -107,9 +124,11 @@ export class Pipeline {
    */
   fail(fields: ErrorFields, asQuery: boolean, statementName?: Buffer): void {
     const onError = () => fields;
+    const { socket } = this.line;
+    if (!socket) this.tell(errorMessage(Backend.ErrorResponse, fields, this.state.encoding.encode));
     if (asQuery) this.sendLast(query(DOOMED), { endsWith: ENDS.ready, onError });
     else {
-      this.send(parse(statementName ?? "gate_refusal", DOOMED), { endsWith: ENDS.parse, onError });
+      if (socket) this.send(parse(statementName ?? "gate_refusal", DOOMED), { endsWith: ENDS.parse, onError });
       // The Bind and Execute that are already behind it must be neither judged nor charged to a quota.
       this.replies.isSkipping = true;
     }

@@ -10,12 +10,13 @@ import { PostgresReader } from "../../../sql/postgres/reader.ts";
 import type { Wire } from "../../../trace/wire.ts";
 import { fatal } from "../errors.ts";
 import { READ_ONLY, type Upstream } from "../login/upstream.ts";
+import type { Tenant } from "../pool/tenant.ts";
 import type { PostgresContext } from "../protocol.ts";
-import { stopBackend } from "../stop-backend.ts";
 import { Authentication, authentication, Backend, errorMessage, TransactionStatus } from "../wire/backend.ts";
 import { message } from "../wire/fields.ts";
 import { MessageQueue, MessageStream } from "../wire/framing.ts";
-import { Frontend, TERMINATE } from "../wire/frontend.ts";
+import { Frontend } from "../wire/frontend.ts";
+import { type Ending, type Line, OwnLine } from "./line.ts";
 import { Pipeline } from "./pipeline.ts";
 import { ReplyQueue } from "./replies.ts";
 import { Requests } from "./requests.ts";
@@ -23,6 +24,9 @@ import { SessionState } from "./session-state.ts";
 
 /** How much of a client's input is read ahead while a message waits. */
 const READ_AHEAD_BYTES = 256 * 1024;
+
+/** What a client is told of its upstream at login. */
+export type Welcome = Pick<Upstream, "greeting" | "parameters" | "key" | "database" | "needsReadOnlySet">;
 
 /** Moves a session's bytes both ways, with backpressure, and ends it. */
 export class Relay implements Connection {
@@ -40,32 +44,30 @@ export class Relay implements Connection {
 
   /** Throws a refusal, having closed the upstream, if the session may no longer open. */
   static start(client: Socket, upstream: Upstream, session: Session, context: PostgresContext): Pipeline {
-    const relay = new Relay(client, upstream, session, context);
-    try {
-      if (upstream.parameters.get(READ_ONLY) === "off" && !upstream.needsReadOnlySet) session.assertWritable();
-      session.open(relay);
-    } catch (error) {
-      context.cancelKeys.revoke(relay.#cancelKey);
-      hangUp(upstream.socket, TERMINATE);
-      throw error;
-    }
-    relay.#run();
-    return relay.#pipeline;
+    return new Relay(client, upstream, new OwnLine(upstream, session), session, context).#open(upstream);
+  }
+
+  static startPooled(client: Socket, welcome: Welcome, tenant: Tenant, session: Session, context: PostgresContext) {
+    new Relay(client, welcome, tenant, session, context, tenant).#open(welcome);
   }
 
   private constructor(
     private readonly client: Socket,
-    private readonly upstream: Upstream,
+    welcome: Welcome,
+    private readonly line: Line,
     private readonly session: Session,
     private readonly context: PostgresContext,
+    private readonly tenant?: Tenant,
   ) {
-    const serverEncoding = upstream.parameters.get("server_encoding") ?? "UTF8";
-    const state = new SessionState(new SessionCatalog(context.catalogs, upstream.database, serverEncoding));
-    for (const [name, value] of upstream.parameters) state.noteSetting(name, value);
-    if (upstream.needsReadOnlySet) state.readOnlySet = "due";
+    const serverEncoding = welcome.parameters.get("server_encoding") ?? "UTF8";
+    const state = new SessionState(new SessionCatalog(context.catalogs, welcome.database, serverEncoding), tenant);
+    for (const [name, value] of welcome.parameters) state.noteSetting(name, value);
+    if (welcome.needsReadOnlySet) state.readOnlySet = "due";
     const replies = new ReplyQueue(state, session);
     this.#pipeline = new Pipeline(
-      upstream.socket,
+      line,
+      tenant,
+      (bytes) => client.write(bytes),
       session,
       state,
       replies,
@@ -87,15 +89,15 @@ export class Relay implements Connection {
       },
       LIMIT.heldReplyBytes,
     );
-    this.#cancelKey = context.cancelKeys.issue(upstream.key, async () => {
-      if (!cancelHolds(session) && !cancelJudging(session)) await upstream.cancel();
+    this.#cancelKey = context.cancelKeys.issue(welcome.key, async () => {
+      if (!cancelHolds(session) && !cancelJudging(session)) await line.cancel();
     });
   }
 
   terminate(refusal: Refusal): void {
     if (this.#isClosed) return;
     this.session.watcher?.refused(refusal);
-    this.#close(refusal.message, refusal, () => stopBackend(this.session, this.upstream));
+    this.#close(refusal.message, refusal, "stopped");
   }
 
   terminateWhenIdle(refusal: Refusal): void {
@@ -118,9 +120,21 @@ export class Relay implements Connection {
     };
   }
 
-  #run(): void {
-    const { client } = this;
-    const { socket: server, greeting } = this.upstream;
+  #open({ parameters, needsReadOnlySet, greeting }: Welcome): Pipeline {
+    try {
+      if (parameters.get(READ_ONLY) === "off" && !needsReadOnlySet) this.session.assertWritable();
+      this.session.open(this);
+    } catch (error) {
+      this.context.cancelKeys.revoke(this.#cancelKey);
+      this.line.close("answered");
+      throw error;
+    }
+    this.#run(greeting);
+    return this.#pipeline;
+  }
+
+  #run(greeting: Buffer[]): void {
+    const { client, line } = this;
     const key = message(Backend.BackendKeyData, this.#cancelKey);
     client.write(
       Buffer.concat([
@@ -136,14 +150,15 @@ export class Relay implements Connection {
       this.#pump();
     });
     client.on("end", () => this.#pump());
-    client.on("drain", () => server.resume());
+    client.on("drain", () => (line.socket ? line.socket.resume() : this.#pump()));
     client.on("close", () => this.#close());
-    server.on("data", (chunk: Buffer) => this.#receive(chunk));
-    server.on("drain", () => this.#pump());
-    server.on("close", () => this.#upstreamClosed());
     client.resume();
-    server.resume();
-    if (server.destroyed) this.#upstreamClosed();
+    line.listen({
+      data: (chunk) => this.#receive(chunk),
+      drain: () => this.#pump(),
+      close: () => this.#upstreamClosed(),
+    });
+    if (line.socket?.destroyed) this.#upstreamClosed();
     else if (client.destroyed) this.#close();
     else if (client.readableEnded) this.#pump();
   }
@@ -151,13 +166,18 @@ export class Relay implements Connection {
   /** Hands the client's messages to `Requests` until one must wait. */
   #pump(): void {
     if (this.#isClosed || this.#nextTurn) return;
-    const { client } = this;
-    const server = this.upstream.socket;
+    const { client, line } = this;
     this.#pipeline.beginBatch();
     try {
       let turnEnds: number | undefined;
       let next = this.#input.peek();
-      while (next && !this.#clientHasLeft && this.#requests.handle(next)) {
+      // A pooled client that does not read its answers gets no connection for more of them.
+      while (
+        next &&
+        !this.#clientHasLeft &&
+        (line.socket || !client.writableNeedDrain) &&
+        this.#requests.handle(next)
+      ) {
         this.#clientHasLeft = next[0] === Frontend.Terminate;
         this.#input.consume(next);
         next = this.#input.peek();
@@ -177,15 +197,27 @@ export class Relay implements Connection {
     } finally {
       this.#pipeline.endBatch();
     }
-    if (server.writableNeedDrain || (this.#isInputHeld && this.#input.bufferedBytes > READ_AHEAD_BYTES)) client.pause();
+    const server = line.socket;
+    if (server?.writableNeedDrain || (this.#isInputHeld && this.#input.bufferedBytes > READ_AHEAD_BYTES))
+      client.pause();
     else if (client.isPaused()) client.resume();
 
-    if (client.readableEnded && this.#requests.awaitsReview) this.#close();
+    if (client.readableEnded && (this.#requests.awaitsReview || this.#requests.awaitsConnection)) this.#close();
     // As at a server, what a client sent before it hung up is still carried out.
-    if (client.readableEnded && !this.#isInputHeld && !server.writableEnded) {
-      this.#clientHasLeft = true;
-      server.end();
-    }
+    if (client.readableEnded && !this.#isInputHeld) this.#clientHasLeft = true;
+    if (this.tenant) this.#endTurn(this.tenant);
+    else if (client.readableEnded && !this.#isInputHeld && !server?.writableEnded) server?.end();
+  }
+
+  /** A pooled session gives its connection back as soon as nothing of its own is under way there. */
+  #endTurn(tenant: Tenant): void {
+    if (this.#isClosed) return;
+    const [pipeline, requests] = [this.#pipeline, this.#requests];
+    const mayLeave = requests.awaitsReview || !(requests.isBusy || pipeline.isMidGroup);
+    if (mayLeave && this.#output.isBetweenMessages) tenant.giveBack(pipeline, this.#clientHasLeft);
+    if (this.#clientHasLeft && pipeline.isDrained) this.#close();
+    else if (this.#clientHasLeft && !tenant.socket?.writableEnded) tenant.socket?.end();
+    else if (this.#shutdown) this.#stopIfIdle();
   }
 
   #receive(chunk: Buffer): void {
@@ -196,7 +228,8 @@ export class Relay implements Connection {
       this.terminate(asRefusal(error, this.context.logger));
       return;
     }
-    if (client.writableNeedDrain) this.upstream.socket.pause();
+    if (client.writableNeedDrain) this.line.socket?.pause();
+    if (this.tenant) this.#endTurn(this.tenant);
     if (this.#isInputHeld) this.#pump();
     if (this.#shutdown) this.#stopIfIdle();
   }
@@ -226,8 +259,8 @@ export class Relay implements Connection {
     this.#close(refusal.message, refusal);
   }
 
-  /** `cutOff` closes an upstream that still owes answers. */
-  #close(reason?: string, farewell?: Refusal, cutOff: () => unknown = () => this.upstream.socket.destroy()): void {
+  /** `cutOff` is the ending if the upstream still owes answers. */
+  #close(reason?: string, farewell?: Refusal, cutOff: Ending = "abandoned"): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.#pipeline.endBatch();
@@ -240,8 +273,7 @@ export class Relay implements Connection {
     if (state.catalog.hasOwnChanges) state.catalog.noteCommittedChange();
     state.catalog.liftWarning();
     hangUp(this.client, farewell && !this.#output.isMidMessage ? fatal(farewell, state.encoding.encode) : undefined);
-    if (isDrained) hangUp(this.upstream.socket, TERMINATE);
-    else cutOff();
+    this.line.close(isDrained ? "answered" : cutOff);
     replies.abandon();
     this.#requests.abandon();
     this.session.close(reason);

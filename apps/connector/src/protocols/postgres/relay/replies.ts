@@ -116,6 +116,7 @@ export class ReplyQueue {
   #parameterStatus(message: Buffer): Buffer {
     const [name, value] = readParameterStatus(message);
     this.state.noteSetting(name, value);
+    this.state.tenant?.noteStatus(name, value, message);
     if (name !== READ_ONLY || value !== "off") return message;
     if (this.state.readOnlySet) this.state.readOnlySet = "due";
     else this.session.assertWritable();

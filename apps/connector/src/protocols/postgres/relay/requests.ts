@@ -6,6 +6,9 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import { tooManyRounds } from "../../../sql/effort.ts";
 import { CatalogMiss } from "../../../sql/postgres/catalog.ts";
 import { parserRecovery } from "../../../sql/postgres/parser.ts";
+import { NamesDue } from "../pool/statements.ts";
+import type { Tenant } from "../pool/tenant.ts";
+import { describeUnsent, putOffParse } from "../pool/unsent.ts";
 import { MalformedMessage, malformed } from "../wire/fields.ts";
 import { Frontend, SYNC } from "../wire/frontend.ts";
 import { Aside } from "./aside.ts";
@@ -28,7 +31,7 @@ export interface Attempt {
   /** What is left of a batch whose first statement went ahead. Null if that failed. */
   remainder?: string | null;
   hold?: Hold;
-  /** How its review ended, unless in an approval. */
+  /** How its wait for a review or a connection ended, unless well. */
   refusal?: unknown;
 }
 
@@ -38,7 +41,7 @@ class ReadOnlyDue {}
 export class Requests {
   readonly #extended: ExtendedQuery;
   #attempt: Attempt | undefined;
-  #waitsFor: "lookup" | "review" | "judge" | "drain" | undefined;
+  #waitsFor: "lookup" | "review" | "judge" | "connection" | "drain" | undefined;
 
   constructor(
     private readonly pipeline: Pipeline,
@@ -58,6 +61,10 @@ export class Requests {
     return this.#waitsFor === "review";
   }
 
+  get awaitsConnection(): boolean {
+    return this.#waitsFor === "connection";
+  }
+
   /** False if the message must wait, and be offered again. Throws what ends the session. */
   handle(message: Buffer): boolean {
     const { pipeline } = this;
@@ -73,8 +80,10 @@ export class Requests {
         this.#sync(message);
         return this.#limitDepth();
       case Frontend.Flush:
-      case Frontend.Terminate:
         pipeline.send(message);
+        return true;
+      case Frontend.Terminate:
+        if (!pipeline.tenant) pipeline.send(message);
         return true;
       // What a client still sends of a COPY that has failed is dropped, as at a server.
       case Frontend.CopyData:
@@ -123,7 +132,14 @@ export class Requests {
   #judge(type: number, message: Buffer): boolean {
     const { pipeline } = this;
     const asQuery = type === Frontend.Query || type === Frontend.FunctionCall;
-    if (!this.#attempt) pipeline.state.catalog.beginRequest();
+    const { tenant } = pipeline;
+    if (!this.#attempt) {
+      if (tenant?.shouldGiveWay(pipeline)) {
+        this.#awaitDrain();
+        return false;
+      }
+      pipeline.state.catalog.beginRequest();
+    }
     const attempt = this.#attempt ?? { audit: pipeline.session.request(), rounds: 0 };
     this.#attempt = attempt;
     try {
@@ -131,13 +147,14 @@ export class Requests {
       if (attempt.failure) this.#lookupFailed(attempt.audit, attempt.failure, asQuery);
       else if (!pipeline.replies.isSkipping) {
         if (this.#awaitsParser()) return false;
-        if (pipeline.state.readOnlySet === "due" && pipeline.isIdle) throw new ReadOnlyDue();
-        this.#dispatch(type, message, attempt);
+        if (!tenant || tenant.take(pipeline)) this.#dispatch(type, message, attempt);
+        else if (!putOffParse(pipeline, message, (name) => tenant.knowsCopy(name)))
+          return this.#awaitConnection(tenant, message, attempt);
       }
     } catch (error) {
       if (error instanceof MalformedMessage) throw error;
       if (attempt.rounds++ < LIMITS.catalogRounds && this.#obtain(error, attempt)) return false;
-      const isMissing = [CatalogMiss, TextInDoubt, Undecided, Aside].some((need) => error instanceof need);
+      const isMissing = [CatalogMiss, TextInDoubt, Undecided, Aside, NamesDue].some((need) => error instanceof need);
       const refusal = isMissing ? tooManyRounds() : asRefusal(error, this.logger);
       pipeline.refuse(refusal, attempt.audit, asQuery, attempt.statementName);
     }
@@ -149,6 +166,7 @@ export class Requests {
   }
 
   #dispatch(type: number, message: Buffer, attempt: Attempt): void {
+    if (this.pipeline.state.readOnlySet === "due" && this.pipeline.isIdle) throw new ReadOnlyDue();
     switch (type) {
       case Frontend.Query:
         simpleQuery(this.pipeline, message, attempt);
@@ -185,12 +203,28 @@ export class Requests {
     if (need instanceof NeedsReview) this.#review(need.subject, attempt);
     else if (need instanceof Aside) this.#judgeAside(need);
     else if (need instanceof Undecided) this.#awaitDrain();
-    else if (need instanceof CatalogMiss || need instanceof TextInDoubt || need instanceof ReadOnlyDue) {
+    else if (need instanceof NamesDue) {
+      this.#waitsFor = "lookup";
+      need.prepare(done);
+    } else if (need instanceof CatalogMiss || need instanceof TextInDoubt || need instanceof ReadOnlyDue) {
       this.#waitsFor = "lookup";
       if (need instanceof CatalogMiss) fetchCatalog(this.pipeline, need.lookups, done);
       else (need instanceof TextInDoubt ? fetchTextSettings : setReadOnly)(this.pipeline, done);
     } else return false;
     return true;
+  }
+
+  #awaitConnection(tenant: Tenant, message: Buffer, attempt: Attempt): false {
+    const { pipeline } = this;
+    this.#waitsFor = "connection";
+    tenant.wait(pipeline, (refusal) => {
+      if (refusal) describeUnsent(pipeline, message, attempt.audit);
+      attempt.refusal = refusal;
+      pipeline.state.catalog.beginRequest();
+      this.#waitsFor = undefined;
+      this.wake();
+    });
+    return false;
   }
 
   #judgeAside(aside: Aside): void {

@@ -5,6 +5,7 @@ import type { ErrorGuard } from "../../../sql/mask-plan.ts";
 import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
 import type { SessionCatalog } from "../../../sql/postgres/catalog-cache.ts";
 import type { ReaderSession } from "../../../sql/postgres/reader.ts";
+import type { Tenant } from "../pool/tenant.ts";
 import { TransactionStatus } from "../wire/backend.ts";
 import { encodingOf } from "../wire/encodings.ts";
 import { Registry } from "./stored.ts";
@@ -35,7 +36,10 @@ export class SessionState implements ReaderSession {
   #usedLegacyStrings = false;
   #ranUnreadable = false;
 
-  constructor(readonly catalog: SessionCatalog) {}
+  constructor(
+    readonly catalog: SessionCatalog,
+    readonly tenant?: Tenant,
+  ) {}
 
   get isTextDoubtful(): boolean {
     return this.#textDoubtfulSince !== undefined;
@@ -84,6 +88,7 @@ export class SessionState implements ReaderSession {
   statementSent(statement: Judged<PostgresStatement>): void {
     const { phase, changesSession, changesSchema, unreadable } = statement;
     this.epoch++;
+    this.tenant?.statementSent(statement);
     this.#ranUnreadable ||= unreadable !== undefined;
     if (phase !== "neutral" && phase !== "rollback-to") this.isBeforeSnapshot = phase === "begin";
     if (changesSchema) this.catalog.hasOwnChanges = true;
@@ -99,7 +104,9 @@ export class SessionState implements ReaderSession {
     return this.group++;
   }
 
-  statementCompleted({ phase, forgets, redefines }: Judged<PostgresStatement>): void {
+  statementCompleted(statement: Judged<PostgresStatement>): void {
+    const { phase, forgets, redefines } = statement;
+    this.tenant?.statementCompleted(statement);
     if (redefines.length > 0) this.catalog.noteRedefined(redefines);
     if (this.catalog.hasOwnChanges && (phase === "end" || phase === "begin")) this.catalog.noteCommittedChange();
     for (const { kind, name } of forgets ?? []) {

@@ -5,6 +5,7 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import type { Pin, SqlDecision } from "../../../sql/judge-sql.ts";
 import type { PostgresStatement } from "../../../sql/postgres/analyze.ts";
 import { Holding } from "../../holding.ts";
+import type { Original } from "../pool/statements.ts";
 
 /** A decision, and what must be unchanged for it to serve the next message about the same statement. */
 export interface Judgement {
@@ -15,14 +16,27 @@ export interface Judgement {
   at: number;
 }
 
+/** What a client's Parse said. */
+export interface Source {
+  name: Buffer;
+  written: string;
+  /** Absent while a pool has put off judging it. */
+  sentText: string | undefined;
+  parameterTypes: Buffer;
+}
+
 /** A prepared statement, or a portal or cursor. The protocol's and SQL's share their names, as at the server. */
 export interface Stored {
   /** What the upstream runs, before row filters. */
   text: string;
   pin: Pin | undefined;
   /** Set on what a protocol message made, which can be judged from the client's own text and prepared again. */
-  parse?: { name: Buffer; written: string; sentText: string; parameterTypes: Buffer } | undefined;
+  parse?: Source | undefined;
   judgement?: Judgement | undefined;
+  /** Set on a named statement of a pooled session, of which the upstream has only copies. */
+  original?: Original | undefined;
+  /** Its Parse was answered without a connection, and has reached no server yet. */
+  isPutOff?: boolean;
   /** The count of Syncs when it was parsed. */
   syncs?: number;
   /** The parameters' types as the server has resolved them. Asked for only where a reviewer will see the values. */

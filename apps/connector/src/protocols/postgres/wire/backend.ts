@@ -81,6 +81,12 @@ export function readRowCount(bytes: Buffer): number | undefined {
   return Number.isNaN(count) ? undefined : count;
 }
 
+export function parameterStatus(name: string, value: string): Buffer {
+  return message(Backend.ParameterStatus, string(name), string(value));
+}
+
+export const READY_AND_IDLE = message(Backend.ReadyForQuery, Buffer.of(TransactionStatus.Idle));
+
 export function authentication(code: number, data: Buffer = Buffer.alloc(0)): Buffer {
   return message(Backend.Authentication, int32(code), data);
 }

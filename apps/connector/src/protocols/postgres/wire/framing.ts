@@ -99,6 +99,11 @@ export class MessageStream {
     return this.#passing > 0;
   }
 
+  /** Whether all that has arrived was whole messages. */
+  get isBetweenMessages(): boolean {
+    return this.#passing === 0 && this.#heldBytes === 0;
+  }
+
   push(arrived: Buffer): void {
     const chunk = this.#heldBytes > 0 ? this.#complete(arrived) : arrived;
     if (!chunk) return;

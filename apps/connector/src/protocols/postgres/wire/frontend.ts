@@ -1,4 +1,4 @@
-import { FieldReader, int16, int32, message, string, typeCodes, value } from "./fields.ts";
+import { FieldReader, HEADER_BYTES, int16, int32, message, string, typeCodes, value } from "./fields.ts";
 
 /** The messages that a client sends after start-up. */
 export const Frontend = typeCodes({
@@ -72,6 +72,17 @@ export function parse(name: string | Buffer, text: string | Buffer, parameterTyp
 export function bind(portal: string, statement: string, parameters: readonly Buffer[]): Buffer {
   const values = [int16(parameters.length), ...parameters.map(value)];
   return message(Frontend.Bind, string(portal), string(statement), NO_ITEMS, ...values, NO_ITEMS);
+}
+
+/** The same Bind, of another statement. */
+export function rebind(bytes: Buffer, statement: Buffer): Buffer {
+  const start = bytes.indexOf(0, HEADER_BYTES) + 1;
+  return message(
+    Frontend.Bind,
+    bytes.subarray(HEADER_BYTES, start),
+    statement,
+    bytes.subarray(bytes.indexOf(0, start)),
+  );
 }
 
 export function describe(target: number, name: string | Buffer): Buffer {

@@ -2,9 +2,11 @@ import type { A_Const, FuncCall, Node } from "libpg-query";
 import { blur, derive, type Lineage, mergeRows, NOTHING, type Row, sameNames, wholeRow } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import {
+  CHANGES_MODE,
   CHANGES_NOTHING,
   COUNTS_NULLS,
   EXTENSION_WRITES,
+  KEEPS_STATE,
   LIKE,
   MATCHES_PATTERN,
   NEVER_FAILS,
@@ -17,6 +19,7 @@ import {
 import { idOf, type Routine } from "../catalog.ts";
 import { endsInBackslash } from "../constants.ts";
 import { as, constantOf, listOf, type QualifiedName, qualifiedName } from "../nodes.ts";
+import { Residue } from "../residue.ts";
 import { expression, nullness, predicate, windowClause } from "./expression.ts";
 import { routineBody } from "./routines.ts";
 import { setConfig } from "./settings.ts";
@@ -203,6 +206,8 @@ function opaqueCall(t: Trace, routine: Routine, values: Lineage[], nodes: readon
   if (volatile) t.effects.escape(value, `hand it to ${name}(), which may keep or reveal it`);
   if (volatile && (builtin ? !CHANGES_NOTHING.test(name) : EXTENSION_WRITES.test(name))) t.writes();
   if (symbol === SET_CONFIG) setConfig(t, nodes);
+  if (builtin && KEEPS_STATE.test(name)) t.leaves(Residue.State);
+  if (builtin && CHANGES_MODE.test(name)) t.leaves(Residue.Unknown);
 
   const position = RUNS_QUERY.get(symbol) ?? (builtin ? RUNS_QUERY.get(name) : undefined);
   if (position !== undefined) {

@@ -2,6 +2,7 @@ import type { Node, TransactionStmt, VariableSetStmt } from "libpg-query";
 import { Tokens } from "../lexer.ts";
 import type { SearchPath } from "../names.ts";
 import { as, constantOf, meansFalse, optionsOf } from "../nodes.ts";
+import { PORTABLE_SETTINGS, Residue } from "../residue.ts";
 import type { Trace } from "./trace.ts";
 
 const READ_ONLY = /^(?:default_)?transaction_read_only$/;
@@ -14,8 +15,9 @@ const IDENTITY = /^(?:role|session_authorization)$/;
 /** They change how the server reads text, or prints a view's definition. */
 const TEXT = /^(?:client_encoding|standard_conforming_strings|datestyle|intervalstyle|extra_float_digits)$/;
 
-export function setStatement(t: Trace, { kind, name = "", args }: VariableSetStmt): void {
+export function setStatement(t: Trace, { kind, name = "", args, is_local }: VariableSetStmt): void {
   if (kind === "VAR_SET_MULTI") {
+    if (name === "SESSION CHARACTERISTICS") t.leaves(Residue.State);
     transactionModes(t, args);
     return;
   }
@@ -24,6 +26,8 @@ export function setStatement(t: Trace, { kind, name = "", args }: VariableSetStm
     return;
   }
   const setting = name.toLowerCase();
+  const isReset = kind === "VAR_RESET" || kind === "VAR_SET_DEFAULT";
+  t.leaves(residueOf(setting, is_local ? "transaction" : isReset ? "reset" : "session"));
   const values = kind === "VAR_SET_VALUE" ? (args ?? []).map(constantOf) : undefined;
   if (setting === "search_path") {
     t.changesPath(listedPath(t, values));
@@ -34,7 +38,17 @@ export function setStatement(t: Trace, { kind, name = "", args }: VariableSetStm
   change(t, setting, values?.[0]);
 }
 
+/** An undefined `setting` may be any. */
+function residueOf(setting: string | undefined, extent: "transaction" | "session" | "reset"): number {
+  // No transaction's end takes back a seed.
+  if (extent === "transaction") return setting === "seed" ? Residue.State : Residue.None;
+  if (PORTABLE_SETTINGS.some((portable) => portable === setting)) return Residue.Possible;
+  // Resetting the user also drops a role that was given at start-up.
+  return extent === "reset" && setting !== "session_authorization" ? Residue.None : Residue.State;
+}
+
 export function resetAll(t: Trace): void {
+  t.leaves(Residue.Possible);
   t.changesPath("unknown");
   t.changesText();
 }
@@ -44,7 +58,9 @@ export function listedPath(t: Trace, schemas: readonly (string | undefined)[] | 
 }
 
 /** `set_config(name, value, is_local)`, whose arguments may be anything. */
-export function setConfig(t: Trace, [name, value]: readonly Node[]): void {
+export function setConfig(t: Trace, [name, value, isLocal]: readonly Node[]): void {
+  const extent = /^(?:t|true|on)$/i.test(constantOf(isLocal) ?? "") ? "transaction" : "session";
+  t.leaves(residueOf(constantOf(name)?.toLowerCase(), extent));
   const parameter = as(name, "ParamRef");
   if (!parameter || !t.place.isRequest) {
     change(t, constantOf(name)?.toLowerCase(), constantOf(value));

@@ -8,6 +8,7 @@ import { Tokens } from "../lexer.ts";
 import { dispatch, type Handlers, listOf, meansFalse, optionsOf } from "../nodes.ts";
 import { tryParse } from "../parser.ts";
 import { hasDoubtfulNames } from "../quoting.ts";
+import { Residue } from "../residue.ts";
 import { hasWhere, intoClauseOf, limitOf, queryTypeOf } from "../statement-types.ts";
 import { functionCall } from "./calls.ts";
 import { copy } from "./copy.ts";
@@ -67,9 +68,8 @@ const STATEMENTS: StatementHandlers = {
   },
   VariableShowStmt: harmless,
   ConstraintsSetStmt: harmless,
-  ListenStmt: harmless,
+  ListenStmt: (_, t) => t.leaves(Residue.State),
   UnlistenStmt: harmless,
-  DeallocateStmt: harmless,
   ClosePortalStmt: harmless,
   NotifyStmt: (_, t) => t.writes(),
   CheckPointStmt: (_, t) => t.writes(),

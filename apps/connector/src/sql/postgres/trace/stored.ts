@@ -6,6 +6,7 @@ import { Scope } from "../../scope.ts";
 import { SqlText } from "../../sql-text.ts";
 import { VariableStore } from "../../variables.ts";
 import { tryParse } from "../parser.ts";
+import { Residue } from "../residue.ts";
 import { queryTypeOf } from "../statement-types.ts";
 import { expression } from "./expression.ts";
 import { nestedStatement, type StatementHandlers, spanAfter, spanOf } from "./statement.ts";
@@ -15,7 +16,16 @@ const QUERIES = /^(?:select|insert|update|delete|merge|show|call|explain)$/;
 
 /** Prepared statements and cursors. Each use traces the stored text again, under the policies and catalog of the moment. */
 export const STORED: StatementHandlers = {
-  PrepareStmt: ({ name = "", query }, t, scope) => define(t, { kind: "prepared", name }, query, "as", scope),
+  PrepareStmt({ name = "", query }, t, scope) {
+    t.leaves(Residue.State);
+    t.findings.namedStatements.push({ name, isRun: false });
+    define(t, { kind: "prepared", name }, query, "as", scope);
+  },
+
+  DeallocateStmt({ name }, t) {
+    if (!t.place.isRequest) t.leaves(Residue.Unknown);
+    if (name !== undefined) t.findings.namedStatements.push({ name, isRun: false });
+  },
 
   DeclareCursorStmt({ portalname = "", query }, t, scope) {
     t.findings.outlastsItself = true;
@@ -23,6 +33,7 @@ export const STORED: StatementHandlers = {
   },
 
   ExecuteStmt({ name = "", params = [] }, t, scope) {
+    t.findings.namedStatements.push({ name, isRun: true });
     const variables = new VariableStore();
     for (const [index, parameter] of params.entries()) {
       const value = derive([expression(t, parameter, scope)]);

@@ -6,6 +6,7 @@ import { Findings, type Place, Tracer } from "../../tracer.ts";
 import type { Relation, Routine } from "../catalog.ts";
 import type { CopyFormat } from "../copy-format.ts";
 import type { Names } from "../names.ts";
+import { type NamedStatement, Residue } from "../residue.ts";
 
 /** What the session holds that the catalog does not show. An analysis that asks any of it is not shared. */
 export interface SessionFacts {
@@ -49,6 +50,8 @@ export class PostgresFindings extends Findings {
   entersTemporaryRoutine = false;
   /** Its work may go on at the end of the transaction: a cursor, or a write with deferred checks. */
   outlastsItself = false;
+  residue: number = Residue.None;
+  readonly namedStatements: NamedStatement[] = [];
   copy: { direction: "in" } | { direction: "out"; format: CopyFormat } | undefined;
 }
 
@@ -81,6 +84,11 @@ export class Trace extends Tracer<PostgresFindings, PostgresPlace> {
     this.changesSchema();
     this.changesPath("unknown");
     this.changesText();
+    this.leaves(Residue.Unknown);
+  }
+
+  leaves(residue: number): void {
+    this.findings.residue = Math.max(this.findings.residue, residue);
   }
 
   changesSchema(): void {

@@ -13,7 +13,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/resource_policy.proto.
  */
 export const file_gate_v1_resource_policy: GenFile = /*@__PURE__*/
-  fileDesc("Ch1nYXRlL3YxL3Jlc291cmNlX3BvbGljeS5wcm90bxIHZ2F0ZS52MSKyBgoIUmVzb3VyY2USEgoCaWQYASABKAlCBsLzGAIQARIPCgd2ZXJzaW9uGAIgASgNEjYKCmNyZWF0ZWRfYXQYAyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESNgoKdXBkYXRlZF9hdBgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARIWCgRuYW1lGAUgASgJQgjC8xgECAEwARI7Cghwcm90b2NvbBgGIAEoCUIpwvMYJQgBIghwb3N0Z3JlcyIFbXlzcWwiA3NzaCIEaHR0cCIFcmVkaXMSFgoEaG9zdBgHIAEoCUIIwvMYBAgBMAISGAoEcG9ydBgIIAEoDUIKwvMYBggBSP//AxIQCghkYXRhYmFzZRgJIAEoCRITCgtlbnZpcm9ubWVudBgKIAEoCRItCgZsYWJlbHMYCyADKAsyHS5nYXRlLnYxLlJlc291cmNlLkxhYmVsc0VudHJ5EjEKC2NyZWRlbnRpYWxzGAwgASgLMhQuZ2F0ZS52MS5DcmVkZW50aWFsc0IGwvMYAhgBEh8KD2hhc19jcmVkZW50aWFscxgNIAEoCEIGwvMYAhABEhwKCGhvc3Rfa2V5GA4gASgJQgrC8xgGMAc4gIABEiEKA3RscxgPIAEoCzIULmdhdGUudjEuVXBzdHJlYW1UbHMSGQoJYmFzZV9wYXRoGBAgASgJQgbC8xgCMAgSHwoPYXBwcm92ZXJfZ3JvdXBzGBEgAygJQgbC8xgCQGQSIQoMbWF4X2R1cmF0aW9uGBIgASgJQgbC8xgCMARIAIgBARJIChBjb25uZWN0b3JfbGFiZWxzGBMgAygLMiYuZ2F0ZS52MS5SZXNvdXJjZS5Db25uZWN0b3JMYWJlbHNFbnRyeUIGwvMYAkBkGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaNgoUQ29ubmVjdG9yTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIPCg1fbWF4X2R1cmF0aW9uIsoBCgtDcmVkZW50aWFscxIQCgh1c2VybmFtZRgBIAEoCRIaCghwYXNzd29yZBgCIAEoCUIIwvMYBDiAgAESHQoLcHJpdmF0ZV9rZXkYAyABKAlCCMLzGAQ4gIAEEj4KB2hlYWRlcnMYBCADKAsyIS5nYXRlLnYxLkNyZWRlbnRpYWxzLkhlYWRlcnNFbnRyeUIKwvMYBjiAgAFAZBouCgxIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASJ2CgtVcHN0cmVhbVRscxJNCgRtb2RlGAEgASgJQj/C8xg7CAEiB2Rpc2FibGUiBWFsbG93IgZwcmVmZXIiB3JlcXVpcmUiCXZlcmlmeS1jYSILdmVyaWZ5LWZ1bGwSGAoCY2EYAiABKAlCDMLzGAgwBjiAgCBQASJWChVMaXN0UmVzb3VyY2VzUmVzcG9uc2USJAoJcmVzb3VyY2VzGAEgAygLMhEuZ2F0ZS52MS5SZXNvdXJjZRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkiiQEKFVVwZGF0ZVJlc291cmNlUmVxdWVzdBITCgNyZWYYASABKAlCBsLzGAIIARIqCgdjaGFuZ2VzGAIgASgLMhEuZ2F0ZS52MS5SZXNvdXJjZUIGwvMYAlgBEi8KC3VwZGF0ZV9tYXNrGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLkZpZWxkTWFzayJDChREZWNyeXB0VmFsdWVzUmVxdWVzdBIbCgZ2YWx1ZXMYASADKAlCC8LzGAcIATiAgIABEg4KBnJlYXNvbhgCIAEoCSI7ChVEZWNyeXB0VmFsdWVzUmVzcG9uc2USIgoGdmFsdWVzGAEgAygLMhIuZ2F0ZS52MS5QbGFpbnRleHQiNAoJUGxhaW50ZXh0Eg4KBHRleHQYASABKAlIABIOCgRkYXRhGAIgASgMSABCBwoFdmFsdWViBnByb3RvMw", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_timestamp]);
+  fileDesc("Ch1nYXRlL3YxL3Jlc291cmNlX3BvbGljeS5wcm90bxIHZ2F0ZS52MSLZBgoIUmVzb3VyY2USEgoCaWQYASABKAlCBsLzGAIQARIPCgd2ZXJzaW9uGAIgASgNEjYKCmNyZWF0ZWRfYXQYAyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wQgbC8xgCEAESNgoKdXBkYXRlZF9hdBgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXBCBsLzGAIQARIWCgRuYW1lGAUgASgJQgjC8xgECAEwARI7Cghwcm90b2NvbBgGIAEoCUIpwvMYJQgBIghwb3N0Z3JlcyIFbXlzcWwiA3NzaCIEaHR0cCIFcmVkaXMSFgoEaG9zdBgHIAEoCUIIwvMYBAgBMAISGAoEcG9ydBgIIAEoDUIKwvMYBggBSP//AxIQCghkYXRhYmFzZRgJIAEoCRITCgtlbnZpcm9ubWVudBgKIAEoCRItCgZsYWJlbHMYCyADKAsyHS5nYXRlLnYxLlJlc291cmNlLkxhYmVsc0VudHJ5EjEKC2NyZWRlbnRpYWxzGAwgASgLMhQuZ2F0ZS52MS5DcmVkZW50aWFsc0IGwvMYAhgBEh8KD2hhc19jcmVkZW50aWFscxgNIAEoCEIGwvMYAhABEhwKCGhvc3Rfa2V5GA4gASgJQgrC8xgGMAc4gIABEiEKA3RscxgPIAEoCzIULmdhdGUudjEuVXBzdHJlYW1UbHMSGQoJYmFzZV9wYXRoGBAgASgJQgbC8xgCMAgSHwoPYXBwcm92ZXJfZ3JvdXBzGBEgAygJQgbC8xgCQGQSIQoMbWF4X2R1cmF0aW9uGBIgASgJQgbC8xgCMARIAIgBARJIChBjb25uZWN0b3JfbGFiZWxzGBMgAygLMiYuZ2F0ZS52MS5SZXNvdXJjZS5Db25uZWN0b3JMYWJlbHNFbnRyeUIGwvMYAkBkEiUKBHBvb2wYFCABKAsyFy5nYXRlLnYxLkNvbm5lY3Rpb25Qb29sGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaNgoUQ29ubmVjdG9yTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIPCg1fbWF4X2R1cmF0aW9uIlUKDkNvbm5lY3Rpb25Qb29sEhcKBHNpemUYASABKA1CCcLzGAUIAUiQThIdCghtYXhfd2FpdBgCIAEoCUIGwvMYAjAESACIAQFCCwoJX21heF93YWl0IsoBCgtDcmVkZW50aWFscxIQCgh1c2VybmFtZRgBIAEoCRIaCghwYXNzd29yZBgCIAEoCUIIwvMYBDiAgAESHQoLcHJpdmF0ZV9rZXkYAyABKAlCCMLzGAQ4gIAEEj4KB2hlYWRlcnMYBCADKAsyIS5nYXRlLnYxLkNyZWRlbnRpYWxzLkhlYWRlcnNFbnRyeUIKwvMYBjiAgAFAZBouCgxIZWFkZXJzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4ASJ2CgtVcHN0cmVhbVRscxJNCgRtb2RlGAEgASgJQj/C8xg7CAEiB2Rpc2FibGUiBWFsbG93IgZwcmVmZXIiB3JlcXVpcmUiCXZlcmlmeS1jYSILdmVyaWZ5LWZ1bGwSGAoCY2EYAiABKAlCDMLzGAgwBjiAgCBQASJWChVMaXN0UmVzb3VyY2VzUmVzcG9uc2USJAoJcmVzb3VyY2VzGAEgAygLMhEuZ2F0ZS52MS5SZXNvdXJjZRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAkiiQEKFVVwZGF0ZVJlc291cmNlUmVxdWVzdBITCgNyZWYYASABKAlCBsLzGAIIARIqCgdjaGFuZ2VzGAIgASgLMhEuZ2F0ZS52MS5SZXNvdXJjZUIGwvMYAlgBEi8KC3VwZGF0ZV9tYXNrGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLkZpZWxkTWFzayJDChREZWNyeXB0VmFsdWVzUmVxdWVzdBIbCgZ2YWx1ZXMYASADKAlCC8LzGAcIATiAgIABEg4KBnJlYXNvbhgCIAEoCSI7ChVEZWNyeXB0VmFsdWVzUmVzcG9uc2USIgoGdmFsdWVzGAEgAygLMhIuZ2F0ZS52MS5QbGFpbnRleHQiNAoJUGxhaW50ZXh0Eg4KBHRleHQYASABKAlIABIOCgRkYXRhGAIgASgMSABCBwoFdmFsdWViBnByb3RvMw", [file_gate_v1_options, file_google_protobuf_field_mask, file_google_protobuf_timestamp]);
 
 /**
  * An upstream that connectors give access to.
@@ -133,6 +133,13 @@ export type Resource = Message<"gate.v1.Resource"> & {
    * @generated from field: map<string, string> connector_labels = 19;
    */
   connectorLabels: { [key: string]: string };
+
+  /**
+   * Postgres with `credentials` only: sessions share upstream connections, each for one transaction at a time.
+   *
+   * @generated from field: gate.v1.ConnectionPool pool = 20;
+   */
+  pool?: ConnectionPool | undefined;
 };
 
 /**
@@ -141,6 +148,32 @@ export type Resource = Message<"gate.v1.Resource"> & {
  */
 export const ResourceSchema: GenMessage<Resource> = /*@__PURE__*/
   messageDesc(file_gate_v1_resource_policy, 0);
+
+/**
+ * @generated from message gate.v1.ConnectionPool
+ */
+export type ConnectionPool = Message<"gate.v1.ConnectionPool"> & {
+  /**
+   * The most upstream connections that one connector keeps, with all its workers.
+   *
+   * @generated from field: uint32 size = 1;
+   */
+  size: number;
+
+  /**
+   * How long a statement may wait for a connection, up to `1h`. By default `30s`.
+   *
+   * @generated from field: optional string max_wait = 2;
+   */
+  maxWait?: string | undefined;
+};
+
+/**
+ * Describes the message gate.v1.ConnectionPool.
+ * Use `create(ConnectionPoolSchema)` to create a new message.
+ */
+export const ConnectionPoolSchema: GenMessage<ConnectionPool> = /*@__PURE__*/
+  messageDesc(file_gate_v1_resource_policy, 1);
 
 /**
  * @generated from message gate.v1.Credentials
@@ -172,7 +205,7 @@ export type Credentials = Message<"gate.v1.Credentials"> & {
  * Use `create(CredentialsSchema)` to create a new message.
  */
 export const CredentialsSchema: GenMessage<Credentials> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 1);
+  messageDesc(file_gate_v1_resource_policy, 2);
 
 /**
  * @generated from message gate.v1.UpstreamTls
@@ -198,7 +231,7 @@ export type UpstreamTls = Message<"gate.v1.UpstreamTls"> & {
  * Use `create(UpstreamTlsSchema)` to create a new message.
  */
 export const UpstreamTlsSchema: GenMessage<UpstreamTls> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 2);
+  messageDesc(file_gate_v1_resource_policy, 3);
 
 /**
  * @generated from message gate.v1.ListResourcesResponse
@@ -220,7 +253,7 @@ export type ListResourcesResponse = Message<"gate.v1.ListResourcesResponse"> & {
  * Use `create(ListResourcesResponseSchema)` to create a new message.
  */
 export const ListResourcesResponseSchema: GenMessage<ListResourcesResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 3);
+  messageDesc(file_gate_v1_resource_policy, 4);
 
 /**
  * @generated from message gate.v1.UpdateResourceRequest
@@ -249,7 +282,7 @@ export type UpdateResourceRequest = Message<"gate.v1.UpdateResourceRequest"> & {
  * Use `create(UpdateResourceRequestSchema)` to create a new message.
  */
 export const UpdateResourceRequestSchema: GenMessage<UpdateResourceRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 4);
+  messageDesc(file_gate_v1_resource_policy, 5);
 
 /**
  * @generated from message gate.v1.DecryptValuesRequest
@@ -275,7 +308,7 @@ export type DecryptValuesRequest = Message<"gate.v1.DecryptValuesRequest"> & {
  * Use `create(DecryptValuesRequestSchema)` to create a new message.
  */
 export const DecryptValuesRequestSchema: GenMessage<DecryptValuesRequest> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 5);
+  messageDesc(file_gate_v1_resource_policy, 6);
 
 /**
  * @generated from message gate.v1.DecryptValuesResponse
@@ -294,7 +327,7 @@ export type DecryptValuesResponse = Message<"gate.v1.DecryptValuesResponse"> & {
  * Use `create(DecryptValuesResponseSchema)` to create a new message.
  */
 export const DecryptValuesResponseSchema: GenMessage<DecryptValuesResponse> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 6);
+  messageDesc(file_gate_v1_resource_policy, 7);
 
 /**
  * @generated from message gate.v1.Plaintext
@@ -325,5 +358,5 @@ export type Plaintext = Message<"gate.v1.Plaintext"> & {
  * Use `create(PlaintextSchema)` to create a new message.
  */
 export const PlaintextSchema: GenMessage<Plaintext> = /*@__PURE__*/
-  messageDesc(file_gate_v1_resource_policy, 7);
+  messageDesc(file_gate_v1_resource_policy, 8);
 

@@ -1,0 +1,2 @@
+ALTER TABLE "resources" ADD COLUMN "pool_size" integer;--> statement-breakpoint
+ALTER TABLE "resources" ADD COLUMN "pool_max_wait" text;
