@@ -143,7 +143,7 @@ export class Pool {
   yieldSeat({ waitedMs, held }: SeatClaim): void {
     const now = performance.now();
     const longer = waitedMs - this.#queue.waitedMs;
-    const isOwed = longer > YIELD_MS || (longer > 0 && held + 1 < this.#seats.held);
+    const isOwed = longer > Math.max(YIELD_MS, waitedMs / 2) || (longer > 0 && held + 1 < this.#seats.held);
     const [idlest] = this.#idle;
     if (idlest && (isOwed || now - idlest.freeSince > YIELD_MS)) void this.#idle.shift()?.close();
     else if (isOwed) this.#owesSeatUntil = now + YIELD_MS;

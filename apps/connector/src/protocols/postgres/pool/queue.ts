@@ -4,9 +4,12 @@ import type { Want } from "./profile.ts";
 
 /**
  * How much later than the first in the queue a session may have come, and still go before it to a connection that it
- * can use more cheaply. In strict order, a mixed queue would spend its time on resets and logins.
+ * can use more cheaply. In strict order, a mixed queue would spend its time on resets and logins. The lead grows with
+ * the wait, or a pool that had slowed down would find ever fewer such sessions, and slow down further.
  */
-const OVERTAKING_MS = { savingReset: 10, savingLogin: 100 };
+const leadMs = (waitedMs: number) => Math.max(100, waitedMs / 2);
+/** A reset costs much less than a login. */
+const RESET_SHARE = 0.1;
 
 export interface Waiter {
   readonly want: Want;
@@ -54,9 +57,10 @@ export class Queue {
     const { first } = this;
     if (!first || first.want.kind === kind) return first;
     const ofProfile = firstOf(this.#alike.get(profile));
-    if (!ofProfile || ofProfile.since - first.since > OVERTAKING_MS.savingLogin) return first;
+    const lead = leadMs(this.waitedMs);
+    if (!ofProfile || ofProfile.since - first.since > lead) return first;
     const ofKind = firstOf(this.#alike.get(kind));
-    const latest = Math.min(ofProfile.since + OVERTAKING_MS.savingReset, first.since + OVERTAKING_MS.savingLogin);
+    const latest = Math.min(ofProfile.since + lead * RESET_SHARE, first.since + lead);
     return ofKind && ofKind.since <= latest ? ofKind : ofProfile;
   }
 }
