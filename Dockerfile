@@ -19,6 +19,6 @@ RUN ln -s /app/dist/gate.js /usr/local/bin/gate && install -d -o node -g node -m
 USER node
 # Proves that the image can compile policies. Where npm has no OPA for the platform, this also downloads it.
 RUN gate policy check policies
-EXPOSE 8080 6432 6033 2222 8000 8081
+EXPOSE 8080 6432 6033 2222 8000 6380 8081
 ENTRYPOINT ["gate"]
 CMD ["--help"]

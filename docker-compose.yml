@@ -57,6 +57,7 @@ services:
       GATE_MYSQL_ADDR: ":6033"
       GATE_SSH_ADDR: ":2222"
       GATE_HTTP_ADDR: ":8000"
+      GATE_REDIS_ADDR: ":6380"
       GATE_UPSTREAM_HOST: upstream
       GATE_UPSTREAM_PORT: "5432"
     ports:
@@ -64,6 +65,7 @@ services:
       - "127.0.0.1:6033:6033"
       - "127.0.0.1:2222:2222"
       - "127.0.0.1:8000:8000"
+      - "127.0.0.1:6380:6380"
       - "127.0.0.1:8081:8081"
     volumes: ["connector:/app/.data", "./configs:/app/configs:ro", "./policies:/app/policies:ro"]
     depends_on:

@@ -5,6 +5,7 @@ listen_addr: "${GATE_LISTEN_ADDR:-:6432}"
 mysql_addr: "${GATE_MYSQL_ADDR}"
 ssh_addr: "${GATE_SSH_ADDR}"
 http_addr: "${GATE_HTTP_ADDR}"
+redis_addr: "${GATE_REDIS_ADDR}"
 health_addr: "${GATE_HEALTH_ADDR:-:8081}"
 data_dir: "${GATE_DATA_DIR:-.data/connector}"
 

@@ -17,6 +17,8 @@ exempt if scope.exempts(settings)
 
 reads if input.query.read_only
 
+reads if input.redis.read_only
+
 reads if {
 	input.http.method in {"GET", "HEAD", "OPTIONS"}
 	not input.http.websocket

@@ -4,7 +4,7 @@ import data.lib.scope
 
 tuned := {
 	"environments": ["production"],
-	"protocols": ["postgres", "http", "ssh"],
+	"protocols": ["postgres", "http", "ssh", "redis"],
 	"exempt_groups": ["writers"],
 	"exempt_users": ["app"],
 	"exempt_types": ["machine"],
@@ -29,6 +29,7 @@ test_blocks_writes if {
 	blocked({"http": {"method": "GET", "websocket": true}})
 	blocked({"ssh": {"type": "exec", "command": "ls"}})
 	blocked({"ssh": {"type": "sftp", "operation": "write"}})
+	blocked({"redis": {"read_only": false}})
 }
 
 test_blocks_a_request_of_an_unknown_kind if blocked({})
@@ -37,6 +38,7 @@ test_allows_reads if {
 	not blocked({"query": {"read_only": true}})
 	not blocked({"http": {"method": "GET", "websocket": false}})
 	not blocked({"ssh": {"type": "sftp", "operation": "read"}})
+	not blocked({"redis": {"read_only": true}})
 }
 
 test_environment_in_any_case if blocked(object.union(write, {"resource": {"environment": "Production "}}))

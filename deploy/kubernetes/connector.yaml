@@ -8,6 +8,7 @@ data:
     mysql_addr: ":6033"
     ssh_addr: ":2222"
     http_addr: ":8000"
+    redis_addr: ":6380"
     health_addr: ":8081"
     data_dir: /data
     # Until the Service has stopped sending clients.
@@ -65,6 +66,7 @@ spec:
             - { name: mysql, containerPort: 6033 }
             - { name: ssh, containerPort: 2222 }
             - { name: http, containerPort: 8000 }
+            - { name: redis, containerPort: 6380 }
             - { name: health, containerPort: 8081 }
           startupProbe:
             httpGet: { path: /healthz, port: health }
@@ -118,6 +120,7 @@ spec:
     - { name: mysql, port: 6033, targetPort: mysql }
     - { name: ssh, port: 2222, targetPort: ssh }
     - { name: http, port: 8000, targetPort: http }
+    - { name: redis, port: 6380, targetPort: redis }
 ---
 # For Prometheus, which must also see the pods that are not ready.
 apiVersion: v1

@@ -11,6 +11,7 @@ import { connectMysql, startMariadb } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { connect } from "@gate/testing/postgres.ts";
+import { RawRedis, startRedis } from "@gate/testing/redis.ts";
 import { libraryClient, startSshd } from "@gate/testing/ssh.ts";
 import { until } from "@gate/testing/until.ts";
 import fc from "fast-check";
@@ -35,13 +36,13 @@ const bytes = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(part, 
 const pgMessage = (type, body) => bytes(type, encodeSsh(body.length + 4), body);
 const mysqlPacket = (body) => bytes([body.length, 0, 0, 0], body);
 
-describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a small heap", () => {
+describe.runIf(needs("postgresql", "mariadb", "openssh", "redis"))("a connector with a small heap", () => {
   let gate;
   let ports;
   let userCount = 0;
 
   beforeAll(async () => {
-    ports = { mysql: await freePort(), ssh: await freePort(), http: await freePort() };
+    ports = { mysql: await freePort(), ssh: await freePort(), http: await freePort(), redis: await freePort() };
     const addresses = Object.entries(ports).map(([name, port]) => [`${name}_addr`, `127.0.0.1:${port}`]);
     const connector = { config: { limits, ...Object.fromEntries(addresses) }, env: SMALL_HEAP };
     function* endless() {
@@ -52,17 +53,19 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
         pipeline(Readable.from(endless()), response.setHeader("content-type", "application/x-ndjson"), () => {}),
       "/deep": (_, response) => response.setHeader("content-type", "application/json").end("[".repeat(21)),
     };
-    const [started, mariadb, sshd, site] = await Promise.all([
+    const [started, mariadb, sshd, site, redis] = await Promise.all([
       startGate({ sql: TABLE, resource: "postgres", connector, control: { config: { limits: apiLimits } } }),
       startMariadb(),
       startSshd(),
       startUpstream(routes),
+      startRedis(),
     ]);
     gate = started;
     ports.postgres = gate.connector.port;
     const { api } = gate;
     await api.addResource("mysql", await mariadb.createDatabase("shopdb", TABLE), { protocol: "mysql" });
     await api.apply("POST", "resources", { name: "ssh", ...sshd.resource });
+    await api.apply("POST", "resources", { name: "redis", ...redis.resource });
     const credentials = { headers: { "X-Api-Key": "stored" } };
     await api.apply("POST", "resources", {
       name: "http",
@@ -162,6 +165,20 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
         bytes([80], encodeSsh("keepalive@openssh.com"), [1]),
         bytes([98], encodeSsh(0, "window-change"), [0], encodeSsh(80, 24, 0, 0)),
         bytes([98], encodeSsh(0, "pty-req"), [1], encodeSsh("xterm", 80, 24, 0, 0, "\0")),
+      ],
+    },
+    redis: {
+      async open(login) {
+        const client = await RawRedis.loggedIn(login);
+        await client.ask("setrange big 1000000 x");
+        const socket = client.socket.removeAllListeners("data");
+        // The server keeps all that is unread, so this asks for no gigabytes.
+        return { socket, send: (data) => socket.write(data), flood: () => socket.write("get big\r\n".repeat(250)) };
+      },
+      samples: [
+        bytes("*3\r\n$4\r\nhget\r\n$1\r\nh\r\n$6\r\nsecret\r\n"),
+        bytes('multi\r\nhscan h 0\r\nzunion 2 a "b\\x41"\r\nexec\r\n'),
+        bytes("hello 3 auth a b setname c\r\nsubscribe a b\r\nunsubscribe\r\nreset\r\n"),
       ],
     },
     http: {
@@ -270,6 +287,17 @@ describe.runIf(needs("postgresql", "mariadb", "openssh"))("a connector with a sm
     await expect((await open(login)).query(row)).rejects.toThrow("1MB (limits.held_reply_size)");
     const long = `select '${"x".repeat(4_000_000)}'`;
     await expect((await open(login)).query(long)).rejects.toThrow("2MB (limits.shared_memory)");
+  });
+
+  test("Redis holds only so much of a masked reply, and of all commands", async () => {
+    const login = await newUser("redis");
+    const hset = (field, length) =>
+      `*4\r\n$4\r\nhset\r\n$1\r\nh\r\n$1\r\n${field}\r\n$${length}\r\n${"x".repeat(length)}`;
+    const [reader, writer] = [await RawRedis.loggedIn(login), await RawRedis.loggedIn(login)];
+    reader.send(hset("a", 600_000), hset("b", 600_000), "hgetall h");
+    expect(await reader.closed).toContain("1MB (limits.held_reply_size)");
+    writer.send(hset("c", 4_000_000));
+    expect(await writer.closed).toContain("2MB (limits.shared_memory)");
   });
 
   test("the limits of SSH and HTTP follow their settings, and refuse by name", async () => {

@@ -44,6 +44,10 @@ export const REQUIREMENTS = {
     packages: ["libmariadb-java", "default-jdk-headless"],
     present: () => existsSync(MARIADB_DRIVER) && succeeds("javac", "-version"),
   },
+  redis: {
+    packages: ["redis-server", "redis-tools"],
+    present: () => succeeds("redis-server", "--version") && succeeds("redis-benchmark", "--version"),
+  },
   sysbench: { packages: ["sysbench"], present: () => succeeds("sysbench", "--version") },
   pgbouncer: { packages: ["pgbouncer"], present: () => existsSync("/usr/sbin/pgbouncer") },
   openssh: {

@@ -4,6 +4,7 @@ import { hostname } from "node:os";
 import { address, duration, loggingSettings, port, tlsSettings } from "@gate/shared/config/fields";
 import { network } from "@gate/shared/net/networks";
 import { STAGES } from "@gate/shared/policy/stages";
+import { isRedisDatabase, REDIS_DATABASE_HINT } from "@gate/shared/redis-database";
 import { z } from "zod";
 import { limitSettings } from "./limit-settings.ts";
 import { isLoopback } from "./net/addresses.ts";
@@ -41,11 +42,14 @@ const controlPlane = z
     context.addIssue({ code: "custom", path: ["url"], message });
   });
 
-const DEFAULT_PORTS = { postgres: 5432, mysql: 3306 };
+const DEFAULT_PORTS = { postgres: 5432, mysql: 3306, redis: 6379 };
 
 const localResource = z.strictObject({
   name: text,
-  protocol: z.enum(["postgres", "mysql"], "a local resource is passthrough, so it must be postgres or mysql"),
+  protocol: z.enum(
+    ["postgres", "mysql", "redis"],
+    "a local resource is passthrough, so it must be postgres, mysql or redis",
+  ),
   host: text,
   port: port.optional(),
   database: z.string().default(""),
@@ -60,7 +64,9 @@ const localResource = z.strictObject({
 const localResources = z
   .array(localResource.transform((one) => ({ ...one, port: one.port ?? DEFAULT_PORTS[one.protocol] })))
   .superRefine((resources, context) => {
-    resources.forEach(({ name }, index) => {
+    resources.forEach(({ name, protocol, database }, index) => {
+      if (protocol === "redis" && !isRedisDatabase(database))
+        context.addIssue({ code: "custom", path: [index, "database"], message: REDIS_DATABASE_HINT });
       if (resources.findIndex((other) => other.name === name) === index) return;
       context.addIssue({ code: "custom", path: [index, "name"], message: "another resource has this name" });
     });
@@ -103,6 +109,7 @@ const advertise = z.strictObject({
   mysql: advertisedAddress,
   ssh: advertisedAddress,
   http: advertisedAddress,
+  redis: advertisedAddress,
   tls: z.boolean().optional(),
 });
 
@@ -112,7 +119,7 @@ export const connectorConfigSchema = z.strictObject({
   mysql_addr: optionalAddress,
   ssh_addr: optionalAddress,
   http_addr: optionalAddress,
-  redis_addr: z.literal("", "this release does not serve Redis").optional(),
+  redis_addr: optionalAddress,
   workers: workerCount,
   health_addr: address.prefault(":8081"),
   proxy_protocol: z.strictObject({ from: z.array(network).default([]) }).prefault({}),

@@ -31,6 +31,7 @@ const CLIENTS: Record<string, { programs: string[]; invoke: Client["invoke"] }> 
   mysql: { programs: ["mariadb", "mysql"], invoke: mysql },
   ssh: { programs: ["ssh"], invoke: ssh },
   http: { programs: ["curl"], invoke: curl },
+  redis: { programs: ["redis-cli", "valkey-cli"], invoke: redisCli },
 };
 
 export function findClient(protocol: string): Client {
@@ -93,6 +94,17 @@ function mysqlTls({ address, caFile }: Target, file: string): string[] {
     return caFile ? [`--ssl-ca=${caFile}`, "--ssl-verify-server-cert"] : ["--ssl", "--skip-ssl-verify-server-cert"];
   }
   return caFile ? [`--ssl-ca=${caFile}`, "--ssl-mode=VERIFY_IDENTITY"] : ["--ssl-mode=REQUIRED"];
+}
+
+function redisCli({ address, login, token, database, caFile }: Target, { extra }: Context): Invocation {
+  const trust = caFile ? ["--cacert", caFile] : ["--insecure"];
+  const args = [
+    ...["-h", address.host, "-p", String(address.port), "--user", login],
+    ...(database ? ["-n", database] : []),
+    ...(address.tls || caFile ? ["--tls", ...trust] : []),
+    ...extra,
+  ];
+  return { args, env: { REDISCLI_AUTH: token, VALKEYCLI_AUTH: token } };
 }
 
 /** It answers the connector alone: the ssh that a ProxyJump starts asks the same program. */

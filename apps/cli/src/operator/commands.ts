@@ -55,7 +55,7 @@ function addConnect(gate: Command): void {
   const print = new Option("--print [format]", "start nothing, and print what another tool needs");
   const connect = gate
     .command("connect")
-    .description("start psql, mysql, ssh or curl on the nearest connector that serves a resource")
+    .description("start psql, mysql, ssh, curl or redis-cli on the nearest connector that serves a resource")
     .argument("<resource>")
     .argument("[client-args...]", "after --, for the client; for HTTP, a path and then curl's options")
     .addOption(print.choices(PRINT_FORMATS).argParser(printFormat))

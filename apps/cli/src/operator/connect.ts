@@ -4,6 +4,7 @@ import { timestampDate } from "@bufbuild/protobuf/wkt";
 import { GateError } from "@gate/shared/errors";
 import type { MyResource } from "@gate/shared/gen/gate/v1/operator_pb";
 import { printable } from "@gate/shared/printable";
+import { isRedisDatabase, REDIS_DATABASE_HINT } from "@gate/shared/redis-database";
 import { clientFor, clientOptions } from "../client.ts";
 import { findClient } from "./clients.ts";
 import type { PrintFormat } from "./commands.ts";
@@ -67,9 +68,10 @@ export async function connect(ref: string, clientArgs: string[], options: Connec
 function checkOptions({ name, protocol, passthrough }: MyResource, { user, database, caFile }: ConnectOptions): void {
   const refuse = (problem: string) => new GateError("invalid_argument", problem);
   if (user !== undefined && !passthrough) throw refuse(`leave out --user: Gate logs in to "${name}" for you`);
-  if (database !== undefined && protocol !== "postgres" && protocol !== "mysql") {
+  if (database !== undefined && (protocol === "ssh" || protocol === "http")) {
     throw refuse(`leave out --database: it does not apply to ${protocol}`);
   }
+  if (protocol === "redis" && !isRedisDatabase(database ?? "")) throw refuse(`--database ${REDIS_DATABASE_HINT}`);
   if (caFile && !existsSync(caFile)) throw refuse(`--ca-file: there is no file ${caFile}`);
 }
 

@@ -34,6 +34,11 @@ const PRINTERS: Record<string, Printers> = {
   },
   ssh: { "ssh-config": sshConfig, url: (target) => `ssh://${authority(target)}`, token: tokenOf },
   http: { url: (target) => `${new URL(httpOrigin(target)).protocol}//${authority(target)}/`, token: tokenOf },
+  redis: {
+    url: (target) =>
+      `redis${target.address.tls || target.caFile ? "s" : ""}://${authority(target)}/${target.database || 0}`,
+    token: tokenOf,
+  },
 };
 
 export function printersOf(protocol: string): Printers {

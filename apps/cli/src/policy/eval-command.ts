@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import * as parse from "./eval/options.ts";
 
-const REQUESTS = ["sql", "http", "ssh", "shell", "sftp", "forward", "agent"];
+const REQUESTS = ["sql", "http", "ssh", "shell", "sftp", "forward", "agent", "redis"];
 
 export function addEvalCommand(policy: Command): void {
   const request = (name: string, value: string, description: string) =>
@@ -20,6 +20,7 @@ export function addEvalCommand(policy: Command): void {
     .addOption(request("sftp", "<request>", 'such as "read /etc/passwd"').argParser(parse.sftp))
     .addOption(request("forward", "<host:port>", "an SSH tunnel").argParser(parse.forward))
     .addOption(request("agent", "", "SSH agent forwarding"))
+    .addOption(request("redis", "<command>", 'such as "GET user:1"'))
     .option("--input <file>", "a policy's input, or part of one, in JSON or YAML; flags override it")
     .option("--at <time>", "the time that policies see, such as 2027-01-04T09:30:00+01:00", parse.time)
     .optionsGroup("The user and the resource:")
@@ -28,7 +29,7 @@ export function addEvalCommand(policy: Command): void {
     .option("--attribute <key=value>", "an attribute of the user, as text or JSON; repeatable", parse.pair)
     .addOption(new Option("--access <level>", "the user's grant").choices(["read", "write"]))
     .option("--resource <name>", "the resource")
-    .addOption(new Option("--protocol <name>", "its protocol").choices(["postgres", "mysql", "http", "ssh"]))
+    .addOption(new Option("--protocol <name>", "its protocol").choices(["postgres", "mysql", "http", "ssh", "redis"]))
     .option("--database <name>", "its database")
     .option("--environment <name>", "its environment")
     .option("--label <key=value>", "one of its labels; repeatable", parse.pair)

@@ -6,7 +6,7 @@ import { PolicySet } from "@gate/shared/policy/policy-set";
 import { LIMITS } from "../limits.ts";
 import { dial } from "../net/dial.ts";
 import { hangUp } from "../net/hang-up.ts";
-import type { Credentials } from "../session/directory.ts";
+import { type Credentials, isPassthrough } from "../session/directory.ts";
 import { asRefusal, Refusal } from "../session/refusal.ts";
 import type { Session } from "../session/session.ts";
 import { admit } from "../trial/trial-session.ts";
@@ -62,6 +62,15 @@ const PROBES: Partial<Record<string, Probe>> = {
     const { connectUpstream } = await import("../protocols/ssh/login/upstream.ts");
     (await connectUpstream(session)).transport.disconnect();
     return "the host key is the stored one, and the login was accepted";
+  },
+
+  async redis(session) {
+    if (isPassthrough(session.resource)) return reach(session, undefined);
+    const { connectUpstream, createCommandTables } = await import("../protocols/redis/login/upstream.ts");
+    const wishes = { version: 2, database: session.database } as const;
+    const { socket, server } = await connectUpstream(session, wishes, createCommandTables());
+    hangUp(socket);
+    return `logged in to ${server} ${over(socket instanceof TLSSocket)}`;
   },
 
   async http(session) {

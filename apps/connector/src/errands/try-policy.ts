@@ -2,7 +2,8 @@ import { GateError } from "@gate/shared/errors";
 import type { ResourceInput } from "@gate/shared/policy/input";
 import type { Policy } from "@gate/shared/policy/policy-set";
 import { loadPolicy } from "@gate/shared/policy/runtime";
-import { httpAttempt, loginAttempt, sshAttempt } from "../trial/attempts.ts";
+import { isPassthrough } from "../session/directory.ts";
+import { httpAttempt, loginAttempt, redisAttempt, sshAttempt } from "../trial/attempts.ts";
 import type { Report } from "../trial/report.ts";
 import { sqlAttempt } from "../trial/sql-attempt.ts";
 import { openSqlSource } from "../trial/sql-source.ts";
@@ -19,8 +20,7 @@ async function attemptOf(resource: ResourceInput, request: string): Promise<Atte
   if (!request) return loginAttempt;
   if (isSql(resource)) return sqlAttempt(await openSqlSource(resource, undefined, new Map()), request);
   if (resource.protocol === "ssh") return sshAttempt({ type: "exec", command: request, terminal: false, env: {} });
-  if (resource.protocol !== "http")
-    throw new GateError("invalid_argument", `request: only a login can be tried on ${resource.protocol}`);
+  if (resource.protocol === "redis") return redisAttempt(request);
   const [, method, target] = /^([A-Za-z]+) +(\/\S*)$/.exec(request) ?? [];
   if (!method || !target)
     throw new GateError("invalid_argument", "request: must be a method and a path, such as GET /orders");
@@ -33,13 +33,12 @@ export const tryPolicy: Task<"tryPolicy"> = async function* ({ trial, wasm }, { 
   const served = servedResource(directory, trial.resource);
   const { name, protocol, database, environment, labels } = served;
   const resource = { name, protocol, database, environment, labels };
-  const isPassthrough = isSql(resource) && !served.credentials;
-  const user = isPassthrough
+  const user = isPassthrough(served)
     ? { name: trial.identity, email: "", type: "human", groups: [], attributes: {} }
     : directory.identities.get(trial.identity)?.user;
   if (!user) throw new GateError("invalid_argument", "identity: it is disabled, and cannot log in");
 
-  const granted = isPassthrough ? "write" : directory.accessOf(user, name, Date.now())?.access;
+  const granted = isPassthrough(served) ? "write" : directory.accessOf(user, name, Date.now())?.access;
   const module = await loadPolicy(wasm);
   const tried: Policy = {
     name: trial.policy,

@@ -23,9 +23,13 @@ export class Holding {
     this.#bytes = bytes;
   }
 
-  assertRoomFor(more: number): void {
+  hasRoomFor(more: number): boolean {
     const [now, then] = [counted(this.#bytes), counted(this.#bytes + more)];
-    if (then === 0 || total - now + then <= LIMITS.sharedBytes) return;
+    return then === 0 || total - now + then <= LIMITS.sharedBytes;
+  }
+
+  assertRoomFor(more: number): void {
+    if (this.hasRoomFor(more)) return;
     const problem = `long messages and prepared statements take all the memory that they may, ${LIMIT.sharedBytes}`;
     throw new Refusal("busy", `${problem}: try again`);
   }

@@ -16,6 +16,7 @@ const PROTOCOLS = {
   mysql: { setting: "mysql_addr", load: () => import("./mysql/protocol.ts") },
   ssh: { setting: "ssh_addr", load: () => import("./ssh/protocol.ts") },
   http: { setting: "http_addr", load: () => import("./http/protocol.ts") },
+  redis: { setting: "redis_addr", load: () => import("./redis/protocol.ts") },
 } as const satisfies Record<string, { setting: string; load(): Promise<{ createProtocol: ProtocolFactory }> }>;
 
 export type ProtocolName = keyof typeof PROTOCOLS;

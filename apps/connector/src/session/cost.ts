@@ -36,8 +36,10 @@ export function mayWrite(statements: SqlStatements): boolean {
   );
 }
 
-/** An HTTP or SSH request is one query. SFTP clients look at files and folders all the time, so that is free. */
+/** A request that is not SQL is one query. SFTP clients look at files and folders all the time, so that is free. */
 export function costOf(parts: readonly RequestPart[]): Cost {
-  const onlyLooks = parts.every(({ facts: { ssh } }) => ssh?.operation === "stat" || ssh?.operation === "list");
-  return { queries: onlyLooks ? 0 : 1, readOnly: parts.every((part) => part.readOnly) };
+  const isFree = parts.every(
+    ({ isFree, facts: { ssh } }) => isFree || ssh?.operation === "stat" || ssh?.operation === "list",
+  );
+  return { queries: isFree ? 0 : 1, readOnly: parts.every((part) => part.readOnly) };
 }

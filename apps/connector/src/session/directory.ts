@@ -33,6 +33,14 @@ export interface Resource extends ResourceInput {
   pool?: { size: number; maxWaitMs: number } | undefined;
 }
 
+/**
+ * Whether clients bring the upstream's own login. Redis servers often have no password, so there it holds only for a
+ * local resource, on which nobody could have a grant.
+ */
+export function isPassthrough({ protocol, credentials, id }: Resource): boolean {
+  return !credentials && (protocol === "postgres" || protocol === "mysql" || (protocol === "redis" && !id));
+}
+
 export interface Token {
   id: string;
   expiresAt: number;

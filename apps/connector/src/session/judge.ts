@@ -25,6 +25,8 @@ export interface RequestPart {
   postOnly?: boolean;
   /** Whether a `read` grant allows it. */
   readOnly: boolean;
+  /** Set on housekeeping, which costs no quota. */
+  isFree?: boolean;
   /** False where there is no text to replace, as inside a function's body. */
   rewritable: boolean;
   /** Set on a part that stands for what Gate could not read. It completes the reason of a refusal. */

@@ -2,7 +2,7 @@ import { createHmac, timingSafeEqual } from "node:crypto";
 import { doubleSha256 } from "@gate/shared/crypto/tokens";
 import type { ClientInput, UserInput } from "@gate/shared/policy/input";
 import { siblings } from "../workers/siblings.ts";
-import type { Directory, Token } from "./directory.ts";
+import { type Directory, isPassthrough, type Token } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
 import { Refusal } from "./refusal.ts";
 import { type Destination, type Route, route } from "./routing.ts";
@@ -53,7 +53,7 @@ export class Login {
 
   /** False when the upstream checks the client's password itself, or when no token could exist. */
   get needsToken(): boolean {
-    if ("resource" in this.#route) return this.#route.resource.credentials !== undefined;
+    if ("resource" in this.#route) return !isPassthrough(this.#route.resource);
     return this.#directory.identities.size > 0;
   }
 
@@ -64,8 +64,7 @@ export class Login {
 
   /** In passthrough, the account whose password the upstream will check. */
   get upstreamAccount(): string | undefined {
-    const { protocol } = this.attempt;
-    if (!("resource" in this.#route) || this.needsToken || protocol === "http" || protocol === "ssh") return undefined;
+    if (!("resource" in this.#route) || this.needsToken) return undefined;
     const { resource, userName } = this.#route;
     return JSON.stringify([resource.host, resource.port, userName]);
   }

@@ -1,4 +1,4 @@
-import type { Directory, Resource } from "./directory.ts";
+import { type Directory, isPassthrough, type Resource } from "./directory.ts";
 
 const MAX_LISTED = 100;
 
@@ -76,7 +76,7 @@ function choose(
 
   const identity = directory.identities.get(login);
   const usable = all.filter((resource) =>
-    identity ? directory.accessOf(identity.user, resource.name, Date.now()) : !resource.credentials,
+    identity ? directory.accessOf(identity.user, resource.name, Date.now()) : isPassthrough(resource),
   );
   const sole = isDefault ? only(usable) : undefined;
   if (sole) return sole;

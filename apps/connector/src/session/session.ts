@@ -6,7 +6,7 @@ import type { Opinion } from "@gate/shared/policy/policy-set";
 import type { Stage } from "@gate/shared/policy/stages";
 import type { Wire } from "../trace/wire.ts";
 import { Counsel } from "./counsel.ts";
-import { type Access, type Directory, type Granted, mayCall, type Resource } from "./directory.ts";
+import { type Access, type Directory, type Granted, isPassthrough, mayCall, type Resource } from "./directory.ts";
 import type { Gateway } from "./gateway.ts";
 import { Meter } from "./meter.ts";
 import { asRefusal, Refusal } from "./refusal.ts";
@@ -236,7 +236,7 @@ export class Session {
         );
       ({ access, until: this.#grantsChange } = granted);
       this.#meter.follow(granted.grants, access);
-    } else if (resource.credentials) {
+    } else if (!isPassthrough(resource)) {
       throw new Refusal("denied", `resource "${name}" now needs a Gate token: connect again with one`);
     }
 

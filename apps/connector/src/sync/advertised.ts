@@ -20,6 +20,7 @@ export function advertisedBy(
     mysql: config.mysql_addr,
     ssh: config.ssh_addr,
     http: config.http_addr,
+    redis: config.redis_addr,
   };
   const addresses = (Object.keys(listeners) as ProtocolName[]).flatMap((protocol) => {
     const listener = listeners[protocol];

@@ -7,6 +7,11 @@ import type { Rewrite } from "@gate/shared/policy/results";
 import type { SshInput } from "@gate/shared/policy/ssh-input";
 import { readHead } from "../protocols/http/request/head.ts";
 import { HttpRequest } from "../protocols/http/request/http-request.ts";
+import { analyze } from "../protocols/redis/commands/analyze.ts";
+import { KNOWN_COMMANDS } from "../protocols/redis/commands/known.ts";
+import { judge } from "../protocols/redis/relay/judging.ts";
+import { Command } from "../protocols/redis/wire/command.ts";
+import { splitInline } from "../protocols/redis/wire/inline.ts";
 import { normalHost } from "../protocols/ssh/channels/forward-targets.ts";
 import { Jobs } from "../protocols/ssh/jobs.ts";
 import { judgeRequest, protectionsFor, type Request, type RequestPart } from "../session/judge.ts";
@@ -56,6 +61,15 @@ export function sshAttempt(asked: SshInput): Attempt {
     job.judge(ssh);
     if (ssh.type === "agent") session.requireExplicitAllow("agent forwarding", { ssh }, { ssh: {} });
     return { rewritten: job.command };
+  };
+}
+
+/** `line` is as it would be typed into redis-cli. No server is asked, so it must be one of Redis's own commands. */
+export function redisAttempt(line: string): Attempt {
+  return (session) => {
+    const command = Command.of(splitInline(Buffer.from(line)));
+    judge(session, command, analyze(command, KNOWN_COMMANDS), new Verdicts());
+    return {};
   };
 }
 

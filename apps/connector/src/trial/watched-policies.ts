@@ -1,6 +1,7 @@
 import { type Opinion, type Policy, PolicySet } from "@gate/shared/policy/policy-set";
 import type { PolicyResult } from "@gate/shared/policy/results";
 import type { Stage } from "@gate/shared/policy/stages";
+import type { Question } from "@gate/shared/policy/verdict-cache";
 import type { Step } from "./report.ts";
 
 /** A resource's policies, which note every question and answer, and keep some answers from the pipeline. */
@@ -24,8 +25,8 @@ export class WatchedPolicies extends PolicySet {
     return [...this.#steps.values()];
   }
 
-  override evaluate(stage: Stage, input: () => Uint8Array): readonly Opinion[] {
-    const opinions = super.evaluate(stage, input);
+  override evaluate(stage: Stage, input: () => Uint8Array, question?: Question): readonly Opinion[] {
+    const opinions = super.evaluate(stage, input, question);
     const json = Buffer.from(input()).toString();
     const verdicts = this.#policies
       .filter(({ stages }) => stages.includes(stage))

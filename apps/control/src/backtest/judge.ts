@@ -1,6 +1,7 @@
 import { clockReads } from "@gate/shared/policy/builtins/clock";
 import { resultOf } from "@gate/shared/policy/policy-set";
 import type { LoadedPolicy } from "@gate/shared/policy/runtime";
+import { mayRead, mindingUnnamedKeys } from "@gate/shared/policy/unnamed-keys";
 import { LRUCache } from "lru-cache";
 import { type Effect, effectsOf, NO_EFFECTS } from "./effects.ts";
 import type { PolicyUnderTest } from "./messages.ts";
@@ -17,8 +18,7 @@ export class Judge {
     private readonly module: LoadedPolicy,
     capacity: number,
   ) {
-    const reads = (path: string) =>
-      module.reads.some((read) => read === "" || `${path}.`.startsWith(`${read}.`) || read.startsWith(`${path}.`));
+    const reads = (path: string) => mayRead(module.reads, path);
     this.readsText = reads("query.text");
     this.#readsSession = ["user", "resource", "client"].some(reads);
     this.#remembered = new LRUCache({ maxSize: capacity, sizeCalculation: (effects) => 1 + effects.length });
@@ -63,7 +63,8 @@ export class Judge {
   #ask({ stage, facts, part, input }: Question, now: number): readonly Effect[] {
     const { module, policy } = this;
     if (!module.stages.includes(stage)) return NO_EFFECTS;
-    const result = resultOf(policy.name, stage, () => module.evaluate(stage, input(), { now }));
+    const own = resultOf(policy.name, stage, () => module.evaluate(stage, input(), { now }));
+    const result = mindingUnnamedKeys(policy.name, module.reads, facts, own);
     return result ? effectsOf(policy.name, result, facts, part) : NO_EFFECTS;
   }
 }

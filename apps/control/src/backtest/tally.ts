@@ -24,9 +24,10 @@ class Counts extends Map<string, Count> {
 }
 
 /** Equal for requests that differ only in their constants, ids or arguments. */
-export function shapeOf({ query, http, ssh }: RequestFacts): string {
+export function shapeOf({ query, http, ssh, redis }: RequestFacts): string {
   if (query) return `${query.type} ${query.fingerprint}`;
   if (http) return `${http.method} ${http.path.replace(/[^/]*\d[^/]*/g, "*")}`.slice(0, 256);
+  if (redis) return `${redis.command} ${redis.subcommand} ${redis.script}`;
   return [ssh?.type, ssh?.operation, ssh?.command?.trim().split(/\s/, 1)[0]?.slice(0, 256)].join(" ");
 }
 

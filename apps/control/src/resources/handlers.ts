@@ -4,6 +4,7 @@ import { PUBLIC_KEY_HINT, parsePublicKeys } from "@gate/shared/crypto/ssh-public
 import { GateError } from "@gate/shared/errors";
 import { Role } from "@gate/shared/gen/gate/v1/options_pb";
 import { type Resource, ResourceSchema } from "@gate/shared/gen/gate/v1/resource_policy_pb";
+import { isRedisDatabase, REDIS_DATABASE_HINT } from "@gate/shared/redis-database";
 import type { AdminHandlers, Call } from "../api/call.ts";
 import { change } from "../api/change.ts";
 import { fieldError } from "../api/field-error.ts";
@@ -67,6 +68,9 @@ function toRow(id: string, resource: Resource, call: Call) {
   checkCredentials(resource);
   if (resource.basePath && resource.protocol !== "http") {
     throw fieldError("base_path", `does not apply to the protocol ${resource.protocol}`);
+  }
+  if (resource.protocol === "redis" && !isRedisDatabase(resource.database)) {
+    throw fieldError("database", REDIS_DATABASE_HINT);
   }
   if (resource.protocol === "ssh" && resource.hostKey && !parsePublicKeys(resource.hostKey)) {
     throw fieldError("host_key", `must be ${PUBLIC_KEY_HINT}`);

@@ -82,7 +82,12 @@ const ssh = z.object({
 
 const redis = z.object({
   command: text("in lower case").regex(LOWER_CASE),
+  subcommand: text("in lower case, such as the `get` of `CONFIG GET`; else empty").regex(LOWER_CASE),
   keys: texts("the keys that it names"),
+  any_key: flag("whether it may also reach keys that it does not name, as a script or `FLUSHDB` does"),
+  script: text("the SHA-1 of the script that it runs, or the function's name, in lower case; else empty").regex(
+    LOWER_CASE,
+  ),
   read_only: flag("whether a `read` grant allows it"),
 });
 

@@ -1,7 +1,9 @@
 import { messageOf } from "../errors.ts";
+import type { RequestFacts } from "./input.ts";
 import { type PolicyResult, parseResult } from "./results.ts";
 import type { LoadedPolicy } from "./runtime.ts";
 import type { Stage } from "./stages.ts";
+import { mayRead, mindingUnnamedKeys } from "./unnamed-keys.ts";
 import { contextOf, groupByReads, type Question, type ReadingGroup, recall, requestPathsOf } from "./verdict-cache.ts";
 
 export interface Policy {
@@ -85,7 +87,21 @@ export class PolicySet {
       if (more.length === 0) continue;
       opinions = opinions.length === 0 ? more : opinions.concat(more).sort((a, b) => byName(a.policy, b.policy));
     }
-    return opinions;
+    const facts: RequestFacts | undefined = question.facts;
+    return facts?.redis?.any_key ? this.#mindingUnnamedKeys(stage, facts, opinions) : opinions;
+  }
+
+  /** Whether an active policy's answer at this stage may depend on the field at `path`. */
+  reads(stage: Stage, path: string): boolean {
+    return this.#byStage[stage].some(({ state, module }) => state === "active" && mayRead(module.reads, path));
+  }
+
+  #mindingUnnamedKeys(stage: Stage, facts: RequestFacts, opinions: readonly Opinion[]): Opinion[] {
+    return this.#byStage[stage].flatMap((policy) => {
+      const own = opinions.find((opinion) => opinion.policy === policy);
+      const result = mindingUnnamedKeys(policy.name, policy.module.reads, facts, own?.result);
+      return result ? { ...own, policy, result } : [];
+    });
   }
 }
 

@@ -18,6 +18,7 @@ const inputFile = some({
   query: anything,
   http: anything,
   ssh: anything,
+  redis: anything,
 });
 
 /** The request's part is passed on as it is written. */

@@ -14,6 +14,7 @@ export interface EvalOptions {
   sftp?: SshInput;
   forward?: SshInput;
   agent?: boolean;
+  redis?: string;
   input?: string;
   /** In milliseconds. */
   at?: number;

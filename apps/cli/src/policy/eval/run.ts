@@ -1,4 +1,4 @@
-import { httpAttempt, loginAttempt, rawAttempt, sshAttempt } from "@gate/connector/trial/attempts";
+import { httpAttempt, loginAttempt, rawAttempt, redisAttempt, sshAttempt } from "@gate/connector/trial/attempts";
 import type { Report } from "@gate/connector/trial/report";
 import { sqlAttempt } from "@gate/connector/trial/sql-attempt";
 import { openSqlSource, protocolOfUrl } from "@gate/connector/trial/sql-source";
@@ -79,6 +79,7 @@ function protocolsFor(options: EvalOptions, raw: RequestFacts): string[] | undef
   if (sql !== undefined) return [catalog ? protocolOfUrl(catalog) : "postgres", "postgres", "mysql"];
   if (sshOf(options)) return ["ssh"];
   if (http || raw.http) return ["http"];
+  if (options.redis !== undefined || raw.redis) return ["redis"];
   return raw.ssh && ["ssh"];
 }
 
@@ -93,6 +94,7 @@ function attemptOf(options: EvalOptions, raw: RequestFacts): Attempt {
   const ssh = sshOf(options);
   if (ssh) return sshAttempt(ssh);
   if (http) return httpAttempt({ ...http, headers, status });
+  if (options.redis !== undefined) return redisAttempt(options.redis);
   return Object.keys(raw).length > 0 ? rawAttempt(raw) : loginAttempt;
 }
 
@@ -112,6 +114,9 @@ async function trySql(trial: Omit<Trial, "attempt">, sql: string, { catalog, tab
 }
 
 function tried(policy: Policy, at: number, enforce = false): Policy {
-  const module: Policy["module"] = { evaluate: (stage, input) => policy.module.evaluate(stage, input, { now: at }) };
+  const module: Policy["module"] = {
+    ...policy.module,
+    evaluate: (stage, input) => policy.module.evaluate(stage, input, { now: at }),
+  };
   return { ...policy, module, state: enforce ? "active" : policy.state };
 }

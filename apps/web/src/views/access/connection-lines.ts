@@ -144,6 +144,7 @@ export const PROTOCOLS: Record<string, Protocol> = {
           address.tls && "--tls",
           ...login,
         ),
+        URL: `redis${address.tls ? "s" : ""}://${encodeURIComponent(loginOf(target))}:${token ?? "YOUR_TOKEN"}@${authorityOf(target)}/${target.database || 0}`,
       };
     },
   },

@@ -9,7 +9,7 @@ function configurationOf(name: string): string {
   const isPlain = location.protocol === "http:" && !isLoopback(location.hostname);
   return [
     `name: ${JSON.stringify(name)}`,
-    'listen_addr: ":6432"  # Postgres. Also: mysql_addr, ssh_addr, http_addr',
+    'listen_addr: ":6432"  # Postgres. Also: mysql_addr, ssh_addr, http_addr, redis_addr',
     "control_plane:",
     `  url: "${CONTROL_URL}"`,
     // biome-ignore lint/suspicious/noTemplateCurlyInString: the connector expands it

@@ -57,7 +57,7 @@ export function Playground({ name, rego, resource }: { name: string; rego: strin
           label="Request"
           className="mono"
           placeholder="delete from orders"
-          hint="SQL, an SSH command or GET /path. It is judged, and not sent."
+          hint="SQL, an SSH or Redis command, or GET /path. It is judged, and not sent."
         />
       </Form>
       {shown && shown.rego !== rego && <Notice tone="warn">The source has changed since this was tried.</Notice>}

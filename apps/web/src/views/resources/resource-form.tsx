@@ -114,7 +114,12 @@ export function ResourceForm({ resource, onClose }: { resource?: Resource; onClo
           <TextField name="base_path" label="Base path" defaultValue={resource?.basePath} placeholder="/api/v2" />
         )}
         {protocol !== "http" && protocol !== "ssh" && (
-          <TextField name="database" label="Database" defaultValue={resource?.database} hint="Empty serves all." />
+          <TextField
+            name="database"
+            label="Database"
+            defaultValue={resource?.database}
+            hint={protocol === "redis" ? "Its number. Empty serves all." : "Empty serves all."}
+          />
         )}
       </div>
       {resource?.hasCredentials && (
@@ -151,6 +156,7 @@ export function ResourceForm({ resource, onClose }: { resource?: Resource; onClo
                 name="tls.mode"
                 label="TLS to the upstream"
                 choices={TLS_MODES}
+                hint={protocol === "redis" ? "Redis gets TLS only with require or verify." : undefined}
                 defaultValue={resource?.tls?.mode}
               />
               <TextArea

@@ -166,7 +166,7 @@ export type TryPolicyRequest = Message<"gate.v1.TryPolicyRequest"> & {
   resource: string;
 
   /**
-   * SQL, an SSH command, or for HTTP a method and a path. Empty tries only the login.
+   * SQL, an SSH or Redis command, or for HTTP a method and a path. Empty tries only the login.
    *
    * @generated from field: string request = 5;
    */

@@ -1,0 +1,87 @@
+import { createHash } from "node:crypto";
+import type { RedisInput } from "@gate/shared/policy/input";
+import { printable } from "@gate/shared/printable";
+import { Refusal } from "../../../session/refusal.ts";
+import { withoutTokens } from "../../../session/session-audit.ts";
+import { REDIS_LIMIT, REDIS_LIMITS } from "../limits.ts";
+import type { Command } from "../wire/command.ts";
+import { keyPlaces } from "./key-specs.ts";
+import { HOUSEKEEPING, KEYLESS_WRITES, READS, SCRIPTS } from "./kinds.ts";
+import type { CommandInfo, CommandTable } from "./table.ts";
+
+/** What a command does, whoever sends it. */
+export interface Analysis {
+  /** Its name in the server's table, such as `get` or `config|get`. */
+  name: string;
+  info: CommandInfo;
+  keyPlaces: readonly number[];
+  input: RedisInput;
+}
+
+/** The start of the channels on which the server tells what happens to each key. */
+const NOTIFICATIONS = ["__keyspace@", "__keyevent@"];
+
+/** A command that the server's table lacks. The words are Redis's, by which drivers tell what a server can do. */
+export class UnknownCommand extends Refusal {
+  constructor(what: "command" | "subcommand", name: string) {
+    super("unsupported", `unknown ${what} '${printable(withoutTokens(name))}'`);
+  }
+}
+
+export function analyze(command: Command, table: CommandTable): Analysis {
+  const outer = table.get(command.name);
+  if (!outer) throw new UnknownCommand("command", command.name);
+  const subcommand = outer.hasSubcommands ? command.word(1) : "";
+  const name = subcommand ? `${command.name}|${subcommand}` : command.name;
+  const info = table.get(name);
+  if (!info || command.name.includes("|")) throw new UnknownCommand("subcommand", subcommand);
+
+  const isSort = name === "sort" || name === "sort_ro";
+  const found = isSort ? sortKeyPlaces(command) : keyPlaces(info.specs, command);
+  const places = found ?? [];
+  if (places.reduce((sum, place) => sum + command.sizeOf(place), 0) > REDIS_LIMITS.keyBytes)
+    throw new Refusal("limit", `a command's keys may take ${REDIS_LIMIT.keyBytes}: send it in parts`);
+
+  const isQuiet = HOUSEKEEPING.has(name) || READS.has(name) || subcommand === "help";
+  const isBounded = info.specs.length > 0 ? !info.isIncomplete : isQuiet || KEYLESS_WRITES.has(name);
+  const input: RedisInput = {
+    command: command.name,
+    subcommand,
+    keys: places.map((place) => command.text(place)),
+    any_key: isSort ? sortsByPattern(command) : !found || !isBounded || SCRIPTS.has(name) || watchesKeys(name, command),
+    script: scriptOf(name, command),
+    read_only: info.readOnly || isQuiet,
+  };
+  return { name, info, keyPlaces: places, input };
+}
+
+/** The table gives up on these two. A pattern that reads "store" makes the next argument count as a key too. */
+function sortKeyPlaces(command: Command): number[] {
+  return [1, ...command.placesOf(2, "store").map((place) => place + 1)].filter((place) => place < command.length);
+}
+
+/** Redis looks up nothing for a pattern without a star. */
+function sortsByPattern(command: Command): boolean {
+  return command.placesOf(2, "by", "get").some((place) => command.bytes(place + 1).includes("*"));
+}
+
+/** Whether it asks to be told the names of keys as they change. */
+function watchesKeys(name: string, command: Command): boolean {
+  if (name === "client|tracking") return command.placesOf(3, "bcast").length > 0;
+  if (name !== "subscribe" && name !== "psubscribe") return false;
+  for (let place = 1; place < command.length; place++) {
+    const channel = command.word(place);
+    const wildcard = name === "psubscribe" ? channel.search(/[*?[\\]/) : -1;
+    const mayMatch = (start: string) =>
+      channel.startsWith(start) || (wildcard >= 0 && start.startsWith(channel.slice(0, wildcard)));
+    if (NOTIFICATIONS.some(mayMatch)) return true;
+  }
+  return false;
+}
+
+/** A script's SHA-1, as `SCRIPT LOAD` returns it, or a function's name. Redis finds both in any letter case. */
+function scriptOf(name: string, command: Command): string {
+  if (!SCRIPTS.has(name)) return "";
+  if (name !== "eval" && name !== "eval_ro") return command.word(1);
+  return createHash("sha1").update(command.bytes(1)).digest("hex");
+}
