@@ -23,6 +23,8 @@ beforeAll(async () => {
   await gate.api.call("PATCH", `resources/${gate.resource}`, { pool: { size: SIZE } });
   user = await gate.addUser("bench");
   bouncer = await startPgbouncer(gate.upstream, {
+    // With SCRAM it derives the keys anew for each login, and a round would be mostly that.
+    auth_type: "md5",
     pool_mode: "transaction",
     default_pool_size: SIZE,
     max_client_conn: CROWD + 10,
@@ -43,7 +45,7 @@ function beside(title: string, args: string[], gateOnly: string[] = []) {
     sent += load.count;
     return load;
   }
-  return compare(`pgbench -S, ${title} on ${SIZE} connections`, "queries", {
+  return compare(`pgbench -S on ${SIZE} connections, ${title}`, "queries", {
     "PgBouncer, transaction mode": { pid: bouncer.pid, run: () => pgbench(bouncer, ["-S", ...args]) },
     "Gate, control apart": {
       pid: gate.connector.program.child.pid,
@@ -53,18 +55,13 @@ function beside(title: string, args: string[], gateOnly: string[] = []) {
   });
 }
 
-const HUNDRED = ["--client=100", `--time=${SECONDS}`];
+/** By count, since pgbench's time limit includes the logins. Its rate does not. */
+const clients = (count: number) => [`--client=${count}`, `--transactions=${Math.ceil((20_000 * SECONDS) / count)}`];
 
-test("100 clients", () => beside("100 clients", HUNDRED));
+test("100 clients", () => beside("100 clients", clients(100)));
 
-// By count, since pgbench's time includes the logins, which take longer than a round.
-test("2,000 clients", () =>
-  beside("2,000 clients", [`--client=${CROWD}`, `--transactions=${Math.ceil(10 * SECONDS)}`]));
+test("2,000 clients", () => beside("2,000 clients", clients(CROWD)));
 
 // PgBouncer before 1.21 cannot pool named statements.
 test("prepared statements", () =>
-  beside(
-    "100 clients, prepared through Gate and unnamed through PgBouncer,",
-    [...HUNDRED, "-Mextended"],
-    ["-Mprepared"],
-  ));
+  beside("100 clients, named statements beside PgBouncer's unnamed", [...clients(100), "-Mextended"], ["-Mprepared"]));

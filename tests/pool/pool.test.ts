@@ -358,6 +358,18 @@ describe("waiting", () => {
     expect(await rows(client, parse("s", "select 1"), ...use("s"))).toEqual(["1"]);
   });
 
+  test("a pipeline that never runs dry gives way", async () => {
+    const [busy, other] = [await open(one.plain), await open(one.plain)];
+    const nap = query("select pg_sleep(0.02)");
+    await busy.send(nap, nap, nap).until();
+    let answer: string | undefined;
+    void ask(other, "select 1").then((rows) => {
+      answer = rows;
+    });
+    while (answer === undefined) await busy.send(nap).until();
+    expect([answer, errorsOf(await busy.until("Z", 2))]).toEqual(["1", []]);
+  });
+
   test("a statement that is held for review keeps no connection", async () => {
     const [held, other] = [await connect(one.plain), await open(one.masked)];
     const reviewer = reviewerAt(gate.api);
@@ -433,15 +445,19 @@ describe("faults", () => {
   });
 });
 
-test("workers share the size, and finish what waits before they stop", async () => {
-  const connector = await startConnector({ control: gate.control, config: { workers: 2 } });
+test("workers share the size, keep their limits, and finish what waits before they stop", async () => {
+  const limits = { pool_queue: 1, pool_idle_time: "100ms" };
+  const connector = await startConnector({ control: gate.control, config: { workers: 2, limits } });
   const pool = await addPool({ ...gate, connector }, { size: 1 });
   const login = { ...pool.plain, port: connector.port };
-  const [first, second] = [await open(login), await open(login)];
+  // The workers take clients in turn.
+  const [first, second, , fourth] = [await open(login), await open(login), await open(login), await open(login)];
+  await pool.reaches("connections", 0);
   await ask(first, "begin");
   const queued = ask(second, "begin", "select pg_backend_pid()");
   await pool.reaches("waiting", 1);
   expect(await pool.metric("connections")).toBe(1);
+  expect(await ask(fourth, "select 1")).toMatch(/^53300 too many sessions wait .*pool_queue/);
   const pid = await ask(first, "select pg_backend_pid()", "commit");
   // Another process has it, so it is another connection.
   expect(await queued).toMatch(new RegExp(`^(?!${pid}$)\\d+$`));
