@@ -52,10 +52,14 @@ export function bytesParameter(bytes: Buffer, note = ""): Parameter {
   return { literal: `0x${start}${leftOut(bytes.length - start.length / 2, "bytes")}${note}` };
 }
 
-/** A parameter is a secret where a string in its place would be one. */
+/** The positions of the parameters that are secrets: those where a string in their place would be one. */
+export function secretParameters(text: string, substitute: Bound["substitute"], reader: Reader): Set<number> {
+  const { secrets } = reader.hideSecrets(substitute(text, (position) => `'gate_parameter_${position}'`));
+  return new Set([...secrets.join(" ").matchAll(MARK)].map(([, position]) => Number(position)));
+}
+
 function parameterLines(text: string, bound: Bound, reader: Reader): string[] {
-  const { secrets } = reader.hideSecrets(bound.substitute(text, (position) => `'gate_parameter_${position}'`));
-  const secret = new Set([...secrets.join(" ").matchAll(MARK)].map(([, position]) => Number(position)));
+  const secret = secretParameters(text, bound.substitute, reader);
   return bound.values().map((value, position) => {
     return `-- $${position + 1} = ${secret.has(position) ? HIDDEN_SECRET : written(value, reader)}`;
   });

@@ -1,8 +1,8 @@
 import { HIDDEN_SECRET } from "../session/request-audit.ts";
 import { type Token, TokenList } from "./tokens.ts";
 
-const MAY_HOLD_SECRET = /passw|secret|crypt|identified|:\/\//i;
-const SECRET_NAME = /(?:password|passwd|secret)["`']?$/i;
+export const MAY_HOLD_SECRET = /passw|secret|crypt|identified|:\/\//i;
+export const SECRET_NAME = /(?:password|passwd|secret)["`']?$/i;
 /** Every string among their arguments is a password or a key, or is data that someone wants hidden. */
 const SECRET_FUNCTION = /^(?:password|old_password|\w*crypt(?:_iv|_bytea)?)$/i;
 /** `password=…` in a connection string, and `user:…@` in a URL. */

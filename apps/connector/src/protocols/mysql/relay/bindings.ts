@@ -1,7 +1,8 @@
 import { LIMITS } from "../../../limits.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Encoding } from "../../../sql/encodings.ts";
-import { type TextMode, tokenizeWritten } from "../../../sql/mysql/lexer.ts";
+import type { TextMode } from "../../../sql/mysql/lexer.ts";
+import { substituteMarks } from "../../../sql/placeholders.ts";
 import type { Bound } from "../../../sql/review-subject.ts";
 import { FieldReader } from "../wire/fields.ts";
 import { NULL, readParameter, stringParameter } from "../wire/parameters.ts";
@@ -80,12 +81,5 @@ export function boundIn(payload: Buffer, statement: Bindings, mode: TextMode, en
       return readParameter(reader, types.readUInt8(2 * position), types.readUInt8(2 * position + 1), encoding);
     });
   };
-  const substitute: Bound["substitute"] = (text, replacement) => {
-    const marks = tokenizeWritten(text, mode).filter(({ start, end }) => text.slice(start, end) === "?");
-    const pieces = marks.map(
-      ({ start }, position) => text.slice(marks[position - 1]?.end, start) + replacement(position),
-    );
-    return pieces.join("") + text.slice(marks.at(-1)?.end);
-  };
-  return { values, substitute, bytes: payload.length + (kept?.bytes ?? 0) };
+  return { values, substitute: substituteMarks(mode), bytes: payload.length + (kept?.bytes ?? 0) };
 }

@@ -1,4 +1,5 @@
 import { isApproved, type Subject } from "../../../session/hold.ts";
+import { substituteNumbered } from "../../../sql/placeholders.ts";
 import { type Bound, type Parameter, subjectOf } from "../../../sql/review-subject.ts";
 import { readBinary } from "../wire/binary-values.ts";
 import { FieldReader } from "../wire/fields.ts";
@@ -36,7 +37,7 @@ export function boundIn({ state }: Pipeline, message: Buffer, types?: Buffer): B
   };
   return {
     values,
-    substitute: (text, replacement) => text.replace(/\$(\d+)/g, (_, number) => replacement(Number(number) - 1)),
+    substitute: substituteNumbered,
     bytes: message.length,
   };
 }
