@@ -6,6 +6,7 @@ import { DEFAULT_PORTS, USUAL_HTTP_PORT } from "./dev/sample.ts";
 import { addLoginCommands } from "./login/commands.ts";
 import { addOperatorCommands } from "./operator/commands.ts";
 import { addPolicyCommands } from "./policy/commands.ts";
+import { addTraceCommand } from "./trace/commands.ts";
 
 /** Declares every command. Each imports its code only when it runs, so that a service loads nothing but its own. */
 export function createProgram(): Command {
@@ -77,6 +78,7 @@ export function createProgram(): Command {
   addOperatorCommands(gate);
   addPolicyCommands(gate);
   addAuditCommands(gate);
+  addTraceCommand(gate);
 
   gate
     .command("replay")

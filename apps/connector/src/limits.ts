@@ -76,6 +76,8 @@ export const LIMIT = {
     bytes: size("console_result_size", "128MB", "Their size", "cancelled"),
     running: count("console_running", 8, "What one identity runs in the console at once", REFUSED),
   },
+  traces: count("traces", 8, "[Traces](trace.md) of live sessions at once", REFUSED, { max: 16 }),
+  traceQueueBytes: size("trace_queue_size", "16MB", "Events of one trace that wait for its viewer, of which rows may take half", "dropped, and counted", { min: "16KB" }),
   spoolBytes: size("spool_size", "1GB", "Audit events that wait for delivery", "requests are refused"),
   workerSilenceMs: time("worker_silence", "30s", "A [worker](workers.md) that does not answer", "it is killed and replaced", { min: "3s" }),
   recordingSpoolBytes: size("recording_spool_size", "4GB", "Recordings that wait for delivery", "shells and commands are refused"),

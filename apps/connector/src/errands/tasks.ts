@@ -21,4 +21,5 @@ export const TASKS: { [Case in Kind]: () => Promise<Task<Case>> } = {
   testConnection: async () => (await import("./test-connection.ts")).testConnection,
   tryPolicy: async () => (await import("./try-policy.ts")).tryPolicy,
   console: async () => (await import("../console/task.ts")).consoleTask,
+  trace: async () => (await import("../trace/task.ts")).traceTask,
 };

@@ -5,6 +5,7 @@ import { LIMIT, LIMITS } from "../limits.ts";
 import type { Metrics } from "../metrics.ts";
 import { PeerClosed } from "../net/socket-reader.ts";
 import type { RecordingStore } from "../recording/store.ts";
+import type { TraceSource } from "../trace/wire.ts";
 import type { Directory } from "./directory.ts";
 import { FailedLogins } from "./failed-logins.ts";
 import { Login, type LoginAttempt } from "./login.ts";
@@ -31,6 +32,8 @@ export interface Services {
 /** What it takes to list a session, and to end it. */
 export type ListedSession = Pick<Session, "id" | "userName" | "access" | "client" | "startedAt" | "end"> & {
   resource: Pick<Session["resource"], "name" | "protocol">;
+  /** Set on a worker's session. */
+  traces?: TraceSource;
 };
 
 /** Where every protocol's sessions begin. It holds the configuration in force and the sessions that are open. */

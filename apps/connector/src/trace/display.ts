@@ -41,7 +41,8 @@ export function fillList<Item>(into: (Item | string)[], count: number, read: (po
 /** The names of the bits that are set, from the lowest. */
 export function flagNames(flags: number, names: readonly string[]): string[] {
   const set: string[] = [];
-  for (let bit = 0; flags >>> bit !== 0 && bit < 32; bit++) if ((flags >>> bit) & 1) set.push(names[bit] || `bit_${bit}`);
+  for (let bit = 0; flags >>> bit !== 0 && bit < 32; bit++)
+    if ((flags >>> bit) & 1) set.push(names[bit] || `bit_${bit}`);
   return set;
 }
 

@@ -56,6 +56,8 @@ export class Secrets {
   /** Set while there are some that are not known here. */
   areUnknown = false;
   readonly #current = new Set<string>();
+  /** Those of the requests before, which `SHOW WARNINGS` repeats. */
+  #previous: string[] = [];
 
   /** Returns what to show in their place. */
   add(...secrets: readonly string[]): string {
@@ -69,13 +71,15 @@ export class Secrets {
   /** Every request has been answered. */
   forget(): void {
     this.areUnknown = false;
-    if (this.#current.size > 0) this.#current.clear();
+    this.#previous = [...this.#current].filter(({ length }) => length > PIECE_LENGTH);
+    this.#current.clear();
   }
 
   /** A value may be a statement or a connection string, and is searched as a string constant would be. */
   hideInValue(value: string): string {
     const text = withoutTokens(value);
     for (const secret of this.#current) if (text.includes(secret)) return HIDDEN_SECRET;
+    for (const secret of this.#previous) if (text.includes(secret)) return HIDDEN_SECRET;
     if (!MAY_HOLD_SECRET.test(text)) return text;
     const found = hideSecrets(`'${text.replaceAll("'", "''")}'`, tokenizePostgres);
     if (found.secrets.length === 0) return text;

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import type { Encoding } from "../sql/encodings.ts";
+import type { TraceOptions } from "./tracer.ts";
 
 export type Side = "client" | "server";
 
@@ -24,4 +25,22 @@ export interface Wire extends Past {
   socket: Socket;
   /** Whether the next byte from that side begins a message. */
   isBetweenMessages(from: Side): boolean;
+}
+
+/** One viewer's trace of one session. */
+export interface TraceRequest extends TraceOptions {
+  id: string;
+  sessionId: string;
+}
+
+export interface TraceBatch {
+  /** Events, as JSON lines. */
+  lines: string;
+  isLast: boolean;
+}
+
+/** The process that has a session. */
+export interface TraceSource {
+  read(request: TraceRequest): Promise<TraceBatch>;
+  end(id: string): void;
 }

@@ -11,6 +11,7 @@ import type { RecordingDestination } from "../recording/shipper.ts";
 import type { Gateway, ListedSession } from "../session/gateway.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { ReviewQuestion } from "../session/review-desk.ts";
+import type { TraceSource } from "../trace/wire.ts";
 import type { Backlogs, Status } from "./backlogs.ts";
 import type { CatalogChange, CatalogLog, Underway } from "./catalog-news.ts";
 import type { PoolSeats } from "./pool-seats.ts";
@@ -51,6 +52,10 @@ export class Desk {
   readonly #sessionIds = new Set<string>();
   readonly #reviews = new Map<number, { identity: string; over: AbortController }>();
   readonly #mysqlConnections = new Map<number, ConnectionFacts>();
+  readonly #traces: TraceSource = {
+    read: (request) => this.#worker.call("readTrace", request),
+    end: (id) => this.#worker.tell("endTrace", id),
+  };
 
   constructor(worker: WorkerProcess, commons: Commons) {
     [this.#worker, this.#commons] = [worker, commons];
@@ -86,7 +91,7 @@ export class Desk {
 
   openSession(session: Omit<ListedSession, "end">): void {
     const end: ListedSession["end"] = ({ kind, message }) => this.#worker.tell("endSession", session.id, kind, message);
-    this.#commons.gateway.rememberElsewhere({ ...session, end });
+    this.#commons.gateway.rememberElsewhere({ ...session, end, traces: this.#traces });
     this.#sessionIds.add(session.id);
   }
 

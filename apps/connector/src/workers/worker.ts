@@ -16,6 +16,7 @@ import { FolderStore } from "../recording/folder-store.ts";
 import { Refusal, type RefusalKind } from "../session/refusal.ts";
 import { type LocalPolicy, standaloneDirectory } from "../sync/local-settings.ts";
 import { SnapshotLoader } from "../sync/snapshot-loader.ts";
+import type { TraceBatch, TraceRequest } from "../trace/wire.ts";
 import type { Usage } from "../usage/ledger.ts";
 import { REPORT_MS, type Status } from "./backlogs.ts";
 import { CatalogNews, COUNTER_FD } from "./catalog-news.ts";
@@ -44,6 +45,7 @@ export class Worker {
   #parts!: Parts;
   /** The start, snapshots and their confirmations take effect in the order in which they came. */
   #turn: Promise<unknown> = Promise.resolve();
+  #traces: Promise<typeof import("../trace/live.ts")> | undefined;
 
   constructor(primary: Primary) {
     this.#primary = primary;
@@ -82,6 +84,14 @@ export class Worker {
 
   endSession(id: string, kind: RefusalKind, reason: string): void {
     [...this.#parts.gateway.sessions.keys()].find((session) => session.id === id)?.end(new Refusal(kind, reason));
+  }
+
+  async readTrace(request: TraceRequest): Promise<TraceBatch> {
+    return (await this.#loadTraces()).readTrace(this.#parts.gateway, request);
+  }
+
+  async endTrace(id: string): Promise<void> {
+    (await this.#loadTraces()).endTrace(id);
   }
 
   reviewFiled(ticket: number, id: string): void {
@@ -125,6 +135,12 @@ export class Worker {
       // After the last bytes of this turn have been settled.
       setImmediate(() => process.exit(0));
     }
+  }
+
+  /** One promise for all, so that a trace's end cannot overtake its start. */
+  #loadTraces() {
+    this.#traces ??= import("../trace/live.ts");
+    return this.#traces;
   }
 
   #inTurn(work: () => void | Promise<void>): Promise<void> {

@@ -21,14 +21,16 @@ export interface Subject {
   label: string;
   resource?: string;
   reason?: string;
+  /** Set where the event belongs among those of a session. */
+  sessionId?: string;
 }
 
 /** Secrets that a reply may hold, so that the protos cannot mark them as `secret`. */
 const SHOWN_IN_REPLIES: DescField[] = [WebhookSchema.field.url, WebhookSchema.field.secret];
 
-export function recordAdminCall(call: Call, { label, resource, reason }: Subject): Promise<void> {
+export function recordAdminCall(call: Call, { label, resource, reason, sessionId }: Subject): Promise<void> {
   const request = `${call.method.name} ${label} ${describeRequest(call)}`;
-  return recordEvents(call, [eventOf(call, { request, decision: "allow", resource, reason })], {
+  return recordEvents(call, [eventOf(call, { request, decision: "allow", resource, reason, sessionId })], {
     typeOf: () => typeOfAdminCall(call.method),
     extra: { action: call.method.name, subject: label },
   });

@@ -3,17 +3,14 @@ import type { AdminHandlers } from "../api/call.ts";
 import { act } from "../api/change.ts";
 import { toTimestamp } from "../api/times.ts";
 import { announceChange } from "../store/change-feed.ts";
-import { Collection } from "../store/collection.ts";
 import { pageNewestFirst } from "../store/newest-first.ts";
 import { sessions as table } from "../store/schema.ts";
-import { isLive, topicOfRun } from "./queries.ts";
+import { isLive, liveSessions, subjectOf, topicOfRun } from "./queries.ts";
+import { traceSession } from "./trace.ts";
 
-const sessions = new Collection("live session", table);
 const FILTERS = ["identity", "resource", "connector"] as const;
 
 type Row = typeof table.$inferSelect;
-
-const subjectOf = ({ id, identity, resource }: Row) => ({ label: `${id}: ${identity} on ${resource}`, resource });
 
 function present(row: Row) {
   return { ...row, startedAt: toTimestamp(row.startedAt) };
@@ -29,15 +26,19 @@ export const sessionHandlers = {
     return { sessions: rows.map(present), nextPageToken };
   },
 
-  getSession: async ({ ref }, call) => present(await sessions.get(call, ref, isLive)),
+  getSession: async ({ ref }, call) => present(await liveSessions.get(call, ref, isLive)),
 
   async deleteSession({ ref }, call) {
     await act(call, subjectOf, async (tx) => {
-      const session = await sessions.get(tx, ref, isLive);
+      const session = await liveSessions.get(tx, ref, isLive);
       await tx.db.update(table).set({ endedBy: call.principal.name }).where(eq(table.id, session.id));
       await announceChange(tx.db, topicOfRun(session.runId));
       return session;
     });
     return {};
+  },
+
+  async *traceSession(requests, call) {
+    for await (const request of requests) yield* traceSession(request, call);
   },
 } satisfies Partial<AdminHandlers>;

@@ -6,8 +6,15 @@ import type { Call } from "../api/call.ts";
 import { fieldError } from "../api/field-error.ts";
 import { fromTimestamp } from "../api/times.ts";
 import type { ConnectorRow } from "../connectors/registry.ts";
+import { Collection } from "../store/collection.ts";
 import { isAnyOf, isUuid } from "../store/ids.ts";
 import { connectorRuns, sessions } from "../store/schema.ts";
+
+export const liveSessions = new Collection("live session", sessions);
+
+export function subjectOf({ id, identity, resource }: typeof sessions.$inferSelect) {
+  return { label: `${id}: ${identity} on ${resource}`, resource };
+}
 
 /** Not ended, and on a connector that is linked to control. */
 export const isLive = and(

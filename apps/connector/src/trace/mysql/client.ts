@@ -74,7 +74,8 @@ const READERS: Partial<Record<number, Read>> = {
     const { display } = state;
     const statement = statementOf(state, reader, message);
     expect(state, "result", statement, "binary");
-    if (reader.int(2) & Flag.BulkTypes) message.fields.types = readTypes(reader, statement, statement.parameterCount ?? 0);
+    if (reader.int(2) & Flag.BulkTypes)
+      message.fields.types = readTypes(reader, statement, statement.parameterCount ?? 0);
     const { types = [], sensitivity } = statement;
     const rows: JsonValue[] = [];
     message.fields.rows = rows;
@@ -92,7 +93,11 @@ const READERS: Partial<Record<number, Read>> = {
     const position = reader.int(2);
     statement.longData = (statement.longData ?? new Set()).add(position);
     message.fields.parameter = position;
-    message.fields.data = showParameter(state.display, reader.longRest(), statement.sensitivity.hidesParameter(position));
+    message.fields.data = showParameter(
+      state.display,
+      reader.longRest(),
+      statement.sensitivity.hidesParameter(position),
+    );
   },
 
   [Command.Fetch](state, reader, message) {
@@ -196,7 +201,13 @@ function readTypes(reader: PacketReader, statement: Statement, count: number, re
 }
 
 /** Those of an Execute, and query attributes, which are parameters with a name. */
-function readParameters(state: State, reader: PacketReader, fields: Message["fields"], statement: Statement, count: number) {
+function readParameters(
+  state: State,
+  reader: PacketReader,
+  fields: Message["fields"],
+  statement: Statement,
+  count: number,
+) {
   const { display } = state;
   const { longData, sensitivity } = statement;
   statement.longData = undefined;

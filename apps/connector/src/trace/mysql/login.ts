@@ -41,7 +41,8 @@ export function readHandshake(state: State, { payload }: PacketReader, message: 
   [state.phase, message.type] = ["hello", "Handshake"];
   const { version, connectionId, capabilities, collation, plugin } = readGreeting(payload);
   state.capabilities = capabilities;
-  if (!state.has(Capability.LongPassword)) state.mariaDbCapabilities = payload.readUInt32LE(greetingOffsets(payload).mariaDb);
+  if (!state.has(Capability.LongPassword))
+    state.mariaDbCapabilities = payload.readUInt32LE(greetingOffsets(payload).mariaDb);
   message.fields = {
     version: state.display.name(version),
     connection_id: connectionId,
@@ -73,7 +74,10 @@ export function readNewUser(state: State, { payload }: PacketReader, message: Me
 
 function helloFields({ display }: State, { user, database, collation, plugin, attributes }: Hello): JsonObject {
   display.encoding = encodingOfCollation(collation);
-  const pairs = [...readAttributes(attributes)].map(([name, text]) => [display.name(name), display.setting(name, text)]);
+  const pairs = [...readAttributes(attributes)].map(([name, text]) => [
+    display.name(name),
+    display.setting(name, text),
+  ]);
   return {
     user: display.name(user),
     database: display.name(database),

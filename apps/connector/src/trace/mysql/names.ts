@@ -4,7 +4,8 @@ import { Command } from "../../protocols/mysql/wire/packets.ts";
 
 const words = (list: string) => list.split(/\s+/);
 
-const COMMANDS = words(`SLEEP QUIT INIT_DB QUERY FIELD_LIST CREATE_DB DROP_DB REFRESH SHUTDOWN STATISTICS PROCESS_INFO CONNECT
+const COMMANDS =
+  words(`SLEEP QUIT INIT_DB QUERY FIELD_LIST CREATE_DB DROP_DB REFRESH SHUTDOWN STATISTICS PROCESS_INFO CONNECT
     PROCESS_KILL DEBUG PING TIME DELAYED_INSERT CHANGE_USER BINLOG_DUMP TABLE_DUMP CONNECT_OUT REGISTER_SLAVE
     STMT_PREPARE STMT_EXECUTE STMT_SEND_LONG_DATA STMT_CLOSE STMT_RESET SET_OPTION STMT_FETCH DAEMON BINLOG_DUMP_GTID
     RESET_CONNECTION CLONE SUBSCRIBE_GROUP_REPLICATION_STREAM`);
@@ -14,7 +15,8 @@ export function commandName(code: number): string | undefined {
   return name && `COM_${name}`;
 }
 
-export const CAPABILITIES = words(`long_password found_rows long_flag connect_with_db no_schema compress odbc local_files
+export const CAPABILITIES =
+  words(`long_password found_rows long_flag connect_with_db no_schema compress odbc local_files
   ignore_space protocol_41 interactive ssl ignore_sigpipe transactions reserved secure_connection multi_statements
   multi_results ps_multi_results plugin_auth connect_attrs plugin_auth_lenenc_client_data can_handle_expired_passwords
   session_track deprecate_eof optional_resultset_metadata zstd_compression_algorithm query_attributes

@@ -209,13 +209,16 @@ function readProgress(display: Display, reader: PacketReader, message: Message):
 
 function readDefinition(state: State, reader: PacketReader, message: Message): Column {
   message.type = "ColumnDefinition";
-  const [, schema, table, , name = "", original = ""] = Array.from({ length: 6 }, () => state.display.name(reader.counted()));
+  const { display } = state;
+  const names = Array.from({ length: 6 }, () => display.encoding.decode(reader.counted()));
+  const [, schema, table, , name = "", original = ""] = names;
   if (state.hasMariaDb(MariaDb.ExtendedMetadata)) reader.counted();
   reader.lengthEncoded();
   const [collation, length, type, flags] = [reader.int(2), reader.int(4), reader.int(1), reader.int(2)];
   message.fields = {
-    name,
-    ...(table && { table: schema ? `${schema}.${table}` : table }),
+    // A column without an alias is named by its expression, string constants and all.
+    name: display.text(name),
+    ...(table && { table: display.name(schema ? `${schema}.${table}` : table) }),
     type: typeName(type),
     length,
     decimals: reader.int(1),

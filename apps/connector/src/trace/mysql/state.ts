@@ -43,15 +43,7 @@ export interface Statement {
 
 /** What the next packet of an answer is. `eof` is the one that follows a list of definitions. */
 export type Step =
-  | "result"
-  | "prepared"
-  | "parameters"
-  | "columns"
-  | "eof"
-  | "rows"
-  | "fields"
-  | "statistics"
-  | "events";
+  "result" | "prepared" | "parameters" | "columns" | "eof" | "rows" | "fields" | "statistics" | "events";
 
 export interface Answer {
   step: Step;

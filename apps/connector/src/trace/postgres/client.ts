@@ -65,7 +65,9 @@ const READERS: Record<keyof typeof Frontend, Read> = {
 
   Describe(state, reader, message) {
     const { isPortal, name } = readTarget(state, reader, message);
-    const described = isPortal ? { portal: portalNamed(state, name) } : { statement: statementNamed(state, name, message) };
+    const described = isPortal
+      ? { portal: portalNamed(state, name) }
+      : { statement: statementNamed(state, name, message) };
     state.owed.add({ kind: "describe", ...described });
   },
 
@@ -98,7 +100,9 @@ const READERS: Record<keyof typeof Frontend, Read> = {
       message.type = "SASLInitialResponse";
       // A client that is out of step would have its password there.
       const mechanism = reader.string().toString("latin1");
-      message.fields.mechanism = /^(?:SCRAM-[\w-]+|OAUTHBEARER)$/.test(mechanism) ? display.name(mechanism) : HIDDEN_SECRET;
+      message.fields.mechanism = /^(?:SCRAM-[\w-]+|OAUTHBEARER)$/.test(mechanism)
+        ? display.name(mechanism)
+        : HIDDEN_SECRET;
     }
     message.fields.data = HIDDEN_SECRET;
     reader.rest();

@@ -45,7 +45,9 @@ const readErrorFields: Read = ({ display }, reader, { fields }) => {
     const letter = String.fromCharCode(code);
     const text = display.encoding.decode(reader.longString().bytes);
     if (letter === "V" && text === fields.severity) continue;
-    fields[ERROR_FIELDS[letter] ?? `field_${code}`] = FIXED_FIELDS.includes(letter) ? display.name(text) : display.note(text);
+    fields[ERROR_FIELDS[letter] ?? `field_${code}`] = FIXED_FIELDS.includes(letter)
+      ? display.name(text)
+      : display.note(text);
   }
 };
 

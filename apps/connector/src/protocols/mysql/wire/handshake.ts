@@ -88,7 +88,10 @@ export function readHello(payload: Buffer, offered: number): Hello {
   return { capabilities, collation, user, authData, database, ...readTail(reader, capabilities) };
 }
 
-export function readChangeUser(payload: Buffer, { capabilities, collation: before }: Pick<Hello, "capabilities" | "collation">): Hello {
+export function readChangeUser(
+  payload: Buffer,
+  { capabilities, collation: before }: Pick<Hello, "capabilities" | "collation">,
+): Hello {
   const reader = new FieldReader(payload, 1);
   const [user, authData, database] = [reader.string(), reader.bytes(reader.int(1)), reader.string()];
   const collation = reader.isAtEnd ? before : reader.int(2);

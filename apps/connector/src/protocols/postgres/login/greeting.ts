@@ -16,10 +16,12 @@ export interface Client {
   socket: Socket;
 }
 
+type Acceptor = Pick<TlsAcceptor, "accept">;
+
 export type Greeting = Extract<StartupPacket, { kind: "startup" | "cancel" }>;
 
 /** Settles encryption and the protocol's version, and returns the packet that says what the client wants. */
-export async function readGreeting(client: Client, tls: TlsAcceptor | undefined): Promise<Greeting> {
+export async function readGreeting(client: Client, tls: Acceptor | undefined): Promise<Greeting> {
   const first = await readExactly(client.socket, 1);
   client.socket.unshift(first);
   if (first[0] === TLS_HANDSHAKE) await acceptDirectTls(client, tls);
@@ -41,7 +43,7 @@ export async function readGreeting(client: Client, tls: TlsAcceptor | undefined)
   }
 }
 
-async function acceptDirectTls(client: Client, tls: TlsAcceptor | undefined): Promise<void> {
+async function acceptDirectTls(client: Client, tls: Acceptor | undefined): Promise<void> {
   if (!tls) throw new PeerClosed();
   const secure = await tls.accept(client.socket);
   client.socket = secure;

@@ -1,0 +1,53 @@
+import { fromJsonString } from "@bufbuild/protobuf";
+import { boxReader } from "@gate/shared/crypto/one-time-box";
+import { GateError } from "@gate/shared/errors";
+import { TraceEventSchema, type TraceSessionRequest } from "@gate/shared/gen/gate/v1/trace_pb";
+import { VALUE_LENGTH } from "@gate/shared/trace";
+import type { Call } from "../api/call.ts";
+import { recordAdminCall } from "../audit/admin-events.ts";
+import { askConnector } from "../errands/ask.ts";
+import { connectors } from "../store/collections.ts";
+import { withoutParameters } from "../store/store-errors.ts";
+import { isLive, liveSessions, subjectOf } from "./queries.ts";
+
+export async function* traceSession(request: TraceSessionRequest, call: Call) {
+  const session = await liveSessions.get(call, request.ref, isLive);
+  const { id: sessionId, protocol } = session;
+  if (protocol !== "postgres" && protocol !== "mysql")
+    throw new GateError("failed_precondition", `the session speaks ${protocol}, and a trace only Postgres and MySQL`);
+  const connector = await connectors.get(call, session.connector);
+  const record = (step: string, reason?: string) => {
+    const { label, resource } = subjectOf(session);
+    return recordAdminCall({ ...call, request }, { label: `${step} ${label}`, resource, sessionId, reason });
+  };
+
+  // The connector is asked only once this has been stored.
+  await record("start");
+  let count = 0;
+  let ending: Promise<void> | undefined;
+  const end = (cause: string) => {
+    ending ??= record("end", `${cause}, after ${count} events`).catch((error) =>
+      call.logger.error({ error: withoutParameters(error), sessionId }, "cannot audit the end of a trace"),
+    );
+    return ending;
+  };
+  // At once, since a control that is stopping closes its store next.
+  call.signal.addEventListener("abort", () => end("the viewer left"));
+
+  const reader = boxReader();
+  const valueLength = request.valueLength || VALUE_LENGTH.byDefault;
+  const value = { sessionId, valueLength, hideRows: request.hideRows, readerKey: reader.publicKey };
+  try {
+    for await (const { sealed } of askConnector(call, connector, { case: "trace", value })) {
+      const lines = reader.open(sealed).toString().split("\n").slice(0, -1);
+      count += lines.length;
+      yield { events: lines.map((line) => fromJsonString(TraceEventSchema, line, { ignoreUnknownFields: true })) };
+    }
+    await end("the session ended");
+  } catch (error) {
+    await end(error instanceof GateError ? error.message : "control failed");
+    throw error;
+  } finally {
+    await end("the viewer left");
+  }
+}

@@ -1,0 +1,204 @@
+import { Readable } from "node:stream";
+import { issueCertificate } from "@gate/testing/certificates.ts";
+import { GATE_BIN, runGate } from "@gate/testing/cli.ts";
+import { connectMysql, mariadb, startMariadb } from "@gate/testing/mariadb.ts";
+import { connect, query, startPostgres } from "@gate/testing/postgres.ts";
+import { postgresTool, psql, psqlSession } from "@gate/testing/postgres-tools.ts";
+import { Program } from "@gate/testing/processes.ts";
+import { needs } from "@gate/testing/requirements.mjs";
+import { until } from "@gate/testing/until.ts";
+import { beforeAll, describe, expect, test } from "vitest";
+import { fieldsOf, problemsOf, startViewer, typesOf } from "./viewer.ts";
+
+const SECRET = "hunter2-hunter2";
+
+async function startRelay(url: string, ...flags: string[]) {
+  const viewer = startViewer([url, ...flags]);
+  const [{ fields }] = await viewer.upTo("Listening");
+  return Object.assign(viewer, fields);
+}
+
+describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
+  let relay;
+  let database;
+  let login;
+  let url: string;
+  let certificate;
+  beforeAll(async () => {
+    certificate = await issueCertificate();
+    const files = { "server.crt": certificate.cert, "server.key": certificate.key };
+    const server = await startPostgres({ settings: { ssl: "on" }, files });
+    database = await server.createDatabase("create table people (id int, name text, password text)");
+    url = `postgres://127.0.0.1:${server.port}`;
+    relay = await startRelay(url, "--upstream-tls=verify-full", `--upstream-ca-file=${certificate.caFile}`);
+    const { user, password, database: name } = database;
+    login = { host: relay.host, port: relay.port, user, password, database: name };
+  });
+
+  test("psql is followed from its first byte to its last, under TLS on both sides", async () => {
+    expect(relay.host).toBe("127.0.0.1");
+    expect((await psql({ ...login, env: { PGSSLMODE: "require" } }, "select 'é' as a, null, pg_sleep(0.05)")).stdout).toBe("é||\n");
+    const events = await relay.upTo("Closed");
+    expect(typesOf(events).filter((type) => type !== "ParameterStatus").join(" ")).toBe(
+      "Opened SSLRequest EncryptionResponse TLS StartupMessage Upstream AuthenticationCleartextPassword PasswordMessage " +
+        "AuthenticationOk BackendKeyData ReadyForQuery Query RowDescription DataRow CommandComplete ReadyForQuery Terminate Closed",
+    );
+    expect(fieldsOf(events, "Upstream")[0].tls).toMatch(/^TLSv1/);
+    expect(events.find(({ type }) => type === "DataRow")).toEqual({
+      time: expect.stringMatching(/^\d{4}-.*\.\d{6}Z$/),
+      connection: 1,
+      from: "server",
+      type: "DataRow",
+      bytes: 21,
+      elapsed_ms: expect.toSatisfy((ms) => ms > 0),
+      fields: { values: ["é", null, ""] },
+    });
+    expect(relay.output).not.toContain(login.password);
+  });
+
+  test("node-postgres shows its SCRAM exchange without the data, and its parameters and binary rows", async () => {
+    const client = await connect(login);
+    await client.query({ text: "select $1::int8, $2::bytea, 1.5::numeric", values: [5, Buffer.of(0, 255)], binary: true });
+    await client.query("do $$ begin raise notice 'hello'; end $$; listen news; notify news, 'fresh'");
+    await client.end();
+    const events = await relay.upTo("Closed");
+    expect(fieldsOf(events, "SASLInitialResponse")).toEqual([{ mechanism: "SCRAM-SHA-256", data: "[REDACTED]" }]);
+    for (const type of ["AuthenticationSASLContinue", "SASLResponse", "AuthenticationSASLFinal"])
+      expect(fieldsOf(events, type)).toEqual([{ data: "[REDACTED]" }]);
+    expect(fieldsOf(events, "Bind")).toMatchObject([{ parameters: ["5", "0x00ff"], parameter_formats: ["text", "binary"] }]);
+    expect(fieldsOf(events, "DataRow")).toEqual([{ values: ["5", "0x00ff", "1.5"] }]);
+    expect(fieldsOf(events, "NoticeResponse")).toMatchObject([{ severity: "NOTICE", message: "hello" }]);
+    expect(fieldsOf(events, "NotificationResponse")).toMatchObject([{ channel: "news", payload: "fresh" }]);
+    expect(problemsOf(events)).toEqual([]);
+  });
+
+  test("passwords are hidden in statements, parameters, rows, errors and COPY", async () => {
+    const client = await connect(login);
+    await client.query(`alter role current_user password '${SECRET}' '${SECRET}'`).catch(() => {});
+    await client.query("insert into people (id, name, password) values ($1, $2, $3)", [1, "gate_tok_abcdef", SECRET]);
+    await client.query("select * from people where password = $1::int::text", [SECRET]).catch(() => {});
+    expect((await client.query("select *, $1::text from people", [`postgres://u:${SECRET}@h`])).rows[0].password).toBe(SECRET);
+    await client.end();
+    const events = await relay.upTo("Closed");
+    expect(fieldsOf(events, "Bind")[0].parameters).toEqual(["1", "[REDACTED]", "[REDACTED]"]);
+    expect(fieldsOf(events, "ErrorResponse").map(({ code }) => code)).toEqual(["42601", "22P02"]);
+
+    const script = `copy people (id, name) from stdin;\n2\tBo\n\\.\ncopy people (password) to stdout;\ncopy (select 1) to stdout (format binary);`;
+    expect((await postgresTool("psql", login, ["--no-psqlrc"], script)).stdout).toContain(SECRET);
+    const copied = fieldsOf(await relay.upTo("Closed"), "CopyData").map(({ data }) => data);
+    expect(copied).toEqual(expect.arrayContaining([expect.stringContaining("2\tBo\n"), "[REDACTED]", "0xffff"]));
+    expect(relay.output).not.toMatch(/hunter|abcdef/);
+  });
+
+  test("a wrong password gets the server's own error, and a cancel request reaches its query", async () => {
+    await expect(connect({ ...login, password: "wrong" })).rejects.toMatchObject({ code: "28P01", routine: "auth_failed" });
+    const session = psqlSession(login);
+    session.write("select pg_sleep(100);\n");
+    const { connection } = (await relay.upTo("Query")).at(-1);
+    await until("the query to run", async () => (await query(database.superuser, "select from pg_stat_activity where wait_event = 'PgSleep'")).length > 0);
+    session.child.kill("SIGINT");
+    await session.waitFor(/57014/);
+    const events = await relay.upTo("Closed", (event) => event.connection === connection);
+    expect(events.find(({ type }) => type === "CancelRequest")).toMatchObject({ connection: connection + 1, fields: { key: "[REDACTED]" } });
+  });
+
+  test("a viewer that stops reading holds up no client, and is told what it missed", async () => {
+    relay.child.stdout.pause();
+    const rows = await query(login, "select repeat('x', 2000) from generate_series(1, 10000)");
+    expect(rows).toHaveLength(10_000);
+    relay.child.stdout.resume();
+    const events = await relay.upTo("Terminate");
+    const dropped = fieldsOf(events, "Dropped").reduce((sum, { types }) => sum + types.DataRow, 0);
+    expect(dropped).toBeGreaterThan(0);
+    expect(dropped + fieldsOf(events, "DataRow").length).toBe(10_000);
+    expect(fieldsOf(events, "CommandComplete")).toEqual([{ tag: "SELECT 10000" }]);
+    expect((await relay.stop()).code).toBe(0);
+  });
+
+  test.for([
+    ["", true],
+    ["1", false],
+  ])("a terminal gets text that cannot steer it, with NO_COLOR=%j", async ([NO_COLOR, hasColour]) => {
+    const line = `exec ${process.execPath} ${GATE_BIN} trace ${url} --no-tls`;
+    const terminal = new Program("script", ["-qefc", line, "/dev/null"], { env: { NO_COLOR, TERM: "xterm" } });
+    const [, port] = await terminal.waitFor(/port=\D*?(?:\[0m)?(\d{4,5}) /);
+    await query({ ...login, port: Number(port) }, 'select $1::text as "\x1b[5m"', ["\x1b]0;title\x07\x9b2J\u202e\n"]);
+    await terminal.waitFor(/Closed/);
+    terminal.write("\x03");
+    const { stdout, code } = await terminal.exited;
+    // biome-ignore lint/suspicious/noControlCharactersInRegex: the colours
+    const plain = stdout.replace(/\x1b\[(?:0|2|3\d)m/g, "");
+    expect(plain).toContain(String.raw`← DataRow values=["\u001b]0;title\u0007\u009b2J\u202e\n"]`);
+    expect(plain.replaceAll("\r\n", "")).not.toMatch(/[\p{Cc}\u202e]/u);
+    expect([code, plain !== stdout]).toEqual([0, hasColour]);
+  });
+
+  test("a password in the target is wrong usage, and is not repeated", async () => {
+    const { code, output } = await runGate(["trace", url.replace("//", `//alice:${SECRET}@`)]);
+    expect([code, output]).toEqual([2, expect.stringContaining("each client brings its own")]);
+    expect(output).not.toContain(SECRET);
+  });
+});
+
+describe.runIf(needs("mariadb", "openssl"))("in front of MariaDB", () => {
+  let relay;
+  let login;
+  beforeAll(async () => {
+    const { certFile, keyFile } = await issueCertificate();
+    const server = await startMariadb([`--ssl-cert=${certFile}`, `--ssl-key=${keyFile}`]);
+    const database = await server.createDatabase("shop", "create table people (id int, name text)");
+    relay = await startRelay(`mysql://127.0.0.1:${server.port}`, `--cert-file=${certFile}`, `--key-file=${keyFile}`);
+    login = { ...database, port: relay.port };
+  });
+
+  test("the mariadb client is followed under TLS, and its passwords are hidden", async () => {
+    const script = `select 'é', null; select password('${SECRET}'); create user x y identified by '${SECRET}'; show warnings;`;
+    expect((await mariadb(login, script, "--ssl")).stdout).toContain("é\tNULL\n*");
+    const events = await relay.upTo("Closed");
+    expect(typesOf(events).slice(0, 9).join(" ")).toBe(
+      "Opened Handshake SSLRequest TLS HandshakeResponse Upstream AuthSwitchRequest AuthResponse OK",
+    );
+    expect(fieldsOf(events, "HandshakeResponse")).toMatchObject([
+      { user: "app", auth_data: "[REDACTED]", capabilities: expect.arrayContaining(["mariadb_cache_metadata"]) },
+    ]);
+    expect(fieldsOf(events, "TextRow")[0].values).toEqual(["é", null]);
+    expect(fieldsOf(events, "ERR")).toMatchObject([{ code: 1064 }]);
+    expect(problemsOf(events)).toEqual([]);
+    expect(relay.output).not.toMatch(/hunter|upstream-password/);
+  });
+
+  test("mysql2 shows prepared statements, binary rows, several results, a file and a change of user", async () => {
+    const client = await connectMysql(login, { multipleStatements: true });
+    await client.execute("select ?, ?, cast(-5 as signed), date '2030-01-31', x'00ff', ? is null", ["é", 1.5, null]);
+    await client.query("select 1; insert into people values (1, 'Al'); select 2");
+    const infileStreamFactory = () => Readable.from([Buffer.from("2\tBo\n")]);
+    await client.query({ sql: "load data local infile 'a.tsv' into table people", infileStreamFactory });
+    await client.changeUser({ user: login.user, password: login.password });
+    await client.query("select 3");
+    await client.end();
+    const events = await relay.upTo("Closed");
+    expect(fieldsOf(events, "COM_STMT_EXECUTE")).toMatchObject([{ parameters: ["é", "1.5", null] }]);
+    expect(fieldsOf(events, "BinaryRow")).toMatchObject([{ values: ["é", "1.5", "-5", "2030-01-31", "0x00ff", "1"] }]);
+    expect(fieldsOf(events, "TextRow").map(({ values }) => values)).toEqual([["1"], ["2"], ["3"]]);
+    expect(fieldsOf(events, "OK")[1]).toMatchObject({ affected_rows: 1, status: expect.arrayContaining(["more_results_exists"]) });
+    expect(fieldsOf(events, "LocalInfileData")).toMatchObject([{ data: "2\tBo\n" }]);
+    expect(fieldsOf(events, "COM_CHANGE_USER")).toMatchObject([{ user: "app", auth_data: "[REDACTED]" }]);
+    expect(problemsOf(events)).toEqual([]);
+  });
+
+  test("a statement and a row of over 16 MB pass whole, and show as one message each", async () => {
+    const client = await connectMysql(login);
+    const long = "x".repeat(17_000_000);
+    const [[{ a }]] = await client.query(`select '${long}' as a`);
+    expect(a === long).toBe(true);
+    await client.end();
+    const events = await relay.upTo("Closed");
+    expect(fieldsOf(events, "COM_QUERY")).toMatchObject([{ packets: 2 }]);
+    expect(fieldsOf(events, "TextRow")).toMatchObject([{ packets: 2, values: [`${"x".repeat(4096)}… [17000000 bytes]`] }]);
+    expect(typesOf(events).slice(-3)).toEqual(["EOF", "COM_QUIT", "Closed"]);
+  });
+
+  test("a wrong password gets the server's own error", async () => {
+    await expect(connectMysql({ ...login, password: "wrong" })).rejects.toMatchObject({ errno: 1045 });
+  });
+});
