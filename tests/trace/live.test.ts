@@ -2,13 +2,14 @@ import { startConnector, startControl } from "@gate/testing/gate.ts";
 import { connectMysql, startMariadb } from "@gate/testing/mariadb.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { connect, createDatabase, query } from "@gate/testing/postgres.ts";
-import { needs } from "@gate/testing/requirements.mjs";
+import { needs } from "@gate/testing/needs.ts";
 import { until } from "@gate/testing/until.ts";
 import { beforeAll, describe, expect, test } from "vitest";
 import { ENCRYPTION_KEY } from "../control/control.ts";
 import { fieldsOf, problemsOf, startViewer, typesOf } from "./viewer.ts";
 
-const PEOPLE = "create table people (id int, ssn text, password text); insert into people values (1, '900-11-0001', 'hunter2')";
+const PEOPLE =
+  "create table people (id int, ssn text, password text); insert into people values (1, '900-11-0001', 'hunter2')";
 const ssl = { rejectUnauthorized: false };
 
 // The viewer is at one replica of control and the connector at another, and the sessions are a worker's, under TLS.
@@ -23,10 +24,16 @@ beforeAll(async () => {
   const limits = { traces: 2, trace_queue_size: "1MB" };
   [replica, connector] = await Promise.all([
     startControl({ store: control.store, config }),
-    startConnector({ control, config: { workers: 2, tls: { enabled: true }, mysql_addr: `127.0.0.1:${mysqlPort}`, limits } }),
+    startConnector({
+      control,
+      config: { workers: 2, tls: { enabled: true }, mysql_addr: `127.0.0.1:${mysqlPort}`, limits },
+    }),
   ]);
   await control.api.addResource("shop", upstream);
-  await control.api.addPolicy("mask", 'post_request := {"action": "mask", "masks": [{"column": "ssn", "strategy": "partial"}]}');
+  await control.api.addPolicy(
+    "mask",
+    'post_request := {"action": "mask", "masks": [{"column": "ssn", "strategy": "partial"}]}',
+  );
 });
 
 async function sessionOf(name: string): Promise<string> {
@@ -48,14 +55,20 @@ async function view(id: string, ...flags: string[]) {
 /** Resolves once the trace runs, with its body unread. */
 function call(id: string, { signal, token = replica.rootKey, body = {} } = {}) {
   const headers = { authorization: `Bearer ${token}` };
-  return fetch(`${replica.url}/api/v1/sessions/${id}/trace`, { method: "POST", headers, body: JSON.stringify(body), signal });
+  return fetch(`${replica.url}/api/v1/sessions/${id}/trace`, {
+    method: "POST",
+    headers,
+    body: JSON.stringify(body),
+    signal,
+  });
 }
 
 const auditOf = (id: string, step: string) => control.api.findEvent({ session_id: id, q: `TraceSession ${step}` });
 
 test("an admin sees what the client sees, from the middle of a session to its end, and is audited", async () => {
   const { client, id } = await open("alice");
-  const find = (...values) => client.query({ name: "find", text: "select ssn from people where id = $1 and password = $2", values });
+  const find = (...values) =>
+    client.query({ name: "find", text: "select ssn from people where id = $1 and password = $2", values });
   await find(1, "hunter2");
   const viewer = await view(id);
   expect(viewer.attached).toMatchObject({ identity: "alice", resource: "shop", tls: true, busy: false });
@@ -66,8 +79,13 @@ test("an admin sees what the client sees, from the middle of a session to its en
   await client.query("select n, people.* from fresh, people");
   await client.end();
   const events = await viewer.upTo("Closed");
-  expect(fieldsOf(events, "Bind")).toMatchObject([{ text: expect.stringContaining("select ssn"), parameters: ["1", "[REDACTED]"] }]);
-  expect(fieldsOf(events, "DataRow")).toEqual([{ values: ["***0001"] }, { values: ["1", "1", "***0001", "[REDACTED]"] }]);
+  expect(fieldsOf(events, "Bind")).toMatchObject([
+    { text: expect.stringContaining("select ssn"), parameters: ["1", "[REDACTED]"] },
+  ]);
+  expect(fieldsOf(events, "DataRow")).toEqual([
+    { values: ["***0001"] },
+    { values: ["1", "1", "***0001", "[REDACTED]"] },
+  ]);
   expect(fieldsOf(events, "ReadyForQuery")).toHaveLength(3);
   expect(problemsOf(events)).toEqual([]);
   const { code, output } = await viewer.exited;
@@ -81,7 +99,16 @@ test("a trace that begins during a result finds its footing, and a stalled or de
   const flood = () => client.query("select repeat('x', 2999) from generate_series(1, 8000)");
   client.connection.stream.pause();
   const first = flood();
-  await until("the result to back up", async () => (await query(upstream.superuser, "select from pg_stat_activity where wait_event = 'ClientWrite' and datname = current_database()")).length > 0);
+  await until(
+    "the result to back up",
+    async () =>
+      (
+        await query(
+          upstream.superuser,
+          "select from pg_stat_activity where wait_event = 'ClientWrite' and datname = current_database()",
+        )
+      ).length > 0,
+  );
   const viewer = await view(id);
   expect(viewer.attached.busy).toBe(true);
   client.connection.stream.resume();
@@ -126,7 +153,9 @@ test("a trace needs an admin, an audit event and room, and ends with its viewer'
 
 describe.runIf(needs("mariadb"))("MySQL", () => {
   test("a statement that was prepared earlier is read, masked rows stay masked, and a change of user ends the trace", async () => {
-    await control.api.addResource("my", await (await startMariadb()).createDatabase("shop", PEOPLE), { protocol: "mysql" });
+    await control.api.addResource("my", await (await startMariadb()).createDatabase("shop", PEOPLE), {
+      protocol: "mysql",
+    });
     const { token } = await control.api.addIdentity("dave", { resource: "my" });
     const client = await connectMysql({ ...connector.login("dave", token, "my"), port: mysqlPort }, { ssl });
     const find = () => client.execute("select id, ssn from people where id = ? and password = ?", [1, "hunter2"]);

@@ -5,7 +5,7 @@ import { connectMysql, mariadb, startMariadb } from "@gate/testing/mariadb.ts";
 import { connect, query, startPostgres } from "@gate/testing/postgres.ts";
 import { postgresTool, psql, psqlSession } from "@gate/testing/postgres-tools.ts";
 import { Program } from "@gate/testing/processes.ts";
-import { needs } from "@gate/testing/requirements.mjs";
+import { needs } from "@gate/testing/needs.ts";
 import { until } from "@gate/testing/until.ts";
 import { beforeAll, describe, expect, test } from "vitest";
 import { fieldsOf, problemsOf, startViewer, typesOf } from "./viewer.ts";
@@ -37,9 +37,15 @@ describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
 
   test("psql is followed from its first byte to its last, under TLS on both sides", async () => {
     expect(relay.host).toBe("127.0.0.1");
-    expect((await psql({ ...login, env: { PGSSLMODE: "require" } }, "select 'é' as a, null, pg_sleep(0.05)")).stdout).toBe("é||\n");
+    expect(
+      (await psql({ ...login, env: { PGSSLMODE: "require" } }, "select 'é' as a, null, pg_sleep(0.05)")).stdout,
+    ).toBe("é||\n");
     const events = await relay.upTo("Closed");
-    expect(typesOf(events).filter((type) => type !== "ParameterStatus").join(" ")).toBe(
+    expect(
+      typesOf(events)
+        .filter((type) => type !== "ParameterStatus")
+        .join(" "),
+    ).toBe(
       "Opened SSLRequest EncryptionResponse TLS StartupMessage Upstream AuthenticationCleartextPassword PasswordMessage " +
         "AuthenticationOk BackendKeyData ReadyForQuery Query RowDescription DataRow CommandComplete ReadyForQuery Terminate Closed",
     );
@@ -58,14 +64,20 @@ describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
 
   test("node-postgres shows its SCRAM exchange without the data, and its parameters and binary rows", async () => {
     const client = await connect(login);
-    await client.query({ text: "select $1::int8, $2::bytea, 1.5::numeric", values: [5, Buffer.of(0, 255)], binary: true });
+    await client.query({
+      text: "select $1::int8, $2::bytea, 1.5::numeric",
+      values: [5, Buffer.of(0, 255)],
+      binary: true,
+    });
     await client.query("do $$ begin raise notice 'hello'; end $$; listen news; notify news, 'fresh'");
     await client.end();
     const events = await relay.upTo("Closed");
     expect(fieldsOf(events, "SASLInitialResponse")).toEqual([{ mechanism: "SCRAM-SHA-256", data: "[REDACTED]" }]);
     for (const type of ["AuthenticationSASLContinue", "SASLResponse", "AuthenticationSASLFinal"])
       expect(fieldsOf(events, type)).toEqual([{ data: "[REDACTED]" }]);
-    expect(fieldsOf(events, "Bind")).toMatchObject([{ parameters: ["5", "0x00ff"], parameter_formats: ["text", "binary"] }]);
+    expect(fieldsOf(events, "Bind")).toMatchObject([
+      { parameters: ["5", "0x00ff"], parameter_formats: ["text", "binary"] },
+    ]);
     expect(fieldsOf(events, "DataRow")).toEqual([{ values: ["5", "0x00ff", "1.5"] }]);
     expect(fieldsOf(events, "NoticeResponse")).toMatchObject([{ severity: "NOTICE", message: "hello" }]);
     expect(fieldsOf(events, "NotificationResponse")).toMatchObject([{ channel: "news", payload: "fresh" }]);
@@ -77,7 +89,9 @@ describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
     await client.query(`alter role current_user password '${SECRET}' '${SECRET}'`).catch(() => {});
     await client.query("insert into people (id, name, password) values ($1, $2, $3)", [1, "gate_tok_abcdef", SECRET]);
     await client.query("select * from people where password = $1::int::text", [SECRET]).catch(() => {});
-    expect((await client.query("select *, $1::text from people", [`postgres://u:${SECRET}@h`])).rows[0].password).toBe(SECRET);
+    expect((await client.query("select *, $1::text from people", [`postgres://u:${SECRET}@h`])).rows[0].password).toBe(
+      SECRET,
+    );
     await client.end();
     const events = await relay.upTo("Closed");
     expect(fieldsOf(events, "Bind")[0].parameters).toEqual(["1", "[REDACTED]", "[REDACTED]"]);
@@ -91,15 +105,25 @@ describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
   });
 
   test("a wrong password gets the server's own error, and a cancel request reaches its query", async () => {
-    await expect(connect({ ...login, password: "wrong" })).rejects.toMatchObject({ code: "28P01", routine: "auth_failed" });
+    await expect(connect({ ...login, password: "wrong" })).rejects.toMatchObject({
+      code: "28P01",
+      routine: "auth_failed",
+    });
     const session = psqlSession(login);
     session.write("select pg_sleep(100);\n");
     const { connection } = (await relay.upTo("Query")).at(-1);
-    await until("the query to run", async () => (await query(database.superuser, "select from pg_stat_activity where wait_event = 'PgSleep'")).length > 0);
+    await until(
+      "the query to run",
+      async () =>
+        (await query(database.superuser, "select from pg_stat_activity where wait_event = 'PgSleep'")).length > 0,
+    );
     session.child.kill("SIGINT");
     await session.waitFor(/57014/);
     const events = await relay.upTo("Closed", (event) => event.connection === connection);
-    expect(events.find(({ type }) => type === "CancelRequest")).toMatchObject({ connection: connection + 1, fields: { key: "[REDACTED]" } });
+    expect(events.find(({ type }) => type === "CancelRequest")).toMatchObject({
+      connection: connection + 1,
+      fields: { key: "[REDACTED]" },
+    });
   });
 
   test("a viewer that stops reading holds up no client, and is told what it missed", async () => {
@@ -180,7 +204,10 @@ describe.runIf(needs("mariadb", "openssl"))("in front of MariaDB", () => {
     expect(fieldsOf(events, "COM_STMT_EXECUTE")).toMatchObject([{ parameters: ["é", "1.5", null] }]);
     expect(fieldsOf(events, "BinaryRow")).toMatchObject([{ values: ["é", "1.5", "-5", "2030-01-31", "0x00ff", "1"] }]);
     expect(fieldsOf(events, "TextRow").map(({ values }) => values)).toEqual([["1"], ["2"], ["3"]]);
-    expect(fieldsOf(events, "OK")[1]).toMatchObject({ affected_rows: 1, status: expect.arrayContaining(["more_results_exists"]) });
+    expect(fieldsOf(events, "OK")[1]).toMatchObject({
+      affected_rows: 1,
+      status: expect.arrayContaining(["more_results_exists"]),
+    });
     expect(fieldsOf(events, "LocalInfileData")).toMatchObject([{ data: "2\tBo\n" }]);
     expect(fieldsOf(events, "COM_CHANGE_USER")).toMatchObject([{ user: "app", auth_data: "[REDACTED]" }]);
     expect(problemsOf(events)).toEqual([]);
@@ -194,7 +221,9 @@ describe.runIf(needs("mariadb", "openssl"))("in front of MariaDB", () => {
     await client.end();
     const events = await relay.upTo("Closed");
     expect(fieldsOf(events, "COM_QUERY")).toMatchObject([{ packets: 2 }]);
-    expect(fieldsOf(events, "TextRow")).toMatchObject([{ packets: 2, values: [`${"x".repeat(4096)}… [17000000 bytes]`] }]);
+    expect(fieldsOf(events, "TextRow")).toMatchObject([
+      { packets: 2, values: [`${"x".repeat(4096)}… [17000000 bytes]`] },
+    ]);
     expect(typesOf(events).slice(-3)).toEqual(["EOF", "COM_QUIT", "Closed"]);
   });
 

@@ -22,5 +22,7 @@ export function startViewer(args: string[], env?: NodeJS.ProcessEnv) {
 }
 
 export const typesOf = (events) => events.map(({ type }) => type);
-export const fieldsOf = (events, wanted: string) => events.filter(({ type }) => type === wanted).map(({ fields }) => fields);
-export const problemsOf = (events) => events.filter(({ type, fields }) => fields.problem || /^(Unknown|Packet)$/.test(type));
+export const fieldsOf = (events, wanted: string) =>
+  events.filter(({ type }) => type === wanted).map(({ fields }) => fields);
+export const problemsOf = (events) =>
+  events.filter(({ type, fields }) => fields.problem || /^(Unknown|Packet)$/.test(type));

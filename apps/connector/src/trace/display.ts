@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import type { JsonValue } from "@bufbuild/protobuf";
 import { HIDDEN_SECRET } from "../session/request-audit.ts";
 import { withoutTokens } from "../session/session-audit.ts";
 import { type Encoding, UTF8 } from "../sql/encodings.ts";
@@ -29,7 +30,7 @@ export function takeValue(reader: Reader, length: number, end: number, unread: n
 }
 
 /** Fills `into` as far as the items can be read, so that a fault in one loses none before it. */
-export function fillList<Item>(into: (Item | string)[], count: number, read: (position: number) => Item): void {
+export function fillList(into: JsonValue[], count: number, read: (position: number) => JsonValue): void {
   let position = 0;
   for (; position < count; position++) {
     const item = read(position);

@@ -7,6 +7,8 @@ import { fileDesc, messageDesc } from "@bufbuild/protobuf/codegenv2";
 import type { ConsoleTask, SealedConsoleAnswer } from "./console_pb.ts";
 import { file_gate_v1_console } from "./console_pb.ts";
 import { file_gate_v1_options } from "./options_pb.ts";
+import type { SealedTraceEvents, TraceTask } from "./trace_pb.ts";
+import { file_gate_v1_trace } from "./trace_pb.ts";
 import type { ConnectionTest, PolicyTrial, TryPolicyRequest } from "./trial_pb.ts";
 import { file_gate_v1_trial } from "./trial_pb.ts";
 import type { Message } from "@bufbuild/protobuf";
@@ -15,7 +17,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file gate/v1/errand.proto.
  */
 export const file_gate_v1_errand: GenFile = /*@__PURE__*/
-  fileDesc("ChRnYXRlL3YxL2VycmFuZC5wcm90bxIHZ2F0ZS52MSLDAQoGRXJyYW5kEgoKAmlkGAEgASgJEhYKDmNvbmZpZ192ZXJzaW9uGAIgASgEEjYKD3Rlc3RfY29ubmVjdGlvbhgDIAEoCzIbLmdhdGUudjEuVGVzdENvbm5lY3Rpb25UYXNrSAASLAoKdHJ5X3BvbGljeRgEIAEoCzIWLmdhdGUudjEuVHJ5UG9saWN5VGFza0gAEicKB2NvbnNvbGUYBSABKAsyFC5nYXRlLnYxLkNvbnNvbGVUYXNrSABCBgoEdGFzayKnAQoKRXJyYW5kUGFydBIyCg90ZXN0X2Nvbm5lY3Rpb24YAyABKAsyFy5nYXRlLnYxLkNvbm5lY3Rpb25UZXN0SAASKgoKdHJ5X3BvbGljeRgEIAEoCzIULmdhdGUudjEuUG9saWN5VHJpYWxIABIvCgdjb25zb2xlGAUgASgLMhwuZ2F0ZS52MS5TZWFsZWRDb25zb2xlQW5zd2VySABCCAoGcmVzdWx0IiYKElRlc3RDb25uZWN0aW9uVGFzaxIQCghyZXNvdXJjZRgBIAEoCSJHCg1UcnlQb2xpY3lUYXNrEigKBXRyaWFsGAEgASgLMhkuZ2F0ZS52MS5UcnlQb2xpY3lSZXF1ZXN0EgwKBHdhc20YAiABKAwiKwoTV2F0Y2hFcnJhbmRzUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkiSwoUV2F0Y2hFcnJhbmRzUmVzcG9uc2USIAoHZXJyYW5kcxgBIAMoCzIPLmdhdGUudjEuRXJyYW5kEhEKCWVuZGVkX2lkcxgCIAMoCSKsAQoTQW5zd2VyRXJyYW5kUmVxdWVzdBIUCgxjb25uZWN0b3JfaWQYASABKAkSEQoJZXJyYW5kX2lkGAIgASgJEikKBHBhcnQYAyABKAsyEy5nYXRlLnYxLkVycmFuZFBhcnRCBsLzGAJYARIMCgRkb25lGAQgASgIEhIKCmVycm9yX2NvZGUYBSABKAkSHwoNZXJyb3JfbWVzc2FnZRgGIAEoCUIIwvMYBDiAgAQiJgoUQW5zd2VyRXJyYW5kUmVzcG9uc2USDgoGd2FudGVkGAEgASgIYgZwcm90bzM", [file_gate_v1_console, file_gate_v1_options, file_gate_v1_trial]);
+  fileDesc("ChRnYXRlL3YxL2VycmFuZC5wcm90bxIHZ2F0ZS52MSLoAQoGRXJyYW5kEgoKAmlkGAEgASgJEhYKDmNvbmZpZ192ZXJzaW9uGAIgASgEEjYKD3Rlc3RfY29ubmVjdGlvbhgDIAEoCzIbLmdhdGUudjEuVGVzdENvbm5lY3Rpb25UYXNrSAASLAoKdHJ5X3BvbGljeRgEIAEoCzIWLmdhdGUudjEuVHJ5UG9saWN5VGFza0gAEicKB2NvbnNvbGUYBSABKAsyFC5nYXRlLnYxLkNvbnNvbGVUYXNrSAASIwoFdHJhY2UYBiABKAsyEi5nYXRlLnYxLlRyYWNlVGFza0gAQgYKBHRhc2si1AEKCkVycmFuZFBhcnQSMgoPdGVzdF9jb25uZWN0aW9uGAMgASgLMhcuZ2F0ZS52MS5Db25uZWN0aW9uVGVzdEgAEioKCnRyeV9wb2xpY3kYBCABKAsyFC5nYXRlLnYxLlBvbGljeVRyaWFsSAASLwoHY29uc29sZRgFIAEoCzIcLmdhdGUudjEuU2VhbGVkQ29uc29sZUFuc3dlckgAEisKBXRyYWNlGAYgASgLMhouZ2F0ZS52MS5TZWFsZWRUcmFjZUV2ZW50c0gAQggKBnJlc3VsdCImChJUZXN0Q29ubmVjdGlvblRhc2sSEAoIcmVzb3VyY2UYASABKAkiRwoNVHJ5UG9saWN5VGFzaxIoCgV0cmlhbBgBIAEoCzIZLmdhdGUudjEuVHJ5UG9saWN5UmVxdWVzdBIMCgR3YXNtGAIgASgMIisKE1dhdGNoRXJyYW5kc1JlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJIksKFFdhdGNoRXJyYW5kc1Jlc3BvbnNlEiAKB2VycmFuZHMYASADKAsyDy5nYXRlLnYxLkVycmFuZBIRCgllbmRlZF9pZHMYAiADKAkirAEKE0Fuc3dlckVycmFuZFJlcXVlc3QSFAoMY29ubmVjdG9yX2lkGAEgASgJEhEKCWVycmFuZF9pZBgCIAEoCRIpCgRwYXJ0GAMgASgLMhMuZ2F0ZS52MS5FcnJhbmRQYXJ0QgbC8xgCWAESDAoEZG9uZRgEIAEoCBISCgplcnJvcl9jb2RlGAUgASgJEh8KDWVycm9yX21lc3NhZ2UYBiABKAlCCMLzGAQ4gIAEIiYKFEFuc3dlckVycmFuZFJlc3BvbnNlEg4KBndhbnRlZBgBIAEoCGIGcHJvdG8z", [file_gate_v1_console, file_gate_v1_options, file_gate_v1_trace, file_gate_v1_trial]);
 
 /**
  * Something that control asks one connector to do, while a caller waits.
@@ -56,6 +58,12 @@ export type Errand = Message<"gate.v1.Errand"> & {
      */
     value: ConsoleTask;
     case: "console";
+  } | {
+    /**
+     * @generated from field: gate.v1.TraceTask trace = 6;
+     */
+    value: TraceTask;
+    case: "trace";
   } | { case: undefined; value?: undefined };
 };
 
@@ -93,6 +101,12 @@ export type ErrandPart = Message<"gate.v1.ErrandPart"> & {
      */
     value: SealedConsoleAnswer;
     case: "console";
+  } | {
+    /**
+     * @generated from field: gate.v1.SealedTraceEvents trace = 6;
+     */
+    value: SealedTraceEvents;
+    case: "trace";
   } | { case: undefined; value?: undefined };
 };
 
