@@ -72,7 +72,7 @@ test("an admin sees what the client sees, from the middle of a session to its en
   await find(1, "hunter2");
   const viewer = await view(id);
   expect(viewer.attached).toMatchObject({ identity: "alice", resource: "shop", tls: true, busy: false });
-  expect(await auditOf(id, "start")).toMatchObject({ kind: "admin", identity: "root", resource: "shop" });
+  expect(await auditOf(id, "start")).toMatchObject({ kind: "admin", identity: "gate:root", resource: "shop" });
 
   await find(1, "hunter2");
   await client.query("create table fresh as select 1 as n");

@@ -41,7 +41,10 @@ export function examine(written: string, isWhole: boolean, { tokenize, substitut
   if (isWhole && !MAY_HOLD_SECRET.test(written) && !/token|authentication_string/i.test(written))
     return { text: start, sensitivity: HARMLESS };
   const reader = { hideSecrets: (text: string) => hideSecrets(text, tokenize) };
-  const { text, secrets } = reader.hideSecrets(start);
+  const { text: hidden, secrets } = reader.hideSecrets(start);
+  // A password may stand a second time where nothing marks it as one.
+  const repeatable = secrets.slice(0, MAX_SECRETS).filter(({ length }) => length > PIECE_LENGTH);
+  const text = repeatable.reduce((all, secret) => all.replaceAll(`'${secret}'`, `'${HIDDEN_SECRET}'`), hidden);
   const positions = isSearched ? secretParameters(start, substitute, reader) : undefined;
   const sensitivity: Sensitivity = {
     secrets: secrets.slice(0, MAX_SECRETS + 1).map((secret) => secret.slice(0, SECRET_LENGTH)),
