@@ -1,8 +1,8 @@
 import { startConnector, startControl } from "@gate/testing/gate.ts";
 import { connectMysql, startMariadb } from "@gate/testing/mariadb.ts";
+import { needs } from "@gate/testing/needs.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { connect, createDatabase, query } from "@gate/testing/postgres.ts";
-import { needs } from "@gate/testing/needs.ts";
 import { until } from "@gate/testing/until.ts";
 import { beforeAll, describe, expect, test } from "vitest";
 import { ENCRYPTION_KEY } from "../control/control.ts";
@@ -174,4 +174,13 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     expect(problemsOf(events)).toEqual([]);
     expect((await viewer.exited).output).not.toMatch(/900-11|hunter|information_schema|another/i);
   });
+});
+
+test("a control that stops audits the end of its traces, and the session goes on", async () => {
+  const { client, id } = await open("erin");
+  const reply = await call(id);
+  await replica.stop();
+  expect(await reply.text()).toContain("control is stopping: start the trace again");
+  expect((await auditOf(id, "end")).reason).toMatch(/^control is stopping/);
+  expect((await client.query("select 1")).rowCount).toBe(1);
 });

@@ -14,6 +14,7 @@ import { loadRootKey } from "./secrets/root-key.ts";
 import { createGrpcServer } from "./server/grpc-server.ts";
 import { createHttpApp } from "./server/http-app.ts";
 import { startListener } from "./server/listener.ts";
+import { endTraces } from "./sessions/trace.ts";
 import { ChangeFeed } from "./store/change-feed.ts";
 import { reachStore } from "./store/location.ts";
 import { prepareStore } from "./store/migrations.ts";
@@ -58,7 +59,7 @@ export async function startControl(config: ControlConfig, logger: Logger): Promi
     const dispatcher = new Dispatcher(services, new Authenticator(keys));
     const servers = { http: createHttpApp(dispatcher, services), grpc: createGrpcServer(dispatcher, services) };
     const listener = await startListener(config, servers, logger);
-    cleanups.push(() => listener.close());
+    cleanups.push(() => listener.close(), endTraces);
 
     const { host, port } = listener.address;
     const reachable = { host: host === "::" || host === "0.0.0.0" ? "localhost" : host, port };

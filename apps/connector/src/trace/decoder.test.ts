@@ -228,6 +228,17 @@ describe("postgres", () => {
     expect(heard.at(-1)).toMatchObject({ type: "Unknown", code: 63, data: "odd" });
   });
 
+  test("reads a binary time and interval", () => {
+    const micros = (count: bigint) => Buffer.from(BigInt.asUintN(64, count).toString(16).padStart(16, "0"), "hex");
+    const values = [value(micros(3_723_000_004n)), value(bytes(micros(-90_000_000_000n), int32(2), int32(14)))];
+    const parse = frontend.parse("", "select $1, $2", bytes(int16(2), int32(1083), int32(1186)));
+    const turns = [client(parse, pg("B", 0, 0, int16(1), int16(1), int16(2), ...values, int16(0)))];
+    expect(decode("postgres", turns, { past: past() })[1].parameters).toEqual([
+      "01:02:03.000004",
+      "14 mons 2 days -25:00:00",
+    ]);
+  });
+
   test("hides the key of a cancel request", () => {
     expect(decode("postgres", [client(cancelRequest(bytes(int32(7), "KEY!")))])).toEqual([
       { from: "client", type: "CancelRequest", size: 16, process_id: 7, key: "[REDACTED]" },

@@ -10,6 +10,16 @@ import { connectors } from "../store/collections.ts";
 import { withoutParameters } from "../store/store-errors.ts";
 import { isLive, liveSessions, subjectOf } from "./queries.ts";
 
+const STOPPING = "control is stopping";
+
+/** Each ends one of this process's traces, and resolves once that is audited. */
+const running = new Set<() => Promise<void>>();
+
+/** Called while the store is still open. */
+export async function endTraces(): Promise<void> {
+  await Promise.all([...running].map((stop) => stop()));
+}
+
 export async function* traceSession(request: TraceSessionRequest, call: Call) {
   const session = await liveSessions.get(call, request.ref, isLive);
   const { id: sessionId, protocol } = session;
@@ -31,23 +41,30 @@ export async function* traceSession(request: TraceSessionRequest, call: Call) {
     );
     return ending;
   };
-  // At once, since a control that is stopping closes its store next.
-  call.signal.addEventListener("abort", () => end("the viewer left"));
+  const stopped = new AbortController();
+  const stop = () => {
+    stopped.abort();
+    return end(STOPPING);
+  };
+  running.add(stop);
 
   const reader = boxReader();
   const valueLength = request.valueLength || VALUE_LENGTH.byDefault;
   const value = { sessionId, valueLength, hideRows: request.hideRows, readerKey: reader.publicKey };
+  const signal = AbortSignal.any([call.signal, stopped.signal]);
   try {
-    for await (const { sealed } of askConnector(call, connector, { case: "trace", value })) {
+    for await (const { sealed } of askConnector({ ...call, signal }, connector, { case: "trace", value })) {
       const lines = reader.open(sealed).toString().split("\n").slice(0, -1);
       count += lines.length;
       yield { events: lines.map((line) => fromJsonString(TraceEventSchema, line, { ignoreUnknownFields: true })) };
     }
     await end("the session ended");
   } catch (error) {
-    await end(error instanceof GateError ? error.message : "control failed");
+    if (stopped.signal.aborted) throw new GateError("unavailable", `${STOPPING}: start the trace again`);
+    if (!call.signal.aborted) await end(error instanceof GateError ? error.message : "control failed");
     throw error;
   } finally {
     await end("the viewer left");
+    running.delete(stop);
   }
 }

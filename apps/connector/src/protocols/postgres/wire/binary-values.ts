@@ -22,8 +22,10 @@ const LITERALS: Partial<Record<number, Decode>> = {
   700: (bytes) => String(bytes.readFloatBE()),
   701: (bytes) => String(bytes.readDoubleBE()),
   1082: (bytes) => new Date(EPOCH_MS + bytes.readInt32BE() * DAY_MS).toISOString().replace(/T.*/, ""),
+  1083: clock,
   1114: timestamp,
   1184: (bytes) => `${timestamp(bytes)} UTC`,
+  1186: (bytes) => `${bytes.readInt32BE(12)} mons ${bytes.readInt32BE(8)} days ${clock(bytes)}`,
   1700: numeric,
   2950: (bytes) => bytes.toString("hex").replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
 };
@@ -46,6 +48,15 @@ function timestamp(bytes: Buffer): string {
   const fraction = ((micros % 1_000_000n) + 1_000_000n) % 1_000_000n;
   const second = new Date(EPOCH_MS + Number((micros - fraction) / 1000n)).toISOString().slice(0, -5).replace("T", " ");
   return fraction === 0n ? second : `${second}.${String(fraction).padStart(6, "0")}`;
+}
+
+/** A time of day, or an interval's, which may be negative or have more than 24 hours. */
+function clock(bytes: Buffer): string {
+  const signed = bytes.readBigInt64BE();
+  const micros = signed < 0n ? -signed : signed;
+  const parts = [micros / 3_600_000_000n, (micros / 60_000_000n) % 60n, (micros / 1_000_000n) % 60n];
+  const fraction = micros % 1_000_000n ? `.${String(micros % 1_000_000n).padStart(6, "0")}` : "";
+  return `${signed < 0n ? "-" : ""}${parts.map((part) => String(part).padStart(2, "0")).join(":")}${fraction}`;
 }
 
 /** Its digits are in base 10,000, and `weight` is the power of the first. */
