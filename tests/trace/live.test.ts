@@ -30,6 +30,7 @@ beforeAll(async () => {
     }),
   ]);
   await control.api.addResource("shop", upstream);
+  await control.api.addResource("pooled", upstream, { pool: { size: 1 } });
   await control.api.addPolicy(
     "mask",
     'post_request := {"action": "mask", "masks": [{"column": "ssn", "strategy": "partial"}]}',
@@ -40,9 +41,9 @@ async function sessionOf(name: string): Promise<string> {
   return until("the session", async () => (await control.api.call("GET", `sessions?identity=${name}`)).sessions[0]?.id);
 }
 
-async function open(name: string) {
-  const { token } = await control.api.addIdentity(name, { resource: "shop" });
-  const client = await connect({ ...connector.login(name, token, "shop"), ssl });
+async function open(name: string, resource = "shop") {
+  const { token } = await control.api.addIdentity(name, { resource });
+  const client = await connect({ ...connector.login(name, token, resource), ssl });
   return { client, id: await sessionOf(name) };
 }
 
@@ -65,34 +66,37 @@ function call(id: string, { signal, token = replica.rootKey, body = {} } = {}) {
 
 const auditOf = (id: string, step: string) => control.api.findEvent({ session_id: id, q: `TraceSession ${step}` });
 
-test("an admin sees what the client sees, from the middle of a session to its end, and is audited", async () => {
-  const { client, id } = await open("alice");
-  const find = (...values) =>
-    client.query({ name: "find", text: "select ssn from people where id = $1 and password = $2", values });
-  await find(1, "hunter2");
-  const viewer = await view(id);
-  expect(viewer.attached).toMatchObject({ identity: "alice", resource: "shop", tls: true, busy: false });
-  expect(await auditOf(id, "start")).toMatchObject({ kind: "admin", identity: "gate:root", resource: "shop" });
+test.for(["shop", "pooled"])(
+  "an admin sees what a client of %s sees, from mid-session on, and is audited",
+  async (resource) => {
+    const { client, id } = await open(`alice-${resource}`, resource);
+    const find = (...values) =>
+      client.query({ name: "find", text: "select ssn from people where id = $1 and password = $2", values });
+    await find(1, "hunter2");
+    const viewer = await view(id);
+    expect(viewer.attached).toMatchObject({ identity: `alice-${resource}`, resource, tls: true, busy: false });
+    expect(await auditOf(id, "start")).toMatchObject({ kind: "admin", identity: "gate:root", resource });
 
-  await find(1, "hunter2");
-  await client.query("create table fresh as select 1 as n");
-  await client.query("select n, people.* from fresh, people");
-  await client.end();
-  const events = await viewer.upTo("Closed");
-  expect(fieldsOf(events, "Bind")).toMatchObject([
-    { text: expect.stringContaining("select ssn"), parameters: ["1", "[REDACTED]"] },
-  ]);
-  expect(fieldsOf(events, "DataRow")).toEqual([
-    { values: ["***0001"] },
-    { values: ["1", "1", "***0001", "[REDACTED]"] },
-  ]);
-  expect(fieldsOf(events, "ReadyForQuery")).toHaveLength(3);
-  expect(problemsOf(events)).toEqual([]);
-  const { code, output } = await viewer.exited;
-  expect(code).toBe(0);
-  expect(output).not.toMatch(/900-11|hunter|pg_catalog/);
-  expect((await auditOf(id, "end")).reason).toBe(`the session ended, after ${events.length + 1} events`);
-});
+    await find(1, "hunter2");
+    await client.query("create or replace view fresh as select 1 as n");
+    await client.query("select n, people.* from fresh, people");
+    await client.end();
+    const events = await viewer.upTo("Closed");
+    expect(fieldsOf(events, "Bind")).toMatchObject([
+      { text: expect.stringContaining("select ssn"), parameters: ["1", "[REDACTED]"] },
+    ]);
+    expect(fieldsOf(events, "DataRow")).toEqual([
+      { values: ["***0001"] },
+      { values: ["1", "1", "***0001", "[REDACTED]"] },
+    ]);
+    expect(fieldsOf(events, "ReadyForQuery")).toHaveLength(3);
+    expect(problemsOf(events)).toEqual([]);
+    const { code, output } = await viewer.exited;
+    expect(code).toBe(0);
+    expect(output).not.toMatch(/900-11|hunter|pg_catalog/);
+    expect((await auditOf(id, "end")).reason).toBe(`the session ended, after ${events.length + 1} events`);
+  },
+);
 
 test("a trace that begins during a result finds its footing, and a stalled or dead viewer holds up nothing", async () => {
   const { client, id } = await open("bob");

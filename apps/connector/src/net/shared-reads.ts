@@ -9,6 +9,8 @@ const [bufferSlot, callbackSlot] = ["kBuffer", "kBufferCb"].map((name) =>
   slots.find(({ description }) => description === name),
 );
 
+const { push } = Duplex.prototype;
+
 interface Handle {
   useUserBuffer?(buffer: Buffer): void;
 }
@@ -25,7 +27,8 @@ export function shareReads(socket: Socket): boolean {
     const chunk = Buffer.allocUnsafe(length);
     landing.copy(chunk, 0, 0, length);
     const isAwaited = socket.readableFlowing && socket.readableLength === 0 && socket.listenerCount("data") > 0;
-    if (!isAwaited) return socket.push(chunk);
+    // A trace looks on through a `push` of its own.
+    if (!isAwaited || socket.push !== push) return socket.push(chunk);
     socket.emit("data", chunk);
     return true;
   };
