@@ -112,7 +112,7 @@ export function logins(stack: Stack) {
       config: {
         redis_addr: `127.0.0.1:${port}`,
         proxy_protocol: { from: ["127.0.0.1/32"] },
-        resources: [{ name: "local", protocol: "redis", host: "127.0.0.1", port: server.port }],
+        resources: [{ name: "local", protocol: "redis", host: "127.0.0.1", port: server.port, database: 1 }],
         policies: [{ path: tempFile("keys.rego", rego(SECRET_KEYS)) }],
       },
     });

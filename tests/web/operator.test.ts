@@ -5,12 +5,13 @@ import { startUpstream } from "../support/http.ts";
 import { freePort } from "../support/ports.ts";
 import { psql } from "../support/postgres-tools.ts";
 import { run, stdoutOf } from "../support/processes.ts";
+import { startRedis } from "../support/redis.ts";
 import { newKey } from "../support/ssh.ts";
 import { addPerson, JOURNEY, PHONE, Visitor } from "./browser.ts";
 
 const MARKUP = '<img src=x onerror="alert(1)"> ticket\u202e 42';
 
-describe.runIf(needs("postgresql", "chromium", "openssh", "curl"))(
+describe.runIf(needs("postgresql", "chromium", "openssh", "curl", "redis"))(
   "an operator's and an approver's day",
   JOURNEY,
   () => {
@@ -19,9 +20,10 @@ describe.runIf(needs("postgresql", "chromium", "openssh", "curl"))(
 
     beforeAll(async () => {
       const config = { http_addr: `127.0.0.1:${await freePort()}`, advertise: { host: "127.0.0.1" } };
+      const redis = { redis_addr: `127.0.0.1:${await freePort()}` };
       gate = await startGate({
         sql: "create table orders (id int); insert into orders values (1), (2)",
-        connector: { config },
+        connector: { config: { ...config, ...redis } },
       });
       const page = (_request, response) =>
         response.writeHead(200, { "content-type": "text/html", "set-cookie": "theme=dark" }).end("<h1>The wiki</h1>");
@@ -86,6 +88,28 @@ describe.runIf(needs("postgresql", "chromium", "openssh", "curl"))(
       await olaf.row("select count(*) from orders").waitFor();
       await olaf.page.goto(`${gate.control.url}/audit`);
       await olaf.sees("Not for your role");
+    });
+
+    test("a Redis resource is added, reached with either copied line, and found in the audit log", async () => {
+      const [{ port, password }] = await Promise.all([startRedis(), addPerson(gate, "rita", { role: "admin" })]);
+      const rita = await Visitor.signedIn(gate.control, "rita", "/resources");
+      await rita.press("Add resource");
+      await rita.fill({ Protocol: "redis", Name: "cache", Host: "127.0.0.1", Database: "2" });
+      await rita.fill({ Port: String(port), "Upstream password": password });
+      await rita.submit("Save");
+      await gate.api.apply("POST", "grants", { identity: "rita", resource: "cache", access: "write" });
+
+      await rita.go("My access");
+      await rita.press("Connect to cache");
+      await rita.press("Fill in a token");
+      await rita.sees("These lines now hold a token");
+      await gate.api.synced();
+      expect(await paste(rita, "redis-cli", "set greeting hello")).toBe("OK");
+      await rita.press("Copy URL");
+      expect(await stdoutOf(run("redis-cli", ["-u", await rita.clipboard(), "get", "greeting"]))).toBe("hello");
+      await gate.api.findEvent({ identity: "rita", q: "SET greeting" });
+      await rita.page.goto(`${gate.control.url}/audit`);
+      await rita.row("SET greeting ?").waitFor();
     });
 
     test("a held statement appears by itself, whole, and a denial reaches its client", async () => {

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import { LIMIT, LIMITS } from "../../../limits.ts";
+import { expectShortMessages } from "../../../net/busy-socket.ts";
 import { hangUp } from "../../../net/hang-up.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import { endHolds } from "../../../session/hold.ts";
@@ -42,6 +43,8 @@ export class Relay implements Connection {
       socket.destroy();
       throw error;
     }
+    expectShortMessages(client.socket);
+    expectShortMessages(socket);
     socket.on("data", (chunk: Buffer) => this.#onReplies(chunk)).on("drain", this.#advance);
     socket.on("close", () => {
       if (client.hasEnded) this.#close();
