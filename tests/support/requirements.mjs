@@ -5,7 +5,9 @@ import { delimiter, dirname, join } from "node:path";
 
 /** Debian's psycopg is for Debian's Python, whichever one comes first on PATH. */
 export const PYTHON = existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
-export const CHROMIUM = process.env.CHROMIUM_BIN ?? "/usr/bin/chromium";
+/** The headless shell opens a page for a third of what the whole browser spends. */
+const HEADLESS_SHELL = "/usr/bin/chromium-headless-shell";
+export const CHROMIUM = process.env.CHROMIUM_BIN ?? (existsSync(HEADLESS_SHELL) ? HEADLESS_SHELL : "/usr/bin/chromium");
 export const JDBC_DRIVER = "/usr/share/java/postgresql.jar";
 export const MARIADB_DRIVER = "/usr/share/java/mariadb-java-client.jar";
 
@@ -56,7 +58,7 @@ export const REQUIREMENTS = {
   },
   terminals: { packages: [], remedy: "sudo mount -o remount,gid=5,mode=620 /dev/pts", present: sshdCanOpenTerminals },
   sshpass: { packages: ["sshpass"], present: () => succeeds("sshpass", "-V") },
-  chromium: { packages: ["chromium"], present: () => existsSync(CHROMIUM) },
+  chromium: { packages: ["chromium-headless-shell"], present: () => [CHROMIUM, HEADLESS_SHELL].some(existsSync) },
   rsync: { packages: ["rsync"], present: () => succeeds("rsync", "--version") },
   curl: { packages: ["curl"], present: () => succeeds("curl", "--version") },
   nginx: { packages: ["nginx"], present: () => existsSync("/usr/sbin/nginx") },
