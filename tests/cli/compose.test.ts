@@ -85,5 +85,5 @@ test("every port is published on loopback alone", () => {
   const published = Object.values(services).flatMap((service) =>
     service.ports.map((mapping) => mapping.replace(/:\d+$/, "")),
   );
-  expect(published).toEqual([8080, 6432, 6033, 2222, 8000, 8081, 5433, 5434].map((port) => `127.0.0.1:${port}`));
+  expect(published).toEqual([8080, 6432, 6033, 2222, 8000, 6380, 8081, 5433, 5434].map((port) => `127.0.0.1:${port}`));
 });

@@ -101,7 +101,9 @@ describe.runIf(needs("postgresql"))("control's one port", () => {
         file.sourceCodeInfo.location.filter(
           ({ path = [] }) =>
             path[0] !== MESSAGE ||
-            !/^(Advertisement|ConsoleTask|(Sealed)?ConsoleAnswer)$/.test(file.messageType[path[1]].name),
+            !/^(Advertisement|(Console|Trace)Task|(Sealed)?ConsoleAnswer|SealedTraceEvents)$/.test(
+              file.messageType[path[1]].name,
+            ),
         ),
       )
       .flatMap((location) => location.leadingComments ?? [])

@@ -174,7 +174,7 @@ describe.runIf(needs("postgresql", "mariadb", "openssh", "curl", "openssl"))("ga
   test.each([
     ["nowhere", [], 1, /there is no resource "nowhere": "gate ls" lists them/],
     ["web", ["--print", "jdbc"], 1, /does not apply to ssh: use ssh-config/],
-    ["shop", ["--connector", "mars"], 1, /use one of plain, secure/],
+    ["shop", ["--connector", "mars"], 1, /use one of (misled, )?plain, secure/],
     ["shop", ["--user", "postgres"], 1, /leave out --user/],
     ["shop", ["--ca-file", "gone.pem"], 1, /there is no file gone.pem/],
     ["shop", ["--ttl", "13h"], 1, /at most 12h/],

@@ -53,7 +53,7 @@ const localResource = z.strictObject({
   host: text,
   port: port.optional(),
   // A Redis database is a number, which people do not quote.
-  database: z.preprocess((value) => (typeof value === "number" ? String(value) : value), z.string()).default(""),
+  database: z.union([z.string(), z.int().transform(String)]).prefault(""),
   environment: z.string().default(""),
   labels: z.record(z.string(), z.string()).default({}),
   tls: z.strictObject({ mode: z.enum(UPSTREAM_TLS_MODES).default("prefer"), ca: z.string().default("") }).prefault({}),

@@ -73,8 +73,17 @@ export class ExtendedQuery {
     statement.judgement = undefined;
     judgement.audit.beginSql(judgement.decision.statements);
 
-    const portal: Stored = { ...statement, pin: judgement.decision.statements[0]?.pin, judgement, isPortal: true };
-    portal.approval = attempt.hold?.approval;
+    // Not spread from the statement: in Node 20 each such copy that gains a field gets a hidden class of its own.
+    const portal: Stored = {
+      text: statement.text,
+      pin: judgement.decision.statements[0]?.pin,
+      parse: statement.parse,
+      judgement,
+      approval: attempt.hold?.approval,
+      wasExecuted: false,
+      wasSkipped: false,
+      isPortal: true,
+    };
     const confirm = state.cursors.define(portalName, portal, state.group);
     const auditEarlier = this.#unexecuted.size >= MAX_UNEXECUTED ? this.#takeUnexecuted() : undefined;
     this.#unexecuted.add(portal);
