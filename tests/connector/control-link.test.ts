@@ -71,8 +71,9 @@ test("cut off for longer than max_stale, it refuses new sessions", async () => {
 });
 
 test("SIGTERM lets a running query finish, tells idle sessions why, delivers the events and deregisters", async () => {
-  const connector = await startConnector({ control: gate.control });
-  const [busy, idle] = [await connect(as(alice, connector)), await connect(as(alice, connector))];
+  const connector = await startConnector({ control: gate.control, config: { tls: { enabled: true } } });
+  const login = { ...as(alice, connector), ssl: { rejectUnauthorized: false } };
+  const [busy, idle] = [await connect(login), await connect(login)];
   const farewell = once(idle, "error");
   const running = busy.query("select pg_sleep(1), 'last words' as text");
   await until(

@@ -53,8 +53,11 @@ export function batchWrites(socket: Socket): void {
   const { _write, _writev, destroy } = socket;
   socket._write = (chunk, encoding, done) => held.submit(() => _write.call(socket, chunk, encoding, done));
   socket._writev = (chunks, done) => held.submit(() => _writev?.call(socket, chunks, done));
+  let reason: Error | undefined;
   socket.destroy = (error) => {
+    // If the held write fails, that comes back here first, with an error that is only a consequence.
+    reason ??= error;
     held.flush();
-    return destroy.call(socket, error);
+    return destroy.call(socket, reason);
   };
 }

@@ -32,6 +32,8 @@ export class TlsAcceptor {
         setClientIp(secure, clientIp(socket));
         containFaultsAsIn(socket, secure);
         inHandshake.delete(socket);
+        // The socket beneath knows nothing of the writes that wait above it, and would close before them.
+        socket.destroySoon = () => secure.destroySoon();
         resolve(secure);
       };
       this.#waiting.set(key, onSecure);

@@ -1,4 +1,5 @@
 import { createServer, type Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { listen } from "@gate/shared/net/listen";
 import { memberOf } from "@gate/shared/net/networks";
 import { LIMIT, LIMITS } from "../limits.ts";
@@ -9,6 +10,9 @@ import { BadProxyHeader, readProxyHeader } from "../net/proxy-header.ts";
 import { readExactly } from "../net/socket-reader.ts";
 import { Refusal } from "../session/refusal.ts";
 import type { Protocol, ProtocolFactory, ProtocolOptions } from "./protocol.ts";
+
+/** How long a shutdown waits for a client that does not read. */
+const LAST_BYTES_MS = 500;
 
 /** Each protocol's setting and code. One that is switched off is never loaded. */
 const PROTOCOLS = {
@@ -89,7 +93,10 @@ export class Listeners {
 
   async close(): Promise<void> {
     for (const close of this.#closers) await close();
+    const closed = [...this.#sockets].map((socket) => new Promise((resolve) => socket.once("close", resolve)));
     for (const socket of this.#sockets) socket.destroySoon();
+    // The process may exit next, and under TLS a last answer and a farewell take a few turns to go out.
+    await Promise.race([Promise.all(closed), sleep(LAST_BYTES_MS, undefined, { ref: false })]);
   }
 }
 
