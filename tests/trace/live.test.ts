@@ -124,6 +124,8 @@ test("a trace that begins during a result finds its footing, and a stalled or de
   const events = await viewer.upTo("CommandComplete", ({ fields }) => fields.tag === "SELECT 1");
   expect(fieldsOf(events, "Dropped")[0].types.DataRow).toBeGreaterThan(0);
   expect(problemsOf(events)).toEqual([]);
+  await client.query("select 1 / 0").catch(() => {});
+  expect((await viewer.upTo("ErrorResponse")).at(-1).fields.message).toBe("division by zero");
 
   await viewer.stop("SIGKILL");
   expect((await auditOf(id, "end")).reason).toMatch(/^the viewer left/);

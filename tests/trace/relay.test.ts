@@ -104,6 +104,25 @@ describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
     expect(relay.output).not.toMatch(/hunter|abcdef/);
   });
 
+  test("so are those in JSON, in strings of the old kind, and in an error about a long one or a line of COPY", async () => {
+    const client = await connect(login);
+    const json = JSON.stringify({ name: "Al", db_password: `"${SECRET}` });
+    await client.query(`select $1::jsonb, '${json}'::json`, [json]);
+    await client.query("select 1 as password, 1 = $1::int", ["x"]).catch(() => {});
+    await client.query("select from people where password = $1::int::text", ["x".repeat(300) + SECRET]).catch(() => {});
+    await client.query("set standard_conforming_strings = off; set escape_string_warning = off");
+    await client.query(String.raw`select from people where password = 'a\'${SECRET}'`);
+    await client.end();
+    const events = await relay.upTo("Closed");
+    expect(fieldsOf(events, "Bind")[0].parameters).toEqual(['{"name":"Al","db_password":"[REDACTED]"}']);
+    expect(fieldsOf(events, "ErrorResponse").map(({ message }) => message.includes("withheld"))).toEqual([false, true]);
+
+    const script = `copy people (password, id) from stdin;\n${SECRET}\t1\textra\n\\.\n`;
+    expect((await postgresTool("psql", login, ["--no-psqlrc"], script)).stderr).toContain(SECRET);
+    expect(fieldsOf(await relay.upTo("Closed"), "ErrorResponse")).toMatchObject([{ code: "22P04" }]);
+    expect(relay.output).not.toContain("hunter");
+  });
+
   test("a wrong password gets the server's own error, and a cancel request reaches its query", async () => {
     await expect(connect({ ...login, password: "wrong" })).rejects.toMatchObject({
       code: "28P01",
@@ -162,6 +181,11 @@ describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
     expect([code, output]).toEqual([2, expect.stringContaining("each client brings its own")]);
     expect(output).not.toContain(SECRET);
   });
+
+  test("a relay to its own address is wrong usage", async () => {
+    const { code, output } = await runGate(["trace", url, "--listen", new URL(url).port]);
+    expect([code, output]).toEqual([2, expect.stringContaining("its own server")]);
+  });
 });
 
 describe.runIf(needs("mariadb", "openssl"))("in front of MariaDB", () => {
@@ -211,6 +235,27 @@ describe.runIf(needs("mariadb", "openssl"))("in front of MariaDB", () => {
     expect(fieldsOf(events, "LocalInfileData")).toMatchObject([{ data: "2\tBo\n" }]);
     expect(fieldsOf(events, "COM_CHANGE_USER")).toMatchObject([{ user: "app", auth_data: "[REDACTED]" }]);
     expect(problemsOf(events)).toEqual([]);
+  });
+
+  test("passwords stay hidden in later warnings, in JSON, and without backslash escapes", async () => {
+    const client = await connectMysql(login);
+    const warning = async () => (await client.query("show warnings"))[0][0].Message;
+    await client.query("create temporary table accounts (path text, password int)");
+    await client.query("insert ignore into accounts (password) values (?)", [SECRET.repeat(20)]);
+    await client.query("do 1");
+    expect(await warning()).toContain(SECRET);
+    const infileStreamFactory = () => Readable.from([Buffer.from(`${SECRET}\n`)]);
+    await client.query({ sql: "load data local infile 'a' into table accounts (password)", infileStreamFactory });
+    expect(await warning()).toContain(SECRET);
+    await client.query("select 1 / 0, ?", [JSON.stringify({ token: `"${SECRET}`, id: 1 })]);
+    await warning();
+    await client.query("set sql_mode = 'NO_BACKSLASH_ESCAPES'");
+    await client.query(String.raw`select 1 from accounts where path = 'c:\' and password = '${SECRET}'`);
+    await client.end();
+    const events = await relay.upTo("Closed");
+    expect(fieldsOf(events, "TextRow").at(-1).values).toEqual(["Warning", "1365", "Division by 0"]);
+    expect(problemsOf(events)).toEqual([]);
+    expect(relay.output).not.toContain("hunter");
   });
 
   test("a statement and a row of over 16 MB pass whole, and show as one message each", async () => {

@@ -9,12 +9,12 @@ export type Filters = Partial<
 >;
 
 /** Fails if the link falls silent. The time that the reader takes over a reply does not count. */
-export async function* repliesTo(client: AdminClient, request: Parameters<AdminClient["exportAuditEvents"]>[0]) {
+export async function* unlessSilent<Reply>(call: (options: { signal: AbortSignal }) => AsyncIterable<Reply>) {
   const silent = new AbortController();
   const watch = () => setTimeout(() => silent.abort(), SILENCE_MS);
   let timer = watch();
   try {
-    for await (const reply of client.exportAuditEvents(request, { signal: silent.signal })) {
+    for await (const reply of call({ signal: silent.signal })) {
       clearTimeout(timer);
       yield reply;
       timer = watch();
@@ -22,6 +22,10 @@ export async function* repliesTo(client: AdminClient, request: Parameters<AdminC
   } finally {
     clearTimeout(timer);
   }
+}
+
+export function repliesTo(client: AdminClient, request: Parameters<AdminClient["exportAuditEvents"]>[0]) {
+  return unlessSilent((options) => client.exportAuditEvents(request, options));
 }
 
 /** Resolves once the text is out, so a slow reader holds back the stream. False if the reader has gone, as `head` does. */

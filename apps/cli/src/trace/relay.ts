@@ -1,7 +1,8 @@
 import { write } from "node:fs";
 import { promisify } from "node:util";
+import { isLoopback } from "@gate/connector/net/addresses";
 import { TraceRelay } from "@gate/connector/trace/relay/server";
-import { address } from "@gate/shared/config/fields";
+import { type Address, address } from "@gate/shared/config/fields";
 import { messageOf } from "@gate/shared/errors";
 import { createLogger } from "@gate/shared/logger";
 import { formatAddress } from "@gate/shared/net/listen";
@@ -20,6 +21,7 @@ export async function runRelay(server: Server, flags: TraceFlags, usage: (proble
   const { certFile = "", keyFile = "", upstreamCaFile, valueLength, hideRows = false } = flags;
   const listen = address.safeParse(/^\d+$/.test(flags.listen) ? `127.0.0.1:${flags.listen}` : flags.listen).data;
   if (!listen) return usage("--listen takes a port, or an address such as 127.0.0.1:6000");
+  if (isOwnAddress(server, listen)) return usage("the relay would be its own server: give --listen another port");
   if (Boolean(certFile) !== Boolean(keyFile)) return usage("give both --cert-file and --key-file, or neither");
   if (upstreamCaFile && !/^(?:require|verify)/.test(flags.upstreamTls))
     return usage("--upstream-ca-file needs --upstream-tls verify-ca or verify-full");
@@ -37,6 +39,12 @@ export async function runRelay(server: Server, flags: TraceFlags, usage: (proble
     const shown = show(relay, formatFor(flags));
     lifetime.own({ stop: () => relay.stop().then(() => shown) });
   });
+}
+
+function isOwnAddress(server: Server, listen: Address): boolean {
+  const hostOf = ({ host }: Address) => (host === "localhost" ? "127.0.0.1" : host);
+  const isEverywhere = ["", "0.0.0.0", "::"].includes(listen.host ?? "");
+  return server.port === listen.port && (isEverywhere ? isLoopback(server.host) : hostOf(server) === hostOf(listen));
 }
 
 /** If the reader goes, as `head` does, the clients that are connected may still finish. */

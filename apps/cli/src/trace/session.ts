@@ -1,7 +1,7 @@
 import { GateError } from "@gate/shared/errors";
 import { TraceEventSchema } from "@gate/shared/gen/gate/v1/trace_pb";
 import { toJsonReply } from "@gate/shared/rpc/json-reply";
-import { print } from "../audit/stream.ts";
+import { print, unlessSilent } from "../audit/stream.ts";
 import { controlClient } from "../client.ts";
 import type { TraceFlags } from "./commands.ts";
 import { formatFor } from "./format.ts";
@@ -12,7 +12,9 @@ export async function traceSession(ref: string, flags: TraceFlags): Promise<void
   const { valueLength, hideRows } = flags;
   let last: string | undefined;
   process.once("SIGINT", () => process.exit(0));
-  for await (const { events } of client.traceSession({ ref, valueLength, hideRows })) {
+  for await (const { events } of unlessSilent((options) =>
+    client.traceSession({ ref, valueLength, hideRows }, options),
+  )) {
     const lines = events.map((event) => format(JSON.stringify(toJsonReply(TraceEventSchema, event))));
     if (!(await print(lines.join("")))) return;
     last = events.findLast(({ type }) => type !== "Dropped")?.type ?? last;

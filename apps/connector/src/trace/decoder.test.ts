@@ -20,6 +20,8 @@ const bytes = (...parts) => Buffer.concat(parts.map((part) => Buffer.from(typeof
 const client = (...parts) => ["client", bytes(...parts)];
 const server = (...parts) => ["server", bytes(...parts)];
 const past = (statements = {}, isBusy = false) => ({ encoding: UTF8, isBusy, statement: (name) => statements[name] });
+/** Where a live trace finds its session idle. */
+const IDLE = ["idle", bytes()];
 
 /** `sizes` are those of the chunks, over and over. */
 function decode(protocol, turns, { sizes = [Infinity], ...options } = {}) {
@@ -31,6 +33,7 @@ function decode(protocol, turns, { sizes = [Infinity], ...options } = {}) {
   const decoder = new Decoder(GRAMMARS[protocol]({ listener, valueLength: 100, ...options }), listener);
   let count = 0;
   for (const [from, all] of turns) {
+    if (from === "idle") decoder.settled();
     for (let at = 0; at < all.length; ) {
       const chunk = Buffer.from(all.subarray(at, at + sizes[count++ % sizes.length]));
       decoder.push(from, chunk);
@@ -247,13 +250,68 @@ describe("postgres", () => {
 
   test("hides the parameters of a statement that it cannot know, and errors of a request that it missed", () => {
     const bind = (name) => frontend.bind("", name, [bytes(SECRET)]);
-    const turns = [server(errorMessage(69, { C: "22P02", M: SECRET }), READY), client(bind("known"), bind("other"))];
+    const turns = [
+      server(errorMessage(69, { C: "22P02", M: SECRET }), READY),
+      IDLE,
+      client(bind("known"), bind("other")),
+    ];
     expect(decode("postgres", turns, { past: past({ known: { text: "select $1" } }, true) })).toMatchObject([
       { code: "22P02", message: expect.stringContaining("withheld") },
       { type: "ReadyForQuery" },
       { text: "select $1", parameters: [SECRET] },
       { parameters: ["[REDACTED]"] },
     ]);
+  });
+
+  test("pairs no answer with a request while a pipeline from before the trace may be under way", () => {
+    const ask = client(frontend.bind("", "count", []), frontend.execute(""), frontend.SYNC);
+    const answer = (text) => server(pg("2"), row(text), pg("C", string("SELECT 1")), READY);
+    const failure = server(errorMessage(69, { C: "22P02", M: SECRET }), READY);
+    const turns = [server(READY), ask, answer(SECRET), failure, answer("6"), IDLE, ask, answer("7")];
+    const heard = decode("postgres", turns, { past: past({ count: { text: "select count(*) from t" } }, true) });
+    expect(heard.flatMap(({ values }) => values ?? [])).toEqual(["[REDACTED]", "[REDACTED]", "7"]);
+    expect(JSON.stringify(heard)).not.toContain("hunter");
+  });
+
+  test.for([
+    ["select * from people", "[REDACTED]"],
+    ["insert into people default values returning people.*", "[REDACTED]"],
+    ["table people", "[REDACTED]"],
+    ["/* list */ select name, count(*) from people group by 1", "x"],
+  ])("shows the undescribed rows of `%s` as %s", ([text, shown]) => {
+    const turns = [client(frontend.bind("", "s", []), frontend.execute("")), server(pg("2"), row("x"))];
+    expect(decode("postgres", turns, { past: past({ s: { text } }) }).at(-1).values).toEqual([shown]);
+  });
+
+  test("hides the data of a COPY that is sent without waiting, whatever the COPY before it was", () => {
+    const begun = server(pg("G", 0, int16(0)));
+    const turns = [
+      client(frontend.query("copy t (name) from stdin")),
+      begun,
+      client(pg("d", "Al\n"), pg("c"), frontend.query("copy t (password) from stdin"), pg("d", SECRET)),
+    ];
+    const data = ofType(decode("postgres", turns, { past: past() }), "CopyData").map(({ data }) => data);
+    expect(data).toEqual(["Al\n", "[REDACTED]"]);
+  });
+
+  test.for([
+    "SCRAM-SHA-256$4096:c2FsdA==$c3RvcmVk+/==:c2VydmVy",
+    `*${"A1".repeat(20)}`,
+    "$2b$10$abc./DEF",
+    "$argon2id$v=19$m=65536,t=3,p=4$c2FsdA$aGFzaA",
+  ])("hides the hash %s wherever it stands", (hash) => {
+    const turns = [client(frontend.query(`select '${hash}'`)), server(columns(["a", 25]), row(`(al, ${hash})`))];
+    expect(decode("postgres", turns, { past: past() })).toMatchObject([
+      { text: "select '[REDACTED]'" },
+      {},
+      { values: ["(al, [REDACTED])"] },
+    ]);
+  });
+
+  test("keeps names and codes whole under a short value length", () => {
+    const heard = decode("postgres", POSTGRES, { valueLength: 2 });
+    expect(ofType(heard, "DataRow")).toMatchObject([{ values: ["42", "é"] }]);
+    expect(ofType(heard, "ErrorResponse")).toMatchObject([{ code: "42601" }]);
   });
 
   test("cuts a long value after its secrets have gone, and says how long it was", () => {
@@ -299,6 +357,12 @@ describe("mysql", () => {
     const heard = decode("mysql", MARIADB);
     expect(ofType(heard, "COM_STMT_BULK_EXECUTE")).toMatchObject([{ rows: [["5"], [null], ["DEFAULT"]] }]);
     expect(ofType(heard, "BinaryRow")).toMatchObject([{ values: ["5"] }]);
+  });
+
+  test("shows the first values of a long bulk execution, and counts the rest", () => {
+    const bulk = bytes(Command.BulkExecute, my.int(4, 1), 128, 0, 1, 0, Buffer.alloc(2 * 2005));
+    const [{ rows }] = decode("mysql", [client(packets(0, bulk))], { past: past({ 1: { text: "do ?" } }) });
+    expect([rows.length, rows.at(-1)]).toEqual([2001, "… [5 more]"]);
   });
 
   test("joins a payload that fills its packet with the empty one behind it", () => {

@@ -1,6 +1,8 @@
 import type { JsonObject } from "@bufbuild/protobuf";
 import { Refusal } from "../session/refusal.ts";
+import type { Display } from "./display.ts";
 import { type Frame, Framer, type Layout, READ_BYTES } from "./frames.ts";
+import type { Owed } from "./memory.ts";
 import type { Past, Side } from "./wire.ts";
 
 /** A decoder fills it in as it reads, so that a message that breaks off still shows its start. */
@@ -27,6 +29,7 @@ export interface DecoderOptions {
 /** Reads the messages of one connection in a protocol. Each function may throw on bytes that make no sense. */
 export interface Grammar {
   layouts: Record<Side, Layout>;
+  state: { display: Display; owed: Owed<unknown> };
   read(from: Side, frame: Frame, message: Message): void;
   secured?(): void;
 }
@@ -50,6 +53,13 @@ export class Decoder {
   secured(): void {
     this.grammar.secured?.();
     this.#framers.client = this.#framer("client");
+  }
+
+  /** Every request from before the trace has been answered, and every one since. */
+  settled(): void {
+    const { display, owed } = this.grammar.state;
+    display.secrets.hasMissed = false;
+    owed.settle();
   }
 
   end(): void {

@@ -1,14 +1,24 @@
 import { isUtf8 } from "node:buffer";
 import type { JsonValue } from "@bufbuild/protobuf";
 import { HIDDEN_SECRET } from "../session/request-audit.ts";
-import { withoutTokens } from "../session/session-audit.ts";
 import { type Encoding, UTF8 } from "../sql/encodings.ts";
-import { type Dialect, examine, isSecretName, SEARCHED_LENGTH, Secrets, type Sensitivity } from "./secrets.ts";
+import type { DecoderOptions } from "./decoder.ts";
+import {
+  type Dialect,
+  examine,
+  isSecretName,
+  SEARCHED_LENGTH,
+  Secrets,
+  type Sensitivity,
+  withoutCredentials,
+} from "./secrets.ts";
 
 /** A secret that begins in what is shown may be known for one only by what follows. */
 const LOOK_AHEAD = 2048;
 /** Of one list, such as a row's values. */
-const MAX_ITEMS = 2000;
+export const MAX_ITEMS = 2000;
+/** A short value length is for values. Names, codes and tags stay whole. */
+const NAME_LENGTH = 256;
 
 /** The bytes of a value, and how many more it has in the part of a long message that is not read. */
 export interface Value {
@@ -50,12 +60,25 @@ export function flagNames(flags: number, names: readonly string[]): string[] {
 /** All that a peer wrote passes through here, and loses its secrets before it is cut to length. */
 export class Display {
   readonly secrets = new Secrets();
-  encoding: Encoding = UTF8;
+  encoding: Encoding;
+  /** Where a string ends depends on it, and so what is a password. */
+  backslashEscapes: boolean;
+  private readonly valueLength: number;
 
   constructor(
-    private readonly valueLength: number,
-    private readonly dialect: Dialect,
-  ) {}
+    { valueLength, past }: DecoderOptions,
+    private readonly dialectOf: (backslashEscapes: boolean) => Dialect,
+    escapesByDefault: boolean,
+  ) {
+    this.valueLength = valueLength;
+    this.encoding = past?.encoding ?? UTF8;
+    this.backslashEscapes = past?.backslashEscapes ?? escapesByDefault;
+    this.secrets.hasMissed = past?.isBusy ?? false;
+  }
+
+  get dialect(): Dialect {
+    return this.dialectOf(this.backslashEscapes);
+  }
 
   /** Its secrets are then looked for in the answers. */
   statement({ bytes, unread }: Value): { text: string; sensitivity: Sensitivity } {
@@ -65,13 +88,16 @@ export class Display {
   statementText(written: string, size = Buffer.byteLength(written), isWhole = true) {
     const { text, sensitivity } = examine(written, isWhole, this.dialect);
     this.secrets.add(...sensitivity.secrets);
-    return { text: this.#cut(withoutTokens(text), size, !isWhole || written.length > SEARCHED_LENGTH), sensitivity };
+    return {
+      text: this.#cut(withoutCredentials(text), size, !isWhole || written.length > SEARCHED_LENGTH),
+      sensitivity,
+    };
   }
 
   /** Of a user, a column or a statement. */
   name(name: Buffer | string): string {
     const text = typeof name === "string" ? name : this.encoding.decode(name);
-    return this.#cut(withoutTokens(text), Buffer.byteLength(name), false);
+    return this.#cut(withoutCredentials(text), Buffer.byteLength(name), false, Math.max(this.valueLength, NAME_LENGTH));
   }
 
   text(text: string, size = Buffer.byteLength(text), isCut = false): string {
@@ -88,9 +114,9 @@ export class Display {
   }
 
   /** An error's or a notice's words. */
-  note(note: string): string {
+  note(note: string, isWarning = false): string {
     const start = note.slice(0, this.valueLength + LOOK_AHEAD);
-    return this.#cut(this.secrets.hideInNote(start), Buffer.byteLength(note), start.length < note.length);
+    return this.#cut(this.secrets.hideInNote(start, isWarning), Buffer.byteLength(note), start.length < note.length);
   }
 
   secret({ bytes }: Value): string {
@@ -108,8 +134,8 @@ export class Display {
     return this.#cut(`0x${bytes.toString("hex", 0, this.valueLength)}`, bytes.length + unread, unread > 0);
   }
 
-  #cut(text: string, size: number, isCut: boolean): string {
-    if (!isCut && text.length <= this.valueLength) return text.toWellFormed();
-    return `${text.slice(0, this.valueLength).toWellFormed()}… [${size} bytes]`;
+  #cut(text: string, size: number, isCut: boolean, length = this.valueLength): string {
+    if (!isCut && text.length <= length) return text.toWellFormed();
+    return `${text.slice(0, length).toWellFormed()}… [${size} bytes]`;
   }
 }

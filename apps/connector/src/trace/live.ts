@@ -37,7 +37,7 @@ function start(gateway: Gateway, { sessionId, ...options }: TraceRequest): LiveT
       "this session has no database client to trace: it is the Data API's or the console's",
     );
   }
-  return new LiveTrace(gateway, session, wire, options);
+  return new LiveTrace(gateway, session, wire, options, () => connection.wire?.().isBusy === false);
 }
 
 /** Listens to a session from wherever it is now. */
@@ -46,6 +46,8 @@ class LiveTrace {
   readonly #tracer: Tracer;
   /** For a side that was in the middle of a message, the bytes that have passed since. */
   readonly #skipped: Partial<Record<Side, number>> = {};
+  /** Set until the session is found idle, if it was not when the trace began. A client may have a pipeline under way. */
+  #isAdrift: boolean;
   #untap: (() => void) | undefined;
 
   constructor(
@@ -53,10 +55,12 @@ class LiveTrace {
     private readonly session: Session,
     private readonly wire: Wire,
     options: TraceOptions,
+    private readonly isIdle: () => boolean,
   ) {
     const { userName: identity, resource, client } = session;
     for (const from of ["client", "server"] as const) if (!this.#isBetweenMessages(from)) this.#skipped[from] = 0;
     const isBusy = wire.isBusy || this.#skipped.client !== undefined;
+    this.#isAdrift = isBusy;
     this.#tracer = new Tracer(this.queue, CONNECTION, options, { ...wire, isBusy });
     const subject = { session_id: session.id, identity, resource: resource.name, protocol: options.protocol };
     this.queue.note(CONNECTION, "Attached", { ...subject, client_ip: client.ip, tls: client.tls, busy: isBusy });
@@ -87,7 +91,10 @@ class LiveTrace {
   #observe(from: Side, chunk: Buffer): void {
     this.endIfClosed();
     if (!this.#untap) return;
-    if (from === "client") this.#catchUp(from);
+    if (from === "client") {
+      this.#catchUp(from);
+      if (this.#isAdrift) this.#settleIfIdle();
+    }
     const skipped = this.#skipped[from];
     if (skipped === undefined) {
       this.#tracer.push(from, chunk);
@@ -100,6 +107,12 @@ class LiveTrace {
 
   #catchUp(from: Side): void {
     if (this.#skipped[from] !== undefined && this.#isBetweenMessages(from)) this.#stopSkipping(from);
+  }
+
+  #settleIfIdle(): void {
+    if (!this.#isBetweenMessages("client") || !this.isIdle()) return;
+    this.#isAdrift = false;
+    this.#tracer.decoder.settled();
   }
 
   #stopSkipping(from: Side): void {

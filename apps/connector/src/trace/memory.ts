@@ -14,13 +14,26 @@ export class Owed<Request> {
   #requests: Request[] = [];
   #first = 0;
 
+  /** While adrift, answers may be to requests from before the trace, and so are paired with none that it has seen. */
+  constructor(private isAdrift: boolean) {}
+
   get first(): Request | undefined {
     return this.#requests[this.#first];
   }
 
   add(request: Request): void {
+    if (!this.isAdrift) this.assume(request);
+  }
+
+  /** For a request that is known only by its answer. */
+  assume(request: Request): void {
     if (this.#requests.length - this.#first >= LIMITS.pipelineDepth) this.shift();
     this.#requests.push(request);
+  }
+
+  /** Nothing is owed. */
+  settle(): void {
+    [this.#requests, this.#first, this.isAdrift] = [[], 0, false];
   }
 
   shift(): void {

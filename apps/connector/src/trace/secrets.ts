@@ -13,6 +13,14 @@ const PIECE_LENGTH = 5;
 /** Besides those that `SECRET_NAME` finds. */
 const SECRET_COLUMN = /(?:token|password_hash|authentication_string)["`]?$/i;
 
+/** A JSON member with such a name, as it stands or with its quotes escaped for MySQL. */
+const JSON_MEMBER =
+  /((?:password|passwd|secret|token|password_hash|authentication_string)(?:"\s*:\s*"|\\"\s*:\s*\\"))((?<!\\")(?:[^"\\]|\\.)+|(?<=\\")(?:\\\\\\["\\]|(?!\\").)+)/gis;
+/** Postgres's SCRAM verifier, MySQL's native hash, bcrypt and Argon2. Each lets a password be guessed at leisure. */
+const PASSWORD_HASH = /(?:SCRAM-SHA-256\$\d+:|\$2[abxy]\$\d\d\$|\$argon2(?:id|i|d)\$)[\w$+/=:.,]+|\*[\dA-F]{40}\b/g;
+/** A `*` that is no comment's and not `count(*)`, or a statement that returns what another has named. */
+const UNNAMED_COLUMNS = /(?<![(/])\*(?!\/)|\b(?:table|execute|call)\b|^\s*fetch\b/i;
+
 export interface Dialect {
   tokenize: Tokenizer;
   substitute: Bound["substitute"];
@@ -24,11 +32,23 @@ export interface Sensitivity {
   hidesParameter(position: number): boolean;
   /** Whether it may name a secret column. Its data is then hidden wherever the columns cannot be told apart. */
   namesSecret: boolean;
+  /** Whether a secret column may be in its result, named or not. That is then hidden unless it has been described. */
+  mayReturnSecret: boolean;
 }
 
-export const HARMLESS: Sensitivity = { secrets: [], hidesParameter: () => false, namesSecret: false };
+export const HARMLESS: Sensitivity = {
+  secrets: [],
+  hidesParameter: () => false,
+  namesSecret: false,
+  mayReturnSecret: false,
+};
 /** Of a statement whose text the trace has not seen. */
-export const UNSEEN: Sensitivity = { secrets: [], hidesParameter: () => true, namesSecret: true };
+export const UNSEEN: Sensitivity = {
+  secrets: [],
+  hidesParameter: () => true,
+  namesSecret: true,
+  mayReturnSecret: true,
+};
 
 export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name) || SECRET_COLUMN.test(name);
@@ -38,35 +58,58 @@ export function isSecretName(name: string): boolean {
 export function examine(written: string, isWhole: boolean, { tokenize, substitute }: Dialect) {
   const start = written.slice(0, SEARCHED_LENGTH);
   const isSearched = isWhole && start.length === written.length;
+  const hasUnnamed = !isSearched || UNNAMED_COLUMNS.test(start);
   if (isWhole && !MAY_HOLD_SECRET.test(written) && !/token|authentication_string/i.test(written))
-    return { text: start, sensitivity: HARMLESS };
+    return { text: start, sensitivity: { ...HARMLESS, mayReturnSecret: hasUnnamed } };
   const reader = { hideSecrets: (text: string) => hideSecrets(text, tokenize) };
-  const { text: hidden, secrets } = reader.hideSecrets(start);
+  const { text: withJson, secrets } = reader.hideSecrets(start);
+  const hidden = hideInJson(withJson, (secret) => secrets.push(secret));
   // A password may stand a second time where nothing marks it as one.
   const repeatable = secrets.slice(0, MAX_SECRETS).filter(({ length }) => length > PIECE_LENGTH);
   const text = repeatable.reduce((all, secret) => all.replaceAll(`'${secret}'`, `'${HIDDEN_SECRET}'`), hidden);
   const positions = isSearched ? secretParameters(start, substitute, reader) : undefined;
+  const namesSecret =
+    !isSearched || tokenize(start).some(({ start: from, end }) => isSecretName(start.slice(from, end)));
   const sensitivity: Sensitivity = {
-    secrets: secrets.slice(0, MAX_SECRETS + 1).map((secret) => secret.slice(0, SECRET_LENGTH)),
+    // A copy, since a slice would keep the whole statement in memory.
+    secrets: secrets.slice(0, MAX_SECRETS + 1).map((secret) => structuredClone(secret.slice(0, SECRET_LENGTH))),
     hidesParameter: positions ? Set.prototype.has.bind(positions) : UNSEEN.hidesParameter,
-    namesSecret: tokenize(start).some((token) => isSecretName(start.slice(token.start, token.end))),
+    namesSecret,
+    mayReturnSecret: namesSecret || hasUnnamed,
   };
   return { text, sensitivity };
 }
 
+/** Hides what is a secret by its form, wherever it stands. */
+export function withoutCredentials(text: string): string {
+  return withoutTokens(text).replace(PASSWORD_HASH, HIDDEN_SECRET);
+}
+
+function hideInJson(text: string, onSecret: (secret: string) => void): string {
+  return text.replace(JSON_MEMBER, (_, key: string, secret: string) => {
+    onSecret(secret);
+    return key + HIDDEN_SECRET;
+  });
+}
+
 /** The secrets of the requests that are being answered, which an answer might repeat. */
 export class Secrets {
-  /** Set while there are some that are not known here. */
+  /** Set while there are some that are not known here, or not to their end. */
   areUnknown = false;
+  /** Set while requests from before the trace may be among those being answered. */
+  hasMissed = false;
   readonly #current = new Set<string>();
-  /** Those of the requests before, which `SHOW WARNINGS` repeats. */
+  /** Those of the requests before, which a later one may read back. */
   #previous: string[] = [];
+  /** Those of the last request that left warnings, which `SHOW WARNINGS` repeats. Absent if they are not known. */
+  #warned: string[] | undefined;
 
   /** Returns what to show in their place. */
   add(...secrets: readonly string[]): string {
     for (const secret of secrets) {
-      if (this.#current.size >= MAX_SECRETS) this.areUnknown = true;
-      else if (secret) this.#current.add(secret.slice(0, SECRET_LENGTH));
+      const isFull = this.#current.size >= MAX_SECRETS;
+      if (isFull || secret.length >= SECRET_LENGTH) this.areUnknown = true;
+      if (secret && !isFull) this.#current.add(secret.slice(0, SECRET_LENGTH));
     }
     return HIDDEN_SECRET;
   }
@@ -78,25 +121,41 @@ export class Secrets {
     this.#current.clear();
   }
 
-  /** A value may be a statement or a connection string, and is searched as a string constant would be. */
-  hideInValue(value: string): string {
-    const text = withoutTokens(value);
-    for (const secret of this.#current) if (text.includes(secret)) return HIDDEN_SECRET;
-    for (const secret of this.#previous) if (text.includes(secret)) return HIDDEN_SECRET;
-    if (!MAY_HOLD_SECRET.test(text)) return text;
-    const found = hideSecrets(`'${text.replaceAll("'", "''")}'`, tokenizePostgres);
-    if (found.secrets.length === 0) return text;
-    this.add(...found.secrets);
-    return found.text.slice(1, -1).replaceAll("''", "'");
+  /** The server has kept an error or a warning about the request in hand. */
+  noteWarning(): void {
+    this.#warned = this.#known();
   }
 
-  /** For a server's own words. */
-  hideInNote(note: string): string {
-    if (this.areUnknown) return WITHHELD_NOTE;
-    const secrets = [...this.#current];
+  /** A value may be a statement or a connection string, and is searched as a string constant would be. */
+  hideInValue(value: string): string {
+    const found: string[] = [];
+    const text = hideInJson(withoutCredentials(value), (secret) => found.push(secret));
+    const isRepeated = this.#isRepeatedIn(text);
+    this.add(...found);
+    if (isRepeated) return HIDDEN_SECRET;
+    if (!MAY_HOLD_SECRET.test(text)) return text;
+    const quoted = hideSecrets(`'${text.replaceAll("'", "''")}'`, tokenizePostgres);
+    if (quoted.secrets.length === 0) return text;
+    this.add(...quoted.secrets);
+    return quoted.text.slice(1, -1).replaceAll("''", "'");
+  }
+
+  /** For a server's own words: about the requests in hand, or, in a row, about the last that left warnings. */
+  hideInNote(note: string, isWarning = false): string {
+    const secrets = isWarning ? this.#warned : this.#known();
+    if (!secrets) return WITHHELD_NOTE;
     const text = withoutSecrets(note, secrets);
     if (text === WITHHELD_NOTE || secrets.some((secret) => quotesPiece(text, secret))) return WITHHELD_NOTE;
     return this.hideInValue(text);
+  }
+
+  #isRepeatedIn(text: string): boolean {
+    for (const secret of this.#current) if (text.includes(secret)) return true;
+    return this.#previous.some((secret) => text.includes(secret));
+  }
+
+  #known(): string[] | undefined {
+    return this.areUnknown || this.hasMissed ? undefined : [...this.#current];
   }
 }
 

@@ -14,6 +14,8 @@ export interface KnownStatement {
 /** What a relay knows of a session's past, and a trace that begins in its middle has missed. */
 export interface Past {
   encoding: Encoding;
+  /** Whether a backslash escapes in an ordinary string. */
+  backslashEscapes: boolean;
   /** Whether a request is still being answered. */
   isBusy: boolean;
   /** By its name, or in MySQL by its id. */

@@ -4,11 +4,11 @@ import { malformed } from "../../protocols/mysql/wire/fields.ts";
 import { Command, REPLICATION_COMMANDS } from "../../protocols/mysql/wire/packets.ts";
 import { HIDDEN_SECRET } from "../../session/request-audit.ts";
 import type { Message } from "../decoder.ts";
-import { fillList } from "../display.ts";
+import { fillList, MAX_ITEMS } from "../display.ts";
 import { HARMLESS, isSecretName, UNSEEN } from "../secrets.ts";
 import { readHandshakeResponse, readNewUser } from "./login.ts";
 import { commandName, typeName } from "./names.ts";
-import { type Answer, DIALECT, Extra, type ParameterType, type State, type Statement } from "./state.ts";
+import { type Answer, Extra, type ParameterType, type State, type Statement } from "./state.ts";
 import { isSet, type PacketReader, readBinary, showParameter, UNSIGNED } from "./values.ts";
 
 type Read = (state: State, reader: PacketReader, message: Message) => void;
@@ -51,7 +51,7 @@ const READERS: Partial<Record<number, Read>> = {
   [Command.Prepare](state, reader, { fields }) {
     const written = reader.longRest();
     const { text, sensitivity } = state.display.statement(written);
-    state.lastPrepared = { sensitivity, parameterCount: countParameters(written.bytes.toString("latin1")) };
+    state.lastPrepared = { sensitivity, parameterCount: countParameters(state, written.bytes.toString("latin1")) };
     expect(state, "prepared", state.lastPrepared);
     fields.text = text;
   },
@@ -85,7 +85,12 @@ const READERS: Partial<Record<number, Read>> = {
         if (indicator !== 0) return INDICATORS[indicator] ?? null;
         return showParameter(display, readBinary(display, reader, type), sensitivity.hidesParameter(position));
       });
-    while (types.length > 0 && !reader.isAtEnd) rows.push(readRow());
+    let count = 0;
+    for (; types.length > 0 && !reader.isAtEnd; count++) {
+      const row = readRow();
+      if (count === 0 || (count + 1) * types.length <= MAX_ITEMS) rows.push(row);
+    }
+    if (count > rows.length) rows.push(`… [${count - rows.length} more]`);
   },
 
   [Command.SendLongData](state, reader, message) {
@@ -161,13 +166,15 @@ function readFile(state: State, reader: PacketReader, message: Message): void {
   state.sequence = reader.sequence;
   state.file = reader.length > 0 ? { isSecret } : undefined;
   [message.type, message.isData] = reader.length > 0 ? ["LocalInfileData", true] : ["LocalInfileEnd", false];
+  // An error or a warning quotes the value that it is about.
+  if (isSecret) state.display.secrets.areUnknown = true;
   if (!message.isData || !state.options.listener.wantsData) return;
   message.fields.data = isSecret ? HIDDEN_SECRET : showParameter(state.display, reader.longRest(), false);
 }
 
-function countParameters(text: string): number {
+function countParameters({ display }: State, text: string): number {
   let count = 0;
-  DIALECT.substitute(text, () => String(count++));
+  display.dialect.substitute(text, () => String(count++));
   return count;
 }
 
@@ -180,7 +187,7 @@ function statementOf(state: State, reader: PacketReader, { fields }: Message): S
   const known = seen ? undefined : options.past?.statement(String(id));
   if (!known) return seen ?? { sensitivity: UNSEEN };
   const { text, sensitivity } = display.statementText(known.text);
-  const statement: Statement = { sensitivity, parameterCount: countParameters(known.text) };
+  const statement: Statement = { sensitivity, parameterCount: countParameters(state, known.text) };
   const { parameterTypes: bytes } = known;
   const typeAt = (at: number): ParameterType => ({ type: bytes?.[2 * at] ?? 0, flags: bytes?.[2 * at + 1] ?? 0 });
   statement.types = bytes && Array.from({ length: bytes.length / 2 }, (_, at) => typeAt(at));

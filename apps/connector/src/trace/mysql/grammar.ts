@@ -16,6 +16,7 @@ export function createGrammar(options: DecoderOptions): Grammar {
   const state = new State(options);
   const headerBytes = () => (state.startsTls ? undefined : HEADER_BYTES);
   return {
+    state,
     layouts: { client: { ...PACKETS, headerBytes }, server: PACKETS },
     secured() {
       state.startsTls = false;

@@ -16,6 +16,7 @@ type Read = (state: State, reader: PacketReader, message: Message, answer: Answe
 
 const PROGRESS = 0xffff;
 const UNSIGNED_COLUMN = 0x20;
+const NO_BACKSLASH_ESCAPES = 0x200;
 const PREPARE_OK_BYTES = 12;
 
 export function readFromServer(state: State, reader: PacketReader, message: Message): void {
@@ -36,7 +37,7 @@ export function readFromServer(state: State, reader: PacketReader, message: Mess
     if (first === Marker.Error) readErr(display, reader, message);
     else (first === Marker.Ok ? readOk : readChallenge)(state, reader, message);
   } else {
-    if (!owed.first && beginsResult(reader)) owed.add({ step: "result", statement: { sensitivity: UNSEEN } });
+    if (!owed.first && beginsResult(reader)) owed.assume({ step: "result", statement: { sensitivity: UNSEEN } });
     const answer = owed.first;
     if (answer) answer.hasBegun = true;
     if (first === Marker.Error) readErr(display, reader, message);
@@ -164,8 +165,14 @@ function readEnd(state: State, reader: PacketReader, message: Message): number {
   if (state.has(Extra.DeprecateEof) && reader.length > 5) return readOk(state, reader, message);
   message.type = "EOF";
   const [, warnings, status] = [reader.int(1), reader.int(2), reader.int(2)];
-  message.fields = { status: flagNames(status, STATUSES), warnings };
+  message.fields = outcome(state.display, status, warnings);
   return status;
+}
+
+function outcome(display: Display, status: number, warnings: number): JsonObject {
+  display.backslashEscapes = !(status & NO_BACKSLASH_ESCAPES);
+  if (warnings > 0) display.secrets.noteWarning();
+  return { status: flagNames(status, STATUSES), warnings };
 }
 
 function readOk({ display }: State, reader: PacketReader, message: Message): number {
@@ -174,7 +181,7 @@ function readOk({ display }: State, reader: PacketReader, message: Message): num
   reader.int(1);
   [fields.affected_rows, fields.last_insert_id] = [reader.exact(), reader.exact()];
   const status = reader.int(2);
-  [fields.status, fields.warnings] = [flagNames(status, STATUSES), reader.int(2)];
+  Object.assign(fields, outcome(display, status, reader.int(2)));
   const info = reader.isAtEnd ? "" : display.name(reader.counted());
   if (info) fields.info = info;
   if (status & Status.StateChanged && !reader.isAtEnd) fields.changes = readChanges(display, reader.counted());
@@ -197,6 +204,7 @@ function readChanges(display: Display, bytes: Buffer): JsonValue[] {
 function readErr(display: Display, { payload }: PacketReader, message: Message): void {
   message.type = "ERR";
   const { code, state, message: text } = readError(payload, display.encoding.decode);
+  display.secrets.noteWarning();
   message.fields = { code, state, message: display.note(text) };
 }
 
@@ -229,6 +237,7 @@ function readDefinition(state: State, reader: PacketReader, message: Message): C
     type,
     isUnsigned: (flags & UNSIGNED_COLUMN) !== 0,
     isSecret: isSecretName(name) || isSecretName(original),
+    isWarning: name === "Message" && !table,
     encoding: collation === BINARY_COLLATION ? undefined : encodingOfCollation(collation),
   };
 }

@@ -10,15 +10,17 @@ import type { Dialect, Sensitivity } from "../secrets.ts";
 export const Extra = { DeprecateEof: 1 << 24, QueryAttributes: 1 << 27 } as const;
 export const MariaDb = { Progress: 1, Bulk: 4, ExtendedMetadata: 8, CacheMetadata: 16 } as const;
 
-export const DIALECT: Dialect = {
-  tokenize: (text) => tokenizeWritten(text, DEFAULT_MODE),
-  substitute: substituteMarks(DEFAULT_MODE),
-};
+function dialectOf(backslashEscapes: boolean): Dialect {
+  const mode = { ...DEFAULT_MODE, noBackslashEscapes: !backslashEscapes };
+  return { tokenize: (text) => tokenizeWritten(text, mode), substitute: substituteMarks(mode) };
+}
 
 export interface Column {
   type: number;
   isUnsigned: boolean;
   isSecret: boolean;
+  /** Set on the words of `SHOW WARNINGS`. */
+  isWarning: boolean;
   /** Absent for bytes. */
   encoding: Encoding | undefined;
 }
@@ -73,15 +75,13 @@ export class State {
   sequence = 0;
   readonly statements = new Remembered<number, Statement>();
   lastPrepared: Statement | undefined;
-  readonly owed = new Owed<Answer>();
+  readonly owed: Owed<Answer>;
 
   constructor(readonly options: DecoderOptions) {
-    const { valueLength, past } = options;
-    this.display = new Display(valueLength, DIALECT);
+    const { past } = options;
+    this.display = new Display(options, dialectOf, true);
+    this.owed = new Owed(past?.isBusy ?? false);
     this.phase = past ? "ready" : "greeting";
-    if (!past) return;
-    this.display.encoding = past.encoding;
-    this.display.secrets.areUnknown = past.isBusy;
   }
 
   has(capability: number): boolean {

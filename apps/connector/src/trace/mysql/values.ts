@@ -72,18 +72,19 @@ export function readRow({ display, options }: State, reader: PacketReader, messa
   [message.type, message.isData] = [isBinary ? "BinaryRow" : "TextRow", true];
   if (!options.listener.wantsData) return;
   if (!columns) {
-    message.fields.data = sensitivity.namesSecret ? HIDDEN_SECRET : display.unknown(reader.longRest());
+    message.fields.data = sensitivity.mayReturnSecret ? HIDDEN_SECRET : display.unknown(reader.longRest());
     return;
   }
   // A header byte, then a bitmap of NULLs whose first two bits are unused.
   const nulls = isBinary ? reader.bytes(1 + ((columns.length + 9) >> 3)).subarray(1) : undefined;
   message.fields.values = [];
   fillList(message.fields.values, columns.length, (position) => {
-    const { type, isUnsigned, isSecret, encoding } = columns[position] as Column;
+    const { type, isUnsigned, isSecret, isWarning, encoding } = columns[position] as Column;
     if (nulls ? isSet(nulls, position + 2) : reader.payload[reader.offset] === NULL && !reader.value()) return null;
     const value = nulls ? readBinary(display, reader, { type, flags: isUnsigned ? UNSIGNED : 0 }) : reader.longValue();
     if (isSecret) return HIDDEN_SECRET;
     if (typeof value === "string") return value;
+    if (isWarning && encoding) return display.note(encoding.decode(value.bytes), true);
     return encoding ? display.value(value, encoding) : display.unknown(value);
   });
   reader.end();

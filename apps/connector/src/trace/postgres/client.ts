@@ -4,7 +4,7 @@ import { Frontend, Target } from "../../protocols/postgres/wire/frontend.ts";
 import { readStartupPacket } from "../../protocols/postgres/wire/startup.ts";
 import { HIDDEN_SECRET } from "../../session/request-audit.ts";
 import type { Message } from "../decoder.ts";
-import { fillList } from "../display.ts";
+import { fillList, MAX_ITEMS } from "../display.ts";
 import type { Frame } from "../frames.ts";
 import { HARMLESS } from "../secrets.ts";
 import { isBinaryAt, type Portal, type State, type Statement, unseenStatement } from "./state.ts";
@@ -46,7 +46,7 @@ const READERS: Record<keyof typeof Frontend, Read> = {
     statements.set(keyOf(name), statement);
     fields.statement = display.name(name);
     ({ text: fields.text, sensitivity: statement.sensitivity } = display.statement(reader.longString()));
-    statement.parameterTypes = reader.list(() => reader.oid());
+    statement.parameterTypes = reader.list(() => reader.oid()).slice(0, MAX_ITEMS);
     fields.parameter_types = statement.parameterTypes.map(typeName);
   },
 
@@ -59,7 +59,7 @@ const READERS: Record<keyof typeof Frontend, Read> = {
     const portal: Portal = { statement: statementNamed(state, name, message) };
     state.portals.set(keyOf(portalName), portal);
     readArguments(state, reader, message, portal.statement);
-    portal.formats = reader.list(() => reader.int16());
+    portal.formats = reader.list(() => reader.int16()).slice(0, MAX_ITEMS);
     fields.result_formats = portal.formats.map(formatName);
   },
 
@@ -108,11 +108,14 @@ const READERS: Record<keyof typeof Frontend, Read> = {
     reader.rest();
   },
 
-  CopyData: readCopyData,
-  CopyFail({ display }, reader, { fields }) {
+  CopyData: (...details) => readCopyData("client", ...details),
+  CopyFail({ display, copy }, reader, { fields }) {
+    copy.client = undefined;
     fields.reason = display.value(reader.longString());
   },
-  CopyDone() {},
+  CopyDone({ copy }) {
+    copy.client = undefined;
+  },
   Sync: ({ owed }) => owed.add({ kind: "sync" }),
   Flush() {},
   Terminate() {},

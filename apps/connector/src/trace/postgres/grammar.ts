@@ -16,6 +16,7 @@ export function createGrammar(options: DecoderOptions): Grammar {
   const state = new State(options);
   const isStarting = () => state.phase === "startup" || state.phase === "asked";
   return {
+    state,
     layouts: {
       client: {
         headerBytes(first) {

@@ -2,9 +2,10 @@ import { Authentication, Backend } from "../../protocols/postgres/wire/backend.t
 import { encodingOf } from "../../protocols/postgres/wire/encodings.ts";
 import { HIDDEN_SECRET } from "../../session/request-audit.ts";
 import type { Message } from "../decoder.ts";
-import { fillList } from "../display.ts";
+import { fillList, MAX_ITEMS } from "../display.ts";
 import type { Frame } from "../frames.ts";
 import { isSecretName, UNSEEN } from "../secrets.ts";
+import type { Side } from "../wire.ts";
 import { type Column, isBinaryAt, type Request, type State } from "./state.ts";
 import { FrameReader, formatName, readCopyData, showValue, typeName } from "./values.ts";
 
@@ -51,13 +52,17 @@ const readErrorFields: Read = ({ display }, reader, { fields }) => {
   }
 };
 
-const readCopyResponse: Read = (state, reader, { fields }) => {
-  const { sensitivity } = state.answered("query", "execute")?.portal?.statement ?? { sensitivity: UNSEEN };
-  const format = reader.byte();
-  state.copy = { isBinary: format === 1, isSecret: sensitivity.namesSecret };
-  fields.format = formatName(format);
-  fields.columns = reader.list(() => reader.int16()).length;
-};
+const beginsCopy =
+  (...senders: Side[]): Read =>
+  (state, reader, { fields }) => {
+    const { sensitivity } = state.answered("query", "execute")?.portal?.statement ?? { sensitivity: UNSEEN };
+    const format = reader.byte();
+    // Replication, in which both send, says "text" and sends bytes.
+    const copy = { isBinary: format === 1 || senders.length > 1, isSecret: sensitivity.namesSecret };
+    for (const from of senders) state.copy[from] = copy;
+    fields.format = formatName(format);
+    fields.columns = reader.list(() => reader.int16()).length;
+  };
 
 const CODES = { ...Backend, CopyBothResponse: "W".charCodeAt(0) };
 
@@ -87,6 +92,7 @@ const READERS: Record<keyof typeof CODES, Read> = {
     const { display } = state;
     const [name, value] = [display.name(reader.string()), display.encoding.decode(reader.string())];
     [fields.name, fields.value] = [name, display.setting(name, value)];
+    if (name === "standard_conforming_strings") display.backslashEscapes = value === "off";
     if (name === "client_encoding") state.clientEncoding = value;
     else if (name === "server_encoding") state.serverEncoding = value;
     else return;
@@ -96,13 +102,14 @@ const READERS: Record<keyof typeof CODES, Read> = {
   ReadyForQuery(state, reader, { fields }) {
     if (state.answered("query", "sync", "call")) state.owed.shift();
     if (!state.owed.first) state.display.secrets.forget();
+    state.copy = {};
     const status = String.fromCharCode(reader.byte());
     fields.status = STATUSES[status] ?? status;
   },
 
   ParameterDescription(state, reader, { fields }) {
     const [types, statement] = [reader.list(() => reader.oid()), state.answered("describe")?.statement];
-    if (statement) statement.parameterTypes = types;
+    if (statement) statement.parameterTypes = types.slice(0, MAX_ITEMS);
     fields.types = types.map(typeName);
   },
 
@@ -138,7 +145,7 @@ const READERS: Record<keyof typeof CODES, Read> = {
     fillList(message.fields.values, reader.int16(), (position) => {
       const [value, column] = [reader.longValue(), columns?.[position]];
       if (!value) return null;
-      if (column?.isSecret ?? statement.sensitivity.namesSecret) return HIDDEN_SECRET;
+      if (column?.isSecret ?? statement.sensitivity.mayReturnSecret) return HIDDEN_SECRET;
       const isBinary = own?.[position]?.isBinary ?? (formats && isBinaryAt(formats, position));
       return showValue(display, value, column?.type ?? 0, isBinary);
     });
@@ -165,19 +172,19 @@ const READERS: Record<keyof typeof CODES, Read> = {
 
   ErrorResponse: readErrorFields,
   NoticeResponse: readErrorFields,
-  CopyInResponse: readCopyResponse,
-  CopyOutResponse: readCopyResponse,
-  CopyBothResponse(state, reader, message) {
-    readCopyResponse(state, reader, message);
-    // Replication says "text", and sends bytes.
-    if (state.copy) state.copy.isBinary = true;
-  },
-  CopyData: readCopyData,
+  CopyInResponse: beginsCopy("client"),
+  CopyOutResponse: beginsCopy("server"),
+  CopyBothResponse: beginsCopy("client", "server"),
+  CopyData: (...details) => readCopyData("server", ...details),
   CopyDone() {},
   EmptyQueryResponse: endResult,
   PortalSuspended: endResult,
   ParseComplete: completes("parse"),
-  BindComplete: completes("bind"),
+  BindComplete(state, ...details) {
+    completes("bind")(state, ...details);
+    // The last description may have been of another statement.
+    state.stray.columns = undefined;
+  },
   CloseComplete: completes("close"),
   NoData: completes("describe"),
 };

@@ -3,7 +3,8 @@ import { tokenize } from "../../sql/postgres/lexer.ts";
 import type { DecoderOptions } from "../decoder.ts";
 import { Display } from "../display.ts";
 import { Owed, Remembered } from "../memory.ts";
-import { type Sensitivity, UNSEEN } from "../secrets.ts";
+import { type Dialect, type Sensitivity, UNSEEN } from "../secrets.ts";
+import type { Side } from "../wire.ts";
 
 export interface Column {
   type: number;
@@ -32,6 +33,11 @@ export interface Request {
 
 export const unseenStatement = (): Statement => ({ sensitivity: UNSEEN, parameterTypes: [] });
 
+const dialectOf = (backslashEscapes: boolean): Dialect => ({
+  tokenize: (text) => tokenize(text, backslashEscapes),
+  substitute: substituteNumbered,
+});
+
 /** What one message leaves behind for the reading of later ones. */
 export class State {
   readonly display: Display;
@@ -41,21 +47,19 @@ export class State {
   challenge: number | undefined;
   serverEncoding = "UTF8";
   clientEncoding = "UTF8";
-  /** Absent if the trace has not seen the `COPY` begin. */
-  copy: { isBinary: boolean; isSecret: boolean } | undefined;
+  /** The `COPY` whose data a side sends. Absent if the trace has not seen it begin, as when a client sends its data without waiting. */
+  copy: Partial<Record<Side, { isBinary: boolean; isSecret: boolean } | undefined>> = {};
   readonly statements = new Remembered<string, Statement>();
   readonly portals = new Remembered<string, Portal>();
-  readonly owed = new Owed<Request>();
+  readonly owed: Owed<Request>;
   /** The columns of rows whose request came before the trace. */
   readonly stray: Portal = { statement: unseenStatement() };
 
   constructor(readonly options: DecoderOptions) {
-    const { valueLength, past } = options;
-    this.display = new Display(valueLength, { tokenize, substitute: substituteNumbered });
+    const { past } = options;
+    this.display = new Display(options, dialectOf, false);
+    this.owed = new Owed(past?.isBusy ?? false);
     this.phase = past ? "ready" : "startup";
-    if (!past) return;
-    this.display.encoding = past.encoding;
-    this.display.secrets.areUnknown = past.isBusy;
   }
 
   /**

@@ -4,6 +4,7 @@ import { HIDDEN_SECRET } from "../../session/request-audit.ts";
 import type { Message } from "../decoder.ts";
 import { type Display, takeValue, type Value } from "../display.ts";
 import type { Frame } from "../frames.ts";
+import type { Side } from "../wire.ts";
 import type { State } from "./state.ts";
 
 /** The OIDs that are the same in every database. Any other shows as its number. */
@@ -56,10 +57,14 @@ export function showValue(display: Display, value: Value, type: number, isBinary
   return read.literal.startsWith("0x") ? display.unknown(value) : display.text(read.literal);
 }
 
-export function readCopyData({ display, copy, options }: State, reader: FrameReader, message: Message): void {
+export function readCopyData(from: Side, state: State, reader: FrameReader, message: Message): void {
+  const [{ display, options }, copy] = [state, state.copy[from]];
+  const isHidden = !copy || copy.isSecret;
   message.isData = true;
+  // An error quotes the line that it stopped at.
+  if (isHidden) display.secrets.areUnknown = true;
   if (!options.listener.wantsData) return;
   const data = reader.longRest();
-  if (!copy || copy.isSecret) message.fields.data = HIDDEN_SECRET;
+  if (isHidden) message.fields.data = HIDDEN_SECRET;
   else message.fields.data = copy.isBinary ? display.unknown(data) : display.value(data);
 }

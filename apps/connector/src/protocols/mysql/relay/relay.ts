@@ -130,6 +130,7 @@ export class Relay implements Connection, LiveConnection {
     return {
       socket,
       encoding: state.encoding,
+      backslashEscapes: !state.mode.noBackslashEscapes,
       isBusy: this.isRunning,
       isBetweenMessages: (from) => (from === "client" ? queue.bufferedBytes === 0 : !link.isMidPayload),
       statement: (id) => this.#commands.prepared.find(Number(id)),

@@ -111,6 +111,7 @@ export class Relay implements Connection {
     return {
       socket: this.client,
       encoding: state.encoding,
+      backslashEscapes: state.legacyStrings,
       isBusy: !isDrained || this.#isInputHeld,
       isBetweenMessages: (from) => (from === "client" ? this.#input.bufferedBytes === 0 : !this.#output.isMidMessage),
       statement(name) {
