@@ -9,6 +9,9 @@ export interface Escape {
   target?: Lineage;
 }
 
+/** How a value escapes when its column or table gets another name. */
+export const RENAMING = "take it out of its mask's reach";
+
 /** What a statement does with the data that it reads, besides returning it. It holds for any masks. */
 export class Effects {
   /** Used to filter, join, group or sort. */

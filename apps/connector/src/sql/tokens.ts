@@ -6,6 +6,12 @@ export interface Token extends Span {
   text: string;
 }
 
+/** Where the match of a sticky pattern ends. */
+export function matchEnd(pattern: RegExp, bytes: string, at: number): number | undefined {
+  pattern.lastIndex = at;
+  return pattern.test(bytes) ? pattern.lastIndex : undefined;
+}
+
 /** A cursor over the tokens of parsed text, for finding the extent of a clause. */
 export class TokenList {
   constructor(readonly list: readonly Token[]) {}

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { Refusal } from "../../session/refusal.ts";
 import { type Edit, SqlText } from "../sql-text.ts";
-import type { Token } from "../tokens.ts";
+import { matchEnd, type Token } from "../tokens.ts";
 
 /** The parts of `sql_mode` that change how text is read. */
 export interface TextMode {
@@ -89,11 +89,6 @@ function scan(bytes: string, start: number, mode: TextMode, previous: Token | un
   }
   const isName = followsDot || (bytes[word] === "." && matchEnd(NAME, bytes, word + 1) !== undefined);
   return token("word", word, isName ? "" : bytes.slice(start, word).toLowerCase());
-}
-
-function matchEnd(pattern: RegExp, bytes: string, at: number): number | undefined {
-  pattern.lastIndex = at;
-  return pattern.test(bytes) ? pattern.lastIndex : undefined;
 }
 
 function commentEnd(bytes: string, from: number): number {

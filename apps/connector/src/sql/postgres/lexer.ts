@@ -1,5 +1,5 @@
 import type { SqlText } from "../sql-text.ts";
-import { type Token, TokenList } from "../tokens.ts";
+import { matchEnd, type Token, TokenList } from "../tokens.ts";
 
 /**
  * Finds where tokens begin and end, for editing text that the real grammar has read, and for hiding passwords in text
@@ -47,11 +47,6 @@ function scan(bytes: string, start: number, legacyStrings: boolean): [Token["kin
   if (word) return ["word", word];
   const number = matchEnd(NUMBER, bytes, start);
   return number ? ["number", number] : ["symbol", start + 1];
-}
-
-function matchEnd(pattern: RegExp, bytes: string, at: number): number | undefined {
-  pattern.lastIndex = at;
-  return pattern.test(bytes) ? pattern.lastIndex : undefined;
 }
 
 function commentEnd(bytes: string, start: number): number {

@@ -48,10 +48,6 @@ export class FieldReader {
     return length === -1 ? null : this.bytes(length);
   }
 
-  skipValue(): void {
-    this.#take(Math.max(0, this.int32()));
-  }
-
   /** Up to a zero byte, still in the sender's encoding. */
   string(): Buffer {
     const end = this.buffer.indexOf(0, this.offset);

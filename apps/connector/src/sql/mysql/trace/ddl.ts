@@ -1,4 +1,5 @@
 import { idOf } from "../../catalog.ts";
+import { RENAMING } from "../../effects.ts";
 import { blur, columnNamed, derive, type Lineage, NOTHING, spreadOf } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import { type Cursor, Unparsed } from "../cursor.ts";
@@ -11,7 +12,6 @@ import { deallocate } from "./stored.ts";
 import type { Trace } from "./trace.ts";
 
 const EVERY_ROW = { fixed: "acts on all of its rows" };
-const RENAMING = "take it out of its mask's reach";
 /** Engines and options that make a table show another's rows. */
 const SHOWS_OTHER_ROWS = /^(?:merge|mrg_myisam|federated\w*|connect|spider|sphinx|oqgraph|s3)$/i;
 

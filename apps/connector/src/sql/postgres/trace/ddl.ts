@@ -1,4 +1,5 @@
 import type { AlterTableCmd, Constraint, Node, ObjectType, RangeVar } from "libpg-query";
+import { RENAMING } from "../../effects.ts";
 import { blur, columnNamed, derive, type Lineage, NOTHING, type Row, spreadOf } from "../../lineage.ts";
 import { Scope } from "../../scope.ts";
 import { idOf, type ObjectName, TEMP_SCHEMA } from "../catalog.ts";
@@ -42,7 +43,6 @@ const STORED_EXPRESSIONS = new Map([
 ]);
 
 const EVERY_ROW = { use: "from", fixed: "acts on all of its rows" } as const;
-const RENAMING = "take it out of its mask's reach";
 
 export const ALTERATIONS: StatementHandlers = {
   CreateStmt(statement, t) {
