@@ -30,6 +30,9 @@ const SQL = `
   create table trapped (id int);
   create function trap() returns trigger language plpgsql as $$ begin perform set_config('work_mem', '7MB', false); return new; end $$;
   create trigger trap before insert on trapped for each row execute function trap();
+  create view setting as select set_config('work_mem', '7MB', false);
+  create function locks(int, int) returns void language sql as 'select pg_advisory_lock($1, $2)';
+  create operator ### (function = locks, leftarg = int, rightarg = int);
   create procedure listens() language sql as 'listen news';
 `;
 /** No analysis follows an event trigger. */
@@ -201,6 +204,46 @@ describe("prepared statements", () => {
     }
   });
 
+  test.for([
+    ["a longer column", "alter n type varchar(20)", 0],
+    ["another name", "rename n to m", 0],
+    ["another collation, which no description shows", 'alter n type varchar(10) collate "POSIX"', 1],
+  ] as const)("that are made after DDL do not fail on an old copy: %s", async ([, change, failures]) => {
+    await gate.upstream.query("drop table if exists widened; create table widened as select 'x'::varchar(10) as n");
+    const pool = await addPool(gate, { size: 2 });
+    const [holder, early, late] = [await open(pool.plain), await open(pool.plain), await open(pool.plain)];
+    await ask(holder, "begin");
+    await rows(early, parse("s", "table widened"), ...use("s"));
+    await gate.upstream.query(`alter table widened ${change}`);
+    await ask(early, "begin");
+    await ask(holder, "commit");
+    await rows(late, parse("s", "table widened"), ...use("s"));
+    await ask(holder, "begin");
+    await ask(early, "commit");
+    for (let round = 0; round < failures; round++) expect(await errors(late, ...use("s"))).toHaveLength(1);
+    expect(await rows(late, ...use("s"))).toEqual(["x"]);
+    for (const { socket } of [holder, early, late]) socket.destroy();
+  });
+
+  test("are closed without a connection, and have their own names in errors", async () => {
+    const [holder, client] = [await open(one.plain), await open(one.plain)];
+    expect(await errors(client, parse("mine", "select $1::int"), ...use("mine"))).toEqual([
+      '08P01 bind message supplies 0 parameters, but prepared statement "mine" requires 1',
+    ]);
+    await ask(holder, "begin");
+    const closing = [close(Target.Statement, "mine"), close(Target.Portal, "p"), SYNC];
+    expect(await client.send(...closing).summaries()).toEqual(["3", "3", "Z I"]);
+    await ask(holder, "commit");
+    expect(await rows(client, parse("mine", "select 2"), ...use("mine"))).toEqual(["2"]);
+  });
+
+  test("keep no connection when a Query stands for the Sync", async () => {
+    const [first, next] = [await open(one.plain), await open(one.plain)];
+    expect(rowsOf(await first.send(parse("s", "select 1"), query("select 2")).until())).toEqual(["2"]);
+    expect(await ask(next, "select 3")).toBe("3");
+    expect(await rows(first, ...use("s"))).toEqual(["1"]);
+  });
+
   test("cannot be seen by another identity, nor run around a mask", async () => {
     const [plain, masked] = [await open(one.plain), await open(one.masked)];
     await rows(plain, parse("s", "select ssn as hers from customers"));
@@ -282,6 +325,9 @@ describe("a session's state", () => {
     "do $$ begin execute 'listen ' || md5(now()::text); end $$",
     "call listens()",
     "insert into trapped values (1)",
+    "update pg_settings set setting = '7MB' where name = 'work_mem'",
+    "select * from setting",
+    "select 1 ### 1",
   ])("%s keeps the connection, and the next session finds none of it", async (sql) => {
     const [first, next] = [await open(one.plain), await open(one.plain)];
     expect(errorsOf(await first.run(sql.replace("OWNER", gate.upstream.user)))).toEqual([]);
@@ -325,6 +371,19 @@ describe("a session's state", () => {
     expect(await ask(second, "select lastval()")).toMatch(
       /^55000 in a pool, lastval\(\) works only in the transaction/,
     );
+  });
+
+  test("nor does currval in a write, which may draw its own", async () => {
+    const [first, second] = [await open(one.plain), await open(one.plain)];
+    const draw = "insert into notes (note) values ('')";
+    const refer = "insert into notes values (0, currval('notes_id_seq'))";
+    const undrawn = '55000 currval of sequence "notes_id_seq" is not yet defined in this session';
+    await ask(first, draw);
+    expect(await ask(second, refer)).toBe(undrawn);
+    await ask(first, draw);
+    expect(await errors(second, parse("s", refer), ...use("s"))).toEqual([undrawn]);
+    const own = "insert into notes (note) values (currval('notes_id_seq')) returning id::text = note";
+    expect([await ask(second, own), ...(await rows(second, parse("", own), ...use("")))]).toEqual(["t", "t"]);
   });
 });
 
@@ -412,6 +471,24 @@ describe("faults", () => {
     await inCopy.send(query("copy notes (note) from stdin")).until("G");
     inCopy.send(message(Frontend.CopyData, Buffer.from("left\n"))).socket.end();
     expect(await ask(next, "select count(*) from notes where note = 'left'")).toBe("0");
+  });
+
+  test("a COPY that fails while its data is backed up leaves the session usable", async () => {
+    const [client, locker] = [await open(one.plain), await open(gate.upstream)];
+    await ask(locker, "select pg_advisory_lock(7)");
+    await client.send(query("copy notes (note) from stdin where pg_advisory_xact_lock(7)::text::int = 0")).until("G");
+    const data = message(Frontend.CopyData, Buffer.alloc(1024 * 1024, "row\n"));
+    client.send(...Array(24).fill(data), message(Frontend.CopyDone));
+    let backlog = 0;
+    await until("the data to back up", async () => {
+      const before = backlog;
+      await one.metric("waiting");
+      backlog = client.socket._handle.writeQueueSize;
+      return backlog === before;
+    });
+    await ask(locker, "select pg_advisory_unlock(7)");
+    expect(errorsOf(await client.until())).toEqual([expect.stringMatching(/^22P02/)]);
+    expect(await ask(client, "select 1")).toBe("1");
   });
 
   test("a revoked grant stops the statement, and its connection's place goes to the next", async () => {

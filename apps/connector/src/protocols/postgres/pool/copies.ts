@@ -8,7 +8,7 @@ export interface Copy {
   pin: Pin | undefined;
   /** The client's statement for which it was parsed. Absent if the server may not have it. */
   madeFor: object | undefined;
-  /** The types of its parameters and results, once the server has given them. */
+  /** Its parameters and result columns, once the server has given them. */
   shape: string | undefined;
   /** The run of messages in which it is on its way. */
   group: number | undefined;
@@ -52,9 +52,13 @@ export class Copies {
 
   /** The server may have dropped them all. They still count, and each is closed before its name is used again. */
   distrust(): void {
-    for (const [name, copy] of this.#byName)
-      this.#byName.set(name, { ...copy, madeFor: undefined, shape: undefined, group: undefined });
+    for (const name of this.#byName.keys()) this.distrustCopy(name);
     for (const name of this.underOwnNames.keys()) this.underOwnNames.set(name, undefined);
+  }
+
+  distrustCopy(name: string): void {
+    const copy = this.#byName.get(name);
+    if (copy) this.#byName.set(name, { ...copy, madeFor: undefined, shape: undefined, group: undefined });
   }
 
   distrustOwnName(name: string): void {

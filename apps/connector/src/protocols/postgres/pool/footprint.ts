@@ -10,7 +10,7 @@ import type { Settings } from "./profile.ts";
 type Statement = Judged<PostgresStatement>;
 type Decided = readonly { analysis: Statement }[];
 
-const READS_SEQUENCE = /^(?:currval|lastval)$/;
+const readsSequence = (name: string) => name === "currval" || name === "lastval";
 
 const INSPECTION = qualify(
   `select ${asResult(`@json_build_object(
@@ -20,12 +20,18 @@ const INSPECTION = qualify(
       where s.source = 'session' and s.name = any('{${PORTABLE_SETTINGS}}'::text[])))`)}`,
 );
 
+/** The connection may still hold the values that another session drew from its sequences. */
+export class SequencesInDoubt {
+  constructor(readonly onDiscarded: () => void) {}
+}
+
 /** What a session has left on the connection that it holds, as far as its statements show. */
 export class Footprint {
   residue: number = Residue.None;
   /** Set while the last statement that left anything is a `DISCARD ALL` on its way. */
   #isDiscarding = false;
-  #hasWritten = false;
+  /** Once it has written, a session may have drawn values, and those of others can no longer be discarded. */
+  #ownsSequences = false;
 
   get pins(): boolean {
     return this.residue >= Residue.State;
@@ -34,7 +40,7 @@ export class Footprint {
   /** The session has another connection. */
   clear(): void {
     this.residue = Residue.None;
-    this.#isDiscarding = this.#hasWritten = false;
+    this.#isDiscarding = this.#ownsSequences = false;
   }
 
   /** Planning may already call functions. */
@@ -45,7 +51,7 @@ export class Footprint {
   noteSent({ residue, discardsAll, parts }: Statement): void {
     this.#leave(residue);
     this.#isDiscarding ||= discardsAll;
-    this.#hasWritten ||= parts[0]?.query.read_only === false;
+    this.#ownsSequences ||= parts[0]?.query.read_only === false;
   }
 
   /** Whether the statement has taken back all that the session had left. */
@@ -57,12 +63,18 @@ export class Footprint {
 
   /** Before the session has written on this connection, its sequences' values are another session's. */
   assertOwnSequences(statements: Decided): void {
-    if (this.#hasWritten) return;
+    if (this.#ownsSequences) return;
+    let writes = false;
     for (const { analysis } of statements) {
       const query = analysis.parts[0]?.query;
-      if (query?.read_only === false) return;
-      const name = query?.functions.find((one) => READS_SEQUENCE.test(one));
+      writes ||= query?.read_only === false;
+      const name = query?.functions.find(readsSequence);
       if (name === undefined || analysis.stored?.defines !== undefined) continue;
+      // It may draw the value itself, so only the server can tell.
+      if (writes)
+        throw new SequencesInDoubt(() => {
+          this.#ownsSequences = true;
+        });
       const problem = `in a pool, ${name}() works only in the transaction that drew the value`;
       throw new CodedRefusal("denied", "55000", `${problem}: use RETURNING, or put both in one transaction`);
     }

@@ -8,7 +8,7 @@ import { type LookupFailure, type Preparation, prepare } from "../relay/lookups.
 import type { Pipeline } from "../relay/pipeline.ts";
 import { ENDS, type Outcome, type Reply } from "../relay/replies.ts";
 import { type Judgement, type Source, type Stored, Undecided } from "../relay/stored.ts";
-import { Backend, readColumnTypes } from "../wire/backend.ts";
+import { Backend, type ErrorFields, readRowType } from "../wire/backend.ts";
 import { HEADER_BYTES } from "../wire/fields.ts";
 import { close, describe, parse, Target } from "../wire/frontend.ts";
 import type { PooledConnection } from "./connection.ts";
@@ -40,7 +40,7 @@ export function copyNameOf({ text, parameterTypes }: { text: Buffer; parameterTy
 export const isReserved = (name: string) => name.startsWith(PREFIX);
 
 /** Under a copy's own name, SQL would run it unjudged. */
-function assertNotReserved(name: string): void {
+export function assertNotReserved(name: string): void {
   if (isReserved(name)) throw new Refusal("denied", `statements whose names begin with ${PREFIX} are Gate's own`);
 }
 
@@ -120,6 +120,15 @@ export class Statements {
     if (original.returnsRows) throw new Undecided();
   }
 
+  /** Takes the error of a message that used the statement's copy, and returns it as the client's statement would have. */
+  failed({ original, parse: source }: Stored, fields: ErrorFields, { state }: Pipeline): ErrorFields {
+    if (!original || !source) return fields;
+    // DDL can spoil a copy in ways that no description shows, and it would fail for sessions that came afterwards too.
+    if (fields.C === "0A000") this.connection().copies.distrustCopy(original.name);
+    if (!fields.M?.includes(original.name)) return fields;
+    return { ...fields, M: fields.M.replace(original.name, () => state.encoding.decode(source.name)) };
+  }
+
   /** Throws until the statements that `PREPARE`, `EXECUTE` or `DEALLOCATE` name are there under those names. */
   assertNamed(pipeline: Pipeline, named: readonly NamedStatement[]): void {
     const { state } = pipeline;
@@ -171,7 +180,7 @@ export class Statements {
         return undefined;
       }
       const returnsRows = message[0] === Backend.RowDescription;
-      const shape = `${resolved.toString("hex")} ${returnsRows ? readColumnTypes(message) : "none"}`;
+      const shape = `${resolved.toString("hex")} ${returnsRows ? readRowType(message) : "none"}`;
       copy.shape = shape;
       if (original.shape === undefined) Object.assign(original, { shape, returnsRows, parameterTypes: resolved });
       return undefined;

@@ -4,11 +4,12 @@ import { Verdicts } from "../../../session/verdicts.ts";
 import { decodeName, decodeText } from "../relay/judging.ts";
 import type { Pipeline } from "../relay/pipeline.ts";
 import { Backend } from "../wire/backend.ts";
-import { MalformedMessage, message as messageOf } from "../wire/fields.ts";
-import { Frontend, readBind, readParse, readQuery } from "../wire/frontend.ts";
-import { copyNameOf, isReserved } from "./statements.ts";
+import { MalformedMessage, malformed, message as messageOf } from "../wire/fields.ts";
+import { Frontend, readBind, readParse, readQuery, readTarget, Target } from "../wire/frontend.ts";
+import { assertNotReserved, copyNameOf, isReserved } from "./statements.ts";
 
 const PARSE_COMPLETE = messageOf(Backend.ParseComplete);
+const CLOSE_COMPLETE = messageOf(Backend.CloseComplete);
 
 /**
  * Answers a named Parse without a connection, if the server has taken the same text from this identity before. The
@@ -28,6 +29,18 @@ export function putOffParse(pipeline: Pipeline, message: Buffer, isKnown: (copyN
   prepared.define(name, { text: written, pin: undefined, parse, isPutOff: true }, group)(true);
   pipeline.tell(PARSE_COMPLETE);
   return true;
+}
+
+/** A session without a connection has no portals, and its statements exist only in Gate. */
+export function answerClose(pipeline: Pipeline, message: Buffer): void {
+  const { target, name: bytes } = readTarget(message);
+  if (target !== Target.Statement && target !== Target.Portal) throw malformed("a Close names no kind of thing");
+  if (target === Target.Statement) {
+    const name = decodeName(pipeline, bytes);
+    assertNotReserved(name);
+    pipeline.state.prepared.forget(name);
+  }
+  pipeline.tell(CLOSE_COMPLETE);
 }
 
 /** Puts the text in the audit event of a request that got no connection, and so was never judged. */

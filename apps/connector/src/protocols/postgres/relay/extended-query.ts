@@ -71,6 +71,7 @@ export class ExtendedQuery {
     state.cursors.assertRoomFor(portalName, "");
     const { statement, judgement } = this.#current(decodeName(pipeline, names.statement), attempt, message);
     statement.judgement = undefined;
+    this.#assertOwnSequences(judgement, attempt);
     judgement.audit.beginSql(judgement.decision.statements);
 
     // Not spread from the statement: in Node 20 each such copy that gains a field gets a hidden class of its own.
@@ -89,23 +90,20 @@ export class ExtendedQuery {
     this.#unexecuted.add(portal);
     pipeline.hasUnsyncedWork = true;
     pipeline.tenant?.footprint.notePlanned(judgement.decision.statements);
-    pipeline.send(
-      statement.original ? rebind(message, statement.original.nameBytes) : message,
-      this.#reply(ENDS.bind, judgement, statement, (outcome) => {
-        confirm(outcome === "succeeded");
-        portal.wasSkipped = outcome === "skipped";
-        if (portal.wasSkipped) judgement.audit.discard();
-        auditEarlier?.();
-      }),
-    );
+    const reply = this.#reply(ENDS.bind, judgement, statement, (outcome) => {
+      confirm(outcome === "succeeded");
+      portal.wasSkipped = outcome === "skipped";
+      if (portal.wasSkipped) judgement.audit.discard();
+      auditEarlier?.();
+    });
+    this.#sendAbout(statement, message, (copyName) => rebind(message, copyName), reply);
   }
 
   describe(message: Buffer, attempt: Attempt): void {
     const { target, name } = readTarget(message);
     // Describing a statement makes the server resolve its names again, just as binding it does.
     const current = target === Target.Statement ? this.#current(decodeName(this.pipeline, name), attempt) : undefined;
-    const original = current?.statement.original;
-    this.pipeline.send(original ? describe(target, original.nameBytes) : message, { endsWith: ENDS.describe });
+    this.#sendAbout(current?.statement, message, (copyName) => describe(target, copyName), { endsWith: ENDS.describe });
   }
 
   execute(message: Buffer, attempt: Attempt): void {
@@ -219,6 +217,22 @@ export class ExtendedQuery {
     // If the new text fails, the old record makes the next use try again.
     pipeline.send(close(Target.Statement, source.name), { endsWith: ENDS.close, hidden: true });
     return { statement: this.#sendParse(name, sent, { ...source, sentText }, judgement, true), judgement };
+  }
+
+  #assertOwnSequences({ decision, audit }: Judgement, attempt: Attempt): void {
+    const { tenant } = this.pipeline;
+    if (!tenant) return;
+    // A refusal belongs in the event that has the statement's text.
+    attempt.audit.description = audit.description;
+    tenant.footprint.assertOwnSequences(decision.statements);
+  }
+
+  /** In a pool the message goes to the statement's copy. */
+  #sendAbout(statement: Stored | undefined, message: Buffer, renamed: (name: Buffer) => Buffer, reply: Reply): void {
+    const { pipeline } = this;
+    if (statement?.original)
+      reply.onError = (fields) => pipeline.tenant?.statements.failed(statement, fields, pipeline);
+    pipeline.send(statement?.original ? renamed(statement.original.nameBytes) : message, reply);
   }
 
   #onConnection(statement: Stored, judgement: Judgement): { statement: Stored; judgement: Judgement } {

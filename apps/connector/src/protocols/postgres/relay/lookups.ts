@@ -61,6 +61,10 @@ export function setReadOnly(pipeline: Pipeline, done: Done): void {
   });
 }
 
+export function discardSequences(pipeline: Pipeline, done: Done, onDiscarded: () => void): void {
+  run(pipeline, [{ sql: "DISCARD SEQUENCES", parameters: [] }], done, onDiscarded);
+}
+
 /** Prepares statements in place of any that have their names. */
 export function prepare(pipeline: Pipeline, statements: readonly Preparation[], done: Done, onMade: () => void): void {
   run(pipeline, statements, done, onMade);

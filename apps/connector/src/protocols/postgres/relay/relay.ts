@@ -214,8 +214,10 @@ export class Relay implements Connection {
   #endTurn(tenant: Tenant): void {
     if (this.#isClosed) return;
     const [pipeline, requests] = [this.#pipeline, this.#requests];
-    const mayLeave = requests.awaitsReview || !(requests.isBusy || pipeline.isMidGroup);
+    const mayLeave = requests.awaitsReview || !requests.isBusy;
     if (mayLeave && this.#output.isBetweenMessages) tenant.giveBack(pipeline, this.#clientHasLeft);
+    // A COPY may fail while its data is backed up, and the connection's "drain" would go to its next session.
+    if (!tenant.socket && !this.#isInputHeld && this.client.isPaused()) this.client.resume();
     if (this.#clientHasLeft && pipeline.isDrained) this.#close();
     else if (this.#clientHasLeft && !tenant.socket?.writableEnded) tenant.socket?.end();
     else if (this.#shutdown) this.#stopIfIdle();

@@ -6,15 +6,16 @@ import type { RequestAudit } from "../../../session/request-audit.ts";
 import { tooManyRounds } from "../../../sql/effort.ts";
 import { CatalogMiss } from "../../../sql/postgres/catalog.ts";
 import { parserRecovery } from "../../../sql/postgres/parser.ts";
+import { SequencesInDoubt } from "../pool/footprint.ts";
 import { NamesDue } from "../pool/statements.ts";
 import type { Tenant } from "../pool/tenant.ts";
-import { describeUnsent, putOffParse } from "../pool/unsent.ts";
+import { answerClose, describeUnsent, putOffParse } from "../pool/unsent.ts";
 import { MalformedMessage, malformed } from "../wire/fields.ts";
 import { Frontend, SYNC } from "../wire/frontend.ts";
 import { Aside } from "./aside.ts";
 import { ExtendedQuery } from "./extended-query.ts";
 import { TextInDoubt } from "./judging.ts";
-import { fetchCatalog, fetchTextSettings, type LookupFailure, setReadOnly } from "./lookups.ts";
+import { discardSequences, fetchCatalog, fetchTextSettings, type LookupFailure, setReadOnly } from "./lookups.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { ENDS } from "./replies.ts";
 import { NeedsReview } from "./review.ts";
@@ -36,6 +37,9 @@ export interface Attempt {
 }
 
 class ReadOnlyDue {}
+
+/** What is thrown for something that a message lacks, and that can be obtained. */
+const NEEDS = [CatalogMiss, TextInDoubt, Undecided, Aside, NamesDue, SequencesInDoubt];
 
 /** Decides what becomes of each of the client's messages. Nothing reaches the upstream by any other way. */
 export class Requests {
@@ -147,14 +151,15 @@ export class Requests {
       if (attempt.failure) this.#lookupFailed(attempt.audit, attempt.failure, asQuery);
       else if (!pipeline.replies.isSkipping) {
         if (this.#awaitsParser()) return false;
-        if (!tenant || tenant.take(pipeline)) this.#dispatch(type, message, attempt);
+        if (tenant && !tenant.socket && type === Frontend.Close) answerClose(pipeline, message);
+        else if (!tenant || tenant.take(pipeline)) this.#dispatch(type, message, attempt);
         else if (!putOffParse(pipeline, message, (name) => tenant.knowsCopy(name)))
           return this.#awaitConnection(tenant, message, attempt);
       }
     } catch (error) {
       if (error instanceof MalformedMessage) throw error;
       if (attempt.rounds++ < LIMITS.catalogRounds && this.#obtain(error, attempt)) return false;
-      const isMissing = [CatalogMiss, TextInDoubt, Undecided, Aside, NamesDue].some((need) => error instanceof need);
+      const isMissing = NEEDS.some((need) => error instanceof need);
       const refusal = isMissing ? tooManyRounds() : asRefusal(error, this.logger);
       pipeline.refuse(refusal, attempt.audit, asQuery, attempt.statementName);
     }
@@ -206,6 +211,9 @@ export class Requests {
     else if (need instanceof NamesDue) {
       this.#waitsFor = "lookup";
       need.prepare(done);
+    } else if (need instanceof SequencesInDoubt) {
+      this.#waitsFor = "lookup";
+      discardSequences(this.pipeline, done, need.onDiscarded);
     } else if (need instanceof CatalogMiss || need instanceof TextInDoubt || need instanceof ReadOnlyDue) {
       this.#waitsFor = "lookup";
       if (need instanceof CatalogMiss) fetchCatalog(this.pipeline, need.lookups, done);

@@ -2,6 +2,7 @@ import { Refusal } from "../../../session/refusal.ts";
 import { CatalogMiss } from "../../../sql/postgres/catalog.ts";
 import { quoteQualified } from "../../../sql/postgres/quoting.ts";
 import { CodedRefusal } from "../errors.ts";
+import { SequencesInDoubt } from "../pool/footprint.ts";
 import { TransactionStatus } from "../wire/backend.ts";
 import { query, readFunctionCall, readQuery } from "../wire/frontend.ts";
 import { decodeText, encodeText, judge, resultReply } from "./judging.ts";
@@ -24,7 +25,8 @@ export function simpleQuery(pipeline: Pipeline, message: Buffer, attempt: Attemp
     // A Query replaces the unnamed statement.
     pipeline.state.prepared.drop("");
   } catch (error) {
-    if (error instanceof CatalogMiss) sendLeadingStatement(pipeline, text, attempt);
+    if (error instanceof CatalogMiss || error instanceof SequencesInDoubt)
+      sendLeadingStatement(pipeline, text, attempt);
     throw error;
   }
 }

@@ -69,6 +69,18 @@ export function readColumnTypes(bytes: Buffer): number[] {
   });
 }
 
+/** The columns' names, types and type modifiers, none of which a server lets a prepared statement change. */
+export function readRowType(bytes: Buffer): string {
+  const reader = new FieldReader(bytes);
+  return Array.from({ length: reader.int16() }, () => {
+    const name = reader.string().toString("hex");
+    reader.bytes(6);
+    const typeAndModifier = reader.bytes(10).toString("hex");
+    reader.int16();
+    return `${name}:${typeAndModifier}`;
+  }).join();
+}
+
 export function readDataRow(bytes: Buffer): (Buffer | null)[] {
   const reader = new FieldReader(bytes);
   return Array.from({ length: reader.int16() }, () => reader.value());
