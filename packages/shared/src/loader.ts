@@ -8,6 +8,10 @@ import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { cachedDataVersionTag } from "node:v8";
 import { Script } from "node:vm";
+import { tuneEngine } from "./engine.ts";
+
+// Before anything is compiled, since bytecode is kept by V8's flags.
+tuneEngine();
 
 /** Bytecode is saved late, since V8 compiles a function when it is first called. */
 const SAVE_AFTER_MS = 3000;

@@ -1,0 +1,10 @@
+import { setFlagsFromString } from "node:v8";
+
+/**
+ * V8 takes a burst of requests for a sign that their objects live long, and from then on makes them in the old
+ * generation. There each dead one keeps its request's young objects alive, and collecting takes a quarter of a busy
+ * connector's time.
+ */
+export function tuneEngine(): void {
+  setFlagsFromString("--no-allocation-site-pretenuring");
+}
