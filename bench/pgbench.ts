@@ -4,7 +4,12 @@ import { tempDir } from "@gate/testing/cleanup";
 import type { Login } from "@gate/testing/postgres";
 import { postgresTool } from "@gate/testing/postgres-tools";
 import { stdoutOf } from "@gate/testing/processes";
-import { type Load, percentiles } from "./compare.ts";
+import { type Load, percentiles, SECONDS } from "./compare.ts";
+
+/** A round by count, for many clients: pgbench's time limit includes the logins, though its rate does not. */
+export function clients(count: number): string[] {
+  return [`--client=${count}`, `--transactions=${Math.ceil((20_000 * SECONDS) / count)}`];
+}
 
 /** One run of pgbench, on `script` if given. Latencies are those of a sample, so that logging them slows nobody. */
 export async function pgbench(login: Login, args: string[], script?: string): Promise<Load> {

@@ -4,8 +4,8 @@ import type { Login } from "@gate/testing/postgres";
 import { postgresTool } from "@gate/testing/postgres-tools";
 import { stdoutOf } from "@gate/testing/processes";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { compare, SECONDS } from "./compare.ts";
-import { pgbench } from "./pgbench.ts";
+import { compare } from "./compare.ts";
+import { clients, pgbench } from "./pgbench.ts";
 import { addPolicies, drained, expectAudited, withControlApart } from "./stack.ts";
 
 const SIZE = 20;
@@ -54,9 +54,6 @@ function beside(title: string, args: string[], gateOnly: string[] = []) {
     },
   });
 }
-
-/** By count, since pgbench's time limit includes the logins. Its rate does not. */
-const clients = (count: number) => [`--client=${count}`, `--transactions=${Math.ceil((20_000 * SECONDS) / count)}`];
 
 test("100 clients", () => beside("100 clients", clients(100)));
 

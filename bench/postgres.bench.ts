@@ -5,7 +5,7 @@ import { postgresTool } from "@gate/testing/postgres-tools";
 import { stdoutOf } from "@gate/testing/processes";
 import { afterAll, beforeAll, test } from "vitest";
 import { compare, SECONDS } from "./compare.ts";
-import { pgbench } from "./pgbench.ts";
+import { clients, pgbench } from "./pgbench.ts";
 import { addPolicies, drained, expectAudited, withControlApart } from "./stack.ts";
 
 const MB = 1e6;
@@ -50,7 +50,7 @@ function viaGate(args, { script = undefined, login = user, apart = true, connect
   return { pid, run: apart ? () => withControlApart(gate, run) : run, settle: () => drained({ ...gate, connector }) };
 }
 
-const timed = (clients, ...more) => [`--client=${clients}`, `--time=${SECONDS}`, ...more];
+const timed = (count, ...more) => [`--client=${count}`, `--time=${SECONDS}`, ...more];
 
 test("point selects, 1 client", () => {
   const args = timed(1, "-S");
@@ -141,8 +141,8 @@ test("a large result", () => {
 
 test("ten times the sessions", () =>
   compare("pgbench -S, control apart", "queries", {
-    "16 clients": viaGate(timed(16, "-S")),
-    "160 clients": viaGate(timed(160, "-S")),
+    "16 clients": viaGate(["-S", ...clients(16)]),
+    "160 clients": viaGate(["-S", ...clients(160)]),
   }));
 
 test("ten times the statement", () => {
