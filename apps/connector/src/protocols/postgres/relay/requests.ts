@@ -205,8 +205,10 @@ export class Requests {
       attempt.failure = failure;
       this.#waitsFor = undefined;
     };
-    if (need instanceof NeedsReview) this.#review(need.subject, attempt);
-    else if (need instanceof Aside) this.#judgeAside(need);
+    const fromOthers = need instanceof CatalogMiss && this.pipeline.state.catalog.whenOthersKnow(need.lookups);
+    if (fromOthers) this.#judgeAfter(fromOthers);
+    else if (need instanceof NeedsReview) this.#review(need.subject, attempt);
+    else if (need instanceof Aside) this.#judgeAfter(need.judge());
     else if (need instanceof Undecided) this.#awaitDrain();
     else if (need instanceof NamesDue) {
       this.#waitsFor = "lookup";
@@ -235,9 +237,9 @@ export class Requests {
     return false;
   }
 
-  #judgeAside(aside: Aside): void {
+  #judgeAfter(work: Promise<unknown>): void {
     this.#waitsFor = "judge";
-    void aside.judge().then(() => {
+    void work.then(() => {
       this.#waitsFor = undefined;
       this.wake();
     });
