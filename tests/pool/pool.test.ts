@@ -18,7 +18,7 @@ import { libpqEnv, postgresTool, psql } from "@gate/testing/postgres-tools.ts";
 import { run, stdoutOf } from "@gate/testing/processes.ts";
 import { JDBC_DRIVER, PYTHON } from "@gate/testing/requirements.mjs";
 import { until } from "@gate/testing/until.ts";
-import { beforeAll, describe, expect, test } from "vitest";
+import { afterEach, beforeAll, describe, expect, test } from "vitest";
 import { errorsOf, RawClient, rowsOf, startupFor, textOf } from "../postgres/raw-client.ts";
 import { blockIf, MARKER, startShop } from "../postgres/shop.ts";
 import { reviewerAt, reviewIf } from "../review/reviewer.ts";
@@ -50,7 +50,7 @@ const US_ONLY =
   'post_request := {"action": "filter", "filters": [{"table": "customers", "where": {"region": ["us"]}}]}';
 
 let gate: Awaited<ReturnType<typeof startShop>>;
-/** A pool of one connection, which every test leaves free. */
+/** A pool of one connection. */
 let one: Awaited<ReturnType<typeof addPool>>;
 beforeAll(async () => {
   gate = await startShop({ sql: SQL, connector: { config: { limits: { pool_statements: 8 } } } });
@@ -63,7 +63,17 @@ beforeAll(async () => {
   one = await addPool(gate, { size: 1 });
 });
 
-const open = (login, parameters = {}) => RawClient.connect(login, undefined, startupFor(login, parameters));
+const opened: RawClient[] = [];
+// A test that fails must not keep the one connection from those after it.
+afterEach(() => {
+  for (const { socket } of opened.splice(0)) socket.destroy();
+});
+
+async function open(login, parameters = {}) {
+  const client = await RawClient.connect(login, undefined, startupFor(login, parameters));
+  opened.push(client);
+  return client;
+}
 const use = (name: string) => [bind("", name, []), execute("")];
 const rows = async (client: RawClient, ...messages: Buffer[]) => rowsOf(await client.send(...messages, SYNC).until());
 const errors = async (client: RawClient, ...messages: Buffer[]) =>
@@ -166,6 +176,9 @@ describe("prepared statements", () => {
       [parse("", "execute w"), ...use("")],
       [query("deallocate all")],
       use("w"),
+      [parse("", "select 'replaced'")],
+      [parse("", "select nonsense")],
+      use(""),
     ];
     const others = [await open(one.plain), await open(one.masked)];
     const converse = async (login, between) => {
@@ -222,7 +235,6 @@ describe("prepared statements", () => {
     await ask(early, "commit");
     for (let round = 0; round < failures; round++) expect(await errors(late, ...use("s"))).toHaveLength(1);
     expect(await rows(late, ...use("s"))).toEqual(["x"]);
-    for (const { socket } of [holder, early, late]) socket.destroy();
   });
 
   test("are closed without a connection, and have their own names in errors", async () => {
@@ -322,7 +334,7 @@ describe("a session's state", () => {
     "declare c cursor with hold for select 1",
     "prepare p as select 1",
     "do $$ begin set work_mem = '7MB'; end $$",
-    "do $$ begin execute 'listen ' || md5(now()::text); end $$",
+    "do $$ begin execute 'listen c' || md5(now()::text); end $$",
     "call listens()",
     "insert into trapped values (1)",
     "update pg_settings set setting = '7MB' where name = 'work_mem'",
@@ -415,6 +427,13 @@ describe("waiting", () => {
     expect((await gate.api.findEvent({ q: "too late" })).decision).toBe("block");
     await gate.api.apply("PATCH", `resources/${pool.name}`, { pool: { size: 2, max_wait: "30s" } });
     expect(await rows(client, parse("s", "select 1"), ...use("s"))).toEqual(["1"]);
+  });
+
+  test("ends for a login with new start-up parameters too, and says why", async () => {
+    const pool = await addPool(gate, { size: 1 });
+    await ask(await open(pool.plain), "begin");
+    await gate.api.apply("PATCH", `resources/${pool.name}`, { pool: { max_wait: "50ms" } });
+    await expect(open(pool.plain, { TimeZone: "UTC" })).rejects.toThrow(/53300 no pooled connection .* within 0.05s/);
   });
 
   test("a pipeline that never runs dry gives way", async () => {

@@ -58,7 +58,6 @@ describe.runIf(needs("postgresql", "chromium"))("a platform team's work", JOURNE
     await root.checkAccessibility("resource-form");
     await root.fill({ Name: "shop" });
     await root.submit("Save");
-    await root.sees("pool of 5");
     await root.press("Test shop");
     await root.sees(/Logged in to Postgres \d+/);
     await root.submit("Close");
@@ -149,8 +148,15 @@ describe.runIf(needs("postgresql", "chromium"))("a platform team's work", JOURNE
     // An editor may change a resource, though not its approvers, and may not grant.
     await eddie.go("Resources");
     await eddie.press("Edit shop");
-    await eddie.fill({ Environment: "production" });
+    await eddie.sees("pool of 5");
+    await eddie.fill({ Environment: "production", "Pooled connections": "6", "Longest wait for one": "5s" });
     await eddie.submit("Save");
+    await eddie.sees("pool of 6");
+    expect((await control.api.call("GET", "resources/shop")).pool).toEqual({ size: 6, max_wait: "5s" });
+    await eddie.press("Edit shop");
+    await eddie.fill({ "Pooled connections": "" });
+    await eddie.submit("Save");
+    expect((await control.api.call("GET", "resources/shop")).pool).toBeNull();
     await eddie.row("shop").getByText("production").waitFor();
     await eddie.checkAccessibility("resources");
     for (const [change, outcome] of [

@@ -73,9 +73,10 @@ export class Pool {
   }
 
   /** `done` is called later, and once, unless the waiter is withdrawn. */
-  wait(want: Want, done: NonNullable<Waiter["done"]>): Waiter {
+  wait(want: Want, done: NonNullable<Waiter["done"]>, atMostMs = Infinity): Waiter {
     const { size, maxWaitMs } = this.#settings;
-    const timer = setTimeout(() => this.refuse(waiter, this.#exhausted(), "timeout"), maxWaitMs);
+    const waitMs = Math.min(maxWaitMs, atMostMs);
+    const timer = setTimeout(() => this.refuse(waiter, this.#exhausted(waitMs), "timeout"), waitMs);
     const waiter: Waiter = { want, since: performance.now(), timer, done };
     if (this.hasEnded) queueMicrotask(() => this.#turnAway(waiter));
     else if (this.#idle.length > 0) {
@@ -274,10 +275,10 @@ export class Pool {
     return new Refusal("shutdown", `resource "${this.name}" has moved, or is no longer pooled: connect again`);
   }
 
-  #exhausted(): Refusal {
-    const { size, maxWaitMs } = this.#settings;
+  #exhausted(waitMs: number): Refusal {
+    const { size } = this.#settings;
     const { pinned } = this.census();
-    const problem = `no pooled connection to "${this.name}" came free within ${maxWaitMs / 1000}s`;
+    const problem = `no pooled connection to "${this.name}" came free within ${waitMs / 1000}s`;
     const cause = `its pool has ${size}${pinned > 0 ? `, of which sessions with state of their own keep ${pinned}` : ""}`;
     return new Refusal("busy", `${problem} (${cause}): try again, or ask an admin to raise pool.size`);
   }

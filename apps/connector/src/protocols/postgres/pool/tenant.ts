@@ -1,5 +1,6 @@
 import { randomInt } from "node:crypto";
 import type { Socket } from "node:net";
+import { LIMITS } from "../../../limits.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Session } from "../../../session/session.ts";
@@ -185,12 +186,14 @@ export class Tenant implements Line {
         this.#pool.withdraw(waiter);
         reject(new PeerClosed());
       };
-      const waiter = this.#pool.wait(this.#want, (outcome) => {
+      const done: Waiter["done"] = (outcome) => {
         client.off("close", leave);
         if (outcome instanceof Refusal) return reject(outcome);
         resolve(outcome);
         this.#pool.release(outcome);
-      });
+      };
+      // The login's own deadline would not name the cause.
+      const waiter = this.#pool.wait(this.#want, done, LIMITS.loginMs / 2);
       client.once("close", leave);
     });
   }

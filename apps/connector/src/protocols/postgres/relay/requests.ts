@@ -10,7 +10,7 @@ import { SequencesInDoubt } from "../pool/footprint.ts";
 import { NamesDue } from "../pool/statements.ts";
 import type { Tenant } from "../pool/tenant.ts";
 import { answerClose, describeUnsent, putOffParse } from "../pool/unsent.ts";
-import { MalformedMessage, malformed } from "../wire/fields.ts";
+import { HEADER_BYTES, MalformedMessage, malformed } from "../wire/fields.ts";
 import { Frontend, SYNC } from "../wire/frontend.ts";
 import { Aside } from "./aside.ts";
 import { ExtendedQuery } from "./extended-query.ts";
@@ -147,6 +147,9 @@ export class Requests {
     const attempt = this.#attempt ?? { audit: pipeline.session.request(), rounds: 0 };
     this.#attempt = attempt;
     try {
+      // A server drops the unnamed statement before it reads the next, so after a failure there is none.
+      if (type === Frontend.Parse && message[HEADER_BYTES] === 0 && !pipeline.replies.isSkipping)
+        pipeline.state.prepared.drop("");
       if (attempt.refusal) throw attempt.refusal;
       if (attempt.failure) this.#lookupFailed(attempt.audit, attempt.failure, asQuery);
       else if (!pipeline.replies.isSkipping) {
