@@ -272,6 +272,11 @@ describe.runIf(needs("mariadb", "openssl"))("in front of MariaDB", () => {
     expect(typesOf(events).slice(-3)).toEqual(["EOF", "COM_QUIT", "Closed"]);
   });
 
+  test("a relay for Postgres says that this server speaks something else", async () => {
+    const { port } = await startRelay(`postgres://${relay.server}`);
+    await expect(connect({ ...login, port })).rejects.toThrow("does not speak Postgres");
+  });
+
   test("a wrong password gets the server's own error", async () => {
     await expect(connectMysql({ ...login, password: "wrong" })).rejects.toMatchObject({ errno: 1045 });
   });

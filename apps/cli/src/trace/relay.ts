@@ -3,7 +3,7 @@ import { promisify } from "node:util";
 import { isLoopback } from "@gate/connector/net/addresses";
 import { TraceRelay } from "@gate/connector/trace/relay/server";
 import { type Address, address } from "@gate/shared/config/fields";
-import { messageOf } from "@gate/shared/errors";
+import { GateError, messageOf } from "@gate/shared/errors";
 import { createLogger } from "@gate/shared/logger";
 import { formatAddress } from "@gate/shared/net/listen";
 import { readTextFile } from "@gate/shared/text-file";
@@ -29,7 +29,7 @@ export async function runRelay(server: Server, flags: TraceFlags, usage: (proble
   const logger = createLogger({ level: "warn", format: "text" }, "trace");
   const tls = { mode: flags.upstreamTls, ca: upstreamCaFile ? await readTextFile(upstreamCaFile) : "" };
   const files = { cert_file: certFile, key_file: keyFile };
-  const certificate = flags.tls ? await loadServerCertificate(files, logger) : undefined;
+  const certificate = flags.tls ? await loadServerCertificate(files, logger).catch(blameFlag) : undefined;
   const destination = { name: formatAddress({ host, port }), host, port, tls };
   const relay = new TraceRelay({ protocol, destination, certificate, valueLength, hideRows, logger });
 
@@ -39,6 +39,11 @@ export async function runRelay(server: Server, flags: TraceFlags, usage: (proble
     const shown = show(relay, formatFor(flags));
     lifetime.own({ stop: () => relay.stop().then(() => shown) });
   });
+}
+
+/** The loader names the keys of a service's configuration. */
+function blameFlag(error: unknown): never {
+  throw new GateError("invalid_argument", messageOf(error).replace(/\btls\.(cert|key)_file\b/g, "--$1-file"));
 }
 
 function isOwnAddress(server: Server, listen: Address): boolean {

@@ -7,10 +7,9 @@ import type { Message } from "../decoder.ts";
 import { fillList, MAX_ITEMS } from "../display.ts";
 import type { Frame } from "../frames.ts";
 import { HARMLESS } from "../secrets.ts";
+import { type Read, readerOf } from "./messages.ts";
 import { isBinaryAt, type Portal, type State, type Statement, unseenStatement } from "./state.ts";
-import { FrameReader, formatName, readCopyData, showValue, typeName } from "./values.ts";
-
-type Read = (state: State, reader: FrameReader, message: Message) => void;
+import { type FrameReader, formatName, readCopyData, showValue, typeName } from "./values.ts";
 
 /** The server keeps this much of a name. */
 const NAME_BYTES = 63;
@@ -121,19 +120,7 @@ const READERS: Record<keyof typeof Frontend, Read> = {
   Terminate() {},
 };
 
-const NAMES = new Map(Object.entries(Frontend).map(([name, code]) => [code, name as keyof typeof Frontend]));
-
-export function readFromClient(state: State, frame: Frame, message: Message): void {
-  const [code = 0] = frame.start;
-  const [name, reader] = [NAMES.get(code), new FrameReader(frame)];
-  if (!name) {
-    message.fields = { code, data: state.phase === "ready" ? state.display.unknown(reader.longRest()) : HIDDEN_SECRET };
-    return;
-  }
-  message.type = name;
-  READERS[name](state, reader, message);
-  if (!message.isData) reader.end();
-}
+export const readFromClient = readerOf(Frontend, READERS);
 
 function readTarget({ display }: State, reader: FrameReader, { fields }: Message) {
   const [isPortal, name] = [reader.byte() === Target.Portal, reader.string()];

@@ -1,15 +1,12 @@
 import { Authentication, Backend } from "../../protocols/postgres/wire/backend.ts";
 import { encodingOf } from "../../protocols/postgres/wire/encodings.ts";
 import { HIDDEN_SECRET } from "../../session/request-audit.ts";
-import type { Message } from "../decoder.ts";
 import { fillList, MAX_ITEMS } from "../display.ts";
-import type { Frame } from "../frames.ts";
 import { isSecretName, UNSEEN } from "../secrets.ts";
 import type { Side } from "../wire.ts";
+import { type Read, readerOf } from "./messages.ts";
 import { type Column, isBinaryAt, type Request, type State } from "./state.ts";
-import { FrameReader, formatName, readCopyData, showValue, typeName } from "./values.ts";
-
-type Read = (state: State, reader: FrameReader, message: Message) => void;
+import { formatName, readCopyData, showValue, typeName } from "./values.ts";
 
 // biome-ignore format: a table
 const CHALLENGES: Partial<Record<number, string>> = {
@@ -189,16 +186,4 @@ const READERS: Record<keyof typeof CODES, Read> = {
   NoData: completes("describe"),
 };
 
-const NAMES = new Map(Object.entries(CODES).map(([name, code]) => [code, name as keyof typeof CODES]));
-
-export function readFromServer(state: State, frame: Frame, message: Message): void {
-  const [code = 0] = frame.start;
-  const [name, reader] = [NAMES.get(code), new FrameReader(frame)];
-  if (!name) {
-    message.fields = { code, data: state.phase === "ready" ? state.display.unknown(reader.longRest()) : HIDDEN_SECRET };
-    return;
-  }
-  message.type = name;
-  READERS[name](state, reader, message);
-  if (!message.isData) reader.end();
-}
+export const readFromServer = readerOf(CODES, READERS);

@@ -15,6 +15,13 @@ import { cancelRequest, type StartupParameters, startupMessage } from "../../pro
 import { asRefusal, Refusal } from "../../session/refusal.ts";
 import { ANY_PASSWORD, assertProved, type Link, type LogIn } from "./link.ts";
 
+const BEFORE_LOGIN = [
+  Backend.Authentication,
+  Backend.ErrorResponse,
+  Backend.NoticeResponse,
+  Backend.NegotiateProtocolVersion,
+];
+
 export const logIn: LogIn = async (link) => {
   const { client, destination } = link;
   try {
@@ -71,10 +78,14 @@ async function authenticate(link: Link, server: Socket, parameters: StartupParam
   }
 }
 
-function next({ destination }: Link, server: Socket): Promise<Buffer> {
-  return readMessage(server).catch((error: unknown) => {
-    const problem =
-      error instanceof PeerClosed ? "closed the connection, or did not answer in time" : "does not speak Postgres";
-    throw new Refusal("unreachable", `the server at ${destination.name} ${problem}`);
-  });
+async function next({ destination }: Link, server: Socket): Promise<Buffer> {
+  let problem = "does not speak Postgres";
+  try {
+    const message = await readMessage(server);
+    // MySQL's greeting begins like a well-formed message of some other type.
+    if (BEFORE_LOGIN.includes(message[0] ?? 0)) return message;
+  } catch (error) {
+    if (error instanceof PeerClosed) problem = "closed the connection, or did not answer in time";
+  }
+  throw new Refusal("unreachable", `the server at ${destination.name} ${problem}`);
 }
