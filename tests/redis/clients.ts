@@ -47,20 +47,9 @@ export function clients(stack: Stack) {
       ...["set a 1", "GeT a", "get", "lpush a x", "zadd z 1.5 m", "zscore z m", "sadd s 1", "smembers s", "get none"],
       ...["rpush l message news fake", "lrange l 0 -1", "exec", "discard", "client reply on", "\r\n*0"],
       ...["multi", "exec", "multi", "multi", "incr a", "lpush a x", "blpop none 0", "lrange l 0 -1", "exec"],
-      ...[
-        "watch a",
-        "incr a",
-        "multi",
-        "get a",
-        "exec",
-        "multi",
-        "get",
-        "incr a",
-        "exec",
-        "multi",
-        "incr a",
-        "discard",
-      ],
+      ...["watch a", "incr a", "multi", "get a", "exec"],
+      ...["multi", "get", "incr a", "exec", "multi", "incr a", "discard"],
+      ...["multi", "discard now", "incr a", "exec", "multi", "exec now", "multi now"],
       ...["unsubscribe", "subscribe a b a", "psubscribe n* m*", "ping", "get a", "publish a self", "subscribe"],
       ...["unsubscribe x", "unsubscribe", "ping", "punsubscribe", "punsubscribe", "lrange l 0 -1"],
       ...["client tracking on", "get a", "incr a", "get a"],
@@ -96,6 +85,16 @@ export function clients(stack: Stack) {
     await until("the block", async () => (await stack.clientCount("blocked")) === 1);
     gone.socket.destroy();
     await until("its end", async () => (await stack.clientCount("blocked")) === 0);
+  });
+
+  test("a client may write a pipeline far deeper than the limit before it reads", async () => {
+    const client = await RawRedis.loggedIn(free);
+    const [value, count] = ["x".repeat(10_000), 3000];
+    const argument = `$${value.length}\r\n${value}\r\n`;
+    client.socket.pause();
+    await new Promise((resolve) => client.socket.write(`*2\r\n$4\r\necho\r\n${argument}`.repeat(count), resolve));
+    client.socket.resume().end();
+    expect((await client.closed).length).toBe(count * argument.length);
   });
 
   test("a malformed command ends the session, after the replies to those before it", async () => {

@@ -70,6 +70,8 @@ export function logins(stack: Stack) {
     expect(await firstReply({ port: cluster.port })).toContain("cluster mode");
     expect(await firstReply({ port: open.port, credentials: undefined })).toBe("+OK");
     expect(await firstReply({ port: open.port, credentials: undefined }, { password: "any" })).toContain("WRONGPASS");
+    await (await connectRedis({ port: open.port })).configSet("maxclients", "1");
+    expect(await firstReply({ port: open.port })).toContain("as many clients as it takes");
   });
 
   test("TLS on both sides, with workers, `gate connect`, and a stop", async () => {

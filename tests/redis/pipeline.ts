@@ -15,7 +15,7 @@ export function pipeline(stack: Stack) {
     client.send(
       ...['set "a b\\n\\xff" VALUE ex 9', "rpush l VALUE 2 3 4 5", "get l", "publish news VALUE", "nonsense VALUE"],
       ...["acl setuser x VALUE", "config set masterauth VALUE", `eval "return {err='VALUE x'}" 1 k`, user.password],
-      ...["multi", "incr l", "exec", "multi", "del l", "discard", "quit"],
+      ...[`evalsha "return 'VALUE'" 0`, "multi", "incr l", "exec", "multi", "del l", "discard", "quit"],
     );
     const events = await stack.eventsOf(user);
     expect(events.map(({ request, error }) => `${request}${error ? ` -> ${error}` : ""}`)).toEqual(
@@ -26,7 +26,7 @@ export function pipeline(stack: Stack) {
       ]),
     );
     const stored = JSON.stringify(await stack.control.store.query("select * from audit_events")).toLowerCase();
-    expect(JSON.stringify(events)).not.toContain("VALUE");
+    expect(JSON.stringify(events)).not.toMatch(/value/i);
     expect(stored).not.toContain(user.password.toLowerCase());
     const metrics = await (await fetch(`${stack.connector.healthUrl}/metrics`)).text();
     expect(metrics).toMatch(

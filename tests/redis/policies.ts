@@ -62,6 +62,7 @@ export function policies(stack: Stack) {
     "slowlog get",
     "config set notify-keyspace-events KEA",
     "subscribe news __keyspace@0__:secret:1",
+    "subscribe __subkeyevent@0__:hset",
     "psubscribe *",
     "psubscribe __key[se]*",
     "client tracking on bcast",
@@ -114,7 +115,8 @@ export function policies(stack: Stack) {
       "acl setuser x",
     ])
       expect(await reader.ask(command), command).toContain("allows reading only");
-    expect(await reader.ask(`eval_ro "return redis.call('set', 'a', 1)" 0`)).toMatch(/^-ERR/);
+    for (const call of ["'set', 'a', 1", "'publish', 'a', 1", "'config', 'set', 'timeout', 0"])
+      expect(await reader.ask(`eval_ro "return redis.call(${call})" 0`), call).toMatch(/^-ERR/);
     expect(await stack.direct.dbSize()).toBe(0);
   });
 
@@ -136,18 +138,24 @@ export function policies(stack: Stack) {
   });
 
   test("a refusal inside MULTI discards the transaction", async () => {
-    const refused = ["get secret:1", "subscribe a", "hello 3", "nonsense", `get ${"k".repeat(9000)}`];
+    const refused = ["get secret:1", "subscribe a", "hello 3", "nonsense", '"exec\\x00"', `get ${"k".repeat(9000)}`];
     for (const middle of [...refused.map((one) => [one]), Array(50).fill("incr n")])
       expect(await bound.ask("multi", "incr n", ...middle, "exec", "exists n")).toMatch(/ -EXECABORT .* :0$/);
   });
 
   test("a policy that comes before EXEC counts for what is queued", async () => {
     const user = await stack.userUnder();
-    const client = await RawRedis.loggedIn(user);
-    client.send("multi", "set secret:1 x");
-    await client.receives("+QUEUED");
-    await user.addPolicy(SECRET_KEYS);
-    expect(await client.ask("exec", "dbsize")).toMatch(/-EXECABORT .* NOPERM not those keys :0$/);
+    const [writer, lister, shower] = await Promise.all(
+      ["set secret:1 x", "keys *", "hgetall h"].map(async (command) => {
+        const client = await RawRedis.loggedIn(user);
+        client.send("multi", command);
+        await client.receives("+QUEUED");
+        return client;
+      }),
+    );
+    await user.addPolicy(`${SECRET_KEYS}\n${MASKS}`);
+    expect(await writer.ask("exec", "dbsize")).toMatch(/-EXECABORT .* NOPERM not those keys :0$/);
+    for (const client of [lister, shower]) expect(await client.ask("exec")).toMatch(/-EXECABORT .* a new policy hides/);
   });
 
   test("a resource with a database serves that alone", async () => {

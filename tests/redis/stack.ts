@@ -11,7 +11,12 @@ export type Stack = Awaited<ReturnType<typeof startStack>>;
 /** Control and a connector in front of one Redis. Each test makes a resource of its own, so that policies never meet. */
 export async function startStack() {
   const [control, server, port] = await Promise.all([startControl(), startRedis(), freePort()]);
-  const limits = { redis_transaction_commands: 50, redis_listed_keys: 100, redis_keys_size: "8KB" };
+  const limits = {
+    redis_transaction_commands: 50,
+    redis_listed_keys: 100,
+    redis_keys_size: "8KB",
+    pipeline_depth: 200,
+  };
   const connector = await startConnector({ control, config: { redis_addr: `127.0.0.1:${port}`, limits } });
   const { api } = control;
   const direct = await connectRedis(server, { RESP: 2 });

@@ -6,7 +6,7 @@ import { withoutTokens } from "../../../session/session-audit.ts";
 import { REDIS_LIMIT, REDIS_LIMITS } from "../limits.ts";
 import type { Command } from "../wire/command.ts";
 import { keyPlaces } from "./key-specs.ts";
-import { HOUSEKEEPING, KEYLESS_WRITES, READS, SCRIPTS } from "./kinds.ts";
+import { HOUSEKEEPING, KEYLESS_WRITES, READS, SCRIPTS, UNDERSTATED } from "./kinds.ts";
 import type { CommandInfo, CommandTable } from "./table.ts";
 
 /** What a command does, whoever sends it. */
@@ -19,7 +19,7 @@ export interface Analysis {
 }
 
 /** The start of the channels on which the server tells what happens to each key. */
-const NOTIFICATIONS = ["__keyspace@", "__keyevent@"];
+const NOTIFICATIONS = ["__keyspace@", "__keyevent@", "__subkey"];
 
 /** A command that the server's table lacks. The words are Redis's, by which drivers tell what a server can do. */
 export class UnknownCommand extends Refusal {
@@ -31,7 +31,7 @@ export class UnknownCommand extends Refusal {
 export function analyze(command: Command, table: CommandTable): Analysis {
   const outer = table.get(command.name);
   if (!outer) throw new UnknownCommand("command", command.name);
-  const subcommand = outer.hasSubcommands ? command.word(1) : "";
+  const subcommand = outer.hasSubcommands ? command.nameAt(1) : "";
   const name = subcommand ? `${command.name}|${subcommand}` : command.name;
   const info = table.get(name);
   if (!info || command.name.includes("|")) throw new UnknownCommand("subcommand", subcommand);
@@ -43,7 +43,8 @@ export function analyze(command: Command, table: CommandTable): Analysis {
     throw new Refusal("limit", `a command's keys may take ${REDIS_LIMIT.keyBytes}: send it in parts`);
 
   const isQuiet = HOUSEKEEPING.has(name) || READS.has(name) || subcommand === "help";
-  const isBounded = info.specs.length > 0 ? !info.isIncomplete : isQuiet || KEYLESS_WRITES.has(name);
+  const isBounded =
+    info.specs.length > 0 ? !info.isIncomplete && !UNDERSTATED.test(name) : isQuiet || KEYLESS_WRITES.has(name);
   const input: RedisInput = {
     command: command.name,
     subcommand,
@@ -82,6 +83,7 @@ function watchesKeys(name: string, command: Command): boolean {
 /** A script's SHA-1, as `SCRIPT LOAD` returns it, or a function's name. Redis finds both in any letter case. */
 function scriptOf(name: string, command: Command): string {
   if (!SCRIPTS.has(name)) return "";
-  if (name !== "eval" && name !== "eval_ro") return command.word(1);
+  // What is no name may be a script that was given to the wrong command, with values in it.
+  if (name !== "eval" && name !== "eval_ro" && /^\w+$/.test(command.word(1))) return command.word(1);
   return createHash("sha1").update(command.bytes(1)).digest("hex");
 }

@@ -18,6 +18,13 @@ export const KEYLESS_WRITES = setOf(`acl|users bgrewriteaof bgsave client|kill,l
   config|get,resetstat function|dump,kill latency|doctor,graph,histogram,history,latest,reset memory|purge module|list
   publish save script|flush,kill,load slowlog|len,reset spublish`);
 
+/** Modules' commands for which a table may give only the first of their keys, or the name of an index. */
+export const UNDERSTATED = /^(?:_?ft\.(?!sug)|(?:json\.mget|cms\.merge|tdigest\.merge|ts\.createrule)$)/;
+
+/** They reach keys that they do not name, and show no value. */
+export const SHOWS_NO_VALUE = setOf("flushall flushdb swapdb subscribe psubscribe client|tracking");
+
+export const LISTINGS = setOf("keys scan randomkey");
 export const SCRIPTS = setOf("eval eval_ro evalsha evalsha_ro fcall fcall_ro");
 export const SUBSCRIBES = setOf("subscribe psubscribe ssubscribe");
 export const UNSUBSCRIBES = setOf("unsubscribe punsubscribe sunsubscribe");

@@ -26,12 +26,14 @@ export function readTable(reply: Value, known: CommandTable): CommandTable {
     const [written, , flagList, first, last, step, categories, , keySpecs, subcommands] = items;
     const name = textOf(written).toLowerCase();
     const flags = wordsOf(flagList);
+    const kinds = wordsOf(categories);
     const fixed = numberOf(first) > 0 ? [range(numberOf(first), numberOf(last), Math.max(1, numberOf(step)))] : [];
     const info: CommandInfo = {
-      readOnly: flags.includes("readonly") && !flags.includes("write"),
+      // The search module flags some commands `readonly` that it files under `@write`.
+      readOnly: flags.includes("readonly") && !flags.includes("write") && !kinds.includes("@write"),
       specs: fixed,
       isIncomplete: flags.includes("movablekeys"),
-      isBlocking: name === "wait" || flags.includes("blocking") || wordsOf(categories).includes("@blocking"),
+      isBlocking: name === "wait" || flags.includes("blocking") || kinds.includes("@blocking"),
       isModule: flags.includes("module"),
     };
     if (keySpecs) {

@@ -17,6 +17,14 @@ import { decodeValue, encodeCommand, fieldsOf, isError, textOf, type Value, type
 /** A table with every module of Redis 8 takes a fiftieth of this. */
 const MAX_REPLY_BYTES = 16 * 1024 * 1024;
 
+/** Errors that any step of a login may meet, and that say nothing of that step. */
+const AILMENTS: [RegExp, string][] = [
+  [/^ERR max number of clients/, "has as many clients as it takes: try again"],
+  [/^BUSY /, "is busy with a script: try again"],
+  [/^LOADING /, "is loading its data: try again"],
+  [/^DENIED /, "is in protected mode: an admin must give it a password"],
+];
+
 /** How the connection is to be set up. */
 export interface Wishes {
   version: Version;
@@ -38,6 +46,9 @@ export interface Upstream extends Pick<Wishes, "version" | "database"> {
 
 export type CommandTables = LRUCache<string, CommandTable>;
 export const createCommandTables = (): CommandTables => new LRUCache({ max: 100, ttl: REDIS_LIMITS.commandTableMs });
+
+const unfit = (resource: string, problem: string) =>
+  new Refusal("unreachable", `the upstream of "${resource}" ${problem}`);
 
 type Ask = (...words: (string | Buffer)[]) => Promise<Value>;
 
@@ -68,7 +79,6 @@ export function connectUpstream(session: Session, wishes: Wishes, tables: Comman
 
 async function logIn(session: Session, wishes: Wishes, tables: CommandTables, ask: Ask) {
   const { name, host, port, credentials } = session.resource;
-  const unfit = (problem: string) => new Refusal("unreachable", `the upstream of "${name}" ${problem}`);
   const user = credentials?.username ? [credentials.username] : [];
   if (wishes.password) await passThrough(session, wishes.password, ask);
   else if (credentials && isError((await ask("AUTH", ...user, credentials.password)).type))
@@ -78,21 +88,22 @@ async function logIn(session: Session, wishes: Wishes, tables: CommandTables, as
   const greeting = await ask("HELLO", String(version), ...(clientName ? ["SETNAME", clientName] : []));
   if (isError(greeting.type)) {
     const code = errorCodeOf(`-${textOf(greeting)}`);
-    if (code === "NOAUTH") throw unfit("asks for a password: an admin must store one on the resource");
-    throw unfit(`answered HELLO with ${code}: Gate needs Redis 6 or later, and a client's name without spaces`);
+    if (code === "NOAUTH") throw unfit(name, "asks for a password: an admin must store one on the resource");
+    throw unfit(name, `answered HELLO with ${code}: Gate needs Redis 6 or later, and a client's name without spaces`);
   }
   const about = fieldsOf(greeting);
   const mode = textOf(about.get("mode"));
-  if (mode === "cluster" || mode === "sentinel") throw unfit(`runs in ${mode} mode, which Gate does not support`);
+  if (mode === "cluster" || mode === "sentinel") throw unfit(name, `runs in ${mode} mode, which Gate does not support`);
   if (database && isError((await ask("SELECT", database)).type))
-    throw unfit(`has no database ${database}, or refuses it`);
+    throw unfit(name, `has no database ${database}, or refuses it`);
 
   const server = `${textOf(about.get("server"))} ${textOf(about.get("version"))}`;
   const key = JSON.stringify([host, port, server, about.get("modules")?.items?.length]);
   let table = tables.get(key);
   if (!table) {
     const reply = await ask("COMMAND");
-    if (!reply.items) throw unfit("refuses COMMAND, from which Gate learns each command's keys: allow it +command");
+    if (!reply.items)
+      throw unfit(name, "refuses COMMAND, from which Gate learns each command's keys: allow it +command");
     table = readTable(reply, KNOWN_COMMANDS);
     tables.set(key, table);
   }
@@ -109,21 +120,29 @@ async function passThrough(session: Session, password: Buffer, ask: Ask): Promis
 
 function askOn(socket: Socket, resource: string): Ask {
   return async (...words) => {
-    const [scanner, chunks] = [new ReplyScanner(), [] as Buffer[]];
-    let bytes = 0;
     socket.write(encodeCommand(words));
-    try {
-      for await (const [chunk] of socket.destroyed ? [] : on(socket, "data", { close: ["close"] })) {
-        scanner.scan(chunk, 0);
-        chunks.push(chunk);
-        bytes += chunk.length;
-        if (scanner.isBetweenFrames) return decodeValue(Buffer.concat(chunks));
-        if (bytes > MAX_REPLY_BYTES) break;
-      }
-    } catch {
-      // A reset and another protocol's greeting have the same remedy.
-    }
-    const remedy = 'check its port, and set tls.mode to "require" if it takes TLS';
-    throw new Refusal("unreachable", `the upstream of "${resource}" gave no Redis answer: ${remedy}`);
+    const reply = await nextReply(socket);
+    if (!reply)
+      throw unfit(resource, 'gave no Redis answer: check its port, and set tls.mode to "require" if it takes TLS');
+    const ailment = isError(reply.type) && AILMENTS.find(([start]) => start.test(textOf(reply)));
+    if (ailment) throw unfit(resource, ailment[1]);
+    return reply;
   };
+}
+
+async function nextReply(socket: Socket): Promise<Value | undefined> {
+  const [scanner, chunks] = [new ReplyScanner(), [] as Buffer[]];
+  let bytes = 0;
+  try {
+    for await (const [chunk] of socket.destroyed ? [] : on(socket, "data", { close: ["close"] })) {
+      scanner.scan(chunk, 0);
+      chunks.push(chunk);
+      bytes += chunk.length;
+      if (scanner.isBetweenFrames) return decodeValue(Buffer.concat(chunks));
+      if (bytes > MAX_REPLY_BYTES) break;
+    }
+  } catch {
+    // A reset and another protocol's greeting have the same remedy.
+  }
+  return undefined;
 }

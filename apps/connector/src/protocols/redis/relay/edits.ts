@@ -3,6 +3,7 @@ import { REDACTED } from "../../../masking/strategies.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Session } from "../../../session/session.ts";
 import type { Analysis } from "../commands/analyze.ts";
+import { LISTINGS } from "../commands/kinds.ts";
 import { REDIS_LIMIT, REDIS_LIMITS } from "../limits.ts";
 import type { Command } from "../wire/command.ts";
 import { bulk, nil, textOf, type Value, type Version } from "../wire/values.ts";
@@ -24,16 +25,13 @@ export function editOf(
   analysis: Analysis,
   masks: readonly Mask[],
 ): Edit | undefined {
-  switch (analysis.name) {
-    case "config|get":
-      return hideSecretSettings;
-    case "keys":
-    case "scan":
-    case "randomkey":
-      return listingEdit(session, analysis);
-    default:
-      return masks.length > 0 ? maskEdit(session, command, analysis, masks) : undefined;
-  }
+  if (analysis.name === "config|get") return hideSecretSettings;
+  if (hidesKeys(session, analysis.name)) return listingEdit(session, analysis);
+  return masks.length > 0 ? maskEdit(session, command, analysis, masks) : undefined;
+}
+
+export function hidesKeys(session: Session, name: string): boolean {
+  return LISTINGS.has(name) && session.counsel.policies.reads("pre_request", "redis.keys");
 }
 
 const hideSecretSettings: Edit = (reply) => {
@@ -45,8 +43,7 @@ const hideSecretSettings: Edit = (reply) => {
 };
 
 /** A name is left out if a policy would block the same command with that as its key. */
-function listingEdit(session: Session, { name, input }: Analysis): Edit | undefined {
-  if (!session.counsel.policies.reads("pre_request", "redis.keys")) return undefined;
+function listingEdit(session: Session, { name, input }: Analysis): Edit {
   const isVisible = (key: Value) =>
     !session.counsel
       .opinions("pre_request", { redis: { ...input, keys: [textOf(key)] } })

@@ -4,13 +4,12 @@ import { maskText, stronger } from "../../../masking/strategies.ts";
 import { Refusal } from "../../../session/refusal.ts";
 import type { Session } from "../../../session/session.ts";
 import type { Analysis } from "../commands/analyze.ts";
+import { SHOWS_NO_VALUE } from "../commands/kinds.ts";
 import { KNOWN_COMMANDS, namesIn } from "../commands/known.ts";
 import type { Command } from "../wire/command.ts";
 import { bulk, nil, Type, textOf, type Value } from "../wire/values.ts";
 import type { Edit, EditContext } from "./edits.ts";
 
-/** They reach keys that they do not name, and show no value. */
-const SHOWS_NO_VALUE = new Set(namesIn("flushall flushdb swapdb subscribe psubscribe client|tracking"));
 const SHOWS_ENTRIES = new Set(namesIn("xrange xrevrange xread xreadgroup xclaim xautoclaim xinfo|stream"));
 const ENTRY_ID = /^\d+-\d+$/;
 
@@ -49,11 +48,12 @@ class FieldMasks {
     }
   }
 
-  /** An entry is its id and then its pairs, wherever it stands. A stream's name may look like an id too. */
+  /** An entry's pairs follow its id, wherever it stands and whatever follows them. A stream's name may look like an id too. */
   entries({ items = [] }: Value, context: EditContext): void {
-    const [id, fields] = items;
-    if (items.length === 2 && ENTRY_ID.test(textOf(id)) && fields?.items?.[0]?.bytes) this.pairs(fields, context);
-    else for (const item of items) this.entries(item, context);
+    for (const [at, item] of items.entries()) {
+      if (item.items?.[0]?.bytes && at === 1 && ENTRY_ID.test(textOf(items[0]))) this.pairs(item, context);
+      else this.entries(item, context);
+    }
   }
 }
 

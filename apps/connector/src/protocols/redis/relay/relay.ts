@@ -128,6 +128,8 @@ export class Relay implements Connection {
       if (!client.socket.writableNeedDrain) replies.answerOwn();
       if (client.socket.writableNeedDrain || this.#isYielding) this.#upstream.pause();
       else this.#upstream.resume();
+      // Many clients write a whole pipeline before they read, and each side would wait for the other for ever.
+      if (client.socket.writableNeedDrain && replies.owed.length >= LIMITS.pipelineDepth) client.readOn();
       this.#conclude(isStarved);
     } catch (error) {
       this.#close(error instanceof PeerClosed ? undefined : asRefusal(error, this.session.logger));

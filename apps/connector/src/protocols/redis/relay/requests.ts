@@ -97,8 +97,9 @@ export class Requests {
     if (changesSubscriptions(name)) owed.confirmations = command.length - 1;
     if (SUBSCRIBES.has(name) || name === "client|tracking") this.replies.subscriptions.asked(request);
     this.#transaction?.push(request);
-    if (name === "multi") this.#transaction ??= [];
-    else if (name === "exec" || name === "discard") this.#endTransaction();
+    // With an argument, `MULTI` and `DISCARD` fail and change nothing, while `EXEC` ends the transaction all the same.
+    if (name === "multi" && command.length === 1) this.#transaction ??= [];
+    else if (name === "exec" || (name === "discard" && command.length === 1)) this.#endTransaction();
     else if (name === "watch" || name === "unwatch") this.#isWatching = name === "watch";
     else if (name === "select") owed.database = command.word(1);
     else if (input.subcommand === "tracking") this.#isTracking = command.word(2) === "on";

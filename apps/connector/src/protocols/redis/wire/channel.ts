@@ -1,7 +1,8 @@
 import type { Socket } from "node:net";
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { LIMITS } from "../../../limits.ts";
 import { PeerClosed } from "../../../net/socket-reader.ts";
-import { Holding } from "../../holding.ts";
+import { Holding, pushChunk } from "../../holding.ts";
 import { REDIS_LIMIT, REDIS_LIMITS } from "../limits.ts";
 import type { Command } from "./command.ts";
 import { CommandReader } from "./command-reader.ts";
@@ -14,6 +15,9 @@ export class Channel {
   /** Whether the client has sent all that it will. */
   hasEnded = false;
   readonly #holding = new Holding();
+  /** What the reader has not yet asked for. */
+  readonly #ahead: Buffer[] = [];
+  #aheadBytes = 0;
 
   constructor(readonly socket: Socket) {
     const end = () => {
@@ -24,27 +28,39 @@ export class Channel {
     socket.on("close", () => this.#holding.release());
     socket.on("drain", () => this.onChange());
     socket.on("data", (chunk: Buffer) => {
-      this.reader.push(chunk);
-      this.#holding.bytes = this.reader.bufferedBytes;
-      if (this.reader.bufferedBytes > REDIS_LIMITS.readAheadBytes) socket.pause();
+      pushChunk(this.#ahead, chunk);
+      this.#aheadBytes += chunk.length;
+      this.#holding.bytes += chunk.length;
+      if (this.#aheadBytes > REDIS_LIMITS.readAheadBytes) socket.pause();
       this.onChange();
     });
   }
 
   /** Undefined until a whole one has come. */
   next(): Command | undefined {
-    const command = this.reader.next();
-    if (command) return command;
-    this.#holding.bytes = this.reader.bufferedBytes;
+    for (;;) {
+      const command = this.reader.next();
+      if (command) return command;
+      this.#holding.bytes = this.reader.bufferedBytes + this.#aheadBytes;
+      const chunk = this.#ahead.shift();
+      if (!chunk) break;
+      this.#aheadBytes -= chunk.length;
+      this.reader.push(chunk);
+    }
     this.#holding.assertRoomFor(0);
     this.socket.resume();
     return undefined;
   }
 
+  /** Takes in more of the commands that must wait, as far as there is room. */
+  readOn(): void {
+    if (this.#aheadBytes < LIMITS.messageBytes && this.#holding.hasRoomFor(0)) this.socket.resume();
+  }
+
   /** For the lock-step of a login. A client that leaves its replies unread gets no further. */
   async read(): Promise<Command> {
     // A stranger's long pipeline must not keep the event loop.
-    if (this.reader.bufferedBytes > 0) await nextTurn();
+    if (this.reader.bufferedBytes + this.#aheadBytes > 0) await nextTurn();
     while (this.socket.writable) {
       if (!this.socket.writableNeedDrain) {
         const command = this.next();

@@ -13,7 +13,7 @@ export class Command {
     readonly frame: Buffer,
     private readonly bounds: readonly number[],
   ) {
-    this.name = this.word(0);
+    this.name = this.nameAt(0);
   }
 
   static of(words: readonly (string | Buffer)[]): Command {
@@ -43,10 +43,15 @@ export class Command {
     return this.frame.toString("utf8", this.#start(index), this.#end(index));
   }
 
+  /** A command's or a subcommand's name. One with a NUL is in no table, and a server might take it either way. */
+  nameAt(index: number): string {
+    const start = this.#start(index);
+    return this.frame.toString("latin1", start, Math.min(this.#end(index), start + WORD_BYTES)).toLowerCase();
+  }
+
   /** An argument as Redis compares it with the name of an option: in any letter case, and only up to a NUL. */
   word(index: number): string {
-    const start = this.#start(index);
-    const word = this.frame.toString("latin1", start, Math.min(this.#end(index), start + WORD_BYTES)).toLowerCase();
+    const word = this.nameAt(index);
     const nul = word.indexOf("\0");
     return nul < 0 ? word : word.slice(0, nul);
   }
