@@ -97,6 +97,16 @@ export function clients(stack: Stack) {
     expect((await client.closed).length).toBe(count * argument.length);
   });
 
+  test("when the upstream closes, a command that waits is told why, and an idle client just sees the close", async () => {
+    const [idle, waiting] = [await RawRedis.loggedIn(free), await RawRedis.loggedIn(free)];
+    const ids = [await idle.ask("client id"), await waiting.ask("client id")];
+    waiting.send("blpop q 0");
+    await until("the block", async () => (await stack.clientCount("blocked")) === 1);
+    for (const id of ids) await stack.direct.sendCommand(["client", "kill", "id", id.slice(1)]);
+    expect(await idle.closed).toBe("");
+    expect(await waiting.closed).toMatch(/^-ERR the upstream .* closed the connection/);
+  });
+
   test("a malformed command ends the session, after the replies to those before it", async () => {
     const client = await RawRedis.loggedIn(free);
     client.send("incr n", "*1\r\n$x");

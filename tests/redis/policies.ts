@@ -185,6 +185,10 @@ export function policies(stack: Stack) {
       expect(reply, command).toMatch(/ssn \$10 \[REDACTED\]/i);
       expect(reply, command).toContain("Fay");
     }
+    // From Redis 8.4 on, a claimed entry has more than its id and its fields.
+    await stack.direct.sendCommand("xgroup create 1-1 g 0".split(" "));
+    expect(await masked.ask("xreadgroup group g c streams 1-1 >")).toContain("[REDACTED]");
+    expect(await masked.ask("xreadgroup group g d claim 0 streams 1-1 >")).toMatch(/REDACTED|^-ERR syntax/);
     for (const command of ["hvals h", "dump h", "hstrlen h Ssn", "sort l get *->Ssn", `eval "return 1" 0`])
       expect(await masked.ask(command), command).toMatch(/^-NOPERM a mask applies/);
   });

@@ -89,7 +89,10 @@ export class Relay implements Connection {
 
   #close(refusal?: Refusal): void {
     if (this.#isClosed) return;
-    hangUp(this.client.socket, refusal && !this.replies.isMidFrame ? refusalReply(refusal) : undefined);
+    const { isMidFrame, owed } = this.replies;
+    // Drivers take an error that answers no command for a fault, while after a mere close they quietly connect again.
+    const isRoutine = owed.length === 0 && (refusal?.kind === "unreachable" || refusal?.kind === "shutdown");
+    hangUp(this.client.socket, refusal && !isMidFrame && !isRoutine ? refusalReply(refusal) : undefined);
     this.release(refusal);
     this.#serving?.reject(new PeerClosed());
   }
