@@ -1,5 +1,5 @@
 // The bundler's plugins for third-party code.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { root } from "./workspace.mjs";
 
@@ -38,16 +38,29 @@ export function listLicenses(file) {
   return {
     name: "list-licenses",
     writeBundle(_options, files) {
-      const modules = Object.values(files).flatMap(({ moduleIds = [] }) => moduleIds);
+      const modules = Object.values(files).flatMap(({ moduleIds = [] }) => moduleIds.filter(existsSync));
       const folders = new Set(modules.flatMap((id) => placeOf(id)?.folder ?? []));
-      writeFileSync(file, [...folders].map(licenseOf).sort().join("\n\n"));
+      const entries = [...folders].map((folder) => licenseOf(folder, modules));
+      writeFileSync(file, `${entries.sort().join("\n\n")}\n`);
     },
   };
 }
 
-function licenseOf(folder) {
+function licenseOf(folder, modules) {
   const read = (name) => readFileSync(join(folder, name), "utf8").trim();
   const { name, version, license } = JSON.parse(read("package.json"));
-  const texts = readdirSync(folder).filter((entry) => /^(licen[cs]e|notice|copying)/i.test(entry));
-  return [`## ${name} ${version}${license ? ` (${license})` : ""}`, ...texts.map(read)].join("\n\n");
+  const filesNamed = (pattern) => readdirSync(folder).filter((entry) => pattern.test(entry));
+  const texts = filesNamed(/^(licen[cs]e|notice|copying)/i).map(read);
+  if (texts.length === 0) {
+    // Without a file, the terms stand in the README or at the top of the sources.
+    const sections = filesNamed(/^readme/i).map((file) => /^#+ licen[cs]e\s+([^#]+)/im.exec(read(file))?.[1]);
+    const headers = modules
+      .filter((id) => placeOf(id)?.folder === folder)
+      .map((id) => /^\/\/ Copyright.*\n(\/\/.*\n)*/.exec(readFileSync(id, "utf8"))?.[0].replace(/^\/\/ ?/gm, ""));
+    texts.push(...new Set([...sections, ...headers].flatMap((text) => text?.trim() ?? [])));
+    if (license?.includes("Apache-2.0")) texts.push("The Apache License 2.0 is in Gate's own file LICENSE.");
+    if (license === "Unlicense") texts.push("It is in the public domain.");
+  }
+  if (texts.length === 0) throw new Error(`${name} is bundled, but its licence's text was not found`);
+  return [`## ${name} ${version}${license ? ` (${license})` : ""}`, ...texts].join("\n\n");
 }

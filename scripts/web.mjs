@@ -12,6 +12,7 @@ import {
 } from "node:fs";
 import { join, relative } from "node:path";
 import { gzipSync } from "node:zlib";
+import { listLicenses } from "./bundled-packages.mjs";
 import { root } from "./workspace.mjs";
 
 const cache = join(root, "node_modules/.cache/gate-web");
@@ -27,7 +28,8 @@ const filesIn = (folder) =>
 function digestOf(imported) {
   const own = filesIn(join(root, "apps/web")).map((file) => relative(root, file));
   const hash = createHash("sha256");
-  for (const path of [...own.sort(), ...imported, "pnpm-lock.yaml", "scripts/web.mjs"]) {
+  const tools = ["pnpm-lock.yaml", "scripts/web.mjs", "scripts/bundled-packages.mjs"];
+  for (const path of [...own.sort(), ...imported, ...tools]) {
     const file = join(root, path);
     if (existsSync(file)) hash.update(`${path}\0`).update(readFileSync(file));
   }
@@ -49,10 +51,10 @@ async function rebuild() {
   await build({
     configFile: join(root, "apps/web/vite.config.ts"),
     logLevel: "warn",
-    plugins: [noteImports],
+    plugins: [noteImports, listLicenses(join(built, "licenses.txt"))],
     build: { outDir: built, emptyOutDir: true },
   });
-  // Vite lists only the licences of code.
+  // The fonts are assets, and not modules.
   for (const font of ["inter", "jetbrains-mono"]) {
     const licence = readFileSync(join(root, "node_modules/@fontsource-variable", font, "LICENSE"), "utf8");
     appendFileSync(join(built, "licenses.txt"), `\n## The font ${font}\n\n${licence}`);

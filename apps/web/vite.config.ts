@@ -16,7 +16,6 @@ export default defineConfig({
     target: ["chrome123", "firefox120", "safari17.5"],
     // The Content-Security-Policy allows no data: URLs.
     assetsInlineLimit: 0,
-    license: { fileName: "licenses.txt" },
     modulePreload: { polyfill: false },
     reportCompressedSize: false,
     // "use client" means nothing without a server that renders.

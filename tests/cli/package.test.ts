@@ -60,6 +60,13 @@ test("the packed gate dev runs with its web UI, and the exported client talks to
   expect((await dev.stop()).code).toBe(0);
 });
 
+test.each(["dist/licenses.txt", "dist/web/licenses.txt"])("%s has the terms of each bundled package", (file) => {
+  const text = readFileSync(join(installed, file), "utf8");
+  expect(text.match(/^## \S+ \d.*\n\n(?=## )/gm)).toBeNull();
+  // Protobuf's package has no licence file, and this notice stands in one of its sources.
+  expect(text).toContain("Copyright 2008 Google Inc.");
+});
+
 test("the client comes with its types", async () => {
   const tsc = join(packageRoot, "node_modules/typescript/bin/tsc");
   const outcome = await run(process.execPath, [tsc, "--noEmit", "--strict", "--module", "nodenext", "typed.mts"], {
