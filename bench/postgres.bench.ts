@@ -136,14 +136,17 @@ test("a large result", () => {
     "Gate, two columns masked": through("people", RESULT_MB),
     "the same, a tenth of the size": through("people", RESULT_MB / 10),
   };
-  return compare(`a result of ${RESULT_MB} MB, in rows of ${ROW_BYTES} bytes`, "MB", contenders, 3);
+  return compare(`a result of ${RESULT_MB} MB, in rows of ${ROW_BYTES} bytes`, "MB", contenders);
 });
 
-test("ten times the sessions", () =>
-  compare("pgbench -S, control apart", "queries", {
-    "16 clients": viaGate(["-S", ...clients(16)]),
-    "160 clients": viaGate(["-S", ...clients(160)]),
-  }));
+// Postgres itself slows down with ten times the processes, and PgBouncer's row shows by how much.
+test("ten times the sessions", () => {
+  const args = ["-S", ...clients(160)];
+  return compare("pgbench -S, 160 clients", "queries", {
+    PgBouncer: viaBouncer(args),
+    "Gate, control apart": viaGate(args),
+  });
+});
 
 test("ten times the statement", () => {
   // Each has a name of its own, so that none is in any cache.

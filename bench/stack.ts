@@ -57,13 +57,24 @@ export function familyOf(pid: number): number[] {
 
 /** User and system time of a process and its descendants. Linux only. */
 export function cpuSecondsOf(pid: number): number {
+  for (let tries = 1; ; tries++) {
+    try {
+      return ticksOf(pid) / TICKS_A_SECOND;
+    } catch (error) {
+      // A child ended while the family was being read. Its time is its parent's now.
+      if (tries === 5 || !["ENOENT", "ESRCH"].includes(error.code)) throw error;
+    }
+  }
+}
+
+function ticksOf(pid: number): number {
   const ticks = familyOf(pid).flatMap((one) =>
     readFileSync(`/proc/${one}/stat`, "utf8")
       .replace(/^.*\) /s, "")
       .split(" ")
       .slice(11, 15),
   );
-  return ticks.reduce((sum, count) => sum + Number(count), 0) / TICKS_A_SECOND;
+  return ticks.reduce((sum, count) => sum + Number(count), 0);
 }
 
 export function residentBytesOf(pid: number): number {
