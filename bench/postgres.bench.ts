@@ -13,6 +13,7 @@ const PEOPLE = 10_000;
 /** Of a row of `people` on the wire. */
 const ROW_BYTES = 200;
 const RESULT_MB = Number(process.env.BENCH_RESULT_MB ?? 1000);
+const BOUNCER_SETTINGS = { default_pool_size: 200, max_client_conn: 400, log_connections: 0, log_disconnections: 0 };
 
 let gate: Awaited<ReturnType<typeof startGate>>;
 let user: Login;
@@ -28,12 +29,7 @@ beforeAll(async () => {
   await stdoutOf(postgresTool("pgbench", gate.upstream, ["--initialize"]));
   await addPolicies(gate);
   user = await gate.addUser("bench");
-  bouncer = await startPgbouncer(gate.upstream, {
-    default_pool_size: 200,
-    max_client_conn: 400,
-    log_connections: 0,
-    log_disconnections: 0,
-  });
+  bouncer = await startPgbouncer(gate.upstream, BOUNCER_SETTINGS);
 });
 
 afterAll(() => expectAudited(gate, "SELECT %", sent));
@@ -140,10 +136,12 @@ test("a large result", () => {
 });
 
 // Postgres itself slows down with ten times the processes, and PgBouncer's row shows by how much.
-test("ten times the sessions", () => {
+test("ten times the sessions", async () => {
   const args = ["-S", ...clients(160)];
-  return compare("pgbench -S, 160 clients", "queries", {
-    PgBouncer: viaBouncer(args),
+  // It keeps no connection after a round, since Gate's round needs them.
+  const peer = await startPgbouncer(gate.upstream, { ...BOUNCER_SETTINGS, server_lifetime: 0 });
+  await compare("pgbench -S, 160 clients", "queries", {
+    PgBouncer: { pid: peer.pid, run: () => pgbench(peer, args) },
     "Gate, control apart": viaGate(args),
   });
 });
