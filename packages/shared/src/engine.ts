@@ -1,4 +1,5 @@
 import { setFlagsFromString } from "node:v8";
+import { isMainThread } from "node:worker_threads";
 
 /**
  * V8 takes a burst of requests for a sign that their objects live long, and from then on makes them in the old
@@ -6,5 +7,6 @@ import { setFlagsFromString } from "node:v8";
  * connector's time.
  */
 export function tuneEngine(): void {
-  setFlagsFromString("--no-allocation-site-pretenuring");
+  // The flag holds for the whole process.
+  if (isMainThread) setFlagsFromString("--no-allocation-site-pretenuring");
 }
