@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { siblings } from "../workers/siblings.ts";
 import type { StatementAnalysis } from "./analysis.ts";
-import { SharedLookups } from "./shared-lookups.ts";
 
 /** With the moment for which a judgement is reused, this makes the one second in which outside DDL is noticed. */
 const FRESH_MS = 750;
@@ -23,7 +22,6 @@ export const sizeCalculation = ({ size }: { size: number }) => size;
 /** What the connector knows of the catalogs of all its upstreams of one protocol. */
 export class CatalogCache<Answer> {
   readonly shared = new LRUCache<string, Entry<Answer>>({ maxSize: 64 * MiB, sizeCalculation });
-  readonly lookups = new SharedLookups();
   /** Equal answers become one object, so that an analysis can tell by identity whether it still holds. */
   readonly #interned = new LRUCache<string, { value: unknown; size: number }>({ maxSize: 64 * MiB, sizeCalculation });
   readonly #changedAt = new LRUCache<string, number>({ max: 10_000 });

@@ -34,8 +34,6 @@ export class SessionCatalog implements Catalog {
   /** What was fetched for the request being judged. It is valid however long that took. */
   #current: Map<string, Answer> | undefined;
   #missing: Map<string, Lookup> | undefined;
-  /** Whether the request may yet wait for answers that another session has asked for. */
-  #mayWait = true;
   #now = 0;
   #redefinitions: Set<string> | undefined;
   #warnedUntil = Infinity;
@@ -50,7 +48,6 @@ export class SessionCatalog implements Catalog {
 
   beginRequest(): void {
     this.#current = undefined;
-    this.#mayWait = true;
     this.#now = performance.now();
   }
 
@@ -111,21 +108,8 @@ export class SessionCatalog implements Catalog {
     if (!answer) {
       this.#missing ??= new Map();
       this.#missing.set(key, lookup);
-      if (current) this.#mayWait = false;
     }
     return answer as Answer<Kind> | undefined;
-  }
-
-  /** Once for each request: resolves when it is worth looking again, if other sessions are asking for all of these. */
-  whenOthersKnow(lookups: readonly Lookup[]): Promise<unknown> | undefined {
-    const known = this.#mayWait ? this.cache.lookups.whenAnswered(this.#sharedKeys(lookups)) : undefined;
-    if (known) this.#mayWait = false;
-    return known;
-  }
-
-  /** Lets other sessions wait for these. Returns what to call when they have been stored, or have failed. */
-  announce(lookups: readonly Lookup[]): () => void {
-    return this.cache.lookups.announce(this.isFrozen ? [] : this.#sharedKeys(lookups));
   }
 
   /** When the oldest of these answers was asked for. Undefined unless this session takes them all from the shared ones. */
@@ -209,11 +193,6 @@ export class SessionCatalog implements Catalog {
 
   #sharesAnswers(): boolean {
     return !this.hasOwnChanges && this.#lastEnvironment?.temporarySchema === null;
-  }
-
-  #sharedKeys(lookups: readonly Lookup[]): string[] {
-    const environment = this.#sharesAnswers() ? this.#environment?.value.key : undefined;
-    return environment === undefined ? [] : lookups.map((lookup) => this.#keyOf(lookup, environment));
   }
 
   #hasOnlyShared(): boolean {

@@ -40,13 +40,7 @@ export function fetchCatalog(pipeline: Pipeline, lookups: readonly Lookup[], don
     return { sql: LOOKUP_QUERIES[kind], parameters: [Buffer.from(Buffer.from(json).toString("hex"))] };
   });
   const askedAt = performance.now();
-  // Nobody should wait for answers that come only after the client's earlier statements.
-  const answered = pipeline.state.catalog.announce(pipeline.isDrained ? lookups : []);
-  const finish: Done = (failure) => {
-    answered();
-    done(failure);
-  };
-  run(pipeline, [{ sql: ENVIRONMENT_QUERY, parameters: [] }, ...queries], finish, (values) => {
+  run(pipeline, [{ sql: ENVIRONMENT_QUERY, parameters: [] }, ...queries], done, (values) => {
     const [environment = "", ...results] = values.map((hex) => Buffer.from(hex, "hex").toString());
     const answers = [...byKind.values()].flat().map((lookup, index) => ({ lookup, json: results[index] ?? "" }));
     pipeline.state.catalog.store({ askedAt, environment, answers });

@@ -208,10 +208,8 @@ export class Requests {
       attempt.failure = failure;
       this.#waitsFor = undefined;
     };
-    const fromOthers = need instanceof CatalogMiss && this.pipeline.state.catalog.whenOthersKnow(need.lookups);
-    if (fromOthers) this.#judgeAfter(fromOthers);
-    else if (need instanceof NeedsReview) this.#review(need.subject, attempt);
-    else if (need instanceof Aside) this.#judgeAfter(need.judge());
+    if (need instanceof NeedsReview) this.#review(need.subject, attempt);
+    else if (need instanceof Aside) this.#judgeAside(need);
     else if (need instanceof Undecided) this.#awaitDrain();
     else if (need instanceof NamesDue) {
       this.#waitsFor = "lookup";
@@ -240,9 +238,9 @@ export class Requests {
     return false;
   }
 
-  #judgeAfter(work: Promise<unknown>): void {
+  #judgeAside(aside: Aside): void {
     this.#waitsFor = "judge";
-    void work.then(() => {
+    void aside.judge().then(() => {
       this.#waitsFor = undefined;
       this.wake();
     });
