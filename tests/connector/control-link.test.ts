@@ -89,6 +89,12 @@ test("SIGTERM lets a running query finish, tells idle sessions why, delivers the
   expect((await recordOf(connector)).online).toBe(false);
 });
 
+test("a connector with no event to deliver deregisters too", async () => {
+  const connector = await startConnector({ control: gate.control });
+  expect((await connector.stop()).code).toBe(0);
+  expect((await recordOf(connector)).online).toBe(false);
+});
+
 test("on SIGTERM readiness fails, and a request that outlasts shutdown_time is stopped and audited", async () => {
   const connector = await startConnector({ control: gate.control, config: { limits: { shutdown_time: "2s" } } });
   const outcome = (await connect(as(alice, connector)))

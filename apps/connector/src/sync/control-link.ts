@@ -58,6 +58,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   #scanIds = new Set<string>();
   /** Settles with the attempt to register that is under way, if there is one. */
   #registering: Promise<unknown> = Promise.resolve();
+  #goodbye: Promise<void> | undefined;
 
   static async open(options: LinkOptions): Promise<ControlLink> {
     const link = new ControlLink(options);
@@ -94,11 +95,18 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   async close(): Promise<void> {
     await this.#activity.close();
     await this.#watch?.stopBeating();
-    const registration = this.#registration;
-    const goodbye = registration?.client.call("deregister", { connectorId: registration.connectorId }, DEREGISTER_MS);
+    this.#goodbye = this.#deregister();
     this.#closing.abort();
-    // Without the goodbye, control finds the connector gone by its missing heartbeats.
-    await goodbye?.catch(() => {});
+    await this.#goodbye;
+  }
+
+  async #deregister(): Promise<void> {
+    if (!this.#registration) return;
+    const { client, connectorId } = this.#registration;
+    await client.call("deregister", { connectorId }, DEREGISTER_MS).catch((error) => {
+      const problem = messageOf(error);
+      this.options.logger.warn({ problem }, "cannot deregister: control will notice the missing heartbeats");
+    });
   }
 
   /** Throws if there is no link. */
@@ -127,6 +135,8 @@ export class ControlLink implements AuditDestination, RecordingDestination {
       this.#registration?.audit.close();
       this.#registration = undefined;
       await this.#backoff.wait(signal);
+      // HTTP/2's GOAWAY overtakes a call that has not left yet, which control then refuses.
+      await this.#goodbye;
       client.close();
     }
   }
