@@ -13,14 +13,14 @@ export function pipeline(stack: Stack) {
     const user = await stack.userUnder();
     const client = await RawRedis.loggedIn(user);
     client.send(
-      ...['set "a b\\n\\xff" VALUE ex 9', "rpush l VALUE 2 3 4 5", "get l", "publish news VALUE", "nonsense VALUE"],
+      ...['set "a b\\n\\xff" VALUE ex 9', "rpush l VALUE 2 3 4 5", "get l", "publish news VALUE", "VALUE VALUE"],
       ...["acl setuser x VALUE", "config set masterauth VALUE", `eval "return {err='VALUE x'}" 1 k`, user.password],
-      ...[`evalsha "return 'VALUE'" 0`, "multi", "incr l", "exec", "multi", "del l", "discard", "quit"],
+      ...[`evalsha "return 'VALUE'" 0`, "multi", "incr l", "exec", "multi", "del l", "discard", "config VALUE", "quit"],
     );
     const events = await stack.eventsOf(user);
     expect(events.map(({ request, error }) => `${request}${error ? ` -> ${error}` : ""}`)).toEqual(
       expect.arrayContaining([
-        ...['SET "a b\\x0a\\xff" ? ? ?', "RPUSH l [5 arguments]", "GET l -> WRONGTYPE", "PUBLISH news ?", "NONSENSE ?"],
+        ...['SET "a b\\x0a\\xff" ? ? ?', "RPUSH l [5 arguments]", "GET l -> WRONGTYPE", "PUBLISH news ?", "? ?"],
         ...["ACL SETUSER x ? -> ERR", "CONFIG SET masterauth ?", expect.stringMatching(/^EVAL \w{40} \? k -> ERR$/)],
         ...["INCR l -> WRONGTYPE", "DEL l -> the transaction was discarded, so this did not run"],
       ]),
@@ -30,7 +30,7 @@ export function pipeline(stack: Stack) {
     expect(stored).not.toContain(user.password.toLowerCase());
     const metrics = await (await fetch(`${stack.connector.healthUrl}/metrics`)).text();
     expect(metrics).toMatch(
-      new RegExp(`gate_requests_total{protocol="redis",resource="${user.resource}",decision="block"} 2`),
+      new RegExp(`gate_requests_total{protocol="redis",resource="${user.resource}",decision="block"} 3`),
     );
   });
 

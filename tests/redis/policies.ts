@@ -115,8 +115,6 @@ export function policies(stack: Stack) {
       "acl setuser x",
     ])
       expect(await reader.ask(command), command).toContain("allows reading only");
-    for (const call of ["'set', 'a', 1", "'publish', 'a', 1", "'config', 'set', 'timeout', 0"])
-      expect(await reader.ask(`eval_ro "return redis.call(${call})" 0`), call).toMatch(/^-ERR/);
     expect(await stack.direct.dbSize()).toBe(0);
   });
 

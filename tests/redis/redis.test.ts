@@ -4,6 +4,7 @@ import { clients } from "./clients.ts";
 import { logins } from "./logins.ts";
 import { pipeline } from "./pipeline.ts";
 import { policies } from "./policies.ts";
+import { scripts } from "./scripts.ts";
 import { type Stack, startStack } from "./stack.ts";
 import { tools } from "./tools.ts";
 
@@ -12,5 +13,5 @@ describe.runIf(needs("redis", "openssl"))("Redis", () => {
   beforeAll(async () => void Object.assign(stack, await startStack()));
   beforeEach(async () => void (await stack.direct.flushAll()));
 
-  for (const part of [clients, logins, policies, pipeline, tools]) describe(part.name, () => part(stack));
+  for (const part of [clients, logins, policies, scripts, pipeline, tools]) describe(part.name, () => part(stack));
 });

@@ -30,7 +30,7 @@ export interface RequestPart {
   /** False where there is no text to replace, as inside a function's body. */
   rewritable: boolean;
   /** Set on a part that stands for what Gate could not read. It completes the reason of a refusal. */
-  standsFor?: string;
+  standsFor?: string | undefined;
 }
 
 /** A request as a protocol hands it to the pipeline. */

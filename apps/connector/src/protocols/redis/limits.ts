@@ -6,6 +6,7 @@ export const REDIS_LIMIT = {
   arguments: count("redis_arguments", 1_000_000, "Arguments of a Redis command", "the session ends", { min: 16 }),
   keyBytes: size("redis_keys_size", "4MB", "Its keys, together", "refused"),
   transactionCommands: count("redis_transaction_commands", 100_000, "Commands between `MULTI` and `EXEC`", "the transaction is discarded"),
+  scriptBytes: size("redis_script_size", "128KB", "A script for `EVAL_RO` that counts as reading", "it needs a `write` grant", { max: "1MB" }),
   listedKeys: count("redis_listed_keys", 10_000, "Keys in one reply to `KEYS` or `SCAN`, where a policy reads keys", "refused"),
 };
 

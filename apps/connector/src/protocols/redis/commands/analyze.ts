@@ -7,6 +7,7 @@ import { REDIS_LIMIT, REDIS_LIMITS } from "../limits.ts";
 import type { Command } from "../wire/command.ts";
 import { keyPlaces } from "./key-specs.ts";
 import { HOUSEKEEPING, KEYLESS_WRITES, READS, SCRIPTS, UNDERSTATED } from "./kinds.ts";
+import { callsOf } from "./script-calls.ts";
 import type { CommandInfo, CommandTable } from "./table.ts";
 
 /** What a command does, whoever sends it. */
@@ -16,6 +17,8 @@ export interface Analysis {
   info: CommandInfo;
   keyPlaces: readonly number[];
   input: RedisInput;
+  /** Why a script that may well only read does not count as reading. */
+  unreadable?: string | undefined;
 }
 
 /** The start of the channels on which the server tells what happens to each key. */
@@ -23,17 +26,18 @@ const NOTIFICATIONS = ["__keyspace@", "__keyevent@", "__subkey"];
 
 /** A command that the server's table lacks. The words are Redis's, by which drivers tell what a server can do. */
 export class UnknownCommand extends Refusal {
+  /** For the audit log, since the name may be a value that slipped onto a line of its own, or a password. */
+  readonly nameless: Refusal;
+
   constructor(what: "command" | "subcommand", name: string) {
     super("unsupported", `unknown ${what} '${printable(withoutTokens(name))}'`);
+    this.nameless = new Refusal("unsupported", `unknown ${what}`);
   }
 }
 
 export function analyze(command: Command, table: CommandTable): Analysis {
-  const outer = table.get(command.name);
-  if (!outer) throw new UnknownCommand("command", command.name);
-  const subcommand = outer.hasSubcommands ? command.nameAt(1) : "";
-  const name = subcommand ? `${command.name}|${subcommand}` : command.name;
-  const info = table.get(name);
+  const { name, subcommand, info, isQuiet } = lookUp(command, table);
+  if (!table.has(command.name)) throw new UnknownCommand("command", command.name);
   if (!info || command.name.includes("|")) throw new UnknownCommand("subcommand", subcommand);
 
   const isSort = name === "sort" || name === "sort_ro";
@@ -42,7 +46,7 @@ export function analyze(command: Command, table: CommandTable): Analysis {
   if (places.reduce((sum, place) => sum + command.sizeOf(place), 0) > REDIS_LIMITS.keyBytes)
     throw new Refusal("limit", `a command's keys may take ${REDIS_LIMIT.keyBytes}: send it in parts`);
 
-  const isQuiet = HOUSEKEEPING.has(name) || READS.has(name) || subcommand === "help";
+  const script = name === "eval_ro" ? readScript(command, table) : undefined;
   const isBounded =
     info.specs.length > 0 ? !info.isIncomplete && !UNDERSTATED.test(name) : isQuiet || KEYLESS_WRITES.has(name);
   const input: RedisInput = {
@@ -51,9 +55,24 @@ export function analyze(command: Command, table: CommandTable): Analysis {
     keys: places.map((place) => command.text(place)),
     any_key: isSort ? sortsByPattern(command) : !found || !isBounded || SCRIPTS.has(name) || watchesKeys(name, command),
     script: scriptOf(name, command),
-    read_only: info.readOnly || isQuiet,
+    read_only: (info.readOnly || isQuiet) && script?.onlyReads !== false,
   };
-  return { name, info, keyPlaces: places, input };
+  return { name, info, keyPlaces: places, input, unreadable: script?.unreadable };
+}
+
+function lookUp(command: Command, table: CommandTable) {
+  const subcommand = table.get(command.name)?.hasSubcommands ? command.nameAt(1) : "";
+  const name = subcommand ? `${command.name}|${subcommand}` : command.name;
+  const isQuiet = HOUSEKEEPING.has(name) || READS.has(name) || subcommand === "help";
+  return { name, subcommand, info: table.get(name), isQuiet };
+}
+
+/** A script only reads if each command that it calls would count as reading when sent alone. */
+function readScript(command: Command, table: CommandTable): { onlyReads: boolean; unreadable?: string } {
+  const found = callsOf(command.bytes(1));
+  if ("unreadable" in found) return { onlyReads: false, ...found };
+  const entries = found.calls.map((call) => lookUp(call, table));
+  return { onlyReads: entries.every(({ info, isQuiet }) => info?.readOnly || isQuiet) };
 }
 
 /** The table gives up on these two. A pattern that reads "store" makes the next argument count as a key too. */

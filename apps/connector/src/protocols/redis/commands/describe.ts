@@ -5,6 +5,8 @@ import { withoutTokens } from "../../../session/session-audit.ts";
 import type { Command } from "../wire/command.ts";
 import type { Analysis } from "./analyze.ts";
 import { SUBSCRIBES, UNSUBSCRIBES, WITH_PASSWORDS } from "./kinds.ts";
+import { KNOWN_COMMANDS } from "./known.ts";
+import type { CommandTable } from "./table.ts";
 
 const PLAIN = /^[!#-&(-[\]-~]+$/;
 const NAME_BYTES = 256;
@@ -57,9 +59,9 @@ export function describe(command: Command, { name, keyPlaces, input }: Analysis)
   return withoutTokens(text + hidden(passedOver));
 }
 
-/** For one that could not be analysed, in which any argument may be a value. */
-export function describeUnread(command: Command): string {
-  return printable(withoutTokens(command.name)).toUpperCase() + hidden(command.length - 1);
+/** For one that could not be analysed, in which any word may be a value. */
+export function describeUnread({ name, length }: Command, table: CommandTable): string {
+  return (table.has(name) || KNOWN_COMMANDS.has(name) ? name.toUpperCase() : "?") + hidden(length - 1);
 }
 
 /** A reviewer must see the values too. */

@@ -25,9 +25,10 @@ export class RedisRequest implements Request<RedisRequest> {
   constructor(
     private readonly name: string,
     private readonly redis: RedisInput,
+    standsFor?: string,
   ) {
     this.isFree = HOUSEKEEPING.has(name);
-    this.parts = [{ facts: { redis }, readOnly: redis.read_only, rewritable: true, isFree: this.isFree }];
+    this.parts = [{ facts: { redis }, readOnly: redis.read_only, rewritable: true, isFree: this.isFree, standsFor }];
   }
 
   rewrite(): never {
@@ -74,7 +75,7 @@ export function judge(session: Session, command: Command, analysis: Analysis, ve
   if (reason) throw new Refusal("denied", `Gate refuses ${name.replace("|", " ").toUpperCase()}, since ${reason}`);
   if (name === "client|reply" && command.word(2) !== "on")
     throw new Refusal("unsupported", "Gate needs every command's reply, so leave CLIENT REPLY on, and use a pipeline");
-  const request = new RedisRequest(name, input);
+  const request = new RedisRequest(name, input, analysis.unreadable);
   request.judge(session, verdicts);
   if (session.database) assertNamesNoOtherDatabase(session, command);
   return { request, edit: editOf(session, command, analysis, request.masks) };

@@ -58,7 +58,8 @@ export class Requests {
       if (verdicts.reviewReason !== undefined) return this.#review(command, analysis, verdicts.reviewReason, audit);
       this.#send(command, analysis, judgement, audit);
     } catch (error) {
-      if (!audit.description.text) audit.description = { ...audit.description, text: describeUnread(command) };
+      if (!audit.description.text)
+        audit.description = { ...audit.description, text: describeUnread(command, this.table) };
       // Drivers try these on every new connection, to learn what the server has.
       const isProbe = error instanceof UnknownCommand && command.name === "client";
       this.#refuse(command, error, isProbe ? undefined : audit);
@@ -110,7 +111,7 @@ export class Requests {
   #refuse({ name }: Command, error: unknown, audit: RequestAudit | undefined): void {
     const refusal = asRefusal(error, this.session.logger);
     const { owed } = this.replies;
-    audit?.refuse(refusal);
+    audit?.refuse(refusal instanceof UnknownCommand ? refusal.nameless : refusal);
     if (!this.#transaction) owed.add({ instead: refusalReply(refusal) });
     else if (name === "exec") {
       this.#endTransaction();
