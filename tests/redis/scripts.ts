@@ -20,6 +20,8 @@ export function scripts(stack: Stack) {
     '#!lua flags=no-writes\n-- asks redis to load it\nredis.setresp(2) return redis . pcall ("get", KEYS[1])',
     "--[==[ redis.call('set') ]] ]==] local name = 'server:' .. [[_G]] return redis.call('get', KEYS[1])",
     "redis.call('object', 'encoding', KEYS[1]) redis.call('time') return redis.call('get', 'a')",
+    "#!lua flags=no-writes\r\nlocal text = 'a\\\r\nb\0'\r\nreturn redis.call('get', KEYS[1])\r\n",
+    "local job = {server = 'a', load = 1} return job.load and redis.call('get', job.server)",
   ])("a read grant runs %j", async (script) => {
     await stack.direct.set("a", "1");
     expect(await evalRo(reader, script)).toBe("1");
@@ -29,7 +31,11 @@ export function scripts(stack: Stack) {
     ["return redis.call('set', 'a', 1)", /allows reading only/],
     ["return redis.call('publish', 'a', 1)", /allows reading only/],
     ["return redis.call('slowlog', 'get')", /allows reading only/],
-    ["return redis.call('memory', ARGV[1])", /allows reading only/],
+    ["return redis.call('memory', ARGV[1])", /computes a subcommand's name/],
+    ["return redis.call('gte', 'a')", /an unknown command/],
+    [`local x = 1. ${RESET}`, /allows reading only/],
+    [`return 'a' ..${RESET}.ok`, /allows reading only/],
+    [`return 1\0--#${RESET}`, /NUL byte/],
     ["return redis.call('memory', 'usage' and 'purge')", /allows reading only/],
     ["return redis.call(unpack(ARGV))", /other than in redis.call\('GET'/],
     ["return redis.call('get' and 'slowlog', 'reset')", /other than in/],
@@ -54,7 +60,19 @@ export function scripts(stack: Stack) {
 
   test("no mix of strings and comments hides a call from Gate that the server makes", async () => {
     const signs = ["--", "--[[", "--[=[", "--[=", "]]", "]=]", "]", "x=[[", "x=[=[", "x='", 'x="', "'", '"', "\\"];
-    const piece = fc.constantFrom(...signs, "\n", "\r", "\r\n", " ", "\0", "x=1.", "x=1e5..", "x=0x1e", "x=1-");
+    const piece = fc.constantFrom(
+      ...signs,
+      "\n",
+      "\r",
+      "\r\n",
+      " ",
+      "\0",
+      "x=1.",
+      "x=1e5..",
+      "x=0x1e",
+      "x=1-",
+      "x=1\0",
+    );
     const run = fc.array(piece, { maxLength: 4 }).map((pieces) => pieces.join(""));
     const samples = fc.sample(fc.tuple(run, run), { seed: 1, numRuns: 3000 });
     const all = samples.map(([before, after]) => `local x ${before}${RESET}${after}`);

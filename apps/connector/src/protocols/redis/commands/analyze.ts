@@ -4,7 +4,7 @@ import { printable } from "@gate/shared/printable";
 import { Refusal } from "../../../session/refusal.ts";
 import { withoutTokens } from "../../../session/session-audit.ts";
 import { REDIS_LIMIT, REDIS_LIMITS } from "../limits.ts";
-import type { Command } from "../wire/command.ts";
+import type { Command, CommandName } from "../wire/command.ts";
 import { keyPlaces } from "./key-specs.ts";
 import { HOUSEKEEPING, KEYLESS_WRITES, READS, SCRIPTS, UNDERSTATED } from "./kinds.ts";
 import { callsOf } from "./script-calls.ts";
@@ -60,7 +60,7 @@ export function analyze(command: Command, table: CommandTable): Analysis {
   return { name, info, keyPlaces: places, input, unreadable: script?.unreadable };
 }
 
-function lookUp(command: Command, table: CommandTable) {
+function lookUp(command: CommandName, table: CommandTable) {
   const subcommand = table.get(command.name)?.hasSubcommands ? command.nameAt(1) : "";
   const name = subcommand ? `${command.name}|${subcommand}` : command.name;
   const isQuiet = HOUSEKEEPING.has(name) || READS.has(name) || subcommand === "help";
@@ -72,6 +72,8 @@ function readScript(command: Command, table: CommandTable): { onlyReads: boolean
   const found = callsOf(command.bytes(1));
   if ("unreadable" in found) return { onlyReads: false, ...found };
   const entries = found.calls.map((call) => lookUp(call, table));
+  if (entries.some(({ info }) => !info || info.hasSubcommands))
+    return { onlyReads: false, unreadable: "a script that calls an unknown command, or computes a subcommand's name" };
   return { onlyReads: entries.every(({ info, isQuiet }) => info?.readOnly || isQuiet) };
 }
 

@@ -1,10 +1,10 @@
 // Tells which commands a Lua script can call. The server keeps a read-only script from keys and channels, but not from
 // the likes of `SLOWLOG RESET`.
 import { REDIS_LIMIT, REDIS_LIMITS } from "../limits.ts";
-import { Command } from "../wire/command.ts";
+import type { CommandName } from "../wire/command.ts";
 
 /** Each call as far as it is written out, or what keeps Gate from knowing them all. */
-export type ScriptCalls = { calls: Command[] } | { unreadable: string };
+export type ScriptCalls = { calls: CommandName[] } | { unreadable: string };
 
 /** Valkey has both. */
 const API_NAMES = new Set(["redis", "server"]);
@@ -19,7 +19,8 @@ const BACK_DOORS = new Set(
 );
 
 /** The opening of a long string or comment, a line's comment, a short string, a word, or a sign. */
-const TOKEN = /(?:--)?\[(=*)\[|--[^\r\n]*|"(?:[^"\\\r\n]|\\.)*"|'(?:[^'\\\r\n]|\\.)*'|\w+|[^ \t-\r]/gs;
+const TOKEN =
+  /(?:--)?\[(=*)\[|--[^\r\n]*|"(?:[^"\\\r\n]|\\(?:\r\n|.))*"|'(?:[^'\\\r\n]|\\(?:\r\n|.))*'|\w+|[^ \t-\r]/gs;
 const PLAIN_STRING = /^["']([\w.-]+)["']$/;
 
 export function callsOf(script: Buffer): ScriptCalls {
@@ -28,18 +29,27 @@ export function callsOf(script: Buffer): ScriptCalls {
   if (code.startsWith("#!")) return { unreadable: "a script that is not in Lua" };
   const tokens = tokensOf(code);
   if (!tokens) return { unreadable: "a script with a string or comment that does not end" };
-  const calls: Command[] = [];
+  // Lua takes one behind a digit for an exponent's `e`, and the `-` that follows for its sign and not for half a `--`.
+  if (tokens.includes("\0")) return { unreadable: "a script with a NUL byte outside its strings" };
+  const calls: CommandName[] = [];
   for (const [index, token] of tokens.entries()) {
+    if (!(BACK_DOORS.has(token) || API_NAMES.has(token)) || !readsVariable(tokens, index)) continue;
     if (BACK_DOORS.has(token)) return { unreadable: `a script that uses the name ${token}` };
-    if (!API_NAMES.has(token)) continue;
     const member = tokens[index + 1] === "." ? (tokens[index + 2] ?? "") : "";
     if (INERT_MEMBERS.has(member)) continue;
     const name = CALLERS.has(member) && tokens[index + 3] === "(" && literalAt(tokens, index + 4);
     if (!name) return { unreadable: `a script that uses the name ${token} other than in ${token}.call('GET', …)` };
     const subcommand = tokens[index + 5] === "," && literalAt(tokens, index + 6);
-    calls.push(Command.of([name, subcommand || ""]));
+    calls.push({ name: name.toLowerCase(), nameAt: () => (subcommand || "").toLowerCase() });
   }
   return { calls };
+}
+
+/** Not so the names in `job.server` and `{load = 1}`. A dot may also end a number, or be half of `..`. */
+function readsVariable(tokens: readonly string[], index: number): boolean {
+  const isField = tokens[index - 1] === "." && /^[a-z_)\]]/i.test(tokens[index - 2] ?? "");
+  const isAssigned = tokens[index + 1] === "=" && tokens[index + 2] !== "=";
+  return !isField && !isAssigned;
 }
 
 /** The argument that starts at `index`, if it is one string and nothing more. */

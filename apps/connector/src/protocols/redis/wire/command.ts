@@ -3,6 +3,12 @@ import { encodeCommand } from "./values.ts";
 /** No command, subcommand or option has a longer name. */
 const WORD_BYTES = 128;
 
+/** All of a command that decides its entry in a server's table. */
+export interface CommandName {
+  name: string;
+  nameAt(index: 1): string;
+}
+
 /** One command, in the only form in which Gate sends any: an array of bulk strings. Argument 0 is its name. */
 export class Command {
   /** In lower case. */
