@@ -23,6 +23,23 @@ export function clients(stack: Stack) {
     expect(await stack.direct.get("counter:__rand_int__")).toBe("2000");
   });
 
+  test("a MULTI that the server rejects opens no transaction, and ends none", async () => {
+    const allow = (...rules) => stack.direct.sendCommand(["ACL", "SETUSER", "limited", ...rules]);
+    await allow("on", ">pw", "~*", "&*", "+@all", "-multi");
+    const credentials = { username: "limited", password: "pw" };
+    const user = await stack.userUnder([], { resource: { credentials } });
+    const client = await RawRedis.loggedIn(user);
+    expect(await client.ask("multi", "incr a")).toMatch(/^-NOPERM .* :1$/);
+    expect(await client.ask(...Array(60).fill("incr a"))).toMatch(/^(?::\d+ )+:61$/);
+    expect(await client.ask("subscribe news", "unsubscribe")).toMatch(/^\*3 \$9 subscribe/);
+    expect(await client.ask(`auth ${user.user} ${user.password}`)).toBe("+OK");
+
+    await allow("+multi");
+    client.send("multi", "multi");
+    await client.receives("-ERR");
+    expect(await client.ask("subscribe news", "exec")).toMatch(/no SUBSCRIBE inside MULTI.* -EXECABORT/);
+  });
+
   test.for([2, 3])("a Node client works in RESP%d", async (RESP) => {
     const client = await connectRedis(free, { RESP, database: 1 });
     const [key, value] = [Buffer.from([0, 255, 13, 10]), randomBytes(3_000_000)];

@@ -17,6 +17,8 @@ export interface Owed {
   confirmations?: number;
   /** For `SELECT`. */
   database?: string;
+  /** For `MULTI`. Called if the upstream rejects it, and so has no transaction open. */
+  onRejected?: () => void;
 }
 
 /** Roughly what an audit event and its verdicts take. */

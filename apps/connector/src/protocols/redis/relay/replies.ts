@@ -156,8 +156,9 @@ export class Replies {
       const hasRun = opensArray && lastNumber >= 0;
       if (hasRun && lastNumber !== this.owed.queued?.length) throw notResp();
       this.owed.endTransaction({ hasRun });
-    } else if (hasFailed) return;
-    else if (owed.name === "discard") this.owed.endTransaction({ hasRun: false });
+    } else if (hasFailed) {
+      if (!this.owed.queued) owed.onRejected?.();
+    } else if (owed.name === "discard") this.owed.endTransaction({ hasRun: false });
     else if (owed.name === "multi") this.owed.queued = [];
     else if (owed.name === "hello") this.version = this.#type === Type.Map ? 3 : 2;
     else if (owed.database !== undefined) this.database = owed.database;

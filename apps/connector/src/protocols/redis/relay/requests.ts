@@ -27,6 +27,7 @@ const changesSubscriptions = (name: string) => SUBSCRIBES.has(name) || UNSUBSCRI
 export class Requests {
   /** What has been sent since `MULTI`. */
   #transaction: RedisRequest[] | undefined;
+  #lastMulti: Owed | undefined;
   #isWatching = false;
   #isTracking = false;
 
@@ -99,7 +100,7 @@ export class Requests {
     if (SUBSCRIBES.has(name) || name === "client|tracking") this.replies.subscriptions.asked(request);
     this.#transaction?.push(request);
     // With an argument, `MULTI` and `DISCARD` fail and change nothing, while `EXEC` ends the transaction all the same.
-    if (name === "multi" && command.length === 1) this.#transaction ??= [];
+    if (name === "multi" && command.length === 1) this.#beginTransaction(owed);
     else if (name === "exec" || (name === "discard" && command.length === 1)) this.#endTransaction();
     else if (name === "watch" || name === "unwatch") this.#isWatching = name === "watch";
     else if (name === "select") owed.database = command.word(1);
@@ -121,6 +122,15 @@ export class Requests {
       owed.add({ name: "", instead: refusalReply(refusal) });
       this.upstream.write(SURE_TO_FAIL);
     }
+  }
+
+  /** The commands behind `MULTI` do not wait for its reply, so it counts as accepted until that comes. */
+  #beginTransaction(multi: Owed): void {
+    this.#transaction ??= [];
+    this.#lastMulti = multi;
+    multi.onRejected = () => {
+      if (this.#lastMulti === multi) this.#transaction = undefined;
+    };
   }
 
   #endTransaction(): void {
