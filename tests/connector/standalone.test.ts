@@ -1,8 +1,11 @@
 import { rego } from "@gate/testing/admin-api.ts";
+import { issueCertificate } from "@gate/testing/certificates.ts";
 import { tempFile } from "@gate/testing/cleanup.ts";
 import { runGate } from "@gate/testing/cli.ts";
 import { startConnector } from "@gate/testing/gate.ts";
-import { createDatabase, query } from "@gate/testing/postgres.ts";
+import { needs } from "@gate/testing/needs.ts";
+import { createDatabase, query, startPostgres } from "@gate/testing/postgres.ts";
+import { until } from "@gate/testing/until.ts";
 import { expect, test } from "vitest";
 
 const RULES = rego(`
@@ -46,6 +49,23 @@ test("a policy runs only in the stages that are listed for it", async () => {
   const { login } = await start(["pre_request"]);
   expect(await query(login, "table people")).toEqual([{ ssn: "900-11-0001" }]);
   await expect(query(login, "drop table people")).rejects.toThrow("no dropping");
+});
+
+// Under TLS, a cancel request takes longer than a connector without control takes to exit.
+test.runIf(needs("postgresql", "openssl"))("a statement that outlasts shutdown_time is stopped upstream", async () => {
+  const { cert, key } = await issueCertificate();
+  const server = await startPostgres({ settings: { ssl: "on" }, files: { "server.crt": cert, "server.key": key } });
+  const upstream = await server.createDatabase();
+  const { host, port, database } = upstream;
+  const resources = [{ name: "primary", protocol: "postgres", host, port, database }];
+  const connector = await startConnector({ config: { resources, limits: { shutdown_time: "1s" } } });
+  const isRunning = async () =>
+    (await query(upstream.superuser, "select from pg_stat_activity where wait_event = 'PgSleep'")).length > 0;
+  const outcome = query({ ...upstream, port: connector.port }, "select pg_sleep(600)").catch((error) => error);
+  await until("the statement to start", isRunning);
+  expect((await connector.stop()).code).toBe(0);
+  expect(await outcome).toMatchObject({ code: "57P01" });
+  await until("the upstream to stop", async () => !(await isRunning()));
 });
 
 test.for([

@@ -10,6 +10,7 @@ import { fatal } from "./errors.ts";
 import { ALPN } from "./login/greeting.ts";
 import { serveClient } from "./login/login.ts";
 import { Pools } from "./pool/pools.ts";
+import { backendsStopped } from "./stop-backend.ts";
 
 /** What all Postgres sessions of a connector share. */
 export interface PostgresContext extends ProtocolOptions {
@@ -40,6 +41,9 @@ export const createProtocol: ProtocolFactory = async (options) => {
       void serveClient(socket, context);
     },
     turnAway: fatal,
-    close: () => context.pools.close(),
+    close() {
+      context.pools.close();
+      return backendsStopped();
+    },
   };
 };

@@ -8,20 +8,34 @@ import { query, TERMINATE } from "./wire/frontend.ts";
 
 const FIRST_CANCEL_MS = 300;
 const FURTHER_CANCELS_MS = [50, 150, 400];
+const LAST_STOPS_MS = 2000;
+
+const underWay = new Set<Promise<void>>();
 
 /** Closes an upstream connection and stops what runs on it. A server does not notice a closed connection while it works. */
-export async function stopBackend(session: Session, upstream: Upstream): Promise<void> {
+export function stopBackend(session: Session, upstream: Upstream): void {
+  const stopping = stop(session, upstream).finally(() => underWay.delete(stopping));
+  underWay.add(stopping);
+}
+
+/** Stopping takes new connections, so a process that exited at once would leave the statements running. */
+export async function backendsStopped(): Promise<void> {
+  await Promise.race([Promise.allSettled(underWay), sleep(LAST_STOPS_MS, undefined, { ref: false })]);
+}
+
+async function stop(session: Session, upstream: Upstream): Promise<void> {
   upstream.socket.removeAllListeners("data");
   // A pooler forgets the key once its client has gone.
   await Promise.race([upstream.cancel(), sleep(FIRST_CANCEL_MS)]);
   upstream.socket.destroy();
   // The server may be full or gone, and the cancel requests remain.
-  terminateBackend(session, upstream).catch(() => {});
+  const terminated = terminateBackend(session, upstream).catch(() => {});
   // A cancel request does nothing between two statements, and the server may have been sent more than one.
   for (const delay of FURTHER_CANCELS_MS) {
     await sleep(delay);
     void upstream.cancel();
   }
+  await terminated;
 }
 
 /** A function can catch a cancellation, and not this. In passthrough Gate has no account to do it with. */

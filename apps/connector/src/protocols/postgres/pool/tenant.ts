@@ -148,7 +148,7 @@ export class Tenant implements Line {
     connection.isSpoiled = true;
     // A backend that ran on would count against the server's connections, and no longer against the pool's.
     if (ending === "answered" || connection.upstream.socket.destroyed) void connection.close();
-    else void stopBackend(this.session, connection.upstream);
+    else stopBackend(this.session, connection.upstream);
   }
 
   statementSent(statement: Judged<PostgresStatement>): void {

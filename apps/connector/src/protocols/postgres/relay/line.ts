@@ -45,6 +45,6 @@ export class OwnLine implements Line {
   close(ending: Ending): void {
     if (ending === "answered") hangUp(this.socket, TERMINATE);
     else if (ending === "abandoned") this.socket.destroy();
-    else void stopBackend(this.session, this.upstream);
+    else stopBackend(this.session, this.upstream);
   }
 }
