@@ -1,4 +1,7 @@
 import { Readable } from "node:stream";
+import * as addresses from "@gate/connector/net/addresses";
+import { TraceRelay } from "@gate/connector/trace/relay/server";
+import { createLogger } from "@gate/shared/logger";
 import { issueCertificate } from "@gate/testing/certificates.ts";
 import { GATE_BIN, runGate } from "@gate/testing/cli.ts";
 import { connectMysql, mariadb, startMariadb } from "@gate/testing/mariadb.ts";
@@ -7,7 +10,7 @@ import { connect, query, startPostgres } from "@gate/testing/postgres.ts";
 import { postgresTool, psql, psqlSession } from "@gate/testing/postgres-tools.ts";
 import { Program } from "@gate/testing/processes.ts";
 import { until } from "@gate/testing/until.ts";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { fieldsOf, problemsOf, startViewer, typesOf } from "./viewer.ts";
 
 const SECRET = "hunter2-hunter2";
@@ -120,6 +123,22 @@ describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
     const script = `copy people (password, id) from stdin;\n${SECRET}\t1\textra\n\\.\n`;
     expect((await postgresTool("psql", login, ["--no-psqlrc"], script)).stderr).toContain(SECRET);
     expect(fieldsOf(await relay.upTo("Closed"), "ErrorResponse")).toMatchObject([{ code: "22P04" }]);
+    expect(relay.output).not.toContain("hunter");
+  });
+
+  test("so are stored ones that an error's detail quotes", async () => {
+    const client = await connect(login);
+    await client.query(`create temp table keys (id int primary key, token text unique);
+      insert into keys values (1, reverse('2retnuh')), (2, 'b')`);
+    for (const change of ["id = null", "token = (select max(token) from keys)", "id = 1"])
+      await client.query(`update keys set ${change}`).catch(() => {});
+    await client.query("select ctid from keys");
+    await client.end();
+    const events = await relay.upTo("Closed");
+    const withheld = expect.stringContaining("withheld");
+    const details = fieldsOf(events, "ErrorResponse").map(({ detail }) => detail);
+    expect(details).toEqual([withheld, withheld, "Key (id)=(1) already exists."]);
+    expect(fieldsOf(events, "RowDescription")).toMatchObject([{ columns: [{ name: "ctid", number: -1 }] }]);
     expect(relay.output).not.toContain("hunter");
   });
 
@@ -270,6 +289,24 @@ describe.runIf(needs("mariadb", "openssl"))("in front of MariaDB", () => {
       { packets: 2, values: [`${"x".repeat(4096)}… [17000000 bytes]`] },
     ]);
     expect(typesOf(events).slice(-3)).toEqual(["EOF", "COM_QUIT", "Closed"]);
+  });
+
+  test("a client on another machine cannot change user, since the next may need no password", async () => {
+    const [host, port] = relay.server.split(":");
+    const inProcess = new TraceRelay({
+      protocol: "mysql",
+      destination: { name: relay.server, host, port: Number(port), tls: { mode: "disable", ca: "" } },
+      logger: createLogger({ level: "error", format: "text" }, "trace"),
+      valueLength: 10,
+    });
+    onTestFinished(() => inProcess.stop());
+    const address = await inProcess.listen({ host: "127.0.0.1", port: 0 });
+    const elsewhere = vi.spyOn(addresses, "isLoopback").mockReturnValue(false);
+    const client = await connectMysql({ ...login, port: address.port }).finally(() => elsewhere.mockRestore());
+    const long = "\x11".repeat(300_000);
+    expect((await client.query(`select length('${long}') as n`))[0]).toEqual([{ n: long.length }]);
+    await expect(client.changeUser({ user: login.user, password: login.password })).rejects.toThrow("its own machine");
+    await until("the connection to end", () => !inProcess.hasClients);
   });
 
   test("a relay for Postgres says that this server speaks something else", async () => {

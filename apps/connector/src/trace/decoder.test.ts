@@ -297,6 +297,7 @@ describe("postgres", () => {
   test.for([
     "SCRAM-SHA-256$4096:c2FsdA==$c3RvcmVk+/==:c2VydmVy",
     `*${"A1".repeat(20)}`,
+    `md5${"a1".repeat(16)}`,
     "$2b$10$abc./DEF",
     "$argon2id$v=19$m=65536,t=3,p=4$c2FsdA$aGFzaA",
   ])("hides the hash %s wherever it stands", (hash) => {
@@ -351,6 +352,33 @@ describe("mysql", () => {
     ]);
     expect(ofType(heard, "COM_STMT_EXECUTE")).toMatchObject([{ parameters: ["-1", "[REDACTED]"] }]);
     expect(heard.flatMap(({ values }) => values ?? [])).toEqual(["1", "7"]);
+  });
+
+  test("hides a password that is bound under a name, and reads a GTID", () => {
+    const execute = bytes(
+      Command.Execute,
+      my.int(4, 9),
+      8,
+      my.int(4, 1),
+      1,
+      0,
+      1,
+      253,
+      0,
+      counted("p"),
+      counted(SECRET),
+    );
+    const heard = decode("mysql", [
+      ...mysqlLogin(Capability.LongPassword | Extra.DeprecateEof | Extra.QueryAttributes),
+      client(packets(0, bytes(Command.Prepare, "update t set password = ?"))),
+      server(packets(1, [0, 9, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0], definition("?", 253))),
+      client(packets(0, execute)),
+      server(packets(1, bytes([0, 1, 0, 2, 0x40, 0, 0, 0], counted(bytes(3, counted(bytes(0, counted("3e11:23")))))))),
+    ]);
+    expect(heard.slice(-2)).toMatchObject([
+      { parameters: [{ name: "p", value: "[REDACTED]" }] },
+      { changes: [{ kind: "gtids", value: "3e11:23" }] },
+    ]);
   });
 
   test("reads a bulk execution right behind its preparation, and rows whose columns are cached", () => {

@@ -16,8 +16,9 @@ const SECRET_COLUMN = /(?:token|password_hash|authentication_string)["`]?$/i;
 /** A JSON member with such a name, as it stands or with its quotes escaped for MySQL. */
 const JSON_MEMBER =
   /((?:password|passwd|secret|token|password_hash|authentication_string)(?:"\s*:\s*"|\\"\s*:\s*\\"))((?<!\\")(?:[^"\\]|\\.)+|(?<=\\")(?:\\\\\\["\\]|(?!\\").)+)/gis;
-/** Postgres's SCRAM verifier, MySQL's native hash, bcrypt and Argon2. Each lets a password be guessed at leisure. */
-const PASSWORD_HASH = /(?:SCRAM-SHA-256\$\d+:|\$2[abxy]\$\d\d\$|\$argon2(?:id|i|d)\$)[\w$+/=:.,]+|\*[\dA-F]{40}\b/g;
+/** Postgres's SCRAM verifier and MD5 hash, MySQL's native hash, bcrypt and Argon2. Each lets a password be guessed at leisure. */
+const PASSWORD_HASH =
+  /(?:SCRAM-SHA-256\$\d+:|\$2[abxy]\$\d\d\$|\$argon2(?:id|i|d)\$)[\w$+/=:.,]+|\*[\dA-F]{40}\b|\bmd5[\da-f]{32}\b/g;
 /** A `*` that is no comment's and not `count(*)`, or a statement that returns what another has named. */
 const UNNAMED_COLUMNS = /(?<![(/])\*(?!\/)|\b(?:table|execute|call)\b|^\s*fetch\b/i;
 

@@ -228,7 +228,8 @@ function readParameters(
   fillList(fields.parameters, count, (position): JsonValue => {
     const type = types[position] as ParameterType;
     if (longData?.has(position)) return "[long data]";
-    const isSecret = type.name ? isSecretName(type.name) : sensitivity.hidesParameter(position);
+    // One that has a name fills its `?` all the same.
+    const isSecret = sensitivity.hidesParameter(position) || isSecretName(type.name ?? "");
     const value = isSet(nulls, position) ? null : showParameter(display, readBinary(display, reader, type), isSecret);
     return type.name ? { name: type.name, value } : value;
   });

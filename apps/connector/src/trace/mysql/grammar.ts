@@ -6,7 +6,7 @@ import { readFromServer } from "./server.ts";
 import { State } from "./state.ts";
 import { PacketReader } from "./values.ts";
 
-const PACKETS: Layout = {
+export const PACKETS: Layout = {
   headerBytes: () => HEADER_BYTES,
   bodyBytes: (header) => header.readUIntLE(0, 3),
   isContinued: (length) => length === MAX_PACKET,

@@ -194,7 +194,9 @@ function readChanges(display: Display, bytes: Buffer): JsonValue[] {
     const [code, data] = [list.int(1), list.counted()];
     const [kind, reader] = [STATE_CHANGES[code] ?? String(code), new FieldReader(data)];
     const name = kind === "system_variable" ? display.name(reader.counted()) : undefined;
-    const isCounted = name !== undefined || data[0] === data.length - 1;
+    // The number of their encoding, of which there is one.
+    if (kind === "gtids") reader.skip(1);
+    const isCounted = name !== undefined || kind === "gtids" || data[0] === data.length - 1;
     const value = display.encoding.decode(isCounted ? reader.counted() : data);
     changes.push({ kind, ...(name !== undefined && { name }), value: display.setting(name ?? "", value) });
   }

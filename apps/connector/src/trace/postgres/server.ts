@@ -1,6 +1,6 @@
 import { Authentication, Backend } from "../../protocols/postgres/wire/backend.ts";
 import { encodingOf } from "../../protocols/postgres/wire/encodings.ts";
-import { HIDDEN_SECRET } from "../../session/request-audit.ts";
+import { HIDDEN_SECRET, WITHHELD_NOTE } from "../../session/request-audit.ts";
 import { fillList, MAX_ITEMS } from "../display.ts";
 import { isSecretName, UNSEEN } from "../secrets.ts";
 import type { Side } from "../wire.ts";
@@ -23,6 +23,8 @@ const ERROR_FIELDS: Partial<Record<string, string>> = {
 };
 /** These quote nothing that a client sent. */
 const FIXED_FIELDS = "SVCPpFLR";
+/** The violations of `NOT NULL`, `CHECK` and a view's check option, whose detail is the whole row without its columns' names. */
+const QUOTES_ROW = ["23502", "23514", "44000"];
 const STATUSES: Partial<Record<string, string>> = { I: "idle", T: "in transaction", E: "failed transaction" };
 
 /** For an answer that is the last to its request. */
@@ -38,14 +40,20 @@ function endResult(state: State): void {
   state.stray.columns = undefined;
 }
 
+/** A detail may quote stored values that no request brought. Those of a key stand as `(columns)=(values)`. */
+function mayQuoteSecretColumn(code: string, detail: string): boolean {
+  const keyEnd = code.startsWith("23") ? detail.indexOf(")=(") : -1;
+  return QUOTES_ROW.includes(code) || (keyEnd > 0 && detail.slice(0, keyEnd).split(/\W+/).some(isSecretName));
+}
+
 const readErrorFields: Read = ({ display }, reader, { fields }) => {
   for (let code = reader.byte(); code !== 0; code = reader.byte()) {
     const letter = String.fromCharCode(code);
     const text = display.encoding.decode(reader.longString().bytes);
     if (letter === "V" && text === fields.severity) continue;
-    fields[ERROR_FIELDS[letter] ?? `field_${code}`] = FIXED_FIELDS.includes(letter)
-      ? display.name(text)
-      : display.note(text);
+    const name = ERROR_FIELDS[letter] ?? `field_${code}`;
+    if (letter === "D" && mayQuoteSecretColumn(String(fields.code), text)) fields[name] = WITHHELD_NOTE;
+    else fields[name] = FIXED_FIELDS.includes(letter) ? display.name(text) : display.note(text);
   }
 };
 
@@ -127,7 +135,8 @@ const READERS: Record<keyof typeof CODES, Read> = {
         type: typeName(type),
         format: formatName(format),
         ...(modifier !== -1 && { modifier }),
-        ...(table !== 0 && { table, number }),
+        // A system column's number is negative.
+        ...(table !== 0 && { table, number: (number << 16) >> 16 }),
       };
     });
   },

@@ -1,4 +1,5 @@
 import { createServer, type Socket } from "node:net";
+import type { Readable } from "node:stream";
 import { TLSSocket } from "node:tls";
 import type { Address } from "@gate/shared/config/fields";
 import type { Logger } from "@gate/shared/logger";
@@ -15,6 +16,7 @@ import { tap } from "../tap.ts";
 import { type TraceOptions, Tracer } from "../tracer.ts";
 import type { Link } from "./link.ts";
 import { logIn as mysql } from "./mysql.ts";
+import { asOneUser } from "./mysql-one-user.ts";
 import { logIn as postgres } from "./postgres.ts";
 
 const LOGINS = { postgres, mysql };
@@ -28,7 +30,7 @@ export interface RelayOptions extends TraceOptions {
   logger: Logger;
 }
 
-/** Stands in front of one server. After a client's login it passes every byte on as it is, and judges nothing. */
+/** Stands in front of one server. After a client's login it passes every byte on as it is, and judges no statement. */
 export class TraceRelay {
   readonly queue = new TraceQueue();
   readonly #acceptor: TlsAcceptor | undefined;
@@ -115,7 +117,8 @@ export class TraceRelay {
     const server = await LOGINS[protocol](link);
     if (!server) return over.abort();
     clearTimeout(deadline);
-    join(client.socket, server);
+    const isGuarded = protocol === "mysql" && link.isRemote;
+    join(client.socket, server, isGuarded ? asOneUser(client.socket, server) : client.socket);
   }
 }
 
@@ -124,8 +127,8 @@ function tlsFields(socket: Socket) {
 }
 
 /** Each side's last bytes still reach the other, also where it has only stopped sending. */
-function join(client: Socket, server: Socket): void {
-  client.pipe(server).pipe(client);
+function join(client: Socket, server: Socket, fromClient: Readable): void {
+  fromClient.pipe(server).pipe(client);
   if (server.destroyed) client.destroySoon();
   else server.on("close", () => client.destroySoon());
 }
