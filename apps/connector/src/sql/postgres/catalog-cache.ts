@@ -37,6 +37,8 @@ export class SessionCatalog implements Catalog {
   #now = 0;
   #redefinitions: Set<string> | undefined;
   #warnedUntil = Infinity;
+  #transactionBeganAt: number | undefined;
+  #hasReadThroughSnapshot = false;
   readonly #self = {};
 
   constructor(
@@ -55,6 +57,18 @@ export class SessionCatalog implements Catalog {
   invalidate(): void {
     this.#environment = undefined;
     this.#own = undefined;
+  }
+
+  /**
+   * What a transaction read through its snapshot may lack anything that came after it began, so once it has ended
+   * those answers count as that old. A `BEGIN` inside a transaction takes no new snapshot, so the first one counts.
+   */
+  noteTransaction(phase: "begin" | "end"): void {
+    const beganAt = this.#transactionBeganAt ?? this.#now;
+    this.#transactionBeganAt = phase === "begin" ? beganAt : undefined;
+    if (!this.#hasReadThroughSnapshot) return;
+    this.#hasReadThroughSnapshot = false;
+    for (const entry of this.#own?.values() ?? []) entry.askedAt = Math.min(entry.askedAt, beganAt);
   }
 
   /** In a pool it stays with the connection, for whichever session comes next. */
@@ -159,6 +173,7 @@ export class SessionCatalog implements Catalog {
     this.#environment = { value, askedAt, size: 0 };
     this.#lastEnvironment = value.settings;
     this.isFrozen = frozenSnapshot;
+    this.#hasReadThroughSnapshot ||= frozenSnapshot;
     this.#current ??= new Map();
     // The answers may have waited behind a long statement, while what is cached grew old.
     this.#now = performance.now();

@@ -91,6 +91,7 @@ export class SessionState implements ReaderSession {
     this.tenant?.statementSent(statement);
     this.#ranUnreadable ||= unreadable !== undefined;
     if (phase !== "neutral" && phase !== "rollback-to") this.isBeforeSnapshot = phase === "begin";
+    if (phase === "begin" || phase === "end") this.catalog.noteTransaction(phase);
     if (changesSchema) this.catalog.hasOwnChanges = true;
     if (this.catalog.hasOwnChanges) this.catalog.warn(this.group, statement.redefines, phase === "end");
     if (changesSession || changesSchema) this.#unsettledSince = this.group;
