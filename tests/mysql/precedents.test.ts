@@ -4,12 +4,14 @@ import { CatalogCache } from "@gate/connector/sql/catalog-cache.ts";
 import { textModeOf } from "@gate/connector/sql/mysql/lexer.ts";
 import { MysqlReader } from "@gate/connector/sql/mysql/reader.ts";
 import { SessionCatalog } from "@gate/connector/sql/mysql/session-catalog.ts";
+import { cachesFollowTheWorld } from "@gate/testing/changing-world.ts";
 import { connectMysql, startMariadb } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { literal, precedentsNeverDiffer } from "@gate/testing/precedents.ts";
 import fc from "fast-check";
-import { test } from "vitest";
+import { beforeAll, describe, test } from "vitest";
 import { SHOP } from "./shop.ts";
+import { openWorld } from "./world.ts";
 
 /** Each `?` takes a literal. In many of them its value, or the session's state, decides what is read, masked or allowed. */
 const TEMPLATES = [
@@ -64,10 +66,13 @@ const CHANGES = [
   { ranUnreadable: true },
 ];
 
-test.runIf(needs("mariadb"))(
-  "a precedent never changes a verdict, a mask, what is sent or what is audited",
-  async () => {
-    const server = await startMariadb();
+describe.runIf(needs("mariadb"))("on a real server", () => {
+  let server;
+  beforeAll(async () => {
+    server = await startMariadb();
+  });
+
+  test("a precedent never changes a verdict, a mask, what is sent or what is audited", async () => {
     await server.createDatabase("other", "create table customers (id int, ssn int, name text, email text)");
     const client = await connectMysql(await server.createDatabase("shopdb", SHOP));
     const answers = new Map();
@@ -104,7 +109,10 @@ test.runIf(needs("mariadb"))(
       literal: fc.oneof(literal, fc.constantFrom(...STRINGS.map((text) => `'${text}'`))),
       newReader: () => new MysqlReader(state),
       withCatalog,
-      isMiss: (error) => error instanceof CatalogMiss,
     });
-  },
-);
+  });
+
+  test("no cache changes a verdict or a mask while the catalog, the session, the policies and the user change", async () => {
+    await cachesFollowTheWorld(await openWorld(server));
+  });
+});

@@ -6,11 +6,13 @@ import { SessionCatalog } from "@gate/connector/sql/postgres/catalog-cache.ts";
 import { ENVIRONMENT_QUERY, LOOKUP_QUERIES } from "@gate/connector/sql/postgres/catalog-queries.ts";
 import { loadParser } from "@gate/connector/sql/postgres/parser.ts";
 import { createAnalysisCache, PostgresReader } from "@gate/connector/sql/postgres/reader.ts";
+import { cachesFollowTheWorld } from "@gate/testing/changing-world.ts";
 import { connect, createDatabase } from "@gate/testing/postgres.ts";
 import { literal, precedentsNeverDiffer } from "@gate/testing/precedents.ts";
 import fc from "fast-check";
 import { test } from "vitest";
 import { SHOP } from "./shop.ts";
+import { openWorld } from "./world.ts";
 
 /** Each `?` takes a literal. In many of them its value decides what is read, masked or allowed. */
 const TEMPLATES = [
@@ -81,6 +83,9 @@ test("a precedent never changes a verdict, a mask, what is sent or what is audit
     literal: fc.oneof(literal, fc.constantFrom(...STRINGS.map((text) => `'${text}'`))),
     newReader: () => new PostgresReader(new SessionState(catalog), createAnalysisCache()),
     withCatalog,
-    isMiss: (error) => error instanceof CatalogMiss,
   });
+});
+
+test("no cache changes a verdict or a mask while the catalog, the session, the policies and the user change", async () => {
+  await cachesFollowTheWorld(await openWorld());
 });

@@ -15,7 +15,7 @@ const RULES = {
   by_limit: block("input.query.limit > 1"),
   by_text: block('{ input.user.name == "watched"; contains(input.query.text, "77") }'),
   masks: `post_request := {"action": "mask", "masks": [{"column": "ssn", "strategy": "redact"},
-    {"column": "email", "strategy": "partial"}]} if input.user.name != "plain"`,
+    {"column": "email", "strategy": "partial"}]} if { input.user.name != "plain"; not "trusted" in input.user.groups }`,
   rows: `post_request := {"action": "filter", "filters": [{"table": "orders", "where": {"note": [input.user.name]}}]}
     if input.user.name in {"eu", "us"}`,
 };
@@ -25,58 +25,65 @@ export const literal = fc.constantFrom(
   ...["''", "'x'", "'77'", "'it''s'", "'é'", "'%\\'", "'-- '", "'password=secret'"],
 );
 
-/** Judges runs of statements of one form, with precedents and without, and checks that nobody could tell which. */
-export async function precedentsNeverDiffer({ templates, literal, newReader, withCatalog, isMiss }) {
-  const policies = [];
-  for (const [name, rules] of Object.entries(RULES)) {
-    const module = await loadPolicy((await compilePolicy({ name, rego: rego(rules) }, { check: false })).wasm);
-    policies.push({ name, version: 1, state: "active", resources: [], stages: module.stages, module });
+let compiled;
+export function compiledRules() {
+  compiled ??= Promise.all(
+    Object.entries(RULES).map(async ([name, rules]) => {
+      const module = await loadPolicy((await compilePolicy({ name, rego: rego(rules) }, { check: false })).wasm);
+      return { name, version: 1, state: "active", resources: [], stages: module.stages, module };
+    }),
+  );
+  return compiled;
+}
+
+/** A session, as far as judging needs one. */
+export function askerOf(set, user, access, Kind = Counsel) {
+  const counsel = new Kind(set, JSON.stringify({ user }).slice(0, -1));
+  return { access, counsel, resource: { name: "db" }, assertAuditable() {}, consult: counsel.consult.bind(counsel) };
+}
+
+/** All that a client, an upstream or the audit log could see of a judgement. */
+export function outcomeOf(judge, onPrecedent = () => {}) {
+  const audit = { description: undefined };
+  try {
+    const { sentText, judgedText, statements } = judge(audit);
+    const { text, verdicts, precedent } = audit.description;
+    if (precedent) onPrecedent();
+    const plans = statements.map(
+      ({ result, guard, pin, analysis: { parts, outputs, span, effects, applyFilters, ...facts } }) => ({
+        masks: [1, 2, 3, 11].map((width) => result?.(width)),
+        types: parts.map(({ query }) => [query.type, query.read_only]),
+        facts: { ...facts, possibleReads: facts.possibleReads?.columns },
+        guard,
+        pin,
+      }),
+    );
+    const input = precedent ? precedent.input : inputOf(verdicts.judged, text, false);
+    return { sentText, judgedText, plans, text, verdicts: verdicts.list, input };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return { refusal: error.message, text: audit.description.text };
   }
-  const set = new PolicySet(policies, "db");
+}
+
+/** Judges runs of statements of one form, with precedents and without, and checks that nobody could tell which. */
+export async function precedentsNeverDiffer({ templates, literal, newReader, withCatalog }) {
+  const set = new PolicySet(await compiledRules(), "db");
   const precedents = new Precedents();
   const reader = newReader();
   let reused = 0;
-
-  function outcomeOf(judge) {
-    const audit = { description: undefined };
-    try {
-      const { sentText, judgedText, statements } = judge(audit);
-      const { text, verdicts, precedent } = audit.description;
-      if (precedent) reused++;
-      const plans = statements.map(
-        ({ result, guard, pin, analysis: { parts, outputs, span, effects, applyFilters, ...facts } }) => ({
-          masks: [1, 2, 3, 11].map((width) => result?.(width)),
-          types: parts.map(({ query }) => [query.type, query.read_only]),
-          facts: { ...facts, possibleReads: facts.possibleReads?.columns },
-          guard,
-          pin,
-        }),
-      );
-      const input = precedent ? precedent.input : inputOf(verdicts.judged, text, false);
-      return { sentText, judgedText, plans, text, verdicts: verdicts.list, input };
-    } catch (error) {
-      if (isMiss(error) || !(error instanceof Refusal)) throw error;
-      return { refusal: error.message, text: audit.description.text };
-    }
-  }
+  const countReuse = () => void reused++;
 
   const asker = fc.tuple(fc.constantFrom("plain", "watched", "eu", "us"), fc.constantFrom("write", "write", "read"));
   const literals = fc.array(literal, { minLength: 5, maxLength: 5 });
   const changes = fc.array(fc.tuple(fc.nat(2), literal), { minLength: 6, maxLength: 6 });
   async function check(template, [name, access], first, changes) {
-    const counsel = new Counsel(set, JSON.stringify({ user: { name } }).slice(0, -1));
-    const session = {
-      access,
-      counsel,
-      resource: { name: "db" },
-      assertAuditable() {},
-      consult: counsel.consult.bind(counsel),
-    };
+    const session = askerOf(set, { name, groups: [] }, access);
     for (const [position, value] of changes) {
       const values = first.with(position, value);
       const text = template.replaceAll("?", () => values.shift());
       const [cached, fresh] = await withCatalog(() => [
-        outcomeOf((audit) => precedents.judge(session, reader, text, audit)),
+        outcomeOf((audit) => precedents.judge(session, reader, text, audit), countReuse),
         outcomeOf((audit) => judgeSql(session, newReader(), text, audit)),
       ]);
       expect(cached, text).toEqual(fresh);
