@@ -371,4 +371,23 @@ describe("the catalog is followed", () => {
       expect.stringMatching(/newer, which was changed/),
     ]);
   });
+
+  test("nor does it miss a newer overload, operator or schema", async () => {
+    const reading = (column) => `returns text language sql as 'select min(${column}) from customers'`;
+    await gate.upstream.query(
+      `create function title(bigint) ${reading("name")}; create function old() ${reading("name")}`,
+    );
+    const masked = await RawClient.connect(gate.masked);
+    await masked.run("begin isolation level repeatable read", "select 1", "savepoint s");
+    await gate.upstream.query(`create function title(int) ${reading("ssn")};
+      create function initcap(int) ${reading("ssn")}; create function peek(orders) ${reading("ssn")};
+      create function plus(int, text) ${reading("ssn")}; create operator # (leftarg = int, rightarg = text, function = plus);
+      create schema late; create view late.shown as select ssn from customers`);
+    for (const asked of ["title(1)", "initcap(1)", "o.peek from orders o", "1 # 'a'::text", "* from late.shown"])
+      expect(errorsOf(await masked.run(`select ${asked}`, "rollback to s")), asked).toEqual([
+        expect.stringMatching(/which was changed after this transaction began/),
+      ]);
+    expect(errorsOf(await masked.run("select old(), lower('A'), 1 + 1", "rollback"))).toEqual([]);
+    await gate.upstream.query("drop function initcap(int), peek, plus cascade; drop schema late cascade");
+  });
 });

@@ -113,12 +113,30 @@ const RELATION = `@json_build_object('oid', c.oid, ${nameOf("c")}, 'kind', c.rel
     or exists (select from @pg_rewrite w where w.ev_class = c.oid and ${replaced("w")})
     or exists (select from @pg_attribute a where a.attrelid = c.oid and ${replaced("a")}), false) else false end)`;
 
-/** A relation that exists, though it is newer than the transaction's snapshot. */
-const UNSEEN_RELATION = `(select @json_build_array(@json_build_object('schema', want.schema, 'name', want.name,
-    'kind', 'r', 'ancestors', '[]'::json, 'descendants', '[]'::json, 'triggers', '[]'::json, 'rules', '[]'::json,
-    'outdated', true))
-  from @pg_namespace n where n.nspname = want.schema and case when ${FROZEN} and @has_schema_privilege(n.oid, 'usage')
-    then @to_regclass(@format('%I.%I', want.schema, want.name)) is not null else false end)`;
+// The `to_reg…` functions resolve a name as a statement does: by the catalog as it is now, whatever the snapshot.
+const WANTED_SCHEMA = "@to_regnamespace(@quote_ident(want.schema))::oid";
+const WANTED_NAME = "@format('%I.%I', want.schema, want.name)";
+
+/** A list with a stand-in for an object that is newer than the transaction's snapshot, if `exists`. Otherwise null. */
+const unseen = (exists: string, fields: string) => `(case
+  when want.schema = '' or not ${FROZEN} then null
+  when @has_schema_privilege(${WANTED_SCHEMA}, 'usage') is not true then null
+  when ${exists} then @json_build_array(@json_build_object('schema', want.schema, 'name', want.name, ${fields}, 'outdated', true))
+  end)`;
+
+const UNSEEN_RELATION = unseen(
+  `@to_regclass(${WANTED_NAME}) is not null`,
+  `'kind', 'r', 'ancestors', '[]'::json, 'descendants', '[]'::json, 'triggers', '[]'::json, 'rules', '[]'::json`,
+);
+
+/** `resolver` finds only a name that is not overloaded, so a change from none or several to several does not show. */
+const unseenRoutine = (resolver: string, catalog: string, prefix: string) =>
+  unseen(
+    `coalesce(@${resolver}(${WANTED_NAME})::oid, 0::oid) <> (select case when @count(*) = 1 then @min(o.oid) else 0::oid end
+      from @${catalog} o where o.${prefix}name = want.name and o.${prefix}namespace = ${WANTED_SCHEMA})`,
+    `'language', '', 'builtin', false, 'volatile', true, 'minArguments', 0, 'maxArguments', null, 'outputs', null,
+      'support', '[]'::json`,
+  );
 
 const OUTPUT_MODE = `m.mode::text ~ '[obt]'`;
 const ROUTINE = `@json_build_object('oid', p.oid, 'schema', ${schemaOf("p.pronamespace")}, 'name', p.proname,
@@ -168,11 +186,11 @@ export const LOOKUP_QUERIES: Record<LookupKind, string> = {
     (select @json_agg(${RELATION} order by c.oid) from @pg_class c where c.relname = want.name
       and ${inWantedSchema("c.relnamespace")} and not @pg_is_other_temp_schema(c.relnamespace)),
     ${UNSEEN_RELATION}, '[]')`),
-  function: perName(routines(`p.proname = want.name and ${inWantedSchema("p.pronamespace")}`)),
-  operator: perName(
-    routines(`p.oid = any(array(select o.oprcode::oid from @pg_operator o
-      where o.oprname = want.name and o.oid >= ${FIRST_USER_OID} and ${inWantedSchema("o.oprnamespace")}))`),
-  ),
+  function: perName(`coalesce(${unseenRoutine("to_regproc", "pg_proc", "pro")},
+    ${routines(`p.proname = want.name and ${inWantedSchema("p.pronamespace")}`)})`),
+  operator: perName(`coalesce(${unseenRoutine("to_regoper", "pg_operator", "opr")},
+    ${routines(`p.oid = any(array(select o.oprcode::oid from @pg_operator o
+      where o.oprname = want.name and o.oid >= ${FIRST_USER_OID} and ${inWantedSchema("o.oprnamespace")}))`)})`),
   routine: perName(routines("p.oid = want.name::text::oid")),
   type: perName(
     list(

@@ -65,6 +65,8 @@ export interface Routine extends ObjectName {
   definition?: string | null;
   /** The functions of a user's aggregate. */
   support: number[];
+  /** It stands for those of its name, which are no longer the ones that a repeatable-read transaction sees. */
+  outdated?: boolean;
 }
 
 /** The settings of a session that bear on what its text means. */

@@ -152,7 +152,8 @@ export function callRoutine(t: Trace, routine: Routine, values: Lineage[], optio
   t.effects.compute(derive(values));
   if (routine.support.length > 0) return shaped(routine, constant(aggregate(t, routine, values)));
   if (!routine.definition) {
-    return shaped(routine, constant(t.cannotRead(`${idOf(routine)}(), which is written in ${routine.language}`)));
+    const why = routine.outdated ? "was changed after this transaction began" : `is written in ${routine.language}`;
+    return shaped(routine, constant(t.cannotRead(`${idOf(routine)}(), which ${why}`)));
   }
   const isLoose = options.isLoose || routine.maxArguments === null;
   const row = routineBody(t, routine, isLoose ? { any: derive(values) } : { values });
