@@ -15,6 +15,7 @@ const succeeds = (program, ...args) => spawnSync(program, args, { stdio: "ignore
 
 /** The folder of the newest Postgres that has both its server and its client tools. */
 export function postgresFolder() {
+  if (process.env.POSTGRES_BIN) return process.env.POSTGRES_BIN;
   const debian = "/usr/lib/postgresql";
   const versions = existsSync(debian) ? readdirSync(debian).sort((a, b) => b - a) : [];
   const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, "initdb"));
