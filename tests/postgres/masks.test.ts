@@ -390,4 +390,20 @@ describe("the catalog is followed", () => {
     expect(errorsOf(await masked.run("select old(), lower('A'), 1 + 1", "rollback"))).toEqual([]);
     await gate.upstream.query("drop function initcap(int), peek, plus cascade; drop schema late cascade");
   });
+
+  test("nor a schema that has taken another's name", async () => {
+    const release = (schema, column) => `create schema ${schema};
+      create view ${schema}.shown as select ${column} from customers;
+      create function ${schema}.one() returns text language sql as 'select min(${column}) from customers';`;
+    await gate.upstream.query(release("live", "name") + release("staged", "ssn"));
+    const masked = await RawClient.connect(gate.masked);
+    await masked.run("begin isolation level repeatable read", "select 1", "savepoint s");
+    await gate.upstream.query("alter schema live rename to retired; alter schema staged rename to live");
+    for (const asked of ["* from live.shown", "live.one()"])
+      expect(errorsOf(await masked.run(`select ${asked}`, "rollback to s")), asked).toEqual([
+        expect.stringMatching(/which was changed after this transaction began/),
+      ]);
+    await masked.run("rollback");
+    await gate.upstream.query("drop schema live, retired cascade");
+  });
 });

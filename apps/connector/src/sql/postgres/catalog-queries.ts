@@ -100,6 +100,10 @@ const TRIGGERS = list(
   "g.oid",
 );
 
+// The `to_reg…` functions resolve a name as a statement does: by the catalog as it is now, whatever the snapshot.
+const WANTED_SCHEMA = "@to_regnamespace(@quote_ident(want.schema))::oid";
+const WANTED_NAME = "@format('%I.%I', want.schema, want.name)";
+
 const ANCESTOR = `@json_build_object(${nameOf("k")})`;
 const HEIR = `@json_build_object(${nameOf("k")}, 'oid', k.oid::int8, 'under', ${kin("inhrelid", "inhparent", "k")}::int8[])`;
 
@@ -110,12 +114,9 @@ const RELATION = `@json_build_object('oid', c.oid, ${nameOf("c")}, 'kind', c.rel
   'triggers', ${TRIGGERS}, 'checks', ${checks("k.conrelid = c.oid")}, 'referencedBy', ${REFERENCED_BY},
   'rules', ${list("@pg_get_ruledef(w.oid)", `@pg_rewrite w where w.ev_class = c.oid and w.ev_type <> '1'`, "w.oid")},
   'outdated', case when ${FROZEN} then coalesce(${replaced("c")}
+    or case when want.schema <> '' then c.relnamespace <> ${WANTED_SCHEMA} end
     or exists (select from @pg_rewrite w where w.ev_class = c.oid and ${replaced("w")})
     or exists (select from @pg_attribute a where a.attrelid = c.oid and ${replaced("a")}), false) else false end)`;
-
-// The `to_reg…` functions resolve a name as a statement does: by the catalog as it is now, whatever the snapshot.
-const WANTED_SCHEMA = "@to_regnamespace(@quote_ident(want.schema))::oid";
-const WANTED_NAME = "@format('%I.%I', want.schema, want.name)";
 
 /** A list with a stand-in for an object that is newer than the transaction's snapshot, if `exists`. Otherwise null. */
 const unseen = (exists: string, fields: string) => `(case
@@ -133,7 +134,8 @@ const UNSEEN_RELATION = unseen(
 const unseenRoutine = (resolver: string, catalog: string, prefix: string) =>
   unseen(
     `coalesce(@${resolver}(${WANTED_NAME})::oid, 0::oid) <> (select case when @count(*) = 1 then @min(o.oid) else 0::oid end
-      from @${catalog} o where o.${prefix}name = want.name and o.${prefix}namespace = ${WANTED_SCHEMA})`,
+      from @${catalog} o where o.${prefix}name = want.name
+        and o.${prefix}namespace = (select s.oid from @pg_namespace s where s.nspname = want.schema))`,
     `'language', '', 'builtin', false, 'volatile', true, 'minArguments', 0, 'maxArguments', null, 'outputs', null,
       'support', '[]'::json`,
   );
