@@ -20,14 +20,16 @@ const bodies = new LRUCache<string, RawStmt[]>({ maxSize: 256 * 1024, sizeCalcul
 let recovering: Promise<void> | undefined;
 
 /**
- * The grammar is a few giant functions. V8's optimiser would spend seconds and 90 MB on them, which the process never
- * gives back, to save a fifth of a parse. The choice is made for each module as it loads, so policies are still optimised.
+ * The grammar is a few giant functions. V8's optimiser would spend a second and 100 to 600 MB on them, to save a fifth of
+ * a parse. The choice is made for each function at its first call, so policies are still optimised.
  */
 export async function loadParser(): Promise<void> {
   setFlagsFromString("--no-wasm-tier-up");
   setFlagsFromString("--no-wasm-dynamic-tiering");
   try {
     await loadModule();
+    parseSync("select 1");
+    fingerprintSync("select 1");
   } finally {
     setFlagsFromString("--wasm-dynamic-tiering");
     // Dynamic tiering overrides it, but cached bytecode holds only under the flags that it was made with.
