@@ -95,6 +95,21 @@ test("a connector with no event to deliver deregisters too", async () => {
   expect((await recordOf(connector)).online).toBe(false);
 });
 
+test("so does one that is stopped while it registers", async () => {
+  const { store } = gate.control;
+  const name = "hasty";
+  const holder = await connect(store);
+  await holder.query("select pg_advisory_lock(hashtext(id::text), hashtext($1)) from organizations", [name]);
+  const connector = await startConnector({ control: gate.control, config: { name }, ready: false });
+  const waiting = "select from pg_stat_activity where datname = current_database() and wait_event = 'advisory'";
+  await until("the registration to begin", async () => (await query(store, waiting)).length);
+  const stopped = connector.stop();
+  await until("the stop to begin", () => connector.program.output.includes("stopping"));
+  await holder.end();
+  expect((await stopped).code).toBe(0);
+  expect((await until("the record", () => recordOf(connector))).online).toBe(false);
+});
+
 test("on SIGTERM readiness fails, and a request that outlasts shutdown_time is stopped and audited", async () => {
   const connector = await startConnector({ control: gate.control, config: { limits: { shutdown_time: "2s" } } });
   const outcome = (await connect(as(alice, connector)))

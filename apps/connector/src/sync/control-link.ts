@@ -1,4 +1,5 @@
 import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fromJson } from "@bufbuild/protobuf";
 import { messageOf } from "@gate/shared/errors";
 import { RecordingSchema } from "@gate/shared/gen/gate/v1/recording_pb";
@@ -57,7 +58,7 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   #watch: SnapshotWatch | undefined;
   #scanIds = new Set<string>();
   /** Settles with the attempt to register that is under way, if there is one. */
-  #registering: Promise<unknown> = Promise.resolve();
+  #registering: Promise<{ registration: Registration }> | undefined;
   #goodbye: Promise<void> | undefined;
 
   static async open(options: LinkOptions): Promise<ControlLink> {
@@ -101,12 +102,20 @@ export class ControlLink implements AuditDestination, RecordingDestination {
   }
 
   async #deregister(): Promise<void> {
-    if (!this.#registration) return;
-    const { client, connectorId } = this.#registration;
+    const registration = this.#registration ?? (await this.#lateRegistration());
+    if (!registration) return;
+    const { client, connectorId } = registration;
     await client.call("deregister", { connectorId }, DEREGISTER_MS).catch((error) => {
       const problem = messageOf(error);
       this.options.logger.warn({ problem }, "cannot deregister: control will notice the missing heartbeats");
     });
+  }
+
+  /** Control goes through with a registration that is under way, and then lists the connector as online. */
+  async #lateRegistration(): Promise<Registration | undefined> {
+    const answer = this.#registering?.catch(() => undefined);
+    const late = await Promise.race([answer, sleep(DEREGISTER_MS, undefined, { ref: false })]);
+    return late?.registration;
   }
 
   /** Throws if there is no link. */
