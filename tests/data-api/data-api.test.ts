@@ -1,5 +1,8 @@
+import { fragileLink } from "@gate/testing/fragile-link";
+import { connectMysql } from "@gate/testing/mariadb";
 import { needs } from "@gate/testing/needs";
-import { beforeAll, describe } from "vitest";
+import { until } from "@gate/testing/until";
+import { beforeAll, describe, expect, test } from "vitest";
 import { commandCases } from "./command.ts";
 import { endpointCases } from "./endpoints.ts";
 import { pipelineCases } from "./pipeline.ts";
@@ -18,6 +21,7 @@ describe.runIf(needs("postgresql", "mariadb"))("the Data API", () => {
       data_api_statements: 100,
       data_api_body_size: "1MB",
       data_api_connections_per_identity: 4,
+      shutdown_time: "1s",
     });
     await shared.stack.api.addPolicy(
       "rules",
@@ -35,4 +39,22 @@ describe.runIf(needs("postgresql", "mariadb"))("the Data API", () => {
   });
   valueCases(shared);
   commandCases(shared);
+
+  // Last, since it ends the connector. MariaDB would notice a closed connection during `sleep`, but not behind a row lock.
+  test("a statement that outlasts shutdown_time is stopped upstream, though no port serves MySQL", async () => {
+    const { stack } = shared;
+    const link = await fragileLink(stack.mysql.port);
+    link.delayNew(300);
+    await stack.api.addResource("distant", { ...stack.mysql, port: link.port }, { protocol: "mysql" });
+    const caller = await stack.addCaller("outlaster", { access: null });
+    await stack.api.apply("POST", "grants", { identity: "outlaster", resource: "distant", access: "write" });
+    const holder = await connectMysql(stack.mysql);
+    await holder.query("begin");
+    await holder.query("select id from orders for update");
+    const outcome = caller.on("distant").query("update orders set note = 'outlasting'");
+    await until("the statement to start", () => stack.running("mysql", "outlasting"));
+    expect((await stack.connector.stop()).code).toBe(0);
+    expect(await outcome).toMatchObject({ status: 503 });
+    await until("the upstream to stop", async () => !(await stack.running("mysql", "outlasting")));
+  });
 });

@@ -90,7 +90,7 @@ export async function startStack(limits: object) {
     return found.filter(({ query }) => query?.includes(text)).length;
   }
 
-  return { ...gate, url, addCaller, running };
+  return { ...gate, url, mysql, addCaller, running };
 }
 
 export type Stack = Awaited<ReturnType<typeof startStack>>;

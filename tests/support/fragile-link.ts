@@ -9,6 +9,7 @@ export async function fragileLink(targetPort: number) {
   const sockets = new Set();
   const silent = new WeakSet();
   let isRefusing = false;
+  let delayMs = 0;
   const server = createServer((near) => {
     if (isRefusing) return void near.destroy();
     const far = connect(targetPort, "127.0.0.1");
@@ -18,7 +19,8 @@ export async function fragileLink(targetPort: number) {
     ]) {
       sockets.add(socket);
       socket.on("error", () => silent.has(socket) || other.destroy()).on("close", () => sockets.delete(socket));
-      socket.pipe(other);
+      if (delayMs) setTimeout(() => socket.pipe(other), delayMs);
+      else socket.pipe(other);
     }
   });
   await once(server.listen(port, "127.0.0.1"), "listening");
@@ -36,6 +38,10 @@ export async function fragileLink(targetPort: number) {
     /** What is open stays open and carries nothing, while new connections work. */
     fallSilent() {
       for (const socket of sockets) silent.add(socket.unpipe().pause());
+    },
+    /** New connections carry nothing at first, as those to a distant server. */
+    delayNew(ms: number) {
+      delayMs = ms;
     },
     refuseNew(refuses = true) {
       isRefusing = refuses;

@@ -9,7 +9,7 @@ import { hangUp } from "../net/hang-up.ts";
 import { BadProxyHeader, readProxyHeader } from "../net/proxy-header.ts";
 import { readExactly } from "../net/socket-reader.ts";
 import { Refusal } from "../session/refusal.ts";
-import type { Protocol, ProtocolFactory, ProtocolOptions } from "./protocol.ts";
+import { closeShared, type Protocol, type ProtocolFactory, type ProtocolOptions } from "./protocol.ts";
 
 /** How long a shutdown waits for a client that does not read. */
 const LAST_BYTES_MS = 500;
@@ -29,7 +29,7 @@ export type ProtocolName = keyof typeof PROTOCOLS;
 export class Listeners {
   readonly ports: Partial<Record<ProtocolName, number>> = {};
   readonly #sockets = new Set<Socket>();
-  readonly #closers: (() => unknown)[] = [];
+  readonly #closers: (() => unknown)[] = [() => closeShared(this.options)];
   readonly #protocols = new Map<ProtocolName, Protocol>();
   readonly #isBalancer: (ip: string) => boolean;
 

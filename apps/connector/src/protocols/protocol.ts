@@ -25,6 +25,8 @@ export interface Protocol {
   close?(): void | Promise<void>;
 }
 
+const lastTasks = new WeakMap<Gateway, (() => unknown)[]>();
+
 /** For what a protocol's listener and the Data API share, whichever of them needs it first. */
 export function oncePerConnector<Shared>(make: (options: ProtocolOptions) => Shared) {
   const made = new WeakMap<Gateway, Shared>();
@@ -33,6 +35,15 @@ export function oncePerConnector<Shared>(make: (options: ProtocolOptions) => Sha
     made.set(options.gateway, shared);
     return shared;
   };
+}
+
+/** As a protocol's `close`, for what the Data API and the console also use where that protocol has no listener. */
+export function atStop({ gateway }: ProtocolOptions, close: () => unknown): void {
+  lastTasks.set(gateway, [...(lastTasks.get(gateway) ?? []), close]);
+}
+
+export async function closeShared({ gateway }: ProtocolOptions): Promise<void> {
+  await Promise.all((lastTasks.get(gateway) ?? []).map((close) => close()));
 }
 
 export type ProtocolFactory = (options: ProtocolOptions) => Promise<Protocol>;

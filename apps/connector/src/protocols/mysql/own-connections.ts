@@ -9,7 +9,8 @@ import type { RunQuery } from "../../sql/mysql/catalog.ts";
 
 const IDLE_MS = 30_000;
 const QUERY_MS = 30_000;
-const CLOSE_MS = 1000;
+/** A last `KILL` may need a new connection. */
+const CLOSE_MS = 2000;
 
 interface Slot {
   /** Settles when the last user in line has finished. */

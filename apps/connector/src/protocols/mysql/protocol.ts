@@ -3,7 +3,7 @@ import { CatalogCache } from "../../sql/catalog-cache.ts";
 import type { MysqlStatement } from "../../sql/mysql/analyze.ts";
 import type { Answer } from "../../sql/mysql/catalog.ts";
 import { Precedents } from "../../sql/precedents.ts";
-import { oncePerConnector, type ProtocolFactory, type ProtocolOptions } from "../protocol.ts";
+import { atStop, oncePerConnector, type ProtocolFactory, type ProtocolOptions } from "../protocol.ts";
 import { Connections } from "./connections.ts";
 import { refusalPacket } from "./errors.ts";
 import { Greetings } from "./login/greetings.ts";
@@ -22,12 +22,14 @@ export interface MysqlContext extends ProtocolOptions {
 }
 
 export const mysqlContext = oncePerConnector((options): MysqlContext => {
+  const ownConnections = new OwnConnections();
+  atStop(options, () => ownConnections.close());
   return {
     ...options,
     tls: options.certificate && new TlsAcceptor(options.certificate),
     greetings: new Greetings(options.config.mysql),
     connections: new Connections(),
-    ownConnections: new OwnConnections(),
+    ownConnections,
     catalogs: new CatalogCache<Answer>().followWorkers(),
     precedents: new Precedents(),
   };
@@ -44,6 +46,5 @@ export const createProtocol: ProtocolFactory = async (options) => {
       const payload = refusalPacket(refusal);
       return Buffer.concat([int(4, payload.length), payload]);
     },
-    close: () => context.ownConnections.close(),
   };
 };

@@ -5,7 +5,7 @@ import type { Answer } from "../../sql/postgres/catalog.ts";
 import { loadParser } from "../../sql/postgres/parser.ts";
 import { type AnalysisCache, createAnalysisCache } from "../../sql/postgres/reader.ts";
 import { Precedents } from "../../sql/precedents.ts";
-import { oncePerConnector, type ProtocolFactory, type ProtocolOptions } from "../protocol.ts";
+import { atStop, oncePerConnector, type ProtocolFactory, type ProtocolOptions } from "../protocol.ts";
 import { fatal } from "./errors.ts";
 import { ALPN } from "./login/greeting.ts";
 import { serveClient } from "./login/login.ts";
@@ -23,13 +23,18 @@ export interface PostgresContext extends ProtocolOptions {
 
 export const postgresContext = oncePerConnector(async (options): Promise<PostgresContext> => {
   await loadParser();
+  const pools = new Pools(options.gateway);
+  atStop(options, () => {
+    pools.close();
+    return backendsStopped();
+  });
   return {
     ...options,
     tls: options.certificate && new TlsAcceptor(options.certificate, [ALPN]),
     catalogs: new CatalogCache<Answer>().followWorkers(),
     analyses: createAnalysisCache(),
     precedents: new Precedents<PostgresStatement>(),
-    pools: new Pools(options.gateway),
+    pools,
   };
 });
 
@@ -41,9 +46,5 @@ export const createProtocol: ProtocolFactory = async (options) => {
       void serveClient(socket, context);
     },
     turnAway: fatal,
-    close() {
-      context.pools.close();
-      return backendsStopped();
-    },
   };
 };
