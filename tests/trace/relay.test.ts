@@ -277,6 +277,21 @@ describe.runIf(needs("mariadb", "openssl"))("in front of MariaDB", () => {
     expect(relay.output).not.toContain("hunter");
   });
 
+  test("so do stored ones that an error or a warning quotes", async () => {
+    const client = await connectMysql(login);
+    await client.query("create temporary table api_keys (id int primary key, token varchar(20))");
+    await client.query("insert into api_keys values (1, reverse('2retnuh')), (2, reverse('2retnuh'))");
+    for (const change of ["add unique (token)", "add unique api_keys_token_key (token)", "modify token date"]) {
+      await expect(client.query(`alter table api_keys ${change}`)).rejects.toThrow("hunter");
+      await client.query("show warnings");
+    }
+    await client.query("update api_keys set id = 1").catch(() => {});
+    await client.end();
+    const errors = fieldsOf(await relay.upTo("Closed"), "ERR");
+    expect(errors.at(-1).message).toBe("Duplicate entry '1' for key 'PRIMARY'");
+    expect(relay.output).not.toContain("hunter");
+  });
+
   test("a statement and a row of over 16 MB pass whole, and show as one message each", async () => {
     const client = await connectMysql(login);
     const long = "x".repeat(17_000_000);

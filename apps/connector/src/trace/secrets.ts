@@ -19,6 +19,8 @@ const JSON_MEMBER =
 /** Postgres's SCRAM verifier and MD5 hash, MySQL's native hash, bcrypt and Argon2. Each lets a password be guessed at leisure. */
 const PASSWORD_HASH =
   /(?:SCRAM-SHA-256\$\d+:|\$2[abxy]\$\d\d\$|\$argon2(?:id|i|d)\$)[\w$+/=:.,]+|\*[\dA-F]{40}\b|\bmd5[\da-f]{32}\b/g;
+/** MySQL's words behind a value that it quotes, which may be a stored one. */
+const OWNER_OF_VALUE = /' for (?:key|column) (['`].*)/;
 /** A `*` that is no comment's and not `count(*)`, or a statement that returns what another has named. */
 const UNNAMED_COLUMNS = /(?<![(/])\*(?!\/)|\b(?:table|execute|call)\b|^\s*fetch\b/i;
 
@@ -144,7 +146,7 @@ export class Secrets {
   /** For a server's own words: about the requests in hand, or, in a row, about the last that left warnings. */
   hideInNote(note: string, isWarning = false): string {
     const secrets = isWarning ? this.#warned : this.#known();
-    if (!secrets) return WITHHELD_NOTE;
+    if (!secrets || quotesSecretColumn(note)) return WITHHELD_NOTE;
     const text = withoutSecrets(note, secrets);
     if (text === WITHHELD_NOTE || secrets.some((secret) => quotesPiece(text, secret))) return WITHHELD_NOTE;
     return this.hideInValue(text);
@@ -158,6 +160,12 @@ export class Secrets {
   #known(): string[] | undefined {
     return this.areUnknown || this.hasMissed ? undefined : [...this.#current];
   }
+}
+
+/** A key is named after its columns, as `token` or `users_token_key`. */
+function quotesSecretColumn(note: string): boolean {
+  const owner = OWNER_OF_VALUE.exec(note)?.[1] ?? "";
+  return [...owner.split(/\W+/), ...owner.split("_")].some(isSecretName);
 }
 
 function quotesPiece(text: string, secret: string): boolean {
