@@ -103,8 +103,9 @@ const STEPS: Record<Answer["step"], Read> = {
   },
 
   eof(state, reader, message, answer) {
-    const hasCursor = readEnd(state, reader, message) & Status.CursorExists;
-    return (hasCursor !== 0 && answer.rows !== "text") || advance(answer);
+    const status = readEnd(state, reader, message);
+    answer.isOutputParameters = (status & Status.OutputParameters) !== 0;
+    return ((status & Status.CursorExists) !== 0 && answer.rows !== "text") || advance(answer);
   },
 
   rows(state, reader, message, answer) {
@@ -113,7 +114,7 @@ const STEPS: Record<Answer["step"], Read> = {
       return false;
     }
     answer.step = "result";
-    return !(readEnd(state, reader, message) & Status.MoreResults);
+    return !(readEnd(state, reader, message) & Status.MoreResults) && !answer.isOutputParameters;
   },
 
   fields(state, reader, message) {

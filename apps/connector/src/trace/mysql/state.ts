@@ -53,6 +53,8 @@ export interface Answer {
   /** Absent if the trace has not seen the command. */
   rows?: "text" | "binary";
   hasBegun?: boolean;
+  /** These rows are a call's, and its OK follows, though MySQL's EOF packet does not say so. */
+  isOutputParameters?: boolean;
   /** Of the list in hand, the definitions that are still to come. */
   left?: number;
   /** The lists that follow it, and then the rows. */

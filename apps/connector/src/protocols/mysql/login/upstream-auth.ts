@@ -51,7 +51,10 @@ export function clientProver(client: Channel, guard: TokenGuard): Prover {
     accepted: () => client.write(Buffer.of(Marker.MoreAuthData, Sha2Step.Accepted)),
     async password(nonce) {
       const answer = await client.ask(Buffer.of(Marker.MoreAuthData, Sha2Step.WantsPassword));
-      if (client.socket instanceof TLSSocket) return guard.checkPassword(new FieldReader(answer).string());
+      // MariaDB's client sends it as it is whenever it would have liked TLS, even if it got none.
+      const isPlain =
+        client.socket instanceof TLSSocket || (answer.length > 0 && answer.indexOf(0) === answer.length - 1);
+      if (isPlain) return guard.checkPassword(new FieldReader(answer).string());
       if (answer.length !== 1 || answer[0] !== Sha2Step.WantsKey) {
         throw new Refusal("unsupported", "the client used the upstream's RSA key: let it ask for Gate's, or use TLS");
       }

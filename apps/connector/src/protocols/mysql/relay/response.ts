@@ -1,5 +1,14 @@
 import { FieldReader, malformed } from "../wire/fields.ts";
-import { type ColumnDefinition, isEof, Marker, readColumn, readEofStatus, readOk, Status } from "../wire/packets.ts";
+import {
+  type ColumnDefinition,
+  isEof,
+  Marker,
+  readColumn,
+  readEofStatus,
+  readOk,
+  Status,
+  withEofStatus,
+} from "../wire/packets.ts";
 
 /** The forms that an answer takes. `rows` is the answer to a fetch, and `fields` the one to `COM_FIELD_LIST`. */
 export type Shape = "results" | "cursor" | "rows" | "prepared" | "fields" | "single";
@@ -31,6 +40,7 @@ export class Response {
   #width = 0;
   /** The lists of definitions that are still to come. */
   #lists = 1;
+  #isOutputParameters = false;
 
   constructor(
     private readonly shape: Shape,
@@ -61,6 +71,7 @@ export class Response {
     }
     const isEnd = isEof(payload[0], payload.length);
     if (this.#step === "rows" && !isEnd) return observer.onRow?.(payload);
+    if (this.#step === "rows" && this.#isOutputParameters) return this.#endOutputParameters(payload);
     if (this.#step === "start") this.#start(payload);
     else if (this.#step === "rows") this.#endResult(readEofStatus(payload), undefined);
     else if (this.#step === "columns") this.#column(payload, isEnd);
@@ -93,8 +104,16 @@ export class Response {
     }
     this.observer.onColumns?.(this.#columns);
     const status = readEofStatus(payload);
+    this.#isOutputParameters = (status & Status.OutputParameters) !== 0;
     if (this.shape === "cursor" && status & Status.CursorExists) this.#endResult(status, undefined);
     else this.#step = "rows";
+  }
+
+  /** The call's own OK follows. MySQL says so only to clients that do without EOF packets, which Gate's cannot. */
+  #endOutputParameters(payload: Buffer): Buffer | undefined {
+    const end = withEofStatus(payload, Status.MoreResults | Status.OutputParameters);
+    this.#endResult(readEofStatus(end), undefined);
+    return this.observer.isHidden ? undefined : end;
   }
 
   #endResult(status: number, affectedRows: number | undefined): void {

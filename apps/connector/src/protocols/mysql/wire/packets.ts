@@ -41,6 +41,7 @@ export const Status = {
   InTransaction: 0x1,
   MoreResults: 0x8,
   CursorExists: 0x40,
+  OutputParameters: 0x1000,
   StateChanged: 0x4000,
 } as const;
 
@@ -73,6 +74,12 @@ export function withDatabase(ok: Buffer, database: string): Buffer {
 
 export function readEofStatus(payload: Buffer): number {
   return new FieldReader(payload, 3).int(2);
+}
+
+export function withEofStatus(payload: Buffer, added: number): Buffer {
+  const changed = Buffer.from(payload);
+  changed.writeUInt16LE(readEofStatus(payload) | added, 3);
+  return changed;
 }
 
 export interface ServerError {
