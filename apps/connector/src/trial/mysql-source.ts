@@ -21,7 +21,8 @@ export async function connectedSource(url: string, timeout: number, only: Only):
   const connection = await mysql.createConnection({ uri: url, connectTimeout: timeout, rowsAsArray: true });
   // The query that meets a lost connection reports it.
   connection.on("error", () => {});
-  const run: RunQuery = async (sql) => (await connection.query({ sql, timeout }))[0] as unknown as string[][];
+  const run: RunQuery = async (sql) =>
+    (await connection.query({ sql, timeout, typeCast: (field) => field.string("latin1") }))[0] as unknown as string[][];
   await run("SET SESSION TRANSACTION READ ONLY");
   const [[version] = []] = await run("SELECT VERSION()");
   const state = stateOf(new SessionCatalog(new CatalogCache(), "", ""), version ?? "", only);
@@ -30,7 +31,7 @@ export async function connectedSource(url: string, timeout: number, only: Only):
   return {
     reader: state,
     database: state.database,
-    fetch: (lookups) => state.catalog.fetch(lookups, run, state.server.foldsTableNames),
+    fetch: (lookups) => state.catalog.fetch(lookups, run, state.server),
     close: () => connection.end(),
   };
 }

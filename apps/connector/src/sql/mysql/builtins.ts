@@ -57,7 +57,7 @@ export const BETWEEN_ARGUMENTS = [...words(", * all from for in leading trailing
 
 /** The server's own tables that hold other tables' values: statistics, logs, locked keys and the text of errors. */
 export const SAMPLES =
-  /^(?:mysql\.column_stats\.(?:min_value|max_value|histogram)|information_schema\.(?:column_statistics\.histogram|optimizer_trace\.trace|innodb_locks\.lock_data|innodb_ft_index_\w+\.word|user_variables\.variable_value)|performance_schema\.(?:data_locks\.lock_data|events_statements_\w+\.message_text|error_log\.data|user_variables_by_thread\.variable_value|replication_\w+\.last_error_message))$/;
+  /^(?:mysql\.column_stats\.(?:min_value|max_value|histogram)|information_schema\.(?:column_statistics\.histogram|optimizer_trace\.trace|innodb_locks\.lock_data|innodb_trx\.trx_last_foreign_key_error|innodb_ft_index_\w+\.word|user_variables\.variable_value)|performance_schema\.(?:data_locks\.lock_data|events_statements_\w+\.message_text|error_log\.data|user_variables_by_thread\.variable_value|replication_\w+\.\w+_error_message))$/;
 
 export function isSystemSchema(schema: string): boolean {
   return /^(?:information_schema|performance_schema|mysql|sys)$/i.test(schema);

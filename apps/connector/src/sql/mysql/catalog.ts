@@ -52,5 +52,5 @@ export interface Lookup<Kind extends LookupKind = LookupKind> extends ObjectName
   kind: Kind;
 }
 
-/** Runs one of Gate's own queries. Null is NULL. */
+/** Runs one of Gate's own queries. Each byte of a value is a character, and null is NULL. */
 export type RunQuery = (sql: string) => Promise<(string | null)[][]>;

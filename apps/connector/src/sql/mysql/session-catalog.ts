@@ -2,6 +2,7 @@ import { CatalogMiss } from "../catalog.ts";
 import type { CatalogCache } from "../catalog-cache.ts";
 import type { Answer, Lookup, LookupKind, RunQuery } from "./catalog.ts";
 import { fetchAnswer } from "./catalog-queries.ts";
+import type { Server } from "./lexer.ts";
 
 /** A precedent asks with the same lookups each time, and a new string would have to be hashed anew. */
 const keys = new WeakMap<Lookup, { server: string; viewer: string; key: string }>();
@@ -47,7 +48,7 @@ export class SessionCatalog {
     throw new CatalogMiss(lookups);
   }
 
-  async fetch(lookups: readonly Lookup[], run: RunQuery, foldsTableNames: boolean): Promise<void> {
+  async fetch(lookups: readonly Lookup[], run: RunQuery, server: Server): Promise<void> {
     for (const lookup of lookups) {
       // Another session may have fetched it while this one waited its turn.
       const recent = this.cache.shared.get(this.#keyOf(lookup));
@@ -56,7 +57,7 @@ export class SessionCatalog {
         continue;
       }
       const askedAt = performance.now();
-      const fetched = await fetchAnswer(run, lookup, foldsTableNames);
+      const fetched = await fetchAnswer(run, lookup, server);
       const json = JSON.stringify(fetched);
       const value = this.cache.intern(json, () => fetched);
       this.cache.shared.set(this.#keyOf(lookup), { value, askedAt, size: json.length + 200 });

@@ -124,7 +124,7 @@ async function fetchCatalog(
   { state, link, withOwnConnection, session }: Pipeline,
   lookups: readonly Lookup[],
 ): Promise<void> {
-  const fetch = (run: RunQuery) => state.catalog.fetch(lookups, run, state.server.foldsTableNames);
+  const fetch = (run: RunQuery) => state.catalog.fetch(lookups, run, state.server);
   try {
     await (state.hasOwnView ? fetch(link.query) : withOwnConnection(fetch));
   } catch (error) {

@@ -68,8 +68,7 @@ export class Link {
       isHidden: true,
       onRow(row) {
         const [reader, values] = [new FieldReader(row), [] as (string | null)[]];
-        // A wide `character_set_results` pads the hex digits with zero bytes.
-        while (!reader.isAtEnd) values.push(reader.value()?.toString("latin1").replaceAll("\0", "") ?? null);
+        while (!reader.isAtEnd) values.push(reader.value()?.toString("latin1") ?? null);
         rows.push(values);
         return undefined;
       },

@@ -7,6 +7,7 @@ import type { TextMode } from "../lexer.ts";
 import { foldName } from "../quoting.ts";
 import { untilStable } from "./compound.ts";
 import { createIndex, dropSchema, inspectDefinition } from "./ddl.ts";
+import { hasDollarQuote } from "./fallback.ts";
 import { openTable } from "./relations.ts";
 import { newBody } from "./routines.ts";
 import { query } from "./select.ts";
@@ -57,6 +58,7 @@ export function objectKind(c: Cursor): { kind: string; modifiers: string[] } {
 /** From after `CREATE`. */
 export function create(t: Trace, scope: Scope): void {
   const { c } = t;
+  if (hasDollarQuote(t)) throw new Unparsed();
   t.changesSchema();
   const { kind, modifiers } = objectKind(c);
   if (kind === "table") createTable(t, scope, modifiers);
@@ -139,6 +141,7 @@ function defineRoutine(t: Trace, kind: string): void {
   if (c.accept("returns")) c.at = c.find(c.at, "begin", "return", ":", "if", "case");
   if (c.word === ":") c.at--;
   for (c.skip(...TRAITS); c.accept("comment"); c.skip(...TRAITS)) c.literal();
+  if (c.peek(-1) === "language") throw new Unparsed();
 
   const first = c.at;
   const body = newBody();

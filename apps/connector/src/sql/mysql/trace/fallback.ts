@@ -32,6 +32,7 @@ export function classifyTokens(t: Trace): void {
   const isAnalysis = type === "select" && words.has("procedure") && words.has("analyse");
   if (
     startsCompound(c) ||
+    hasDollarQuote(t) ||
     [...words].some((word) => HIDES_STATEMENTS.test(word) && !(isAnalysis && word === "procedure"))
   ) {
     t.cannotRead("this statement");
@@ -71,6 +72,14 @@ export function classifyTokens(t: Trace): void {
     });
   }
   c.at = end;
+}
+
+/** From MySQL 8.1 on, `$$` and `$tag$` quote the code of a routine or library, so its tokens mean nothing. */
+export function hasDollarQuote({ c, session: { server } }: Trace): boolean {
+  if (server.isMariaDb || server.version < 80_100) return false;
+  return c.list
+    .slice(c.at, c.statementEnd())
+    .some(({ kind }, ahead) => kind === "word" && c.peek(ahead - 1) === "as" && /^\$.*\$/.test(c.raw(c.at + ahead)));
 }
 
 function touched(

@@ -1,12 +1,12 @@
 import type { QueryType } from "@gate/shared/policy/input";
 import { Refusal } from "../../../session/refusal.ts";
 import { idOf } from "../../catalog.ts";
-import { blur, derive, NOTHING, spreadOf } from "../../lineage.ts";
+import { blur, derive, type Lineage, NOTHING, spreadOf } from "../../lineage.ts";
 import type { Scope } from "../../scope.ts";
 import type { Frame } from "../../tracer.ts";
 import { type Cursor, Unparsed } from "../cursor.ts";
 import { textForPolicies } from "../watched-text.ts";
-import { plainRest, setStatement, transactionModes } from "./assignments.ts";
+import { assignVariable, plainRest, setStatement, transactionModes } from "./assignments.ts";
 import { getDiagnostics, signal, startsCompound, untilStable } from "./compound.ts";
 import { alter, drop, rename, truncate } from "./ddl.ts";
 import { create } from "./definitions.ts";
@@ -179,16 +179,22 @@ function explain(t: Trace, scope: Scope): void {
   const { c } = t;
   const start = c.at;
   const runs = c.skip("extended", "partitions", "analyze").includes("analyze");
-  if (c.accept("format", "=")) c.at++;
+  const isDetailed = c.accept("format", "=") && c.text(c.at++) !== "traditional";
+  const into = c.accept("into") ? assignVariable(t) : undefined;
   if (/^(?:select|insert|replace|update|delete|with|table|values|\()$/.test(c.word)) {
-    plan(t, scope, runs, runs || c.text(c.at - 2) === "=");
+    plan(t, scope, runs, runs || isDetailed, into);
     return;
   }
-  if (c.word === "for") t.findings.outputs.push([spreadOf(t.cannotRead("another connection's statement", true))]);
-  else if (c.at === start) {
+  if (c.word === "for") {
+    // `FOR SCHEMA` is followed by a statement, which ANALYZE runs.
+    const isOthers = c.peek() === "connection";
+    const shown = t.cannotRead(isOthers ? "another connection's statement" : "EXPLAIN FOR SCHEMA", isOthers);
+    if (into) into(shown);
+    else t.findings.outputs.push([spreadOf(shown)]);
+  } else if (c.at === start) {
     Object.assign(t.findings.open.at(-1) ?? {}, { type: "show" });
     t.note("tables", idOf(t.objectNamed(c.dottedName())));
-  }
+  } else throw new Unparsed();
   plainRest(t);
 }
 
@@ -201,7 +207,7 @@ function analyze(t: Trace, scope: Scope): void {
 }
 
 /** The planner reads a row that a key fixes, and prints its values: in a detailed plan, and in a note after any. */
-function plan(t: Trace, scope: Scope, runs: boolean, isDetailed: boolean): void {
+function plan(t: Trace, scope: Scope, runs: boolean, isDetailed: boolean, into?: (shown: Lineage) => void): void {
   const { outputs } = t.findings;
   const count = outputs.length;
   const { effects } = t.isolated(() => t.at({ planOnly: !runs, isExplained: true }, () => nestedStatement(t, scope)));
@@ -211,7 +217,8 @@ function plan(t: Trace, scope: Scope, runs: boolean, isDetailed: boolean): void 
     { copies: [], derived: [...effects.predicates, ...effects.computed] },
   ]);
   t.effects.quote(shown);
+  if (into) into(shown);
+  else if (isDetailed) outputs.push([spreadOf(shown)]);
   // MySQL can make a detailed plan the default, and that one has a single column.
-  if (isDetailed) outputs.push([spreadOf(shown)]);
   else outputs.push([{ lineage: shown }], [{ lineage: NOTHING }, { lineage: NOTHING }, spreadOf(NOTHING)]);
 }
