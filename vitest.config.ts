@@ -29,7 +29,12 @@ export default defineConfig({
       { extends: true, test: { name: "unit", include: ["{apps,packages}/*/src/**/*.test.ts"] } },
       {
         extends: true,
-        test: { name: "e2e", include: ["tests/**/*.test.ts"], globalSetup: ["tests/support/run-setup.ts"] },
+        test: {
+          name: "e2e",
+          include: ["tests/**/*.test.ts"],
+          exclude: process.env.MYSQL_BIN ? [] : ["tests/mysql/oracle.test.ts"],
+          globalSetup: ["tests/support/run-setup.ts"],
+        },
       },
     ],
   },

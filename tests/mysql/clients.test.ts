@@ -10,7 +10,7 @@ import { Command, command, isEof, readError } from "@gate/connector/protocols/my
 import { issueCertificate } from "@gate/testing/certificates.ts";
 import { cleanUpLater, tempFile } from "@gate/testing/cleanup.ts";
 import { java } from "@gate/testing/java.ts";
-import { clientFlags, connectMysql, mariadb, startMariadb } from "@gate/testing/mariadb.ts";
+import { clientFlags, connectMysql, mariadb, ORACLE, startMariadb } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { Program, run, stdoutOf } from "@gate/testing/processes.ts";
@@ -148,12 +148,14 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
       await expect(connectMysql({ ...login, user: "open", password: "" })).rejects.toThrow(/asked for no password/);
     });
 
-    test("in passthrough, a server that checks no passwords lets nobody in", async () => {
-      const { port } = await startMariadb(["--skip-grant-tables"]);
-      await gate.addResource("unchecked", { ...gate.upstream, port, database: "mysql" }, { credentials: undefined });
-      const login = { ...gate.plain, user: "anybody", password: "anything", database: "unchecked" };
-      await expect(connectMysql(login)).rejects.toThrow(/asked for no password/);
-    });
+    // MySQL does not listen on TCP in that mode.
+    if (!ORACLE)
+      test("in passthrough, a server that checks no passwords lets nobody in", async () => {
+        const { port } = await startMariadb(["--skip-grant-tables"]);
+        await gate.addResource("unchecked", { ...gate.upstream, port, database: "mysql" }, { credentials: undefined });
+        const login = { ...gate.plain, user: "anybody", password: "anything", database: "unchecked" };
+        await expect(connectMysql(login)).rejects.toThrow(/asked for no password/);
+      });
 
     test("a change of user that names no database stays on the resource", async () => {
       await gate.addResource("other");
@@ -297,34 +299,39 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
     expect((await execute(asBefore, int(4, 2))).at(-2).subarray(3).toString()).toBe("2");
   });
 
-  test("mariadb-dump gives the same dump, which restores through Gate with its binary values", async () => {
-    await outcomes(
-      gate.upstream,
-      "create table blobs (data blob); insert into blobs values (x'00ff275c80f48fba80c3a9'); commit",
-    );
-    const dump = (login, ...flags) =>
-      run("sh", ["-c", 'mariadb-dump "$@" | base64', "sh", ...clientFlags(login), "--skip-comments", ...flags]);
-    const bytesOf = async (...args) => Buffer.from(await stdoutOf(dump(...args)), "base64");
-    expect((await dump({ ...gate.plain, user: "plain+shop" }, "--flush-logs", "shopdb", "orders")).stderr).toBe("");
-    const expected = await bytesOf(gate.upstream, "--routines", "shopdb");
-    const backup = { ...(await gate.addUser("backup", { access: "read" })), user: "backup+shop" };
-    expect((await bytesOf(backup, "--routines", "shopdb")).toString("latin1")).toBe(expected.toString("latin1"));
-    const masked = (
-      await bytesOf({ ...gate.masked, user: "masked+shop" }, "--single-transaction", "shopdb", "customers")
-    ).toString();
-    expect(masked).toContain("(1,'Ada Sample','a***@example.com','[REDACTED]','eu',NULL,'1981-03-04')");
-    expect(masked).not.toMatch(MARKER);
+  if (!ORACLE)
+    test("mariadb-dump gives the same dump, which restores through Gate with its binary values", async () => {
+      await outcomes(
+        gate.upstream,
+        "create table blobs (data blob); insert into blobs values (x'00ff275c80f48fba80c3a9'); commit",
+      );
+      const dump = (login, ...flags) =>
+        run("sh", ["-c", 'mariadb-dump "$@" | base64', "sh", ...clientFlags(login), "--skip-comments", ...flags]);
+      const bytesOf = async (...args) => Buffer.from(await stdoutOf(dump(...args)), "base64");
+      expect((await dump({ ...gate.plain, user: "plain+shop" }, "--flush-logs", "shopdb", "orders")).stderr).toBe("");
+      const expected = await bytesOf(gate.upstream, "--routines", "shopdb");
+      const backup = { ...(await gate.addUser("backup", { access: "read" })), user: "backup+shop" };
+      expect((await bytesOf(backup, "--routines", "shopdb")).toString("latin1")).toBe(expected.toString("latin1"));
+      const masked = (
+        await bytesOf({ ...gate.masked, user: "masked+shop" }, "--single-transaction", "shopdb", "customers")
+      ).toString();
+      expect(masked).toContain("(1,'Ada Sample','a***@example.com','[REDACTED]','eu',NULL,'1981-03-04')");
+      expect(masked).not.toMatch(MARKER);
 
-    const copy = await gate.server.createDatabase("copy");
-    await gate.addResource("copy", copy, { database: "" });
-    const restorer = { ...(await gate.addUser("restorer", { resource: "copy" })), user: "restorer+copy", database: "" };
-    expect(
-      (await mariadb(restorer, Buffer.concat([Buffer.from("use copy;\n"), expected]), "--binary-mode")).stderr,
-    ).toBe("");
-    expect(await outcomes(copy, "select hex(data), name_of(1) from blobs")).toEqual([
-      [["00FF275C80F48FBA80C3A9", "Ada Sample"]],
-    ]);
-  });
+      const copy = await gate.server.createDatabase("copy");
+      await gate.addResource("copy", copy, { database: "" });
+      const restorer = {
+        ...(await gate.addUser("restorer", { resource: "copy" })),
+        user: "restorer+copy",
+        database: "",
+      };
+      expect(
+        (await mariadb(restorer, Buffer.concat([Buffer.from("use copy;\n"), expected]), "--binary-mode")).stderr,
+      ).toBe("");
+      expect(await outcomes(copy, "select hex(data), name_of(1) from blobs")).toEqual([
+        [["00FF275C80F48FBA80C3A9", "Ada Sample"]],
+      ]);
+    });
 
   test.runIf(needs("sysbench"))("sysbench runs", async () => {
     const { host, port, user, password } = gate.masked;
@@ -353,7 +360,8 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
       "batch 500",
       "first Ada Sample",
       "second [REDACTED] eu",
-      "out [REDACTED]",
+      // MySQL describes it as binary, and only text is given a placeholder.
+      ORACLE ? "out null" : "out [REDACTED]",
       "cancelled 1317",
     ]);
   });

@@ -1,8 +1,10 @@
+import { ORACLE } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { blockIf, MARKER, maskFor } from "../postgres/shop.ts";
-import { outcomes, SHOP, startShop, textOf } from "./shop.ts";
+import { expectHidden, expectSame } from "./beside-direct.ts";
+import { outcomes, startShop, textOf } from "./shop.ts";
 
 const ONE = "from customers where id = 1";
 
@@ -12,16 +14,6 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     gate = await startShop();
     await gate.api.addPolicy("guard", blockIf('input.query.type == "grant"'));
   });
-
-  /** DDL cannot be rolled back, so the shop is made anew after it. */
-  async function directly(statements) {
-    const results = await outcomes(gate.upstream, statements);
-    await restore(statements);
-    return results;
-  }
-  const restore = (statements) =>
-    /\b(?:create (?!temporary)|alter|rename|drop|lock|analyze table)\b/.test(String(statements)) &&
-    gate.server.createDatabase("shopdb", SHOP);
 
   describe("a masked value does not reach the client", () => {
     test.for([
@@ -139,13 +131,8 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
         "update customers set born = null",
         "select name from customers",
       ],
-    ])("%s", async (statements) => {
-      expect(textOf(await directly(statements)), "the case must leak without Gate").toMatch(MARKER);
-      const seen = textOf(await outcomes(gate.masked, statements));
-      await restore(statements);
-      expect(seen).not.toMatch(MARKER);
-      expect(seen).not.toMatch(/Gate failed|invalid MySQL packet/);
-    });
+      // Some are MariaDB's syntax, which MySQL only rejects.
+    ])("%s", (statements) => expectHidden(gate, statements, { mustLeak: !ORACLE }));
   });
 
   describe("a statement that exposes no masked column gives the same result as direct", () => {
@@ -176,7 +163,11 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
       "select @@version, database(), @unset from dual",
       "select column_name from information_schema.COLUMNS where table_schema = database() and table_name = 'customers' order by ordinal_position",
       "show full tables like 'c%'; show columns from customers where Field = 'ssn'; describe customers; show create view contacts; show index from orders",
-      "explain select ssn from customers where email = 'x'",
+      "explain format=traditional select ssn from customers where email = 'x'",
+      // MySQL 9 prints a detailed plan unless told otherwise.
+      ORACLE
+        ? "explain select name from customers where id = 1"
+        : "explain select ssn from customers where email = 'x'",
       ["select note + 0 from orders", "show warnings"],
       ["select name from customers where email = 'x'", "show warnings"],
       "set @n = 2, names utf8mb4, session time_zone = '+00:00'; select name into @m from customers where id = @n; select @m",
@@ -214,12 +205,7 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
       "execute never_prepared",
       "insert into customers (id, name, region) values (1, 'again', 'eu')",
       "update customers set name = null",
-    ])("%s", async (statements) => {
-      const expected = await directly(statements);
-      const seen = await outcomes(gate.masked, statements);
-      await restore(statements);
-      expect(seen).toEqual(expected);
-    });
+    ])("%s", (statements) => expectSame(gate, statements));
   });
 
   test("a plain copy gets its strategy, and what is computed is redacted", async () => {

@@ -1,4 +1,4 @@
-import { connectMysql } from "@gate/testing/mariadb.ts";
+import { connectMysql, ORACLE } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { beforeAll, describe, expect, test } from "vitest";
 import { blockIf } from "../postgres/shop.ts";
@@ -105,8 +105,10 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     "set @@local.`tx_read_only` = default",
     "set statement tx_read_only = off for select 1",
     "set global max_connections = 99",
-    "set role none, global max_connections = 99",
-    "set @a = 1, role none, tx_read_only = 0",
+    "set transaction_read_only = 0",
+    ...(ORACLE
+      ? ["set persist max_connections = 99", "explain analyze for schema shopdb delete o from orders o"]
+      : ["set role none, global max_connections = 99", "set @a = 1, role none, tx_read_only = 0"]),
     "call wipe()",
     "lock tables orders write",
     "execute immediate concat('select', ' 1')",
@@ -116,10 +118,11 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
 
   test("a read grant keeps the upstream read-only, also after a reset", async () => {
     const connection = await connectMysql(users.reader, { rowsAsArray: true });
+    const readOnly = `select @@${ORACLE ? "transaction" : "tx"}_read_only`;
     await connection.query("set session transaction read write");
-    expect((await connection.query("select @@tx_read_only"))[0]).toEqual([[1]]);
+    expect((await connection.query(readOnly))[0]).toEqual([[1]]);
     await connection.reset();
-    expect((await connection.query("select @@tx_read_only"))[0]).toEqual([[1]]);
+    expect((await connection.query(readOnly))[0]).toEqual([[1]]);
   });
 
   test.for([
@@ -135,7 +138,9 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     "update orders o, customers c set o.note = c.name where c.id = o.customer_id",
     "update contacts set address = null",
     "delete c from customers c join orders o on o.customer_id = c.id",
-    "delete from customers returning id",
+    ...(ORACLE
+      ? ["select v from orders, lateral (select count(*) v from customers) l"]
+      : ["delete from customers returning id"]),
     "select id, visits from customers order by 1",
     "select id from customers where match (name) against ('Ada Zoë')",
     "select count(*) from orders o left join customers c join cards k on k.id = c.id on c.id = o.customer_id",
@@ -158,7 +163,7 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
       [1, 3].map((id) => `select id from customers where id = ${id} for update nowait`),
     );
     await holder.query("rollback");
-    expect(seen).toEqual([expect.stringMatching(/^error 1205/), [[3]]]);
+    expect(seen).toEqual([expect.stringMatching(/^error (?:1205|3572)/), [[3]]]);
   });
 
   test("a filter holds under a qualified name, and keeps hidden rows out of warnings", async () => {
@@ -176,6 +181,7 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     "replace into customers (id, name, region) values (2, '', 'eu')",
     "insert into customers (id, name, region) values (2, '', 'eu') on duplicate key update name = ''",
     "truncate customers",
+    "table customers",
     "handler customers open",
     "select name from customers procedure analyse()",
     "create trigger t before insert on orders for each row set new.note = (select max(name) from customers)",

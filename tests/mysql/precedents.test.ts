@@ -5,7 +5,7 @@ import { textModeOf } from "@gate/connector/sql/mysql/lexer.ts";
 import { MysqlReader } from "@gate/connector/sql/mysql/reader.ts";
 import { SessionCatalog } from "@gate/connector/sql/mysql/session-catalog.ts";
 import { cachesFollowTheWorld } from "@gate/testing/changing-world.ts";
-import { connectMysql, startMariadb } from "@gate/testing/mariadb.ts";
+import { connectMysql, ORACLE, startMariadb } from "@gate/testing/mariadb.ts";
 import { needs } from "@gate/testing/needs.ts";
 import { literal, precedentsNeverDiffer } from "@gate/testing/precedents.ts";
 import fc from "fast-check";
@@ -100,7 +100,7 @@ describe.runIf(needs("mariadb"))("on a real server", () => {
           return judge();
         } catch (error) {
           if (!(error instanceof CatalogMiss)) throw error;
-          await catalog.fetch(error.lookups, ask, false);
+          await catalog.fetch(error.lookups, ask, state.server);
         }
       }
     }
@@ -112,7 +112,9 @@ describe.runIf(needs("mariadb"))("on a real server", () => {
     });
   });
 
-  test("no cache changes a verdict or a mask while the catalog, the session, the policies and the user change", async () => {
-    await cachesFollowTheWorld(await openWorld(server));
-  });
+  // Its changes are in MariaDB's dialect.
+  if (!ORACLE)
+    test("no cache changes a verdict or a mask while the catalog, the session, the policies and the user change", async () => {
+      await cachesFollowTheWorld(await openWorld(server));
+    });
 });

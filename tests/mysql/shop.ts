@@ -1,5 +1,5 @@
 import { startConnector, startControl } from "@gate/testing/gate.ts";
-import { connectMysql, startMariadb } from "@gate/testing/mariadb.ts";
+import { connectMysql, ORACLE, startMariadb } from "@gate/testing/mariadb.ts";
 import { freePort } from "@gate/testing/ports.ts";
 import { maskFor } from "../postgres/shop.ts";
 
@@ -19,7 +19,7 @@ export const SHOP = `
   create table cards (id int, ssn char(14) invisible, last varchar(4) as (left(ssn, 4)) virtual, touched int);
   insert into cards (id, ssn) values (1, '7731-55-0005');
   create trigger touch before update on cards for each row set new.touched = 1;
-  create table history (id int, ssn text) with system versioning;
+  create table history (id int, ssn text) ${ORACLE ? "" : "with system versioning"};
   insert into history values (1, '7731-66-0006');
   create table inbox (note text);
   create trigger copying before insert on inbox for each row set new.note = (select min(ssn) from customers);
@@ -41,7 +41,8 @@ export const SHOP = `
   create function one() returns int begin declare n int; select 1 into n; return n; end//
   create procedure wipe() delete from orders//
   delimiter ;
-  analyze table customers persistent for all;
+  ${ORACLE ? "analyze table orders;" : ""}
+  analyze table customers ${ORACLE ? "update histogram on ssn, email, salary" : "persistent for all"};
 `;
 
 const PII = `[{"column": "email", "strategy": "partial"}, {"column": "SSN", "strategy": "redact"}, {"column": "customers.salary", "strategy": "redact"}]`;

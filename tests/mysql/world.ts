@@ -115,7 +115,7 @@ export async function openWorld(server) {
       const catalog = new SessionCatalog(catalogs, "server", login.user);
       const state = new SessionState(catalog, { isMariaDb: true, version: 101_106 }, undefined, (id) => id, true);
       await state.refresh(ask);
-      const fetch = (lookups) => catalog.fetch(lookups, ask, false);
+      const fetch = (lookups) => catalog.fetch(lookups, ask, state.server);
       return { catalog, state, fetch, reader: new MysqlReader(state) };
     }
 

@@ -1,4 +1,5 @@
 // A real MariaDB and its client programs. A test that uses them says `needs("mariadb")`.
+// With `MYSQL_BIN`, the server is Oracle's MySQL from that folder.
 import { existsSync } from "node:fs";
 import { rename } from "node:fs/promises";
 import { userInfo } from "node:os";
@@ -10,13 +11,15 @@ import { freePort } from "./ports.ts";
 import type { Login } from "./postgres.ts";
 import { Program, run, stdoutOf } from "./processes.ts";
 
+export const ORACLE = process.env.MYSQL_BIN;
+
 const flagsFor = (folder: string) => [
   "--no-defaults",
   `--user=${userInfo().username}`,
   `--datadir=${join(folder, "data")}`,
   `--tmpdir=${folder}`,
-  "--innodb-log-file-size=16M",
   "--innodb-flush-method=nosync",
+  ORACLE ? "--innodb-redo-log-capacity=16M" : "--innodb-log-file-size=16M",
 ];
 
 /** A data folder as it is after installing, made once a run. */
@@ -24,8 +27,11 @@ async function installedData(): Promise<string> {
   const data = join(inject("runFolder"), "mariadb");
   if (existsSync(data)) return data;
   const folder = tempDir();
-  const flags = [...flagsFor(folder), "--skip-test-db", "--auth-root-authentication-method=normal"];
-  await stdoutOf(run("mariadb-install-db", flags));
+  await stdoutOf(
+    ORACLE
+      ? run(join(ORACLE, "mysqld"), [...flagsFor(folder), "--initialize-insecure"])
+      : run("mariadb-install-db", [...flagsFor(folder), "--skip-test-db", "--auth-root-authentication-method=normal"]),
+  );
   await rename(join(folder, "data"), data).catch((error) => {
     // Another worker may have been quicker.
     if (!existsSync(data)) throw error;
@@ -37,16 +43,17 @@ export async function startMariadb(options: string[] = []) {
   const folder = tempDir();
   await stdoutOf(run("cp", ["-R", await installedData(), join(folder, "data")]));
   const port = await freePort();
-  const server = new Program("/usr/sbin/mariadbd", [
+  const server = new Program(ORACLE ? join(ORACLE, "mysqld") : "/usr/sbin/mariadbd", [
     ...flagsFor(folder),
     `--port=${port}`,
     `--socket=${join(folder, "socket")}`,
     "--bind-address=127.0.0.1",
-    "--skip-name-resolve",
     "--character-set-server=utf8mb4",
     "--max-allowed-packet=128M",
     "--innodb-flush-log-at-trx-commit=0",
-    "--debug-no-sync",
+    ...(ORACLE
+      ? ["--mysqlx=off", "--skip-log-bin", "--local-infile", "--skip-innodb-doublewrite"]
+      : ["--debug-no-sync", "--skip-name-resolve"]),
     ...options,
   ]);
   await server.waitFor(/ready for connections/);
@@ -62,7 +69,9 @@ export async function startMariadb(options: string[] = []) {
     /** Makes the database anew. `sql` may use the client's own commands, such as DELIMITER. */
     async createDatabase(name: string, sql = "") {
       await stdoutOf(
-        run("mariadb", clientFlags(app("")), { input: `create or replace database ${name}; use ${name}; ${sql}` }),
+        run("mariadb", clientFlags(app("")), {
+          input: `drop database if exists ${name}; create database ${name}; use ${name}; ${sql}`,
+        }),
       );
       return app(name);
     },
@@ -102,6 +111,7 @@ export async function connectMysql(
     database,
     charset: "utf8mb4",
     dateStrings: true,
+    allowPublicKeyRetrieval: true,
     ...options,
   });
   // A test that cuts the connection sees the failure in its query.

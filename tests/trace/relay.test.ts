@@ -11,15 +11,9 @@ import { postgresTool, psql, psqlSession } from "@gate/testing/postgres-tools.ts
 import { Program } from "@gate/testing/processes.ts";
 import { until } from "@gate/testing/until.ts";
 import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
-import { fieldsOf, problemsOf, startViewer, typesOf } from "./viewer.ts";
+import { fieldsOf, problemsOf, startRelay, typesOf } from "./viewer.ts";
 
 const SECRET = "hunter2-hunter2";
-
-async function startRelay(url: string, ...flags: string[]) {
-  const viewer = startViewer([url, ...flags]);
-  const [{ fields }] = await viewer.upTo("Listening");
-  return Object.assign(viewer, fields);
-}
 
 describe.runIf(needs("postgresql", "openssl"))("in front of Postgres", () => {
   let relay;

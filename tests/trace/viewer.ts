@@ -26,3 +26,9 @@ export const fieldsOf = (events, wanted: string) =>
   events.filter(({ type }) => type === wanted).map(({ fields }) => fields);
 export const problemsOf = (events) =>
   events.filter(({ type, fields }) => fields.problem || /^(Unknown|Packet)$/.test(type));
+
+export async function startRelay(url: string, ...flags: string[]) {
+  const viewer = startViewer([url, ...flags]);
+  const [{ fields }] = await viewer.upTo("Listening");
+  return Object.assign(viewer, fields);
+}
