@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { authenticate, storedProver } from "@gate/connector/protocols/mysql/login/upstream-auth.ts";
-import { OPTIONAL, OWN } from "@gate/connector/protocols/mysql/wire/capabilities.ts";
+import { Capability, OPTIONAL, OWN } from "@gate/connector/protocols/mysql/wire/capabilities.ts";
 import { Channel } from "@gate/connector/protocols/mysql/wire/channel.ts";
 import { int } from "@gate/connector/protocols/mysql/wire/fields.ts";
 import { helloPacket, readGreeting } from "@gate/connector/protocols/mysql/wire/handshake.ts";
@@ -21,13 +21,13 @@ import { MARKER } from "../postgres/shop.ts";
 import { outcomes, startShop } from "./shop.ts";
 
 /** A client for commands that no driver here sends. */
-async function rawClient({ host, port, user, password, database }) {
+async function rawClient({ host, port, user, password, database }, capabilities = OWN | OPTIONAL) {
   const socket = connect(port, host).on("error", () => {});
   cleanUpLater(() => socket.destroy());
   const channel = new Channel(socket);
   const greeting = readGreeting(await channel.read());
-  const hello = { capabilities: OWN | OPTIONAL, collation: 45, user, database, attributes: Buffer.alloc(0) };
-  await authenticate(channel, greeting, storedProver(password), (plugin, authData) =>
+  const hello = { capabilities, collation: 45, user, database, attributes: Buffer.alloc(0) };
+  const { verdict } = await authenticate(channel, greeting, storedProver(password), (plugin, authData) =>
     helloPacket({ ...hello, plugin, authData }),
   );
   /** The answer up to its `eofs`th EOF packet, or its first packet. */
@@ -38,7 +38,7 @@ async function rawClient({ host, port, user, password, database }) {
       packets.push(await channel.read());
     return packets;
   }
-  return { socket, channel, greeting, send };
+  return { socket, channel, greeting, verdict, send };
 }
 
 describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
@@ -164,6 +164,32 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
       const connection = await connectMysql({ ...gate.plain, user: "plain+shop", database: "" });
       await connection.changeUser({ user: "roaming", password: user.password });
       await connection.query("delete from orders where false");
+    });
+
+    test("a change of user gets its collation, also one whose number a login has no room for", async () => {
+      async function changed(login) {
+        const connection = await connectMysql(login, { charset: "latin1", rowsAsArray: true });
+        await connection.changeUser({ charset: "UTF8MB4_0900_BIN" });
+        return (await connection.query("select @@collation_connection, @@character_set_results, hex('é')"))[0];
+      }
+      const direct = await changed(gate.upstream);
+      expect(direct).toEqual([[ORACLE ? "utf8mb4_0900_bin" : expect.any(String), "utf8mb4", "C3A9"]]);
+      expect(await changed(gate.plain)).toEqual(direct);
+    });
+
+    test("a login with MySQL's default collation is in UTF-8, whatever the server's own default", async () => {
+      const defaultTo = (charset) => outcomes(gate.upstream, `set global character_set_client = ${charset}`);
+      await defaultTo("latin1");
+      const connection = await connectMysql(gate.plain, { charset: "UTF8MB4_0900_AI_CI", rowsAsArray: true });
+      await defaultTo("utf8mb4");
+      expect((await connection.query("select @@character_set_client, 'é'"))[0]).toEqual([["utf8mb4", "é"]]);
+    });
+
+    test("a client that would compress unasked is told not to, and one that heeds the greeting gets in", async () => {
+      const { verdict } = await rawClient(gate.plain, OWN | Capability.Compress);
+      expect(readError(verdict).message).toMatch(/turn compression off/);
+      expect(await stdoutOf(mariadb(gate.plain, "select 1", "--compress"))).toBe("1");
+      await (await connectMysql(gate.plain, { compress: true })).ping();
     });
 
     test("changing the user is a new login", async () => {
@@ -297,6 +323,33 @@ describe.runIf(needs("mariadb", "openssl"))("MySQL", () => {
     expect(readError((await execute(asInteger, int(4, 1)))[0]).code).toBe(1142);
     await gate.api.apply("DELETE", "policies/pause");
     expect((await execute(asBefore, int(4, 2))).at(-2).subarray(3).toString()).toBe("2");
+  });
+
+  test.for([2, 8])("query attributes behind %i parameters are refused, and never taken for values", async (count) => {
+    const { channel, send } = await rawClient(gate.plain);
+    const [prepared] = await send(command(Command.Prepare, Buffer.from(`select concat(${Array(count).fill("?")})`)), 2);
+    const id = prepared.subarray(1, 5);
+    /** As libmysqlclient writes it, with each attribute as one more parameter. */
+    function execute(attributes: number, hasLongData: boolean) {
+      channel.sequence = 0;
+      if (hasLongData) channel.write(command(Command.SendLongData, id, int(2, 0), Buffer.from("a")));
+      const nulls = Buffer.alloc((count + attributes + 7) >> 3);
+      const types = [Buffer.of(254, 0), ...Array(count - 1).fill(int(2, 8)), ...Array(attributes).fill(int(2, 254))];
+      const values = [
+        Buffer.from(hasLongData ? "" : "\x01a"),
+        ...Array(count - 1).fill(int(8, 1)),
+        ...Array(attributes).fill(Buffer.from("\x02eu")),
+      ];
+      return send(command(Command.Execute, id, Buffer.of(0), int(4, 1), nulls, Buffer.of(1), ...types, ...values), 2);
+    }
+    for (const [attributes, hasLongData] of [
+      [1, true],
+      [1, false],
+      [3, false],
+    ] as const) {
+      expect(readError((await execute(attributes, hasLongData))[0]).message).toMatch(/query attributes/);
+      expect((await execute(0, hasLongData)).at(-2).subarray(3).toString()).toBe("a".padEnd(count, "1"));
+    }
   });
 
   if (!ORACLE)

@@ -7,6 +7,7 @@ import { Relay } from "../../protocols/mysql/relay/relay.ts";
 import { type Observer, Response, type Shape } from "../../protocols/mysql/relay/response.ts";
 import { Capability, OWN } from "../../protocols/mysql/wire/capabilities.ts";
 import { Channel, PacketWriter, PayloadQueue } from "../../protocols/mysql/wire/channel.ts";
+import { UTF8MB4_COLLATION } from "../../protocols/mysql/wire/charsets.ts";
 import { int } from "../../protocols/mysql/wire/fields.ts";
 import { Command, command, readError, Status } from "../../protocols/mysql/wire/packets.ts";
 import type { SqlStatements } from "../../session/cost.ts";
@@ -28,7 +29,6 @@ import type { MemorySocket } from "../memory-socket.ts";
 import type { Value } from "../values.ts";
 import { encodeParameters, type Field, fieldOf, readBinaryRow, readTextRow } from "./values.ts";
 
-const UTF8MB4 = 45;
 const CAPABILITIES = OWN | Capability.FoundRows | Capability.MultiResults | Capability.PsMultiResults;
 const PREAMBLE = "SET NAMES utf8mb4, time_zone = '+00:00', autocommit = 1";
 /** Duplicate keys, foreign keys, and a deadlock. */
@@ -44,7 +44,7 @@ export const connect: Connect = async (session, socket, options) => {
     session,
     {
       capabilities: CAPABILITIES,
-      collation: UTF8MB4,
+      collation: UTF8MB4_COLLATION,
       user: "",
       database: session.database,
       plugin: "",

@@ -24,7 +24,8 @@ const Code = {
 // biome-ignore format: a table
 const NAMES: Partial<Record<number, string>> = {
   0: "decimal", 1: "tinyint", 2: "smallint", 3: "int", 4: "float", 5: "double", 6: "null", 7: "timestamp", 8: "bigint",
-  9: "mediumint", 10: "date", 11: "time", 12: "datetime", 13: "year", 16: "bit", 245: "json", 246: "decimal", 255: "geometry",
+  9: "mediumint", 10: "date", 11: "time", 12: "datetime", 13: "year", 16: "bit", 242: "vector", 245: "json", 246: "decimal",
+  255: "geometry",
 };
 
 const withoutZeros = (text: string) => (text.includes(".") ? text.replace(/\.?0+$/, "") : text);
@@ -58,7 +59,7 @@ function typeName({ type, flags, collation }: ColumnDefinition): string {
 }
 
 function holdsBytes(type: string): boolean {
-  return /binary$|blob$|^geometry$/.test(type);
+  return /binary$|blob$|^(?:geometry|vector)$/.test(type);
 }
 
 export function fieldOf(column: ColumnDefinition): Field {

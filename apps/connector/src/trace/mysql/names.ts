@@ -39,8 +39,9 @@ export const STATE_CHANGES = words(
 
 const LOW_TYPES = words(`decimal tiny short long float double null timestamp longlong int24 date time datetime year
   newdate varchar bit`);
-const HIGH_TYPES = words("json newdecimal enum set tiny_blob medium_blob long_blob blob var_string string geometry");
-const FIRST_HIGH_TYPE = 245;
+const HIGH_TYPES = words(`vector invalid bool json newdecimal enum set tiny_blob medium_blob long_blob blob var_string
+  string geometry`);
+const FIRST_HIGH_TYPE = 242;
 
 export function typeName(type: number): string {
   return LOW_TYPES[type] ?? HIGH_TYPES[type - FIRST_HIGH_TYPE] ?? String(type);

@@ -10,6 +10,7 @@ import { Channel } from "../../protocols/mysql/wire/channel.ts";
 import { malformed } from "../../protocols/mysql/wire/fields.ts";
 import {
   asksForTls,
+  assertUncompressed,
   type Greeting,
   helloPacket,
   readGreeting,
@@ -40,6 +41,7 @@ export const logIn: LogIn = async (link) => {
       client = new Channel(await link.tls.accept(client.release()));
       answer = await client.read();
     }
+    assertUncompressed(answer);
     const hello = readHello(answer, offered);
     const mariaDb = answer.readUInt32LE(HELLO_MARIADB_OFFSET) & offeredMariaDb;
     const withMariaDb = (payload: Buffer) => {

@@ -14,6 +14,7 @@ import { Channel } from "../wire/channel.ts";
 import { malformed } from "../wire/fields.ts";
 import {
   asksForTls,
+  assertUncompressed,
   type Greeting,
   greetingPacket,
   type Hello,
@@ -58,6 +59,7 @@ export async function serveClient(socket: Socket, context: MysqlContext): Promis
       channel = new Channel(await tls.accept(channel.release()));
       answer = await channel.read();
     }
+    assertUncompressed(answer);
     await logIn({ channel, greeting, ip }, readHello(answer, greeting.capabilities), undefined, context);
   } catch (error) {
     turnAway(channel, error, context);

@@ -1,5 +1,6 @@
 import { constants, createHash, type KeyObject, privateDecrypt, publicEncrypt, timingSafeEqual } from "node:crypto";
 import type { Token } from "../../../session/directory.ts";
+import { Refusal } from "../../../session/refusal.ts";
 import type { AuthPlugin } from "../settings.ts";
 
 /** What follows `MoreAuthData` in `caching_sha2_password`, and what a client answers to ask for the RSA key. */
@@ -55,7 +56,14 @@ const OAEP = { padding: constants.RSA_PKCS1_OAEP_PADDING, oaepHash: "sha1" };
 
 /** The full exchange of `caching_sha2_password` on a connection without TLS. */
 export function sealPassword(password: Buffer, nonce: Buffer, publicKeyPem: Buffer): Buffer {
-  return publicEncrypt({ key: publicKeyPem, ...OAEP }, xor(Buffer.concat([password, Buffer.of(0)]), nonce));
+  try {
+    return publicEncrypt({ key: publicKeyPem, ...OAEP }, xor(Buffer.concat([password, Buffer.of(0)]), nonce));
+  } catch {
+    throw new Refusal(
+      "unsupported",
+      "the password is too long for the upstream's RSA key, or that key cannot be read: use TLS towards the upstream",
+    );
+  }
 }
 
 export function unsealPassword(sealed: Buffer, nonce: Buffer, privateKey: KeyObject): Buffer {

@@ -68,6 +68,13 @@ test.for(["a stored credential", "a client with TLS", "a client without"])(
   },
 );
 
+test("a password that is too long for the RSA key needs TLS, and the refusal says so", async () => {
+  const login = (length: number) =>
+    heardBy([authSwitch(PLUGIN, NONCE), Buffer.of(1, 4), KEY_PACKET, OK], storedProver("x".repeat(length)), false);
+  await login(213);
+  await expect(login(214)).rejects.toThrow(/too long.*use TLS/);
+});
+
 test.for([true, false])("the full exchange never hands a Gate token on (the client has TLS: %s)", async (hasTls) => {
   const prover = proverFor(mysql2Client(hasTls, "gate_tok_secret"));
   const login = heardBy([authSwitch(PLUGIN, NONCE), Buffer.of(1, 4), OK], prover, true);

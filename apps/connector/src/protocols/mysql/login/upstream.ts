@@ -9,13 +9,16 @@ import type { Session } from "../../../session/session.ts";
 import { CodedRefusal } from "../errors.ts";
 import { Capability, OPTIONAL_CAPABILITIES, OWN, REQUIRED } from "../wire/capabilities.ts";
 import { Channel } from "../wire/channel.ts";
+import { UTF8MB4_COLLATION } from "../wire/charsets.ts";
 import { type Greeting, type Hello, helloPacket, readGreeting, sslRequest } from "../wire/handshake.ts";
-import { Marker, readError } from "../wire/packets.ts";
+import { Command, command, Marker, readError } from "../wire/packets.ts";
+import { parseVersion } from "./greetings.ts";
 import { authenticate, type Prover } from "./upstream-auth.ts";
 
 /** A wrong password, a locked account and an expired password. */
 const CREDENTIAL_ERRORS = [1045, 1698, 1862, 3118, 4151];
 const NEEDS_TLS = 3159;
+const MYSQL_DEFAULT_COLLATION = 255;
 
 /** A connection that is logged in and ready for a command. */
 export interface Upstream {
@@ -71,7 +74,8 @@ async function logIn(
   assertShared(session, hello.capabilities, capabilities);
   if (!database) capabilities &= ~Capability.ConnectWithDb;
   if (hasTls) capabilities |= Capability.Ssl;
-  const own = { ...hello, capabilities, database, user: resource.credentials?.username ?? userName };
+  const collation = loginCollation(hello.collation, greeting);
+  const own = { ...hello, capabilities, collation, database, user: resource.credentials?.username ?? userName };
 
   let server = plain;
   if (hasTls) {
@@ -91,6 +95,7 @@ async function logIn(
     throw mayNeedTls ? new NotAdmitted(refusal) : refusal;
   }
   session.upstreamAdmitted({ askedForPassword: hasProof });
+  if (collation !== hello.collation) await setCollation(server, hello.collation);
   const isMisnamed = hello.database !== database && (capabilities & Capability.SessionTrack) !== 0;
   return {
     databaseToReport: isMisnamed ? database : undefined,
@@ -99,6 +104,22 @@ async function logIn(
     welcome: verdict,
     isSecure: server.socket instanceof TLSSocket,
   };
+}
+
+/**
+ * A login has one byte for it, where a change of user has two. And a greeting that stands for several servers may have
+ * named MySQL's default, in whose place a MariaDB that lacks it would take its own, which need not be UTF-8.
+ */
+function loginCollation(wanted: number, { version }: Greeting): number {
+  const mayBeUnknown = wanted === MYSQL_DEFAULT_COLLATION && parseVersion(version).isMariaDb;
+  return wanted > 0xff || mayBeUnknown ? UTF8MB4_COLLATION : wanted;
+}
+
+/** As at a login, it is no error if the server does not know the number. */
+async function setCollation(server: Channel, id: number): Promise<void> {
+  const sql = `SET character_set_client = ${id}, character_set_results = ${id}, collation_connection = ${id}`;
+  server.sequence = 0;
+  await server.ask(command(Command.Query, Buffer.from(sql)));
 }
 
 async function greetingOf(session: Session, server: Channel): Promise<Greeting> {

@@ -8,7 +8,16 @@ import { subjectOf } from "../../../sql/review-subject.ts";
 import { StandInError } from "../errors.ts";
 import { FieldReader, int } from "../wire/fields.ts";
 import { type ColumnDefinition, Command, command, readError, Status } from "../wire/packets.ts";
-import { type Bindings, boundIn, keepLongData, keptLongData, noteTypes, withTypes } from "./bindings.ts";
+import {
+  assertNoAttributes,
+  type Bindings,
+  boundIn,
+  keepLongData,
+  keptLongData,
+  noteLongData,
+  noteTypes,
+  withTypes,
+} from "./bindings.ts";
 import { awaitReview, type Decision, decodeText, encodeText, judge, type Pipeline } from "./judging.ts";
 import type { Response } from "./response.ts";
 import { Results } from "./results.ts";
@@ -102,8 +111,9 @@ export class PreparedStatements {
     const { link, state, session } = pipeline;
     const statement = this.#require(payload);
     statement.cursor = undefined;
-    noteTypes(statement, payload);
     try {
+      assertNoAttributes(statement, payload);
+      noteTypes(statement, payload);
       const longData = keptLongData(statement);
       let decision = await judge(pipeline, statement.text, audit, state.asOf(statement));
       statement.needsReview = decision.reviewReason !== undefined;
@@ -140,6 +150,7 @@ export class PreparedStatements {
     } finally {
       statement.hasLongData = false;
       statement.kept = undefined;
+      statement.longPositions = undefined;
     }
   }
 
@@ -186,7 +197,12 @@ export class PreparedStatements {
   }
 
   reset(payload: Buffer): Promise<Response> {
-    const statement = Object.assign(this.#require(payload), { cursor: undefined, hasLongData: false, kept: undefined });
+    const statement = Object.assign(this.#require(payload), {
+      cursor: undefined,
+      hasLongData: false,
+      kept: undefined,
+      longPositions: undefined,
+    });
     return this.pipeline.link.exchange(addressed(payload, statement), "single", {});
   }
 
@@ -195,6 +211,7 @@ export class PreparedStatements {
     const id = this.#idOf(payload);
     const statement = this.#statements.get(id);
     if (!statement) return;
+    if (payload[0] === Command.SendLongData) noteLongData(statement, payload);
     if (payload[0] === Command.SendLongData && statement.needsReview) {
       keepLongData(statement, payload, this.#statements.values());
       return;

@@ -5,6 +5,7 @@ export const Capability = {
   FoundRows: 2,
   LongFlag: 4,
   ConnectWithDb: 8,
+  Compress: 0x20,
   LocalFiles: 0x80,
   IgnoreSpace: 0x100,
   Protocol41: 0x200,

@@ -4,6 +4,7 @@ import mysql from "mysql2";
 import { converted, type Encoding, UTF8 } from "../../../sql/encodings.ts";
 
 export const BINARY_COLLATION = 63;
+export const UTF8MB4_COLLATION = 45;
 
 /** MySQL's names to iconv's, where they differ. Gate reads only ASCII in one that iconv lacks. */
 const ICONV_NAMES: Record<string, string> = {

@@ -1,3 +1,4 @@
+import { Refusal } from "../../../session/refusal.ts";
 import { Capability, REQUIRED } from "./capabilities.ts";
 import { decodeName, encodeName } from "./charsets.ts";
 import { FieldReader, int, malformed, string, value } from "./fields.ts";
@@ -73,7 +74,13 @@ export function asksForTls(payload: Buffer): boolean {
   return payload.length === SSL_REQUEST_BYTES && (payload.readUInt32LE() & Capability.Ssl) !== 0;
 }
 
-/** A client may set flags that were not offered, and does not use them. */
+/** PHP's and Python's drivers compress once they have asked to, whatever the greeting said, and would wait for ever. */
+export function assertUncompressed(answer: Buffer): void {
+  if (new FieldReader(answer).int(4) & Capability.Compress)
+    throw new Refusal("unsupported", "Gate does not read compressed packets: turn compression off in the client");
+}
+
+/** A client may set other flags that were not offered, and does not use them. */
 export function readHello(payload: Buffer, offered: number): Hello {
   const reader = new FieldReader(payload);
   const capabilities = reader.int(4) & offered;
@@ -95,10 +102,9 @@ export function readChangeUser(
   const reader = new FieldReader(payload, 1);
   const [user, authData, database] = [reader.string(), reader.bytes(reader.int(1)), reader.string()];
   const collation = reader.isAtEnd ? before : reader.int(2);
-  // A login has room for one byte of it.
   return {
     capabilities,
-    collation: collation > 0xff ? before : collation,
+    collation,
     user: decodeName(user, collation),
     authData,
     database: decodeName(database, collation),

@@ -6,6 +6,7 @@ const UNSIGNED = 0x80;
 const Type = { Float: 4, Double: 5, Null: 6, Time: 11 } as const;
 /** TINY, SHORT, LONG, LONGLONG and YEAR, by their width. */
 const INTEGERS: Partial<Record<number, number>> = { 1: 1, 2: 2, 3: 4, 8: 8, 13: 2 };
+const WIDTHS: typeof INTEGERS = { ...INTEGERS, [Type.Float]: 4, [Type.Double]: 8, [Type.Null]: 0 };
 /** TIMESTAMP, DATE and DATETIME. */
 const DATES = [7, 10, 12];
 
@@ -29,6 +30,11 @@ export function readParameter(reader: FieldReader, type: number, flags: number, 
   if (!DATES.includes(type)) return stringParameter(bytes, encoding);
   const date = padded(bytes, 11);
   return { literal: `${date.readUInt16LE()}-${two(date[2])}-${two(date[3])} ${clock(date.subarray(4))}` };
+}
+
+/** Undefined if the value has its length in front. */
+export function parameterWidth(type: number): number | undefined {
+  return WIDTHS[type];
 }
 
 export function stringParameter(bytes: Buffer, encoding: Encoding): Parameter {
