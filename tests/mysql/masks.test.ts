@@ -171,7 +171,7 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
       ["select note + 0 from orders", "show warnings"],
       ["select name from customers where email = 'x'", "show warnings"],
       "set @n = 2, names utf8mb4, session time_zone = '+00:00'; select name into @m from customers where id = @n; select @m",
-      "insert into customers values (4, 'New', 'n@example.com', 'given', 'eu', 1, null) returning id, name",
+      `insert into customers values (4, 'New', 'n@example.com', 'given', 'eu', 1, null) ${ORACLE ? "" : "returning id, name"}`,
       "insert into customers set id = 1, name = 'x', region = 'eu', ssn = 'y' on duplicate key update ssn = values(ssn), name = values(name)",
       "replace into orders (id, customer_id, total) select id, id, 1 from customers",
       "update customers set salary = salary + 1, email = lower(email) where email like 'a%' order by id limit 1",

@@ -5,7 +5,7 @@ import { clientFlags, connectMysql, mariadb, ORACLE } from "@gate/testing/mariad
 import { run, stdoutOf } from "@gate/testing/processes.ts";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { blockIf, MARKER } from "../postgres/shop.ts";
+import { blockIf, MARKER, maskFor } from "../postgres/shop.ts";
 import { fieldsOf, problemsOf, startRelay } from "../trace/viewer.ts";
 import { expectHidden, expectSame } from "./beside-direct.ts";
 import { outcomes, SHOP, startShop, textOf } from "./shop.ts";
@@ -27,6 +27,13 @@ const shop = `${SHOP}
   create procedure doubled() select 'a''', ssn, '''b' from customers;
   create procedure ticked() select 1 as \`a\`\`\`, ssn, 2 as \`\`\`b\` from customers;
   create procedure \`größe\`() select 'ß''', ssn, '''', name from customers;
+  create function nextval(x text) returns text deterministic return x;
+  create function md5(x text) returns text deterministic return (select min(ssn) from customers);
+  create procedure \`İp\`() select ssn from customers;
+  create table \`a.b\` (id int, ssn varchar(20), unique k (ssn, id));
+  insert into \`a.b\` table tickets;
+  create table badges (ssn int primary key);
+  insert into badges values (77319);
   create view lateral_ids as select c.id, l.v from customers c, lateral (select c.ssn as v) l;
   create view listed as select j.* from customers, json_table(json_array(ssn), '$[*]' columns (n for ordinality, v text path '$')) j;
   create view ranked as with r as (select id, name, ssn, row_number() over w as n from customers window w as (order by id)) select * from r;
@@ -106,7 +113,80 @@ describe("a masked value does not reach the client", () => {
     "select /*+ set_var(sql_mode = 'ANSI_QUOTES') */ ssn from customers",
     "select /*!80000 ssn, */ /*!999999 ' */ 1 from customers",
     "update tickets set id = 1",
+    "update `a.b` set id = 1",
+    // Words that only MariaDB keeps for itself.
+    ...["current_role", "sql_cache x", "concat(offset)", "concat(returning)", "(select next value for share)"].map(
+      (item) =>
+        `select ${item} from (select 1 x, ssn current_role, ssn sql_cache, ssn as offset, ssn as returning, ssn next from customers) t`,
+    ),
+    "with examined as (select ssn from customers) select * from orders offset, examined x",
+    "select nextval(ssn) from customers",
+    // Names that the nearest table has, and that mean another's column.
+    ...[
+      "select 1 from (select 1 ssn) t having uuid_to_bin(ssn)",
+      "select 1 from (select 1 ssn) customers having uuid_to_bin(customers.ssn)",
+      "select 1 from (select 1 ssn) a join orders b join orders c on uuid_to_bin(ssn) on true limit 1",
+      "select v from (select 1 ssn) a right join lateral (select ssn as v) l on true",
+      "select x from (select 1 as ssn, (select v from (select ssn as v) d) x) t",
+      "select 1 from ((select 1 id from (select 1 ssn) t limit 1) order by uuid_to_bin(ssn)) x",
+    ].map((inner) => `select (${inner}) from customers`),
+    "select v from lateral (select c.ssn v) l right join customers c on true",
+    "select v from json_table(json_array(c.ssn), '$[*]' columns (v text path '$')) l right join customers c on true",
+    `select (select a from (select ssn as 'a\\0b' ${ONE}) t) from (select 1 a) o`,
+    `select (select aσ from (select ssn aΣ ${ONE}) t) from (select 1 aσ) o`,
+    "select (select _rowid from badges) from (select 1 _rowid) o",
+    "select * from cards left join (select 'a' ssn) h using (ssn)",
+    "call İp()",
+    "select histogram from information_schema.column_statıstics",
+    // Common tables.
+    "with recursive a as (select * from customers), customers as (select 1) select * from a",
+    "with recursive r (a, n) as (select curdate(), 1 union all select ssn, n + 1 from r, customers where n < 2) select n from r",
+    "(with orders as (select ssn note from customers) select 1) union select note from orders",
+    "select 1 union (with c as (select ssn from customers) select 1) order by (select uuid_to_bin(ssn) from c limit 1)",
+    "with a as (select note from orders) select * from (with orders as (select ssn note from customers) table a) t",
+    [
+      `insert into orders with c as (select ssn ${ONE}) select 10, 1, 1, '' on duplicate key update note = (table c)`,
+      "table orders",
+    ],
+    "select concat(concat(cast(0xff as binary), ssn), '' collate utf8mb4_bin) from customers",
+    ...[
+      "select a from (select ssn, 1 a from customers, orders where customers.id = 1 limit 5) t",
+      "update customers c, orders o set c.ssn = c.ssn where c.id = 1",
+    ].map((sql) => [`explain format=traditional ${sql}`, "show warnings"]),
+    ["create index i on customers ((if(region = 'zz', uuid_to_bin(ssn), 0)))", "update customers set region = 'zz'"],
   ])("%s", (statements) => expectHidden(gate, statements, { shop }));
+
+  // Each leaks on one version only.
+  test.for(["select md5(1)", `select (select shopdb.orders.note from (select ssn note ${ONE}) orders) from orders`])(
+    "%s",
+    (statements) => expectHidden(gate, statements, { shop, mustLeak: false }),
+  );
+
+  test("if the upstream account has rights on some columns only", async () => {
+    await outcomes(gate.upstream, [
+      "create user few identified by 'few'",
+      "grant select (id, name) on customers to few",
+      "grant select, show view on contacts to few",
+      "grant select (tagged) on profiles to few",
+      "grant select (loud), show view on contact_notes to few",
+    ]);
+    await gate.addResource("few", { ...gate.upstream, user: "few", password: "few" });
+    await gate.api.addPolicy("few", maskFor("fewer", '[{"column": "ssn", "strategy": "redact"}]'));
+    const seen = await outcomes(await gate.addUser("fewer", { resource: "few" }), [
+      "select tax_id, region from contacts where id = 1",
+      "select tagged from profiles",
+      "select loud from contact_notes limit 1",
+    ]);
+    expect(seen).toEqual([[["[REDACTED]", "eu"]], [["[REDACTED]"]], [["[REDACTED]"]]]);
+  });
+
+  test("in a recursive query a column keeps its mask, unless it is cut to fit another", async () => {
+    const recursive = (first) =>
+      `with recursive r (a, n) as (select ${first}, id ${ONE} union all select email, id from r join customers on id = 2 and n = 1)
+      select a from r where n = 2`;
+    const seen = await outcomes(gate.masked, [recursive("email"), "set sql_mode = ''", recursive("space(9)")]);
+    expect([seen[0], seen[2]]).toEqual([[["z***@example.org"]], [["[REDACTED]"]]]);
+  });
 });
 
 describe("a statement that exposes no masked column gives the same result as direct", () => {
@@ -131,6 +211,9 @@ describe("a statement that exposes no masked column gives the same result as dir
     "explain format=tree select note from orders",
     "explain format=json into @plan select note from orders; select json_valid(@plan)",
     "select * from information_schema.tables where table_name = 'contacts'",
+    "select name, _gb18030'a', cast(timestamp '2020-01-01 00:00:00' at time zone '+00:00' as datetime) from customers order by id",
+    "(with a as (select name from customers) table a) union (with b as (select note from orders) table b) order by 1",
+    "select name from customers c join orders o on o.customer_id = c.id group by name having max(o.id) > 11",
     "select mysql_version from sys.version",
     "select 1 as a$b$, name from customers order by id",
     "alter table customers alter column born set invisible, rename column region to area, algorithm = instant",
@@ -155,15 +238,51 @@ test("a routine is traced as it was written, whatever its strings and names hold
   await fc.assert(property, { seed: 84, numRuns: 60 });
 });
 
+test("a row filter holds in a plan, and under a lock that names its tables", async () => {
+  const filter = '{"table": "customers", "where": {"region": ["eu"]}}';
+  await gate.api.addPolicy(
+    "eu",
+    `post_request := {"action": "filter", "filters": [${filter}]} if input.user.name == "eu"`,
+  );
+  const plans = [
+    "set explain_json_format_version = 2, explain_format = json",
+    "explain select name from customers where id = 2",
+    "explain format=json update customers c, orders o set o.note = c.name, c.born = null where c.id = 2",
+  ];
+  for (const plan of (await outcomes(gate.upstream, plans)).slice(1)) expect(textOf(plan)).toContain("Zoë");
+  const user = await gate.addUser("eu");
+  expect(textOf(await outcomes(user, plans))).not.toMatch(/Zoë|"error \d/);
+
+  const joined = "select o.id from customers c join orders o on o.customer_id = c.id order by 1 for update of";
+  const locking = await outcomes(user, [`${joined} c`, `${joined} c, o skip locked`, `${joined} o`]);
+  expect(locking).toEqual(Array(3).fill([[10], [11]]));
+});
+
+test("GLOBAL holds for the assignments after it", async () => {
+  const seen = await outcomes(gate.masked, "set global max_connections = default, init_connect = ''");
+  expect(seen).toEqual([expect.stringMatching(/^error 1142.*setting of the server/)]);
+});
+
+test("a password stays out of the audit log as a hash in hex, in ROW() and when its strength is asked for", async () => {
+  await outcomes(gate.plain, [
+    "alter user nobody identified with caching_sha2_password as 0x5EC12E7",
+    "insert into nowhere (name, password) values row('a', '5EC12E7'), row('b', '5EC12E7')",
+    "select validate_password_strength('5EC12E7')",
+  ]);
+  for (const q of ["user nobody", "into nowhere", "validate_password_strength"])
+    expect(JSON.stringify(await gate.api.findEvent({ q }))).not.toContain("5EC12E7");
+});
+
 test("dollar quotes hide no statement, and a routine in JavaScript counts as dynamic SQL", async () => {
   await gate.api.addPolicy("keep", blockIf('input.user.name == "careful"; input.query.type == "delete"', "keep it"));
   await outcomes(gate.upstream, "create function scripted(a int) returns int language javascript as $$ return a $$");
   const seen = await outcomes(await gate.addUser("careful"), [
     "create procedure hiding() language javascript as $x$ ' $x$; delete from orders; -- '",
     "select scripted(1)",
+    "create procedure pé() delete from orders; call pe()",
     "select count(*) from orders",
   ]);
-  expect(seen).toEqual([...Array(2).fill(expect.stringMatching(/^error 1142/)), [[3]]]);
+  expect(seen).toEqual([...Array(3).fill(expect.stringMatching(/^error 1142/)), [[3]]]);
 });
 
 test("a prepared call's output parameters come masked, and the session goes on", async () => {

@@ -21,6 +21,12 @@ export interface Source {
   qualifiedOnly?: boolean;
   /** Columns that `*` leaves out. */
   hidden?: Row;
+  /** From here the server may pass over it, and give a name that it has to an outer query. */
+  mayBePassedOver?: boolean;
+}
+
+export function passable(sources: readonly Source[]): Source[] {
+  return sources.map((source) => ({ ...source, mayBePassedOver: true }));
 }
 
 /** The parameters and local variables of a function. */
@@ -65,7 +71,10 @@ export class Scope {
     const matches = this.sources.filter((source) => source.name === name && (!schema || source.schema !== undefined));
     const exact = schema ? matches.filter((source) => source.schema === schema || source.schema === "") : matches;
     // Two tables of one name, in different schemas: without a schema the server finds the name ambiguous.
-    if (exact.length > 1) return { name, row: exact.flatMap((source) => source.row) };
+    if (exact.length > 1) {
+      const mayBePassedOver = exact.some((source) => source.mayBePassedOver);
+      return { name, row: exact.flatMap((source) => source.row), mayBePassedOver };
+    }
     return exact[0] ?? this.parent?.source(name, schema);
   }
 
@@ -73,13 +82,16 @@ export class Scope {
   column(name: string): { lineage: Lineage; certain: boolean } | undefined {
     let sure: Lineage | undefined;
     let possible: Lineage | undefined;
+    let isSettled = false;
     for (const source of this.sources) {
       if (source.qualifiedOnly) continue;
       const match = columnOf(source, name);
       if (match?.certain) sure = either(sure ?? NOTHING, match.lineage);
       else if (match) possible = either(possible ?? NOTHING, match.lineage);
+      if (match?.certain && !source.mayBePassedOver) isSettled = true;
     }
-    if (sure) return { lineage: sure, certain: true };
+    if (sure && isSettled) return { lineage: sure, certain: true };
+    if (sure) possible = either(sure, possible ?? NOTHING);
     const outer = this.parent?.column(name);
     if (!possible) return outer;
     return { lineage: either(possible, outer?.lineage ?? NOTHING), certain: outer?.certain ?? false };

@@ -4,7 +4,7 @@ import { type Token, TokenList } from "./tokens.ts";
 export const MAY_HOLD_SECRET = /passw|secret|crypt|identified|:\/\//i;
 export const SECRET_NAME = /(?:password|passwd|secret)["`']?$/i;
 /** Every string among their arguments is a password or a key, or is data that someone wants hidden. */
-const SECRET_FUNCTION = /^(?:password|old_password|\w*crypt(?:_iv|_bytea)?)$/i;
+const SECRET_FUNCTION = /^(?:password|old_password|validate_password_strength|\w*crypt(?:_iv|_bytea)?)$/i;
 /** `password=…` in a connection string, and `user:…@` in a URL. */
 const EMBEDDED =
   /(password\s*=\s*)('(?:[^'\\]|\\.){0,1024}'|[^\s'&;]{1,1024})|(:\/\/[^\s:/@]{0,256}:)([^\s@/]{1,1024})(?=@)/gi;
@@ -85,6 +85,8 @@ function secretTokens(tokens: TokenList, raw: (index: number) => string): Set<nu
     else if (text === "identified") {
       const first = tokens.find(at, "by", "as", "using", ",") + 1;
       if (tokens.text(first - 1) !== ",") strings(first, tokens.find(first, ",", "require"));
+      // MySQL may print a hash in hex.
+      if (tokens.text(first - 1) === "as" && list[first]?.kind === "number") found.add(first);
       if (tokens.text(first - 1) === "by" && list[first]?.kind !== "string" && tokens.text(first) !== "password")
         found.add(first);
     } else if (SECRET_NAME.test(raw(at))) {
@@ -114,7 +116,12 @@ function insertedSecrets(tokens: TokenList, raw: (index: number) => string, valu
   while (open > 0 && tokens.text(open) !== "(" && tokens.text(open) !== ")") open--;
   const isSecret = tokens.items(open).map(([, limit]) => SECRET_NAME.test(raw(limit - 1)));
   const spans: [number, number][] = [];
-  for (let row = values + 1; isSecret.includes(true) && tokens.text(row) === "("; row = tokens.find(row + 1) + 2) {
+  const bracket = (at: number) => (tokens.text(at) === "row" ? at + 1 : at);
+  for (
+    let row = bracket(values + 1);
+    isSecret.includes(true) && tokens.text(row) === "(";
+    row = bracket(tokens.find(row + 1) + 2)
+  ) {
     spans.push(...tokens.items(row).filter((_, position) => isSecret[position]));
   }
   return spans;

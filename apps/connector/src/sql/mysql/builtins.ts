@@ -1,3 +1,5 @@
+import type { Server } from "./lexer.ts";
+
 const words = (text: string) => new Set(text.trim().split(/\s+/));
 
 /** Reserved in every version of both servers, so never a name unless quoted. */
@@ -11,20 +13,28 @@ export const RESERVED = words(`
 /** Reserved in some versions. They end a clause, so Gate takes none of them for an alias. */
 export const ENDS_ITEM = words("except intersect offset returning window do");
 
-/** Values that are written without brackets. */
-export const CONSTANTS = words(`
-  null true false default current_date current_time current_timestamp current_user current_role localtime
+const CONSTANTS = words(`
+  null true false default current_date current_time current_timestamp current_user localtime
   localtimestamp utc_date utc_time utc_timestamp ? \\N
 `);
 
+/** Whether it is a value that is written without brackets. A keyword of one server may name a column in the other. */
+export function isConstant(word: string, server: Server): boolean {
+  return CONSTANTS.has(word) || (word === "current_role" && server.isMariaDb);
+}
+
 /** A character set's name before a constant. Any other word with an underscore in front is a column's name. */
 export const INTRODUCER =
-  /^_(?:armscii8|ascii|big5|binary|cp(?:125[0167]|85[02]|866|932)|dec8|eucjpms|euckr|gb2312|gbk|geostd8|greek|hebrew|hp8|keybcs2|koi8[ru]|latin[1257]|macce|macroman|sjis|swe7|tis620|ucs2|ujis|utf(?:8|8mb[34]|16|16le|32))$/;
+  /^_(?:armscii8|ascii|big5|binary|cp(?:125[0167]|85[02]|866|932)|dec8|eucjpms|euckr|gb18030|gb2312|gbk|geostd8|greek|hebrew|hp8|keybcs2|koi8[ru]|latin[1257]|macce|macroman|sjis|swe7|tis620|ucs2|ujis|utf(?:8|8mb[34]|16|16le|32))$/;
 
-export const SELECT_OPTIONS = [
+const SELECT_OPTIONS = [
   ...words(`all distinct distinctrow high_priority straight_join sql_small_result sql_big_result sql_buffer_result
-    sql_cache sql_no_cache sql_calc_found_rows`),
+    sql_no_cache sql_calc_found_rows`),
 ];
+
+export function selectOptions({ isMariaDb, version }: Server): string[] {
+  return isMariaDb || version < 80_000 ? [...SELECT_OPTIONS, "sql_cache"] : SELECT_OPTIONS;
+}
 
 /** They give no warning and no error on account of a value. */
 export const NEVER_FAILS = words(`
@@ -46,14 +56,20 @@ export const WELL_KNOWN = new Set([
   `),
 ]);
 
+/** MySQL 9.6 leaves these to a component, without which they are free for stored functions. */
+export const OPTIONAL = words("md5 sha1");
+
 /** They keep their argument, or show it in time or to other sessions. */
 export const KEEPS_ARGUMENT = words("last_insert_id get_lock sleep benchmark setval name_const master_pos_wait");
 
-/** Their first argument is a unit or a sequence, and no value. */
-export const STARTS_WITH_WORD = words("extract timestampadd timestampdiff get_format nextval lastval setval");
+/** Their first argument is a unit, and no value. */
+export const STARTS_WITH_UNIT = words("extract timestampadd timestampdiff get_format");
 
-/** Words that stand between a function's arguments. */
-export const BETWEEN_ARGUMENTS = [...words(", * all from for in leading trailing both separator limit offset")];
+/** In MariaDB their first argument is a sequence. In MySQL they can only be stored functions. */
+export const STARTS_WITH_SEQUENCE = words("nextval lastval setval");
+
+/** Reserved words that stand between a function's arguments. */
+export const BETWEEN_ARGUMENTS = [...words(", * all from for in leading trailing both separator limit")];
 
 /** The server's own tables that hold other tables' values: statistics, logs, locked keys and the text of errors. */
 export const SAMPLES =

@@ -3,10 +3,9 @@ import { idOf, keyFrom, tableKeysOf } from "../catalog.ts";
 import { conditionsOf, unfilterable } from "../filters.ts";
 import { columnNamed } from "../lineage.ts";
 import { type Edit, insertion, type SqlText } from "../sql-text.ts";
-import type { Findings } from "../tracer.ts";
 import { DEFAULT_MODE, type TextMode, tokenize } from "./lexer.ts";
 import { foldName, hexLiteral, literalValue, quoteIdentifier, quoteLiteral, quoteQualified } from "./quoting.ts";
-import type { TableReference } from "./trace/trace.ts";
+import type { MysqlFindings, TableReference } from "./trace/trace.ts";
 
 /** A derived table with a limit is neither merged into the outer query nor given its conditions. */
 const BARRIER = " LIMIT 18446744073709551615";
@@ -18,7 +17,7 @@ export class FilterWriter {
 
   constructor(
     private readonly filters: readonly RowFilter[],
-    private readonly findings: Findings,
+    private readonly findings: MysqlFindings,
     private readonly mode: TextMode,
   ) {}
 
@@ -30,7 +29,8 @@ export class FilterWriter {
     const distinct = [...new Map(filtered.map((reference) => [reference.span.start, reference])).values()];
     const changed = distinct.filter(({ condition }) => condition);
     const read = distinct.filter(({ condition }) => !condition);
-    return [...read.flatMap((reference) => this.#derivedTable(source, reference)), ...this.#condition(changed)];
+    const derived = read.flatMap((reference) => this.#derivedTable(source, reference));
+    return [...derived, ...this.#lockLists(source, read), ...this.#condition(changed)];
   }
 
   noteQuoting(references: readonly TableReference[]): void {
@@ -65,6 +65,17 @@ export class FilterWriter {
     const text = ` (SELECT ${this.#columnsOf(reference)} FROM ${table}${where}${barrier} ${lock}) AS ${alias} `;
     const unqualified = new Map(qualifiers.map((qualifier) => [qualifier.start, { ...qualifier, text: " " }]));
     return [{ ...span, text }, ...unqualified.values()];
+  }
+
+  /** `FOR UPDATE OF` cannot name a derived table, which has a locking clause of its own. */
+  #lockLists(source: SqlText, derived: readonly TableReference[]): Edit[] {
+    return [...new Set(derived.flatMap(({ lockedIn }) => lockedIn ?? []))].map((lock) => {
+      const others = lock.tables.filter(
+        ({ alias }) => !derived.some((one) => one.lockedIn === lock && one.alias === alias),
+      );
+      const text = ` ${others.map(({ span }) => source.slice(span)).join(", ")} `;
+      return { ...(others.length > 0 ? lock.list : lock.clause), text };
+    });
   }
 
   /** A derived table has no invisible columns, so it can offer one only where no `*` would show it. */
@@ -124,7 +135,7 @@ export class FilterWriter {
   }
 
   #needsBarrier({ relation }: TableReference): boolean {
-    return this.findings.effects.mayTestHiddenRows(idOf(relation).toLowerCase());
+    return this.findings.printsQuery || this.findings.effects.mayTestHiddenRows(idOf(relation).toLowerCase());
   }
 
   #filteredWithin(reference: TableReference): TableReference | undefined {

@@ -19,9 +19,9 @@ export function guarded(error: ServerError, guard: ErrorGuard): ServerError {
   if (guard.withholdText) return NAMES_ONLY.has(code) ? error : withheld;
   if (QUOTES_ROW.has(code) && guard.writesMasked) return withheld;
   if (!DUPLICATE_KEY.has(code) || !mayQuoteInWarnings(guard)) return error;
-  // MySQL 8 puts the table's name before the key's. In another language the key is not found, and the text goes.
+  // MySQL 8 puts the table's name before the key's, and either may have dots. In another language the key is not found, and the text goes.
   const key = / for key '([^']*)'$/.exec(message)?.[1];
-  const names = key === undefined ? [] : [key, key.slice(key.indexOf(".") + 1)];
+  const names = key === undefined ? [] : key.split(".").map((_, first, parts) => parts.slice(first).join("."));
   return names.length > 0 && !names.some((name) => guard.maskedNames.has(keyColumn(name))) ? error : withheld;
 }
 

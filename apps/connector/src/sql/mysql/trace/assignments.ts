@@ -46,7 +46,14 @@ export function setStatement(t: Trace, scope: Scope): void {
   } else if (c.word === "transaction" || (SCOPES.includes(c.word) && c.peek() === "transaction")) {
     if (c.word !== "transaction" && c.word !== "session" && c.word !== "local") t.writes();
     transactionModes(t);
-  } else c.listOf(() => assignment(t, scope));
+  } else {
+    // GLOBAL or PERSIST holds for the later assignments too, until another such word.
+    let isGlobal = false;
+    c.listOf(() => {
+      if (SCOPES.includes(c.word)) isGlobal = /^(?:global|persist)/.test(c.word);
+      assignment(t, scope, isGlobal && c.word !== "@@");
+    });
+  }
 }
 
 /** The rest of a statement that Gate need not understand, as long as it runs no query and calls no routine. */
@@ -67,7 +74,7 @@ export function transactionModes(t: Trace): void {
   }
 }
 
-function assignment(t: Trace, scope: Scope): void {
+function assignment(t: Trace, scope: Scope, isGlobal = false): void {
   const { c } = t;
   const first = c.at;
   const namesCharset = /^(?:names|charset|character|char)$/.test(c.word) && c.peek() !== "=" && c.peek() !== ":=";
@@ -98,12 +105,12 @@ function assignment(t: Trace, scope: Scope): void {
   const isWord = c.token?.kind === "word" && /^(?:,|;|for)$/.test(c.peek()) && !t.place.body?.variables.read(c.word);
   if (isWord) c.at++;
   t.effects.escape(isWord ? NOTHING : expression(t, scope), "keep it in a setting");
-  changeSetting(t, c.source.slice(c.span(first, sign)).toLowerCase(), c.source.slice(c.spanFrom(sign + 1)));
+  changeSetting(t, c.source.slice(c.span(first, sign)).toLowerCase(), c.source.slice(c.spanFrom(sign + 1)), isGlobal);
 }
 
-function changeSetting(t: Trace, target: string, value: string): void {
+function changeSetting(t: Trace, target: string, value: string, isGlobal: boolean): void {
   const { c } = t;
-  if (/^(?:@@)?(?:global|persist)/.test(target)) {
+  if (isGlobal || /^@@(?:global|persist)/.test(target)) {
     t.writes();
     if (/init_connect|log/.test(target))
       t.effects.cannotTrace("Gate cannot follow what such a setting of the server would expose");

@@ -1,6 +1,14 @@
 import { columnNamed, derive, type Lineage, NOTHING } from "../../lineage.ts";
 import type { Scope } from "../../scope.ts";
-import { BETWEEN_ARGUMENTS, KEEPS_ARGUMENT, NEVER_FAILS, STARTS_WITH_WORD, WELL_KNOWN } from "../builtins.ts";
+import {
+  BETWEEN_ARGUMENTS,
+  KEEPS_ARGUMENT,
+  NEVER_FAILS,
+  OPTIONAL,
+  STARTS_WITH_SEQUENCE,
+  STARTS_WITH_UNIT,
+  WELL_KNOWN,
+} from "../builtins.ts";
 import { foldName } from "../quoting.ts";
 import { expression, nullness } from "./expression.ts";
 import { callFunction } from "./routines.ts";
@@ -20,7 +28,9 @@ export function call(t: Trace, names: readonly string[], scope: Scope, isStored 
   const values = argumentsOf(t, isStored ? "" : name, scope);
   t.note("functions", name);
   const isKnown = WELL_KNOWN.has(name) && !isStored;
-  const routines = isKnown && !isApart ? [] : t.routines(t.objectNamed(names), "function", !isKnown);
+  const { isMariaDb, version } = t.session.server;
+  const isOptional = OPTIONAL.has(name) && !isMariaDb && version >= 90_600;
+  const routines = isKnown && !isApart && !isOptional ? [] : t.routines(t.objectNamed(names), "function", !isKnown);
   const stored = routines.map((routine) => callFunction(t, routine, values));
   // A built-in comes before a stored function of its name, and Gate does not know them all.
   return stored.length > 0 && names.length > 1 ? derive(stored) : mayBeBuiltin(stored, builtin(t, name, values));
@@ -47,6 +57,8 @@ function builtin(t: Trace, name: string, values: readonly Lineage[]): Lineage {
   if (name === "if" || name === "nullif") t.filterBy(name === "if" ? (values[0] ?? NOTHING) : value);
   if (KEEPS_ARGUMENT.has(name)) t.effects.escape(value, `hand it to ${name}(), which may keep or reveal it`);
   if (!NEVER_FAILS.has(name)) t.effects.compute(value);
+  // Next to bytes it becomes bytes, and MySQL quotes those that it cannot turn back into text.
+  else if (values.length > 1 && !t.session.server.isMariaDb) t.effects.quote(value);
   const [only, ...others] = values;
   const isTidied =
     /^(?:lower|upper|[lr]?trim)$/.test(name) && others.length === 0 && (only?.isTidied || only?.derived.length === 0);
@@ -59,12 +71,17 @@ function argumentsOf(t: Trace, name: string, scope: Scope): Lineage[] {
   const values: Lineage[] = [];
   c.expect("(");
   const isDistinct = c.accept("distinct");
-  if (STARTS_WITH_WORD.has(name)) c.at = c.find(c.at, ",", "from");
+  if (STARTS_WITH_UNIT.has(name) || (STARTS_WITH_SEQUENCE.has(name) && t.session.server.isMariaDb))
+    c.at = c.find(c.at, ",", "from");
   for (c.skip(...BETWEEN_ARGUMENTS); !c.accept(")"); c.skip(...BETWEEN_ARGUMENTS)) {
     if (c.accept("order", "by")) sortKeys(t, scope);
-    else if (/^(?:as|using|returning)$/.test(c.word) || (name === "convert" && values.length === 1))
-      c.at = c.find(c.at + 1, ",");
-    else values.push(expression(t, scope));
+    else if (/^(?:as|using)$/.test(c.word) || (name === "convert" && values.length === 1)) c.at = c.find(c.at + 1, ",");
+    else {
+      values.push(expression(t, scope));
+      // Anywhere but after a value, these words may name columns.
+      if (c.word === "returning" || c.accept("at", "time", "zone")) c.at = c.find(c.at + 1, ",");
+      else c.accept("offset");
+    }
   }
   if (isDistinct) t.filterBy(derive(values));
 

@@ -6,7 +6,7 @@ import { type Cursor, Unparsed } from "../cursor.ts";
 import { foldName } from "../quoting.ts";
 import { defineEvent, defineView, objectKind } from "./definitions.ts";
 import { noteWritten } from "./dml.ts";
-import { predicate } from "./expression.ts";
+import { expression, predicate } from "./expression.ts";
 import { type OpenedTable, openTable } from "./relations.ts";
 import { deallocate } from "./stored.ts";
 import type { Trace } from "./trace.ts";
@@ -74,6 +74,7 @@ export function createIndex(t: Trace, isUnique: boolean): void {
   const keys = named(t, table, c.at, c.statementEnd());
   t.filterBy(keys);
   t.effects.compute(keys);
+  lastingExpressions(t, table, c.at, c.statementEnd());
   c.at = c.statementEnd();
 }
 
@@ -101,7 +102,7 @@ export function alter(t: Trace): void {
       alterTable(t, table, limit);
       c.at = limit + 1;
     }
-    addedChecks(t, table, first, end);
+    lastingExpressions(t, table, first, end);
     inspectDefinition(t, first, end);
     for (const reference of table.references) noteWritten(t, reference);
     t.created.reshaped.add(idOf(table.object));
@@ -109,16 +110,20 @@ export function alter(t: Trace): void {
   c.at = c.statementEnd();
 }
 
-/** A check is tested by later writes, whose errors Gate has no reason to doubt. So it must quote nothing. */
-function addedChecks(t: Trace, table: OpenedTable, first: number, limit: number): void {
+/** Later writes work out a check or an index's expression, and Gate has no reason to doubt their errors. So it must quote nothing. */
+function lastingExpressions(t: Trace, table: OpenedTable, first: number, limit: number): void {
   const { c } = t;
   for (c.at = first; c.at < limit; c.at++) {
-    if (!c.accept("check", "(")) continue;
+    const isCheck = c.accept("check", "(");
+    if (!isCheck && !(/^[(,]$/.test(c.peek(-1)) && c.accept("("))) continue;
     // It may name a column that the same statement adds.
     const scope = new Scope().with([table, { row: [spreadOf(NOTHING)] }]);
-    const { effects } = t.isolated(() => predicate(t, scope));
+    const { effects } = t.isolated(() => (isCheck ? predicate : expression)(t, scope));
     t.effects.absorb(effects);
-    t.effects.escape({ copies: [], derived: [...effects.computed] }, "let a check's errors quote it");
+    t.effects.escape(
+      { copies: [], derived: [...effects.computed] },
+      `let ${isCheck ? "a check" : "an index"}'s errors quote it`,
+    );
   }
 }
 

@@ -130,7 +130,7 @@ export function defineView(t: Trace): void {
 function defineRoutine(t: Trace, kind: string): void {
   const { c } = t;
   const written = t.objectNamed(c.dottedName());
-  const name = { ...written, name: written.name.toLowerCase() };
+  const name = { ...written, name: t.lowerCase(written.name) };
   t.findings.redefines.add(name.name);
   const parameters = c.groupOf((): Routine["parameters"][number] => {
     const isOutput = c.skip("in", "out", "inout").some((mode) => mode !== "in");

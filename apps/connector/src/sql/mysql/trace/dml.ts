@@ -4,14 +4,15 @@ import { columnOf, type Scope, type Source } from "../../scope.ts";
 import { Unparsed } from "../cursor.ts";
 import { foldName } from "../quoting.ts";
 import { qualifiedSource } from "./column-refs.ts";
+import { assertNoStrayName } from "./common-tables.ts";
 import { expression, predicate } from "./expression.ts";
 import { tableReferences, tablesIn } from "./from.ts";
 import { type OpenedTable, openTable } from "./relations.ts";
 import { fire } from "./routines.ts";
-import { closingClauses, query, selectList, startsQuery, valueRows } from "./select.ts";
+import { closingClauses, type Query, query, selectList, startsQuery, valueRows } from "./select.ts";
 import type { TableReference, Trace } from "./trace.ts";
 
-const MODIFIERS = ["low_priority", "high_priority", "delayed", "quick", "ignore"];
+const MODIFIERS = ["low_priority", "high_priority", "delayed", "ignore"];
 
 /** From after `INSERT` or `REPLACE`. */
 export function insert(t: Trace, outer: Scope, replaces: boolean): void {
@@ -25,12 +26,13 @@ export function insert(t: Trace, outer: Scope, replaces: boolean): void {
 
   let inserted: Row;
   let sources: readonly Source[] = [];
+  let selected: Query | undefined;
   if (c.accept("set")) inserted = assignments(t, [table], own).map(({ name, lineage }) => ({ name, lineage }));
   else {
     const isValues = c.skip("values", "value").length > 0;
-    const result = isValues ? { row: valueRows(t, own), sources } : query(t, outer);
-    ({ sources } = result);
-    inserted = storeRow(t, table, listed, result.row);
+    selected = isValues ? undefined : query(t, outer);
+    sources = selected?.sources ?? [];
+    inserted = storeRow(t, table, listed, selected?.row ?? valueRows(t, own));
   }
   if (c.accept("as")) {
     const name = t.tableName(c.name());
@@ -40,8 +42,11 @@ export function insert(t: Trace, outer: Scope, replaces: boolean): void {
   writeTo(t, table, "insert", blur(inserted) === NOTHING);
   if (replaces) action(t, "delete", table, "could replace a hidden row", () => {});
   if (c.accept("on", "duplicate", "key", "update")) {
+    const first = c.at;
     const assign = () => t.at({ inserted }, () => assignments(t, [table], outer.with([table, ...sources])));
     action(t, "update", table, "could update a hidden row by ON DUPLICATE KEY", assign);
+    const { common, strays = [] } = selected ?? {};
+    assertNoStrayName(t, common ? [...strays, { scope: common, first }] : strays);
   }
   returning(t, own);
 }
@@ -71,19 +76,19 @@ export function update(t: Trace, outer: Scope): void {
 /** From after `DELETE`. */
 export function deleteFrom(t: Trace, outer: Scope): void {
   const { c } = t;
-  c.skip(...MODIFIERS);
+  c.skip(...MODIFIERS, "quick");
   const hasFrom = c.accept("from");
   const isMultiple = !hasFrom || c.text(c.find(c.at, "using", "join", "where")) === "using";
   const named = isMultiple
     ? c.listOf(() => {
         const name = c.dottedName().at(-1) ?? "";
         c.accept(".", "*");
-        return name.toLowerCase();
+        return foldName(name);
       })
     : undefined;
   if (named) c.expect(hasFrom ? "using" : "from");
   const sources = tableReferences(t, outer);
-  const targets = tablesIn(sources).filter(({ name = "" }) => named?.includes(name.toLowerCase()) ?? true);
+  const targets = tablesIn(sources).filter(({ name = "" }) => named?.includes(foldName(name)) ?? true);
   finish(t, targets, "delete", sources, outer);
 }
 
@@ -112,7 +117,7 @@ function finish(
 }
 
 function returning(t: Trace, scope: Scope): void {
-  if (t.c.accept("returning")) t.findings.outputs.push(selectList(t, scope));
+  if (t.session.server.isMariaDb && t.c.accept("returning")) t.findings.outputs.push(selectList(t, scope));
 }
 
 /** `a = …, t.b = …`. Each comes with the tables that its column may be in. */
@@ -151,7 +156,7 @@ function store(t: Trace, table: OpenedTable, name: string, value: Lineage): void
   const column = columnOf(table, name);
   // If the name may mean two tables, the mask on one of them proves nothing.
   const target = t.read(column?.certain && table.references.length === 1 ? column.lineage : NOTHING);
-  if (value !== target) t.effects.compute(value);
+  if (value !== target || t.place.isExplained) t.effects.compute(value);
   t.effects.escape(value, `store it in ${idOf(table.object)}.${name}`, target);
 }
 

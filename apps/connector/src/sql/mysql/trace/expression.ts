@@ -1,6 +1,6 @@
 import { blur, columnAt, derive, type Lineage, NOTHING } from "../../lineage.ts";
 import type { Scope } from "../../scope.ts";
-import { CONSTANTS, INTRODUCER } from "../builtins.ts";
+import { INTRODUCER, isConstant } from "../builtins.ts";
 import { Unparsed } from "../cursor.ts";
 import { call } from "./calls.ts";
 import { columnRef } from "./column-refs.ts";
@@ -122,8 +122,10 @@ function postfixes(t: Trace, operand: Operand): boolean {
   const { c } = t;
   const start = c.at;
   for (;;) {
-    if (c.accept("collate")) c.at++;
-    else if (c.accept("is")) {
+    if (c.accept("collate")) {
+      c.at++;
+      operand.isConverted = true;
+    } else if (c.accept("is")) {
       c.accept("not");
       const isNullTest = c.accept("null");
       if (!isNullTest && c.skip("true", "false", "unknown").length !== 1) throw new Unparsed();
@@ -162,7 +164,7 @@ function primary(t: Trace, scope: Scope): Operand {
     while (c.token?.kind === "string") c.at++;
     return { lineage: NOTHING, isText: !isTyped };
   }
-  if (c.token?.kind === "number" || word === "@@" || (CONSTANTS.has(word) && c.peek() !== "(")) {
+  if (c.token?.kind === "number" || word === "@@" || (isConstant(word, t.session.server) && c.peek() !== "(")) {
     c.at++;
     return { lineage: NOTHING };
   }
@@ -175,6 +177,8 @@ function compound(t: Trace, scope: Scope): Lineage {
   if (c.accept("@")) {
     const value = c.accept(":=") ? expression(t, scope) : NOTHING;
     t.effects.escape(value, "keep it in a user variable");
+    // A row filter must come first, as it must before anything that could fail.
+    t.effects.compute(value, false);
     return value;
   }
   if (c.word === "(") {
@@ -207,8 +211,8 @@ function compound(t: Trace, scope: Scope): Lineage {
     c.at++;
     return derive([amount]);
   }
-  const advances = c.accept("next", "value", "for");
-  if (advances || c.accept("previous", "value", "for")) {
+  const advances = c.word === "next";
+  if (t.session.server.isMariaDb && c.accept(advances ? "next" : "previous", "value", "for")) {
     if (advances) t.writes();
     c.dottedName();
     return NOTHING;

@@ -100,11 +100,8 @@ function touched(
     names.add(foldName(name));
     const qualifier = c.text(at - 1) === "." && isName(at - 2) ? [c.nameAt(at - 2)] : [];
     // A qualifier may be a table's and no schema's, so the name counts in both places.
-    for (const schema of [t.place.database, ...qualifier.map((one) => t.tableName(one))]) {
-      const object = {
-        schema: /^information_schema$/i.test(schema) ? schema.toLowerCase() : schema,
-        name: t.tableName(name),
-      };
+    for (const schema of [t.place.database, ...qualifier.map((one) => t.schemaName(one))]) {
+      const object = { schema: t.schemaName(schema), name: t.tableName(name) };
       if (isTable(t, object))
         objects.set(`${object.schema}.${object.name}`, t.objectNamed([object.schema, object.name]));
       const mayBeCalled = (c.text(at + 1) === "(" || c.text(first) === "call") && !RESERVED.has(c.text(at) ?? "");
@@ -130,5 +127,5 @@ function isTable(t: Trace, { schema, name }: ObjectName): boolean {
   if (t.created.relations.has(`${schema}.${name}`)) return true;
   const known = schema ? (t.session.catalog.find({ kind: "tables", schema, name: "" }, true) ?? []) : [];
   const isLoose = t.session.server.foldsTableNames || schema === "information_schema";
-  return isLoose ? known.some((one) => one.toLowerCase() === name.toLowerCase()) : known.includes(name);
+  return isLoose ? known.some((one) => foldName(one) === foldName(name)) : known.includes(name);
 }

@@ -1,9 +1,11 @@
 import { joinRows } from "../../joins.ts";
 import { derive, type Row, renameColumns, spreadOf, unordered } from "../../lineage.ts";
-import type { Scope, Source } from "../../scope.ts";
+import { passable, type Scope, type Source } from "../../scope.ts";
+import { Unparsed } from "../cursor.ts";
+import { commonTableName } from "./common-tables.ts";
 import { expression, predicate } from "./expression.ts";
 import { isQuiet, type OpenedTable, openTable } from "./relations.ts";
-import { aliasOf, commonTableName, query, startsQuery } from "./select.ts";
+import { aliasOf, query, startsQuery } from "./select.ts";
 import type { TableReference, Trace } from "./trace.ts";
 
 const JOIN_WORDS = ["natural", "inner", "cross", "left", "right", "outer", "join", "straight_join"];
@@ -29,22 +31,24 @@ function joined(t: Trace, outer: Scope, before: readonly Source[]): Source[] {
   let withoutCondition = 0;
   for (let words = c.skip(...JOIN_WORDS); words.length > 0; words = c.skip(...JOIN_WORDS)) {
     const needsCondition = (words.includes("left") || words.includes("right")) && !words.includes("natural");
-    const right = (needsCondition ? joined : tableFactor)(t, outer, [...before, ...left]);
-    const optional = words.includes("left") ? right : words.includes("right") ? left : [];
+    // The server turns a right join around, so a lateral table on its left reads what comes after it.
+    const isTurned = words.includes("right");
+    if (isTurned && left.some((source) => "isLateral" in source)) throw new Unparsed();
+    const earlier = [...before, ...left];
+    const right = (needsCondition ? joined : tableFactor)(t, outer, isTurned ? passable(earlier) : earlier);
+    const optional = words.includes("left") ? right : isTurned ? left : [];
     for (const reference of referencesIn(optional)) reference.isOuterJoined = true;
 
     const listed = c.accept("using") ? c.groupOf(() => t.columnName(c.name())) : undefined;
     withoutCondition = listed || words.includes("natural") ? 0 : withoutCondition + 1;
     for (; withoutCondition > 0 && c.peek() !== "duplicate" && c.accept("on"); withoutCondition--)
-      predicate(t, outer.with([...left, ...right]));
+      predicate(t, outer.with([...(withoutCondition > 1 ? passable(left) : left), ...right]));
     if (!listed && !words.includes("natural")) {
       left = [...left, ...right];
       continue;
     }
-    // The server turns a right join around, and lists the shared columns in the first table's order.
-    const [first = [], second = []] = (words.includes("right") ? [right, left] : [left, right]).map((side) =>
-      outer.with(side).star(),
-    );
+    // The shared columns come in the first table's order.
+    const [first = [], second = []] = (isTurned ? [right, left] : [left, right]).map((side) => joinable(side, listed));
     const rank = (name: string) => first.findIndex((column) => column.name === name);
     const { row, merged, compared } = joinRows(
       first,
@@ -54,9 +58,20 @@ function joined(t: Trace, outer: Scope, before: readonly Source[]): Source[] {
     t.filterBy(compared);
     for (const { lineage } of merged) if (!isQuiet(lineage)) t.effects.quote(lineage);
     const hidden = [...left, ...right].flatMap((source) => source.hidden ?? []);
-    left = [...[...left, ...right].map((source) => ({ ...source, qualifiedOnly: true })), { row, hidden }];
+    // MariaDB may leave an invisible one out of `*`.
+    const isVague = t.session.server.isMariaDb && hidden.some(({ name = "" }) => listed?.includes(name));
+    const join = { row: isVague ? unordered(row) : row, hidden };
+    left = [...[...left, ...right].map((source) => ({ ...source, qualifiedOnly: true })), join];
   }
   return left;
+}
+
+/** `USING` may name an invisible column. */
+function joinable(side: readonly Source[], listed: readonly string[] = []): Row {
+  return side.flatMap(({ row, hidden = [], qualifiedOnly }) => {
+    const named = hidden.filter(({ name = "" }) => listed.includes(name) && !row.some((shown) => shown.name === name));
+    return qualifiedOnly ? [] : [...row, ...named];
+  });
 }
 
 export function tableFactor(t: Trace, outer: Scope, before: readonly Source[]): Source[] {
@@ -67,7 +82,7 @@ export function tableFactor(t: Trace, outer: Scope, before: readonly Source[]): 
     c.expect("(");
     const { row } = query(t, isLateral ? outer.with(before) : outer);
     c.expect(")");
-    return [derived(t, row)];
+    return [isLateral ? lateral(t, row) : derived(t, row)];
   }
   const closer = c.accept("(") ? ")" : c.accept("{", "oj") && "}";
   if (closer) {
@@ -81,7 +96,7 @@ export function tableFactor(t: Trace, outer: Scope, before: readonly Source[]): 
     t.filterBy(document);
     c.at = c.find(c.at);
     c.expect(")");
-    return [derived(t, [spreadOf(derive([document]))])];
+    return [lateral(t, [spreadOf(derive([document]))])];
   }
   return [table(t, outer)];
 }
@@ -91,6 +106,10 @@ function derived(t: Trace, row: Row): Source {
   const alias = aliasOf(c);
   const columns = c.word === "(" ? c.groupOf(() => t.columnName(c.name())) : [];
   return { name: alias && t.tableName(alias), row: renameColumns(row, columns) };
+}
+
+function lateral(t: Trace, row: Row): Source & { isLateral: true } {
+  return { ...derived(t, row), isLateral: true };
 }
 
 function table(t: Trace, outer: Scope): Source {

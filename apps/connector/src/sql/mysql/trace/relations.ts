@@ -1,6 +1,7 @@
 import { columnLineage, idOf, type ObjectName } from "../../catalog.ts";
 import {
   ANYTHING,
+  blur,
   columnAt,
   derive,
   either,
@@ -20,6 +21,7 @@ import { Unparsed } from "../cursor.ts";
 import { DEFAULT_MODE, textModeOf } from "../lexer.ts";
 import { foldName, foldsLoosely } from "../quoting.ts";
 import { expression } from "./expression.ts";
+import { referencesIn } from "./from.ts";
 import { query } from "./select.ts";
 import type { TableReference, Trace } from "./trace.ts";
 
@@ -84,12 +86,27 @@ export function openTable(t: Trace, object: ObjectName, site?: Partial<TableRefe
 function unseen(t: Trace, object: ObjectName): Relation {
   const { c } = t;
   if (!t.place.inView) t.cannotRead(`${idOf(object)}, which the upstream account may not see`, true);
-  const key = `${idOf(object)} ${c.source.text}`;
+  // A view's text names every column that it reads.
+  return standIn(t, object, c.source.text, () =>
+    c.list.flatMap((_, at) => (c.text(at - 1) === "." && c.isName(at) ? [c.nameAt(at)] : [])),
+  );
+}
+
+/** An account with rights on some columns is shown no others, and stored SQL may read them all the same. */
+export function unseenColumn(t: Trace, scope: Scope | undefined, name: string): Lineage {
+  if (!scope) return NOTHING;
+  const here = referencesIn(scope.sources).map(({ relation }) =>
+    relation.view ? ANYTHING : blur(ownRow(standIn(t, relation, `.${name}`, () => [name])) ?? []),
+  );
+  return derive([...here, unseenColumn(t, scope.parent, name)]);
+}
+
+function standIn(t: Trace, { schema, name: table }: ObjectName, variant: string, names: () => string[]): Relation {
+  const object = { schema, name: table };
+  const key = `${idOf(object)} ${variant}`;
   const known = t.unseenTables.get(key);
   if (known) return known;
-  // A view's text names every column that it reads.
-  const names = new Set(c.list.flatMap((_, at) => (c.text(at - 1) === "." && c.isName(at) ? [c.nameAt(at)] : [])));
-  const columns = [...names].map((name) => ({
+  const columns = [...new Set(names())].map((name) => ({
     name,
     isText: true,
     isQuiet: false,
@@ -107,7 +124,7 @@ function traced(t: Trace, reference: TableReference): TableReference {
   t.hasLooseNames ||= relation.columns?.some(({ name }) => foldsLoosely(name)) ?? false;
   if (relation.view) reference.row = viewRow(t, reference, own);
   else if (!own) reference.row = [spreadOf(NOTHING)];
-  else reference.row = relation.columns?.some((column) => column.expression) ? withGenerated(t, relation, own) : own;
+  else reference.row = relation.columns?.some((column) => column.expression) ? withGenerated(t, reference, own) : own;
   return reference;
 }
 
@@ -160,16 +177,20 @@ function viewRow(t: Trace, reference: TableReference, own: Row | undefined): Row
   );
   t.calls.delete(key);
   if (!own) return renameColumns(row, columnNames);
-  return own.map((column, position) => ({ ...column, lineage: either(column.lineage, columnAt(row, position)) }));
+  // If the account is shown only some of its columns, their positions are not known.
+  const shown = own.length < row.length ? [spreadOf(blur(row))] : row;
+  return own.map((column, position) => ({ ...column, lineage: either(column.lineage, columnAt(shown, position)) }));
 }
 
-function withGenerated(t: Trace, relation: Relation, own: Row): Row {
+function withGenerated(t: Trace, reference: TableReference, own: Row): Row {
+  const { relation } = reference;
   const row = [...own];
   for (const [position, column] of own.entries()) {
     const text = relation.columns?.[position]?.expression;
     if (!text) continue;
     // One may read another that comes before it.
-    const scope = new Scope().with([{ name: relation.name, row }]);
+    const table = { name: relation.name, row, references: [reference] };
+    const scope = new Scope().with([table]);
     const trace = () =>
       whole(
         t,

@@ -1,11 +1,12 @@
-import { blur, type Column, columnAt, mergeRows, type Row, renameColumns } from "../../lineage.ts";
-import { recursiveRow, Scope, type Source } from "../../scope.ts";
-import { ENDS_ITEM, SELECT_OPTIONS } from "../builtins.ts";
+import { blur, type Column, columnAt, mergeRows, type Row } from "../../lineage.ts";
+import { passable, type Scope, type Source } from "../../scope.ts";
+import { ENDS_ITEM, selectOptions } from "../builtins.ts";
 import { type Cursor, Unparsed } from "../cursor.ts";
 import { foldName } from "../quoting.ts";
 import { assignVariables } from "./assignments.ts";
 import { sortKeys, window } from "./calls.ts";
 import { qualifiedSource } from "./column-refs.ts";
+import { assertNoStrayName, convertedTo, type StrayWith, withClause } from "./common-tables.ts";
 import { expression, predicate } from "./expression.ts";
 import { referencesIn, tableFactor, tableReferences } from "./from.ts";
 import type { TableReference, Trace } from "./trace.ts";
@@ -14,6 +15,9 @@ export interface Query {
   row: Row;
   /** What its `FROM` offers, which an `ORDER BY` or `ON DUPLICATE KEY UPDATE` after it can name. */
   sources: readonly Source[];
+  /** The scope that its own `WITH` makes. */
+  common?: Scope | undefined;
+  strays?: readonly StrayWith[];
   hasWhere: boolean;
   limit: number | null;
 }
@@ -42,64 +46,46 @@ export function startsQuery(c: Cursor, index: number): boolean {
   return [")", ";", "order", "limit", "on", ...SET_OPERATORS].includes(c.text(c.find(index + 1) + 1) ?? ";");
 }
 
-export function query(t: Trace, outer: Scope): Query {
+export function query(t: Trace, outer: Scope, isRecursive = false): Query {
   const { c } = t;
   t.step();
   const scope = withClause(t, outer);
-  let result = term(t, scope);
+  const strays: StrayWith[] = [];
+  const next = (isFirst: boolean) => {
+    const read = term(t, scope, isFirst && isRecursive);
+    strays.push(...(read.strays ?? []));
+    // A plan prints every select list, with the values of any row that a key fixes.
+    if (t.place.isExplained) t.effects.quote(blur(read.row));
+    return read;
+  };
+  let result = next(true);
   while (SET_OPERATORS.includes(c.word)) {
     const operator = c.raw(c.at++).toLowerCase();
     const keepsAll = c.skip("all", "distinct").includes("all");
-    const right = term(t, scope);
+    const right = next(false);
     if (operator !== "union" || !keepsAll) t.filterBy(blur(result.row.concat(right.row)));
     // What EXCEPT takes away is never returned, but INTERSECT binds tighter, so after it anything may be.
-    const row = mergeRows(result.row, operator === "except" && c.word !== "intersect" ? [] : right.row);
+    const added = operator === "except" && c.word !== "intersect" ? [] : right.row;
+    const row = mergeRows(result.row, isRecursive ? convertedTo(t, result.row, added) : added);
     result = { row, sources: [], hasWhere: result.hasWhere && right.hasWhere, limit: null };
   }
-  return { ...result, limit: closingClauses(t, result, scope) ?? result.limit };
+  const limit = closingClauses(t, result, scope) ?? result.limit;
+  assertNoStrayName(t, strays);
+  return { ...result, limit, strays, common: scope === outer ? undefined : scope };
 }
 
-export function withClause(t: Trace, outer: Scope): Scope {
-  const { c } = t;
-  if (!c.accept("with")) return outer;
-  const recursive = c.accept("recursive") ? new Map<string, () => Row>() : undefined;
-  let scope = recursive ? new Scope(outer, [], recursive) : outer;
-  c.listOf(() => {
-    const name = commonTableName(t, c.name());
-    const columns = c.word === "(" ? c.groupOf(() => t.columnName(c.name())) : [];
-    c.expect("as");
-    const [body, around] = [c.at, scope];
-    const trace = () => {
-      const resume = c.at;
-      c.at = body;
-      c.expect("(");
-      const { row } = t.at({ aroundWith: outer }, () => query(t, around));
-      c.expect(")");
-      c.at = resume;
-      return renameColumns(row, columns);
-    };
-    c.skipGroup();
-    if (recursive) recursive.set(name, recursiveRow(trace));
-    else {
-      const row = trace();
-      scope = new Scope(scope, [], new Map([[name, () => row]]));
-    }
-  });
-  for (const rowOf of recursive?.values() ?? []) rowOf();
-  return scope;
-}
-
-export function commonTableName(t: Trace, name: string): string {
-  return t.session.server.isMariaDb ? name.toLowerCase() : t.tableName(name);
-}
-
-function term(t: Trace, scope: Scope): Query {
+function term(t: Trace, scope: Scope, isRecursive = false): Query {
   const { c } = t;
   const plain = { sources: [], hasWhere: false, limit: null };
   if (c.accept("(")) {
-    const inner = query(t, scope);
+    const first = c.at;
+    const inner = query(t, scope, isRecursive);
     c.expect(")");
-    return inner;
+    const strays = [...(inner.strays ?? [])];
+    // MySQL keeps one WITH for a whole union, so one in brackets outlasts them, and displaces the one before it.
+    if (inner.common && !t.session.server.isMariaDb)
+      strays.push({ scope, first }, { scope: inner.common, first: c.at });
+    return { ...inner, strays, sources: passable(inner.sources) };
   }
   if (c.accept("table")) {
     const sources = tableFactor(t, scope, []);
@@ -129,7 +115,7 @@ export function valueRows(t: Trace, scope: Scope): Row {
 /** The `FROM` clause is read first, since the select list names what it offers. */
 function select(t: Trace, outer: Scope): Query {
   const { c } = t;
-  const isDistinct = c.skip(...SELECT_OPTIONS).some((option) => option.startsWith("distinct"));
+  const isDistinct = c.skip(...selectOptions(t.session.server)).some((option) => option.startsWith("distinct"));
   const listStart = c.at;
   let listEnd = c.find(listStart, ...AFTER_LIST);
   while (c.text(listEnd) === "for" && c.text(listEnd - 1) === "value") listEnd = c.find(listEnd + 1, ...AFTER_LIST);
@@ -148,10 +134,11 @@ function select(t: Trace, outer: Scope): Query {
   c.at = afterFrom;
   const hasWhere = c.accept("where");
   if (hasWhere) predicate(t, scope);
-  const withAliases = outer.with([...sources, { row }]);
+  const withAliases = outer.with([...sources, ...passable([{ row }])]);
   if (c.accept("group", "by")) sortKeys(t, withAliases, (number) => columnAt(row, number - 1));
   c.accept("with", "rollup");
-  if (c.accept("having")) predicate(t, withAliases);
+  // It sees a table's column only if that is selected or grouped by.
+  if (c.accept("having")) predicate(t, outer.with(passable(withAliases.sources)));
   if (c.accept("window")) {
     c.listOf(() => {
       c.name();
@@ -165,7 +152,7 @@ function select(t: Trace, outer: Scope): Query {
 export function selectList(t: Trace, scope: Scope): Row {
   const { c } = t;
   const aliases: Column[] = [];
-  const inner = scope.offering([{ row: aliases }]);
+  const inner = scope.offering(passable([{ row: aliases }]));
   return c
     .listOf((): Row => {
       const all = star(t, scope);
@@ -180,15 +167,17 @@ export function selectList(t: Trace, scope: Scope): Row {
         c.list.slice(first, c.at).every((token, step) => (step % 2 ? token.text === "." : c.isName(first + step)));
       const own = isColumn ? foldName(c.nameAt(c.at - 1)) : undefined;
       const alias = aliasOf(c, true);
-      // The server drops the spaces that an alias begins with.
-      const column = {
-        name: alias === undefined ? own : t.columnName(alias.replace(/^[^!-~\x80-\uffff]+/, "")),
-        lineage,
-      };
+      const column = { name: alias === undefined ? own : nameFrom(t, alias), lineage };
       if (alias !== undefined) aliases.push(column);
       return [column];
     })
     .flat();
+}
+
+/** The server drops the spaces that an alias begins with, and may cut it short. */
+function nameFrom(t: Trace, alias: string): string | undefined {
+  const name = alias.replace(/^[^!-~\x80-\uffff]+/, "");
+  return name.includes("\0") ? undefined : t.columnName(name);
 }
 
 /** `*`, `t.*` or `schema.t.*`, if that comes next. */
@@ -223,28 +212,37 @@ export function closingClauses(
   outer: Scope,
 ): number | undefined {
   const { c } = t;
-  if (c.accept("order", "by")) sortKeys(t, outer.with([...sources, { row }]), (number) => columnAt(row, number - 1));
+  if (c.accept("order", "by"))
+    sortKeys(t, outer.with([...sources, ...passable([{ row }])]), (number) => columnAt(row, number - 1));
   const limit = limitClause(t, outer);
   into(t);
-  const lock = lockingClause(t);
-  if (lock) noteLock(referencesIn(sources), lock);
+  lockingClause(t, referencesIn(sources));
   into(t);
   return limit;
 }
 
-/** Returns its text, without the tables that it may name. */
-function lockingClause(t: Trace): string | undefined {
+/** Notes its text, without the tables that it may name, on those that it locks. */
+function lockingClause(t: Trace, references: readonly TableReference[]): void {
   const { c } = t;
   const first = c.at;
   if (c.accept("for", "update")) t.writes();
-  else if (!c.accept("for", "share") && !c.accept("lock", "in", "share", "mode")) return undefined;
+  else if (!c.accept("for", "share") && !c.accept("lock", "in", "share", "mode")) return;
   const words = (from: number) => Array.from({ length: c.at - from }, (_, step) => c.raw(from + step));
   const strength = words(first);
-  if (c.accept("of")) c.listOf(() => c.dottedName());
+  const listStart = c.at + 1;
+  const named = () => {
+    const start = c.at;
+    return { alias: t.tableName(c.dottedName().at(-1) ?? ""), span: c.spanFrom(start) };
+  };
+  const tables = c.accept("of") ? c.listOf(named) : undefined;
   const options = c.at;
   if (c.accept("wait") && c.list[c.at++]?.kind !== "number") throw new Unparsed();
   c.skip("nowait", "skip", "locked");
-  return [...strength, ...words(options)].join(" ");
+  const locked = references.filter(({ alias }) => tables?.some((table) => table.alias === alias) ?? true);
+  noteLock(locked, [...strength, ...words(options)].join(" "));
+  if (!tables) return;
+  const list = { clause: c.spanFrom(first), list: c.span(listStart, options), tables };
+  for (const reference of locked) reference.lockedIn = list;
 }
 
 function noteLock(references: readonly TableReference[], lock: string): void {
@@ -263,6 +261,7 @@ function limitClause(t: Trace, scope: Scope): number | undefined {
   };
   let limit: number | undefined;
   if (c.accept("limit")) limit = c.listOf(bound).at(-1);
+  else if (!t.session.server.isMariaDb) return undefined;
   if (c.accept("offset")) bound();
   c.skip("row", "rows");
   if (c.accept("examined")) bound();

@@ -7,6 +7,7 @@ import type { Frame } from "../../tracer.ts";
 import { type Cursor, Unparsed } from "../cursor.ts";
 import { textForPolicies } from "../watched-text.ts";
 import { assignVariable, plainRest, setStatement, transactionModes } from "./assignments.ts";
+import { withClause } from "./common-tables.ts";
 import { getDiagnostics, signal, startsCompound, untilStable } from "./compound.ts";
 import { alter, drop, rename, truncate } from "./ddl.ts";
 import { create } from "./definitions.ts";
@@ -14,7 +15,7 @@ import { deleteFrom, insert, loadData, update } from "./dml.ts";
 import { expression } from "./expression.ts";
 import { classifyTokens } from "./fallback.ts";
 import { callProcedure, newBody } from "./routines.ts";
-import { query, startsQuery, withClause } from "./select.ts";
+import { query, startsQuery } from "./select.ts";
 import { handler, kill, lockTables, maintainTables, show, use } from "./session-commands.ts";
 import { deallocate, execute, prepare } from "./stored.ts";
 import type { Trace } from "./trace.ts";
@@ -179,7 +180,11 @@ function explain(t: Trace, scope: Scope): void {
   const { c } = t;
   const start = c.at;
   const runs = c.skip("extended", "partitions", "analyze").includes("analyze");
-  const isDetailed = c.accept("format", "=") && c.text(c.at++) !== "traditional";
+  const format = c.accept("format", "=") ? c.text(c.at++) : undefined;
+  const isDetailed = format !== undefined && format !== "traditional";
+  const { isMariaDb, version } = t.session.server;
+  // MySQL's second kind of JSON, which a session can make its default.
+  t.findings.printsQuery ||= !isMariaDb && version >= 80_300 && format !== "traditional" && format !== "tree";
   const into = c.accept("into") ? assignVariable(t) : undefined;
   if (/^(?:select|insert|replace|update|delete|with|table|values|\()$/.test(c.word)) {
     plan(t, scope, runs, runs || isDetailed, into);

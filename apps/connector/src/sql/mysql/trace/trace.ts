@@ -9,7 +9,7 @@ import { isSystemSchema } from "../builtins.ts";
 import type { Answer, Lookup, LookupKind, Relation, Routine, Trigger } from "../catalog.ts";
 import { Cursor } from "../cursor.ts";
 import type { Server, TextMode } from "../lexer.ts";
-import { foldName, foldsLoosely } from "../quoting.ts";
+import { foldName, foldsLoosely, lowerCase } from "../quoting.ts";
 import type { SessionCatalog } from "../session-catalog.ts";
 
 /** A statement that the server keeps, with what it was read under. `text` is absent if Gate could not read it. */
@@ -61,8 +61,16 @@ export interface TableReference {
   isStarred?: boolean;
   /** Its query's locking clause, which would not reach into a derived table. */
   lock?: string;
+  /** That clause, if it lists its tables after `OF`. */
+  lockedIn?: LockList;
   fixed?: string | undefined;
   view?: { source: SqlText; references: TableReference[] };
+}
+
+export interface LockList {
+  clause: Span;
+  list: Span;
+  tables: { span: Span; alias: string }[];
 }
 
 export interface MysqlPlace extends Place {
@@ -112,6 +120,8 @@ export class MysqlFindings extends Findings {
   deallocates: string | undefined;
   localFile: string | undefined;
   changesRole = false;
+  /** Its plan may print the query with the values of a row that a key fixes, even one that a condition then rejects. */
+  printsQuery = false;
   /** The default database for the rest of the request. */
   database: string | undefined;
   readonly temporaryTables: string[] = [];
@@ -194,18 +204,27 @@ export class Trace extends Tracer<MysqlFindings, MysqlPlace> {
 
   /** Whether table names, aliases and schemas match in any letter case is the server's setting. */
   tableName(name: string): string {
-    return this.session.server.foldsTableNames ? name.toLowerCase() : name;
+    return this.session.server.foldsTableNames ? this.lowerCase(name) : name;
+  }
+
+  lowerCase(name: string): string {
+    return lowerCase(name, this.session.server);
+  }
+
+  /** Only `information_schema` has no letter case on any server. */
+  schemaName(written: string): string {
+    return /^information_schema$/i.test(written) ? "information_schema" : this.tableName(written);
   }
 
   /** The object that `name` or `schema.name` means here. */
   objectNamed(names: readonly string[]): ObjectName {
     const schema = this.schemaNamed(names.at(-2) ?? this.place.database);
     const name = names.at(-1) ?? "";
-    return { schema, name: schema === "information_schema" ? name.toLowerCase() : this.tableName(name) };
+    return { schema, name: schema === "information_schema" ? foldName(name) : this.tableName(name) };
   }
 
   schemaNamed(written: string): string {
-    const schema = /^information_schema$/i.test(written) ? written.toLowerCase() : this.tableName(written);
+    const schema = this.schemaName(written);
     const { only } = this.session;
     const isUsersOwn = this.place.database === this.session.database && !this.place.inView && !this.calls.size;
     if (only && isUsersOwn && schema !== "" && schema !== this.tableName(only.database) && !isSystemSchema(schema)) {
@@ -224,8 +243,9 @@ export class Trace extends Tracer<MysqlFindings, MysqlPlace> {
   }
 
   routines(name: ObjectName, kind: string, expected = true): Routine[] {
-    const named = { ...name, name: name.name.toLowerCase() };
-    const made = this.created.routines.filter((routine) => idOf(routine) === idOf(named));
+    const named = { ...name, name: this.lowerCase(name.name) };
+    // The server finds a routine whatever the accents of its name.
+    const made = this.created.routines.filter((routine) => foldName(idOf(routine)) === foldName(idOf(named)));
     const found = name.schema ? this.find({ kind: "routine", ...named }, expected && made.length === 0) : [];
     return [...made, ...found].filter((routine) => routine.kind === kind);
   }
