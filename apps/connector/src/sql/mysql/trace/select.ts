@@ -1,4 +1,4 @@
-import { blur, type Column, columnAt, mergeRows, type Row } from "../../lineage.ts";
+import { blur, type Column, columnAt, mergeRows, NOTHING, type Row } from "../../lineage.ts";
 import { passable, type Scope, type Source } from "../../scope.ts";
 import { ENDS_ITEM, selectOptions } from "../builtins.ts";
 import { type Cursor, Unparsed } from "../cursor.ts";
@@ -158,6 +158,7 @@ export function selectList(t: Trace, scope: Scope): Row {
       const all = star(t, scope);
       if (all) {
         t.read(blur(all));
+        for (const column of all) aliases.push(column);
         return all;
       }
       const first = c.at;
@@ -168,10 +169,22 @@ export function selectList(t: Trace, scope: Scope): Row {
       const own = isColumn ? foldName(c.nameAt(c.at - 1)) : undefined;
       const alias = aliasOf(c, true);
       const column = { name: alias === undefined ? own : nameFrom(t, alias), lineage };
-      if (alias !== undefined) aliases.push(column);
+      if (alias !== undefined || isColumn) aliases.push(column);
+      else if (lineage !== NOTHING) aliases.push(...impliedNames(t, first).map((name) => ({ name, lineage })));
       return [column];
     })
     .flat();
+}
+
+/** What the expression just read may be called: its text, or the name of a column that it merely wraps. */
+function impliedNames(t: Trace, first: number): (string | undefined)[] {
+  const { c } = t;
+  const span = c.spanFrom(first);
+  let last = c.at - 1;
+  while (/^[)}]$/.test(c.text(last) ?? "")) last--;
+  const wrapped = /^[({+]$/.test(c.text(first) ?? "") && c.isName(last) ? [foldName(c.nameAt(last))] : [];
+  // A long text is cut short.
+  return [span.end - span.start < 255 ? nameFrom(t, c.source.slice(span)) : undefined, ...wrapped];
 }
 
 /** The server drops the spaces that an alias begins with, and may cut it short. */
