@@ -222,9 +222,10 @@ describe.runIf(needs("mariadb"))("MySQL", () => {
     const uses = ["where ssn like '7%'", "join cards using (ssn)", "group by x", "order by 2", "having x > ''"];
     const seen = await outcomes(await gate.addUser("strict"), [
       ...uses.map((use) => `select 1, ssn as x from customers ${use}`),
+      "select concat(ssn) from customers, (select 1 as `concat(ssn)`) d order by `concat(ssn)`",
       "select count(ssn) from customers",
     ]);
-    expect(seen).toEqual([...uses.map(() => expect.stringMatching(/^error 1142: .*strict mask/)), [[2]]]);
+    expect(seen).toEqual([...Array(uses.length + 1).fill(expect.stringMatching(/^error 1142: .*strict mask/)), [[2]]]);
   });
 
   test("no marker gets through a generated query, and its clean columns are left alone", async () => {

@@ -8,6 +8,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { blockIf, MARKER, maskFor } from "../postgres/shop.ts";
 import { fieldsOf, problemsOf, startRelay } from "../trace/viewer.ts";
 import { expectHidden, expectSame } from "./beside-direct.ts";
+import { COLLIDING, collidingQueries } from "./colliding-names.ts";
 import { outcomes, SHOP, startShop, textOf } from "./shop.ts";
 
 const ONE = "from customers where id = 1";
@@ -274,6 +275,22 @@ test("a password stays out of the audit log as a hash in hex, in ROW() and when 
   ]);
   for (const q of ["user nobody", "into nowhere", "validate_password_strength"])
     expect(JSON.stringify(await gate.api.findEvent({ q }))).not.toContain("5EC12E7");
+});
+
+test("no marker gets through a generated query in which names collide", async () => {
+  await outcomes(gate.upstream, COLLIDING);
+  const queries = [
+    "set sql_mode = ''",
+    "select * from s natural right join (p right join q on true)",
+    "select * from s natural left join (p right join q on true)",
+    ...collidingQueries(84, 5000),
+  ];
+  const direct = await outcomes(gate.upstream, queries);
+  const leaking = queries.filter((_, at) => at === 0 || MARKER.test(textOf(direct[at])));
+  expect(leaking.slice(0, 3)).toEqual(queries.slice(0, 3));
+  expect(leaking.length).toBeGreaterThan(200);
+  const seen = await outcomes(gate.masked, leaking);
+  expect(leaking.filter((_, at) => MARKER.test(textOf(seen[at])))).toEqual([]);
 });
 
 test("dollar quotes hide no statement, and a routine in JavaScript counts as dynamic SQL", async () => {

@@ -9,6 +9,8 @@ import { aliasOf, query, startsQuery } from "./select.ts";
 import type { TableReference, Trace } from "./trace.ts";
 
 const JOIN_WORDS = ["natural", "inner", "cross", "left", "right", "outer", "join", "straight_join"];
+/** The tables of a right join. A `USING` or `NATURAL` around it may list their columns as the server has turned them. */
+const turned = new WeakSet<Source>();
 
 export function tableReferences(t: Trace, outer: Scope, before: readonly Source[] = []): Source[] {
   const sources: Source[] = [];
@@ -45,6 +47,7 @@ function joined(t: Trace, outer: Scope, before: readonly Source[]): Source[] {
       predicate(t, outer.with([...(withoutCondition > 1 ? passable(left) : left), ...right]));
     if (!listed && !words.includes("natural")) {
       left = [...left, ...right];
+      if (isTurned) for (const source of left) turned.add(source);
       continue;
     }
     // The shared columns come in the first table's order.
@@ -59,7 +62,9 @@ function joined(t: Trace, outer: Scope, before: readonly Source[]): Source[] {
     for (const { lineage } of merged) if (!isQuiet(lineage)) t.effects.quote(lineage);
     const hidden = [...left, ...right].flatMap((source) => source.hidden ?? []);
     // MariaDB may leave an invisible one out of `*`.
-    const isVague = t.session.server.isMariaDb && hidden.some(({ name = "" }) => listed?.includes(name));
+    const isVague =
+      (t.session.server.isMariaDb && hidden.some(({ name = "" }) => listed?.includes(name))) ||
+      [...left, ...right].some((source) => turned.has(source));
     const join = { row: isVague ? unordered(row) : row, hidden };
     left = [...[...left, ...right].map((source) => ({ ...source, qualifiedOnly: true })), join];
   }

@@ -22,6 +22,8 @@ export interface Query {
   limit: number | null;
 }
 
+/** By select list: its items under every name that they may have. */
+const itemNames = new WeakMap<Row, Row>();
 const SET_OPERATORS = ["union", "except", "intersect"];
 const AFTER_LIST = [
   "from",
@@ -134,7 +136,7 @@ function select(t: Trace, outer: Scope): Query {
   c.at = afterFrom;
   const hasWhere = c.accept("where");
   if (hasWhere) predicate(t, scope);
-  const withAliases = outer.with([...sources, ...passable([{ row }])]);
+  const withAliases = outer.with([...sources, itemsOf(row)]);
   if (c.accept("group", "by")) sortKeys(t, withAliases, (number) => columnAt(row, number - 1));
   c.accept("with", "rollup");
   // It sees a table's column only if that is selected or grouped by.
@@ -153,7 +155,7 @@ export function selectList(t: Trace, scope: Scope): Row {
   const { c } = t;
   const aliases: Column[] = [];
   const inner = scope.offering(passable([{ row: aliases }]));
-  return c
+  const row = c
     .listOf((): Row => {
       const all = star(t, scope);
       if (all) {
@@ -174,6 +176,13 @@ export function selectList(t: Trace, scope: Scope): Row {
       return [column];
     })
     .flat();
+  itemNames.set(row, aliases);
+  return row;
+}
+
+/** A select list, as the clauses after it can name its items. */
+function itemsOf(row: Row): Source {
+  return { row: itemNames.get(row) ?? row, mayBePassedOver: true };
 }
 
 /** What the expression just read may be called: its text, or the name of a column that it merely wraps. */
@@ -226,7 +235,7 @@ export function closingClauses(
 ): number | undefined {
   const { c } = t;
   if (c.accept("order", "by"))
-    sortKeys(t, outer.with([...sources, ...passable([{ row }])]), (number) => columnAt(row, number - 1));
+    sortKeys(t, outer.with([...sources, itemsOf(row)]), (number) => columnAt(row, number - 1));
   const limit = limitClause(t, outer);
   into(t);
   lockingClause(t, referencesIn(sources));
